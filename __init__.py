@@ -1,0 +1,1 @@
+"""Life tables from population counts and registers of births and deaths."""

@@ -1,0 +1,1 @@
+"""Whatever recomputes or reads releases: diff, verify, explain, compare, sensitivity."""

@@ -1,0 +1,20 @@
+"""What the commands share: the option for the warehouse, and the two consoles."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+DEFAULT_WAREHOUSE = Path("durrer-warehouse")
+
+WarehouseOption = Annotated[Path, Parameter(env_var="DURRER_WAREHOUSE", help="The folder that holds the releases.")]
+
+
+def console(*, stderr: bool = False) -> "Console":
+    """Results go to standard output, messages to standard error. Users' text is never read as markup."""
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)

@@ -1,0 +1,66 @@
+"""The entry point. A command's module is imported only when it is called, so that each starts quickly."""
+
+import os
+import sys
+from importlib import import_module
+
+from cyclopts import App, CycloptsError
+
+from ..demography.errors import DurrerError
+from .common import console
+
+COMMANDS = (
+    "demo",
+    "init",
+    "check",
+    "run",
+    "releases",
+    "show",
+    "sql",
+    "views",
+    "report",
+    "export",
+    "diff",
+    "verify",
+    "explain",
+    "compare",
+    "sensitivity",
+    "approve",
+    "withdraw",
+    "methods",
+    "serve",
+    "deploy",
+)
+"""Each is the function of that name in the module of that name."""
+
+
+def build_app(names: tuple[str, ...] = COMMANDS) -> App:
+    app = App(name="durrer", help="Life tables from population counts and registers of births and deaths.")
+    for position, name in enumerate(names):
+        try:
+            module = import_module(f".{name}", __package__)
+        except ModuleNotFoundError:
+            continue
+        app.command(getattr(module, name), name=name, sort_key=position)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Exit 0: done. 1: the data or the recipe is at fault. 2: wrong usage."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    called = tuple(name for name in arguments[:1] if name in COMMANDS)
+    try:
+        command, bound, _ = build_app(called or COMMANDS).parse_args(arguments, exit_on_error=False)
+        return command(*bound.args, **bound.kwargs) or 0
+    except CycloptsError:
+        return 2
+    except DurrerError as error:
+        console(stderr=True).print(f"Error: {error}")
+        return 1
+    except KeyboardInterrupt:
+        console(stderr=True).print("Stopped.")
+        return 130
+    except BrokenPipeError:
+        # The reader left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

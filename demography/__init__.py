@@ -1,0 +1,1 @@
+"""The mathematics, its types and its method tables: numpy and scipy only, no I/O."""

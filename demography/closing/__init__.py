@@ -1,0 +1,1 @@
+"""Closing a table at old ages, and joining the sexes."""

@@ -1,0 +1,1 @@
+"""Two finished tables, set against each other."""

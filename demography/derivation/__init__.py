@@ -1,0 +1,1 @@
+"""What follows from the rates: the table's columns, causes, indicators and limits."""

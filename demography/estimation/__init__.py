@@ -1,0 +1,1 @@
+"""From stocks and deaths to raw probabilities and rates."""

@@ -1,0 +1,41 @@
+"""Findings: what a run has to say about the data, kept with the release."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Severity = Literal["error", "warning", "info"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One remark on the data. An error stops the run; a warning deserves a look; an info records a step.
+
+    The message gives cause and remedy. The place goes into the other fields, not into the message.
+    """
+
+    severity: Severity
+    code: str
+    message: str
+    stage: str = ""
+    file: str | None = None
+    line: int | None = None
+    group: tuple[str, ...] = ()
+    """The region, then the strata in the order of the recipe's `by`; empty if it concerns them all."""
+    sex: str | None = None
+    period_start: int | None = None
+    age: int | None = None
+
+    @property
+    def place(self) -> str:
+        """Where it is, such as `deaths.csv, line 7` or `Bern, male, 1920, age 85`."""
+        if self.file:
+            return f"{self.file}, line {self.line}" if self.line else self.file
+        parts = [label for label in (*self.group, self.sex) if label and label != "total"]
+        if self.period_start:
+            parts.append(str(self.period_start))
+        if self.age is not None:
+            parts.append(f"age {self.age}")
+        return ", ".join(parts)
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else self.message

@@ -1,0 +1,1 @@
+"""Batched fits that several families of methods share."""

@@ -1,0 +1,1 @@
+"""Smoothing the raw rates over age."""

@@ -1,0 +1,1 @@
+"""Spreading the migration surplus, the stocks of the very old, and exposure."""

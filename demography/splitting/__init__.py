@@ -1,0 +1,1 @@
+"""From counts as reported to counts on one grid of ages."""

@@ -1,0 +1,1 @@
+"""The population of each year, from counts, births and deaths."""

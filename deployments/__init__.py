@@ -1,0 +1,1 @@
+"""Schedules on a Prefect server."""

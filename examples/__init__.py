@@ -1,0 +1,1 @@
+"""Example recipes, and a simulator of populations with known mortality."""

@@ -1,0 +1,1 @@
+"""Files in: from whatever an office publishes to the canonical tables."""

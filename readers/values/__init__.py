@@ -1,0 +1,1 @@
+"""Labels, numbers and dates as people write them."""

@@ -1,0 +1,1 @@
+"""What recipes, inputs and published tables may hold."""

@@ -1,0 +1,80 @@
+"""The recipe: everything that decides what a release holds."""
+
+import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from .input_spec import InputSpec
+from .inputs import Role
+from .model import Section
+from .table_shape import AgeLayout, PeriodRule, Span
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Names = Annotated[list[str], BeforeValidator(_as_list)]
+
+
+class Checks(Section):
+    """Gates: a release that fails one is held as a draft."""
+
+    max_e0_change: float | None = Field(None, ge=0, description="Largest change in e0 against the last release.")
+    max_e0_step: float | None = Field(None, ge=0, description="Largest change in e0 against the period before.")
+    warnings_as_errors: bool = Field(False, description="Hold a release that has any warning.")
+
+
+class Schedule(Section):
+    cron: str = Field(description='When to run: `"0 6 1 7 *"` is 1 July at six.')
+    timezone: str = Field("UTC", description='The time zone of `cron`, such as `"Europe/Zurich"`.')
+
+
+class Disclosure(Section):
+    min_deaths: float = Field(10, ge=0, description="`--public` withholds ungraduated tables with fewer deaths.")
+
+
+class Recipe(Section):
+    series: str = Field("life-tables", min_length=1, description="Releases are numbered within a series.")
+    title: str | None = Field(None, description="The heading of reports and workbooks.")
+    preset: str = Field("auto", description="A named set of methods; `auto` takes the first that fits the inputs.")
+    inputs: dict[Role, Annotated[list[InputSpec], BeforeValidator(_as_list)]] = Field(
+        description="The files of each role: a path, a glob, a table, or a list of these."
+    )
+    method: dict[str, Any] = Field({}, description="Overrides the preset: a name, or a table with options.")
+    periods: list[Span] | PeriodRule | None = Field(
+        None, description='`"annual"`, a list such as `["1881-1888"]`, or a rule. By default the preset\'s.'
+    )
+    basis: Literal["period", "cohort"] = Field("period", description="With `cohort`, periods are years of birth.")
+    ages: AgeLayout | None = Field(None, description='`"abridged"`, a list of lower bounds, or a table of options.')
+    by: Names = Field([], description="Further columns that split the population, such as `education`.")
+    totals: Names = Field(
+        [], description="Adds tables summed from the counts: `region`, a column of `by`, or a grouping of `areas`."
+    )
+    causes: dict[str, Names] = Field({}, description='Groups of causes: `{ cancer = ["C00-C97"] }`.')
+    decrement: Names = Field([], description="The causes of exit to study; the others count as exits.")
+    interest: Annotated[list[Annotated[float, Field(gt=-1, le=1)]], BeforeValidator(_as_list)] = Field(
+        [], description="Yearly rates for the `commutation` view: 0.02 is two per cent."
+    )
+    seed: int = Field(0, ge=0, description="Seeds simulated limits.")
+    provisional_from: int | None = Field(None, description="Periods that reach this year are marked provisional.")
+    breaks: Annotated[list[int | datetime.date], BeforeValidator(_as_list)] = Field(
+        [], description="Years or dates from which the data differ in kind; a period across one gets a finding."
+    )
+    approval: bool = Field(False, description="Make drafts, which `durrer approve` publishes.")
+    checks: Checks = Field(Checks(), description="Gates that hold a release as a draft.")
+    schedule: Schedule | None = Field(None, description="For `durrer serve` and `durrer deploy`.")
+    disclosure: Disclosure = Field(Disclosure(), description="What `--public` withholds.")
+
+    @field_validator("periods", mode="before")
+    @classmethod
+    def _periods(cls, value: Any) -> Any:
+        # Parsed here so that a fault is reported once, and not for each member of the union.
+        if value is None or isinstance(value, PeriodRule):
+            return value
+        if value == "annual" or isinstance(value, dict):
+            return PeriodRule.model_validate({} if value == "annual" else value)
+        if not (spans := [Span.model_validate(span) for span in _as_list(value)]):
+            raise ValueError('name at least one period, or write "annual"')
+        return spans

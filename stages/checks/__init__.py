@@ -1,0 +1,1 @@
+"""The checks that the validate stage makes on the counts."""

@@ -1,0 +1,1 @@
+"""From validated tables to the arrays of one batch."""

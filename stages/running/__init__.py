@@ -1,0 +1,1 @@
+"""Running the stages in order, over batches, with a cache."""
