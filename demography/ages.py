@@ -1,0 +1,66 @@
+"""The ages of an array's last axis."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Array, Integers
+
+OLDEST = 130
+"""The highest age of any grid."""
+
+
+@dataclass(frozen=True)
+class Ages:
+    """Classes that follow each other without gaps. The first need not start at 0; the last is open."""
+
+    bounds: tuple[int, ...]
+
+    @classmethod
+    def single(cls, first: int = 0, last: int = OLDEST) -> "Ages":
+        return cls(tuple(range(first, last + 1)))
+
+    def __len__(self) -> int:
+        return len(self.bounds)
+
+    @cached_property
+    def lower(self) -> Integers:
+        return np.array(self.bounds, dtype=np.int64)
+
+    @cached_property
+    def widths(self) -> Array:
+        """NaN for the open class."""
+        return np.append(np.diff(self.lower), np.nan)
+
+    @property
+    def first(self) -> int:
+        return self.bounds[0]
+
+    @property
+    def open_from(self) -> int:
+        return self.bounds[-1]
+
+    @property
+    def is_single(self) -> bool:
+        return self.open_from - self.first == len(self) - 1
+
+    @property
+    def has_infants(self) -> bool:
+        """Whether the first class is age 0 alone."""
+        return self.bounds[:2] == (0, 1)
+
+    def index(self, age: int) -> int:
+        """Of the class that holds `age`; of the first class for a lower age."""
+        return max(int(np.searchsorted(self.lower, age, side="right")) - 1, 0)
+
+    def label(self, index: int) -> str:
+        first = self.bounds[index]
+        if first == self.open_from:
+            return f"{first}+"
+        last = self.bounds[index + 1] - 1
+        return str(first) if first == last else f"{first}-{last}"
+
+    def sum_into(self, wider: "Ages", values: Array) -> Array:
+        """Add counts on these ages into classes whose bounds are among ours. Lower ages are left out."""
+        return values if wider == self else np.add.reduceat(values, np.searchsorted(self.lower, wider.lower), axis=-1)

@@ -1,0 +1,101 @@
+"""Closing a table with one open class of constant mortality."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..ages import Ages
+from ..arrays import Array, Integers, at_index, first_index, ratio, sum_above
+from ..families import BOTH_SEXES, OLD_AGE
+from ..journal import Journal
+from ..rates import Origin, Rates
+from ..registry import Age
+
+LOWEST_OPEN_AGE = 60
+"""Mortality is far from constant in a class that starts below this, so a table is not lowered past it."""
+
+
+@OLD_AGE.register("open-interval")
+def open_interval(rates: Rates, journal: Journal, *, from_age: Age | None = None, lower: bool = True) -> Rates:
+    """One open class with its observed rate, so that e = 1/m there.
+
+    It starts at `from_age`, or where the data's does. With `lower`, a thin table closes below the first age that has
+    nobody at risk or no survivor, and further down until the open class holds deaths.
+    """
+    top = len(rates.ages) - 1 if from_age is None else rates.ages.index(from_age)
+    last = sound_open_index(rates, top) if lower else np.full_like(rates.last, top)
+    closed = close_at(rates, last, top)
+    if from_age is not None:
+        journal.flag(
+            "open-class-lowered",
+            (last < top) & (last >= 0),
+            rates,
+            lambda at: f"The data are too thin at the top: the table is closed at {rates.ages.bounds[last[at]]}+.",
+            "info",
+        )
+    if rates.ages.bounds[top] < LOWEST_OPEN_AGE + 15:
+        journal.note(
+            "open-class-young",
+            f"The table ends with {rates.ages.bounds[top]}+ at a constant rate, so that every e(x) is too high if "
+            "people live on beyond the data. Use the q(x) below that age, or close the table with a law.",
+            "warning",
+        )
+    journal.explain(
+        lambda cell: (
+            [f"Open class: q = 1, m = {cell.of(closed.mx, closed):.8f} from all deaths and exposure above, e = 1/m."]
+            if closed.ages.index(cell.age) >= cell.of_table(closed.last.astype(float), closed)
+            else []
+        )
+    )
+    return closed
+
+
+def sound_open_index(rates: Rates, top: int) -> Integers:
+    """The highest index up to `top` at which each table can be closed; −1 if there is none at a fit age."""
+    unsound = ~(rates.qx < 1)
+    highest = np.minimum(first_index(unsound, top), top)
+    holds_deaths = (sum_above(rates.fit_deaths) > 0).sum(axis=-1) - 1
+    last = np.minimum(highest, holds_deaths)
+    floor = rates.ages.index(min(LOWEST_OPEN_AGE, rates.ages.bounds[top] - 15))
+    return np.where(last >= floor, last, -1)
+
+
+def close_at(rates: Rates, last: Integers, top: int | None = None) -> Rates:
+    """Make index `last` each table's open class, and drop the ages above `top`. A table with −1 is left unclosed."""
+    top = len(rates.ages) - 1 if top is None else top
+    failed = last < 0
+    last = np.where(failed, top, last)
+    index = np.arange(top + 1)
+    below, at_open = index < last[..., None], index == last[..., None]
+
+    def column(values: Array, open_value: Array | float, above: float = np.nan) -> Array:
+        return np.where(below, values[..., : top + 1], np.where(at_open, np.asarray(open_value)[..., None], above))
+
+    def summed(values: Array) -> Array:
+        return at_index(sum_above(values), last)
+
+    fit_deaths, fit_exposure = summed(rates.fit_deaths), summed(rates.fit_exposure)
+    unchanged = last == len(rates.ages) - 1
+    raw = np.where(unchanged, rates.mx_raw[..., -1], ratio(fit_deaths, fit_exposure))
+    rate = np.where(failed | ~(raw > 0), np.nan, raw)
+    return replace(
+        rates,
+        ages=Ages(rates.ages.bounds[: top + 1]),
+        deaths=column(rates.deaths, summed(rates.deaths)),
+        exposure=column(rates.exposure, summed(rates.exposure)),
+        fit_deaths=column(rates.fit_deaths, fit_deaths, above=0.0),
+        fit_exposure=column(rates.fit_exposure, fit_exposure, above=0.0),
+        qx_raw=column(rates.qx_raw, np.where(raw >= 0, 1.0, np.nan)),
+        mx_raw=column(rates.mx_raw, raw),
+        qx=column(rates.qx, 1.0),
+        mx=column(rates.mx, rate),
+        ax=column(rates.ax, 1 / rate),
+        origin=np.where(below, rates.origin[..., : top + 1], np.int8(Origin.OBSERVED)),
+        last=last,
+    )
+
+
+@BOTH_SEXES.register("counts")
+def both_sexes_from_counts(rates: Rates, journal: Journal) -> Rates:
+    """From the summed counts, by the same steps as each sex."""
+    return rates

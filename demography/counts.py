@@ -1,0 +1,121 @@
+"""Counts on one grid of ages: what the split stage gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from .ages import Ages
+from .arrays import Array, Integers, next_age, previous_age
+from .dates import year_fraction
+
+
+@dataclass(frozen=True)
+class Events:
+    """Deaths, entries or exits by year and age. Triangles exist only on single ages."""
+
+    total: Array
+    lower: Array | None = None
+    """After the birthday of that year: born in year − age."""
+    upper: Array | None = None
+    """Before the birthday: born in year − age − 1."""
+    by_month: "Events | None" = None
+    """The same with a leading axis of 12 months."""
+
+    @property
+    def triangles(self) -> tuple[Array, Array]:
+        """Lower and upper. For methods that need `Fact.TRIANGLES`."""
+        assert self.lower is not None and self.upper is not None
+        return self.lower, self.upper
+
+    @property
+    def by_cohort(self) -> Array:
+        """Each cohort's events of the year, under the age that it reaches in that year."""
+        lower, upper = self.triangles
+        return lower + previous_age(upper)
+
+    def map(self, change: Callable[[Array], Array]) -> "Events":
+        lower, upper = (None if part is None else change(part) for part in (self.lower, self.upper))
+        return Events(change(self.total), lower, upper, self.by_month and self.by_month.map(change))
+
+
+@dataclass(frozen=True)
+class Births:
+    """Live births, on years of their own, which may start long before the deaths."""
+
+    first_year: int
+    counts: Array
+    """`[..., group, sex, year]`; NaN where unknown. Births by month have a leading axis of 12, and a single sex."""
+
+    def of(self, years: Integers | range | int) -> Array:
+        """The births of these years, whose shape replaces the last axis."""
+        index = np.asarray(years) - self.first_year
+        known = (index >= 0) & (index < self.counts.shape[-1])
+        return np.where(known, self.counts[..., np.where(known, index, 0)], np.nan)
+
+
+@dataclass(frozen=True)
+class GapShares:
+    """Of the deaths in the year of each count, the share that came before it: `[group, sex, date, age]`."""
+
+    lower: Array
+    upper: Array
+    observed: tuple[bool, ...]
+    """For each date: from the months or dates of the deaths, and not pro rata."""
+
+
+@dataclass(frozen=True)
+class Stocks:
+    """Population counts: `[group, sex, date, age]`."""
+
+    dates: tuple[date, ...]
+    counts: Array
+    by_cohort: tuple[bool, ...]
+    """For each date: the "age" is the year of the count less the year of birth. Never so on 1 January."""
+    open_from: Array | None = None
+    """`[group, sex, date]`: from this age on, the count was an open class; infinite if it had none."""
+    old_territory: dict[date, Array] | None = None
+    """`[group, sex, age]`: the count before a change of territory, which closes the year before."""
+
+    def by_age(self, index: int) -> Array:
+        """One count by completed age, birthdays being uniform over the year."""
+        counts = self.counts[..., index, :]
+        if not self.by_cohort[index]:
+            return counts
+        had_birthday = year_fraction(self.dates[index]) * counts
+        had_birthday[..., 0] = counts[..., 0]
+        return had_birthday + next_age(counts - had_birthday)
+
+    def by_age_reached(self, index: int, fraction: float | None = None) -> Array:
+        """One count by the age reached in its year: K(x) = (1 − f)·C(x − 1) + f·C(x). Single ages only."""
+        counts = self.counts[..., index, :]
+        if self.by_cohort[index]:
+            return counts
+        gone = year_fraction(self.dates[index]) if fraction is None else fraction
+        return (1 - gone) * previous_age(counts) + gone * counts
+
+    def closing(self, index: int) -> Array:
+        """One count by age, on the territory of the time before it."""
+        return (self.old_territory or {}).get(self.dates[index], self.by_age(index))
+
+
+@dataclass(frozen=True)
+class Counts:
+    sexes: tuple[str, ...]
+    years: range
+    ages: Ages
+    deaths: Events
+    whole_years: tuple[int, ...] = ()
+    """The other `years` have only some of their deaths, or none: they serve to move a census."""
+    stocks: Stocks | None = None
+    exposure: Array | None = None
+    births: Births | None = None
+    births_by_month: Births | None = None
+    entries: Events | None = None
+    exits: Events | None = None
+    gap_shares: GapShares | None = None
+
+    @property
+    def times(self) -> range:
+        return self.years

@@ -1,0 +1,43 @@
+"""The figures that sum up a table. Each function under `@indicator` gives columns of the `indicators` view."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ..arrays import Array, ratio
+from ..table import Table
+
+Indicator = Callable[[Table], Mapping[str, Array]]
+_INDICATORS: list[Indicator] = []
+
+
+def indicator(function: Indicator) -> Indicator:
+    """Its arrays are `[group, sex, period]`, NaN where undefined; its names stand in `schemas/views`."""
+    _INDICATORS.append(function)
+    return function
+
+
+def indicators(table: Table) -> dict[str, Array]:
+    """Those of a suppressed table are NaN."""
+    found = {name: values for function in _INDICATORS for name, values in function(table).items()}
+    return {name: np.where(table.suppressed, np.nan, values) for name, values in found.items()}
+
+
+def counted(values: Array) -> Array:
+    """The sum over age of deaths or exposure; NaN for a table that was given without counts."""
+    return np.where(np.isnan(values[..., 0]), np.nan, np.nansum(values, axis=-1))
+
+
+@indicator
+def headline_figures(table: Table) -> dict[str, Array]:
+    rates = table.rates
+    figures = {
+        "e0": table.at_age(table.ex, 0),
+        "e65": table.at_age(table.ex, 65),
+        "crude_death_rate": ratio(counted(rates.deaths), counted(rates.exposure)),
+    }
+    if table.ages.has_infants:
+        figures["q0"] = rates.qx[..., 0]
+    if table.ex_limits:
+        figures["e0_lower"], figures["e0_upper"] = (table.at_age(limit, 0) for limit in table.ex_limits)
+    return figures

@@ -1,0 +1,23 @@
+"""The identities between q, m and a in a closed class of width n (Chiang 1984)."""
+
+import numpy as np
+
+from .arrays import Array, ratio
+
+
+def q_from_m(mx: Array, ax: Array, widths: Array) -> Array:
+    """q = n·m / (1 + (n − a)·m). Above 1 wherever a·m is: see `constant_force_ax`."""
+    return widths * mx / (1 + (widths - ax) * mx)
+
+
+def m_from_q(qx: Array, ax: Array, widths: Array) -> Array:
+    """m = q / (n − (n − a)·q)."""
+    return ratio(qx, widths - (widths - ax) * qx)
+
+
+def constant_force_ax(mx: Array, widths: Array) -> Array:
+    """a = 1/m − n / (exp(n·m) − 1), with which q = 1 − exp(−n·m); by its series for small n·m."""
+    hazard = np.minimum(widths * mx, 700.0)
+    small = ~(hazard >= 1e-4)
+    safe = np.where(small, 1.0, hazard)
+    return np.where(small, widths * (0.5 - hazard / 12), ratio(1.0, mx) - widths / np.expm1(safe))

@@ -1,0 +1,107 @@
+"""Where a method leaves its findings, and the lines that `durrer explain` shows."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from .ages import Ages
+from .arrays import Array, Mask
+from .findings import Finding, Severity
+
+
+class Labelled(Protocol):
+    """Anything whose arrays are `[group, sex, time, age]`."""
+
+    @property
+    def sexes(self) -> tuple[str, ...]: ...
+    @property
+    def times(self) -> Sequence[int]: ...
+    @property
+    def ages(self) -> Ages: ...
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The one figure being explained, in a batch of one group."""
+
+    sex: str
+    period: int
+    """Its index among the periods."""
+    years: range
+    age: int
+
+    def of(self, values: Array, data: Labelled, offset: int = 0) -> float:
+        """From an array by period: this cell's value, or that so many classes above."""
+        index = data.ages.index(self.age) + offset
+        row = self._sex(values, data)[self.period]
+        return float(row[index]) if 0 <= index < len(row) else np.nan
+
+    def of_table(self, values: Array, data: Labelled) -> float:
+        """From an array `[group, sex, period]`."""
+        return float(self._sex(values, data)[self.period])
+
+    def yearly(self, values: Array, data: Labelled, offset: int = 0) -> list[tuple[int, float]]:
+        """From an array by calendar year: this age's value in each year of the period."""
+        index = min(data.ages.index(self.age) + offset, len(data.ages) - 1)
+        by_year = zip(data.times, self._sex(values, data)[:, index].tolist(), strict=True)
+        return [(year, value) for year, value in by_year if year in self.years]
+
+    def _sex(self, values: Array, data: Labelled) -> Array:
+        return values[0, data.sexes.index(self.sex)] if self.sex in data.sexes else values[0].sum(axis=0)
+
+
+def by_year(figures: Iterable[tuple[int, float]]) -> str:
+    """`1881: 32,841; 1882: 33,105.5`, for a line of explanation."""
+    return "; ".join(f"{year}: {amount(value)}" for year, value in figures)
+
+
+def amount(value: float) -> str:
+    """A count, with decimals only if it has any."""
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+@dataclass
+class Journal:
+    """One for each stage and batch. `Journal()` has no groups and records no flags: simulated draws use it."""
+
+    stage: str = ""
+    groups: Sequence[tuple[str, ...]] = ()
+    cell: Cell | None = None
+    findings: list[Finding] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
+
+    def flag(
+        self,
+        code: str,
+        where: Mask,
+        data: Labelled,
+        message: str | Callable[[tuple[int, ...]], str],
+        severity: Severity = "warning",
+    ) -> None:
+        """One finding for each group in which `where` holds, placed at its first such cell.
+
+        `where` is `[group, sex, time]` or `[group, sex, time, age]`. A callable message gets that cell's index.
+        """
+        if not self.groups or not where.any():
+            return
+        flat = where.reshape(len(self.groups), -1)
+        counts, firsts = flat.sum(axis=-1), flat.argmax(axis=-1)
+        for group in np.flatnonzero(counts).tolist():
+            index = (group, *map(int, np.unravel_index(firsts[group], where.shape[1:])))
+            text = message if isinstance(message, str) else message(index)
+            if counts[group] > 1:
+                text += f" ({counts[group]} {'cells' if where.ndim == 4 else 'cases'} in all)"
+            age = data.ages.bounds[index[3]] if where.ndim == 4 else None
+            place = (self.groups[group], data.sexes[index[1]], data.times[index[2]] or None, age)
+            self.findings.append(Finding(severity, code, text, self.stage, None, None, *place))
+
+    def note(self, code: str, message: str, severity: Severity = "info") -> None:
+        """A finding for the whole run. It is kept once, so its words must not depend on the batch."""
+        self.findings.append(Finding(severity, code, message, self.stage))
+
+    def explain(self, lines: Callable[[Cell], Iterable[str]]) -> None:
+        """Say how this step arrived at a cell's figure, with the numbers filled in. Free unless someone asks."""
+        if self.cell:
+            self.lines.extend(lines(self.cell))

@@ -1,0 +1,60 @@
+"""Estimate: the raw rates of each period. A given table enters here."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..demography.arrays import DUST, Array, ratio
+from ..demography.estimation.central_rate import pooled_counts
+from ..demography.estimation.completion import complete
+from ..demography.estimation.years_lived import Schedule
+from ..demography.families import A0, AX, ESTIMATOR, INFANT, POOLING
+from ..demography.journal import Journal
+from ..demography.lexis import Lexis
+from ..demography.rates import Estimate, Rates
+from .loading.given_tables import given_rates, load_given_ax, load_standard
+from .planning.model import Batch, Plan
+
+
+def estimate(plan: Plan, batch: Batch, journal: Journal, lexis: Lexis | None = None) -> Rates:
+    def years_lived(schedule: Schedule) -> Array:
+        return A0.apply(plan.methods, schedule, AX.apply(plan.methods, schedule))
+
+    if lexis is None:
+        rates = given_rates(plan, batch, years_lived, journal)
+    else:
+        lexis = lexis.with_total().in_classes(plan.estimate_ages)
+        found = _with_infants(plan, lexis, _estimate(plan, lexis, journal), journal)
+        deaths, exposure = _counts(plan, lexis, found, journal)
+        observed = Schedule(lexis.sexes, lexis.ages, ratio(deaths, exposure), deaths, load_given_ax(plan, batch))
+        cap_q = plan.methods["ax"].options.get("cap_q", False)
+        rates = complete(found, observed, exposure, plan.periods, years_lived, journal, cap_q)
+    return replace(rates, standard=load_standard(plan, batch, rates.sexes) or plan.pooled_standard)
+
+
+def _estimate(plan: Plan, lexis: Lexis, journal: Journal) -> Estimate:
+    return POOLING.apply(plan.methods, partial(ESTIMATOR.apply, plan.methods, lexis), lexis, plan.periods, journal)
+
+
+def _with_infants(plan: Plan, lexis: Lexis, found: Estimate, journal: Journal) -> Estimate:
+    q0 = INFANT.apply(plan.methods, lexis, plan.periods, journal)
+    if q0 is None:
+        return found
+    qx = np.full((*q0.shape, len(lexis.ages)), np.nan) if found.qx is None else found.qx.copy()
+    qx[..., 0] = np.where(np.isnan(q0), qx[..., 0], q0)
+    return replace(found, qx=qx)
+
+
+def _counts(plan: Plan, lexis: Lexis, found: Estimate, journal: Journal) -> tuple[Array, Array]:
+    if found.deaths is not None and found.exposure is not None:
+        return found.deaths, found.exposure
+    deaths, exposure = pooled_counts(lexis, plan.periods)
+    journal.flag(
+        "deaths-without-exposure",
+        (deaths > DUST) & ~(plan.periods.pool(lexis.need("exposure"), lexis.years) > DUST),
+        replace(lexis, years=plan.periods.starts),  # pyright: ignore[reportArgumentType]
+        "There are deaths but nobody at risk; each was given half a year of exposure.",
+        "info",
+    )
+    return deaths, exposure

@@ -1,0 +1,16 @@
+"""Split: from the counts as reported to counts on one grid of ages."""
+
+from ..demography.counts import Counts
+from ..demography.facts import Fact
+from ..demography.families import OPEN_CLASS, TRIANGLES, UNGROUP
+from ..demography.journal import Journal
+from ..demography.splitting.common_grid import on_common_grid
+from .loading.reported import load_reported
+from .planning.model import Batch, Plan
+
+
+def split(plan: Plan, batch: Batch, journal: Journal) -> Counts:
+    reported = load_reported(plan, batch, journal)
+    for family in (UNGROUP, TRIANGLES, OPEN_CLASS):
+        reported = family.apply(plan.methods, reported, journal)
+    return on_common_grid(reported, plan.ages, Fact.TRIANGLES in plan.facts and plan.ages.is_single, journal)

@@ -1,0 +1,23 @@
+"""The `indicators` view."""
+
+import numpy as np
+import pyarrow as pa
+
+from ...demography.derivation.indicators import counted, indicators
+from .rows import Labels, Results
+
+
+def rows(results: Results) -> pa.Table:
+    table, plan = results.table, results.plan
+    levels, level = np.unique(results.batch.levels, return_inverse=True)
+    since = plan.recipe.provisional_from
+    columns = {
+        **results.period_columns(0),
+        "level": Labels(tuple(levels.tolist()), level[:, None, None]),
+        "provisional": np.array([since is not None and last >= since for _, last in plan.periods.spans]),
+        "suppressed": table.suppressed,
+        "deaths": counted(table.rates.deaths),
+        "exposure": counted(table.rates.exposure),
+        **indicators(table),
+    }
+    return results.long(table.sexes, np.ones(table.suppressed.shape, dtype=bool), columns)

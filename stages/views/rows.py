@@ -1,0 +1,78 @@
+"""What each view is made from, and how arrays become its rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ...demography.arrays import Mask
+from ...demography.journal import Journal
+from ...demography.lexis import Lexis
+from ...demography.rates import Rates
+from ...demography.table import Table
+from ...schemas.inputs import UNDATED
+from ..planning.model import Batch, Plan
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A text column: indices into a few names."""
+
+    names: tuple[str, ...]
+    index: NDArray[Any] | int = 0
+
+
+Columns = Mapping[str, NDArray[Any] | Labels | None]
+
+
+@dataclass(frozen=True)
+class Results:
+    """All that the stages made of one batch. A view's module has `rows(results) -> pa.Table | None`."""
+
+    plan: Plan
+    batch: Batch
+    journal: Journal
+    lexis: Lexis | None
+    """None for a given table."""
+    raw: Rates
+    rates: Rates
+    """Graduated and closed, before any abridging."""
+    table: Table
+
+    def long(self, sexes: tuple[str, ...], keep: Mask, columns: Columns) -> pa.Table:
+        """A row for each True in `keep`, which is `[group, sex, ...]`. The columns broadcast to its shape.
+
+        NaN becomes null, and a column that is None is left out.
+        """
+        trailing = (1,) * (keep.ndim - 2)
+        keyed: dict[str, Any] = {}
+        for position, name in enumerate(("region", *self.plan.recipe.by)):
+            names, index = np.unique([group[position] for group in self.batch.groups], return_inverse=True)
+            keyed[name] = Labels(tuple(names.tolist()), index.reshape(-1, 1, *trailing))
+        keyed["sex"] = Labels(sexes, np.arange(len(sexes)).reshape(-1, *trailing))
+        kept = None if keep.all() else keep
+        everything = keyed | dict(columns)
+        return pa.table({name: _column(v, keep.shape, kept) for name, v in everything.items() if v is not None})
+
+    def period_columns(self, trailing_axes: int) -> Columns:
+        """`basis`, `period_start` and `period_end`, for arrays with so many axes after the period's."""
+        periods = self.plan.periods
+        years = np.array(periods.spans, dtype=np.int32).T.reshape(2, -1, *(1,) * trailing_axes)
+        first, last = (None, None) if periods.starts == (UNDATED,) else years
+        return {"basis": Labels((periods.basis,)), "period_start": first, "period_end": last}
+
+    def age_columns(self) -> Columns:
+        """`age` and `age_width` of the table's rows: `[group, sex, period, age]`."""
+        ages = self.table.ages
+        return {"age": ages.lower.astype(np.int32), "age_width": np.where(self.table.rates.closed, ages.widths, np.nan)}
+
+
+def _column(values: NDArray[Any] | Labels, shape: tuple[int, ...], keep: Mask | None) -> pa.Array:
+    if isinstance(values, Labels):
+        index = _column(np.asarray(values.index, dtype=np.int32), shape, keep)
+        return pa.DictionaryArray.from_arrays(index, pa.array(values.names, pa.string()))
+    spread = np.broadcast_to(values, shape)
+    return pa.array(spread.ravel() if keep is None else spread[keep], from_pandas=True)
