@@ -1,0 +1,41 @@
+"""A table for the terminal. It is never squeezed to the window's width, which would cut figures short."""
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+
+def text_table(names: Sequence[str], rows: Sequence[Sequence[object]], formats: Mapping[str, str] = {}) -> str:
+    """Numbers stand to the right and nulls are blank. `formats` gives format specifications by column."""
+    from rich.cells import cell_len
+
+    columns = []
+    for position, name in enumerate(names):
+        values = [row[position] for row in rows]
+        numeric = any(isinstance(value, int | float | Decimal) and not isinstance(value, bool) for value in values)
+        spec = formats.get(name) or _float_format(values)
+        head, *cells = (_cell(name, ""), *(_cell(value, spec) for value in values))
+        width = max(map(cell_len, (head, *cells)))
+        padded = [(cell, " " * (width - cell_len(cell))) for cell in (head, "-" * width, *cells)]
+        columns.append([space + cell if numeric else cell + space for cell, space in padded])
+    return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+
+
+def _float_format(values: Sequence[object]) -> str:
+    """The same decimals down a column, so that the points line up: six digits for its largest value."""
+    sizes = [abs(value) for value in values if isinstance(value, float) and 0 < abs(value) < float("inf")]
+    if not sizes:
+        return ""
+    if min(sizes) < 1e-6 or max(sizes) >= 1e15:
+        return ".6g"
+    exact = next((digits for digits in range(7) if all(round(size, digits) == size for size in sizes)), 9)
+    return f".{min(exact, max(5 - Decimal(max(sizes)).adjusted(), 2 - Decimal(min(sizes)).adjusted(), 0))}f"
+
+
+def _cell(value: object, spec: str) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    # Control characters in users' text would break the lines, or drive the terminal.
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], format(value, spec))

@@ -1,0 +1,30 @@
+from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
+
+
+def withdraw(
+    series: str, release: int, /, *, reason: str, by: str | None = None, warehouse: WarehouseOption = DEFAULT_WAREHOUSE
+) -> None:
+    """Retire a release, or reject a draft.
+
+    The views fall back to the published release before it. It stays in the history, and no schedule brings it back.
+
+    Example: `durrer withdraw switzerland 3 --reason "December's deaths were counted twice"`
+
+    Parameters
+    ----------
+    series
+        The series of the release.
+    release
+        Its number.
+    reason
+        Why it is withdrawn.
+    by
+        Who withdraws it.
+    """
+    from ..warehouse import decisions
+    from ..warehouse.store import Warehouse
+
+    store = Warehouse(warehouse)
+    console().print(f"Withdrew {decisions.withdraw(store, series, release, reason, by)}.")
+    current = store.in_force(series)
+    console().print(f"Release {current.number} is in force." if current else "No release of the series is in force.")

@@ -1,0 +1,154 @@
+"""Publish: a staged folder becomes the next release of its series, by one rename, unless its content is there."""
+
+import shlex
+import shutil
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..demography.errors import InputError, WarehouseError
+from ..demography.findings import Finding
+from ..schemas.view_columns import views
+from ..warehouse import disk
+from ..warehouse.listing import readable
+from ..warehouse.manifest import FORMAT, Manifest, SourceFile, current_versions, now, write_manifest
+from ..warehouse.parquet import ViewWriter, view_schema
+from ..warehouse.release import Release
+from ..warehouse.store import Warehouse
+from .gates import failed_gates
+from .handover import Computed, Job, Outcome, Request
+from .ingest import inputs_changed
+
+
+def already_published(request: Request, series: str, fingerprint: str) -> Outcome | None:
+    """How the run ends if this content needs no new release; None if it is to be computed."""
+    if request.force or request.dry_run:
+        return None
+    warehouse = _warehouse(request)
+    current = warehouse.in_force(series)
+    if current and current.manifest.fingerprint == fingerprint:
+        message = f"Nothing to publish: {current} already has these counts and methods."
+        if current.manifest.versions != current_versions():
+            message += " It was made with other versions of the software; --force computes it anew."
+        return Outcome("unchanged", series, current.number, warehouse.path, message)
+    same = (old for old in warehouse.newest_first(series) if readable(old) and old.manifest.fingerprint == fingerprint)
+    if (twin := next(same, None)) is None:
+        return None
+    if withdrawal := twin.decision("withdrawn"):
+        message = f"These counts and methods are those of {twin}, which was withdrawn ({withdrawal.reason})."
+        if request.scheduled:
+            return Outcome("unchanged", series, twin.number, warehouse.path, f"Nothing to publish. {message}")
+        raise WarehouseError(f"{message} Correct the inputs or the recipe, or publish them again with --force.")
+    if twin.status == "draft" and (current is None or twin.number > current.number):
+        outcome = _outcome(warehouse, twin)
+        return replace(outcome, message=f"Nothing has changed. {outcome.message}")
+    return None
+
+
+def publish(job: Job, computed: Computed) -> Outcome:
+    """All slow work comes before the lock. Under it, whatever another run may have changed is checked again."""
+    request, series = job.request, computed.recipe.series
+    warehouse = _warehouse(request)
+    with disk.writing_to(warehouse.path):
+        manifest = _complete(job, computed)
+        for name in manifest.checksums:
+            disk.seal(computed.folder / name)
+    with warehouse.locked(series):
+        if outcome := already_published(request, series, computed.fingerprint):
+            return replace(outcome, findings=computed.findings)
+        if changed := inputs_changed(request, computed.validated.sources):
+            raise InputError(
+                f"Nothing was published, because inputs changed during the run: {', '.join(changed)}. Run it again."
+            )
+        manifest = _place_in_series(warehouse, computed, manifest)
+        write_manifest(computed.folder, manifest)
+        for path in computed.folder.glob("manifest.*"):
+            disk.seal(path)
+        disk.sync(computed.folder / "inputs")
+        disk.sync(computed.folder)
+        release = warehouse.at(series, manifest.release)
+        disk.move_in(computed.folder, release.folder)
+    return replace(_outcome(warehouse, release), findings=computed.findings)
+
+
+def as_release(job: Job, computed: Computed) -> Release:
+    """Complete the staged folder as the release that it would become, and leave it where it is."""
+    manifest = _complete(job, computed)
+    if job.request.warehouse:
+        manifest = _place_in_series(Warehouse(job.request.warehouse), computed, manifest)
+    write_manifest(computed.folder, manifest)
+    return Release(manifest.series, manifest.release, computed.folder, decisions=computed.folder)
+
+
+def _warehouse(request: Request) -> Warehouse:
+    if request.warehouse is None:
+        raise WarehouseError("Publishing needs a warehouse: name its folder.")
+    return Warehouse(request.warehouse)
+
+
+def _complete(job: Job, computed: Computed) -> Manifest:
+    """Add the findings and the inputs, and describe the folder as if it were the first of its series."""
+    folder, recipe, validated = computed.folder, computed.recipe, computed.validated
+    with ViewWriter(folder, recipe.series, recipe.by) as writer:
+        writer.append("findings", findings_table(computed.findings, recipe.by))
+    (folder / "inputs").mkdir(exist_ok=True)
+    for table in validated.folder.iterdir():
+        shutil.copyfile(table, folder / "inputs" / table.name)
+    stored = {view: path for view in views() if (path := folder / f"{view}.parquet").exists()}
+    files = sorted([*stored.values(), *(folder / "inputs").iterdir()])
+    return Manifest(
+        format=FORMAT,
+        series=recipe.series,
+        release=1,
+        created=now(),
+        reason=job.request.reason,
+        parent=None,
+        draft=recipe.approval,
+        failed_gates=(),
+        fingerprint=computed.fingerprint,
+        inputs_digest=validated.digest,
+        recipe=recipe.model_dump(mode="json"),
+        sources=tuple(SourceFile(source.role, source.name, source.sha256) for source in validated.sources),
+        versions=current_versions(),
+        rows={view: pq.read_metadata(path).num_rows for view, path in stored.items()},
+        checksums={path.relative_to(folder).as_posix(): disk.sha256(path) for path in files},
+    )
+
+
+def _place_in_series(warehouse: Warehouse, computed: Computed, manifest: Manifest) -> Manifest:
+    """Fill in what depends on the earlier releases: the number, the parent and the gates."""
+    parent = warehouse.in_force(manifest.series)
+    failed = failed_gates(computed.folder, computed.recipe, computed.findings, parent)
+    return replace(
+        manifest,
+        release=max(warehouse.numbers(manifest.series), default=0) + 1,
+        created=now(),
+        parent=parent.number if parent else None,
+        draft=manifest.draft or bool(failed),
+        failed_gates=tuple(map(str, failed)),
+    )
+
+
+def findings_table(findings: Sequence[Finding], by: Sequence[str]) -> pa.Table:
+    """The rows of the `findings` view."""
+    groups = ("region", *by)
+    rows = [vars(finding) | dict(zip(groups, finding.group, strict=False)) for finding in findings]
+    return pa.Table.from_pylist(rows, schema=view_schema("findings", by))
+
+
+def _outcome(warehouse: Warehouse, release: Release) -> Outcome:
+    series, number, manifest = release.series, release.number, release.manifest
+    approve = f"`durrer approve {shlex.quote(series)} {number} --by NAME`"
+    if manifest.failed_gates:
+        gates = "".join(f"\n  {gate}" for gate in manifest.failed_gates)
+        message = (
+            f"Release {number} of {series} is held as a draft:{gates}\n"
+            f"Correct the inputs and run again, or accept it with {approve}."
+        )
+        return Outcome("held", series, number, warehouse.path, message)
+    if manifest.draft:
+        message = f"Release {number} of {series} is a draft. Publish it with {approve}."
+        return Outcome("draft", series, number, warehouse.path, message)
+    return Outcome("published", series, number, warehouse.path, f"Published {release}.")

@@ -1,0 +1,50 @@
+"""Approving and withdrawing. Each is one small file, written once; the release itself is not touched."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from ..demography.errors import WarehouseError
+from . import disk
+from .manifest import now
+from .release import Decision, DecisionKind, Release
+from .store import Warehouse
+
+
+def approve(warehouse: Warehouse, series: str, number: int, by: str, reason: str | None = None) -> Release:
+    """Publish a draft. Any gates that it failed are recorded as accepted."""
+    release = warehouse.release(series, number)
+    if not by.strip():
+        raise WarehouseError("An approval needs the name of who signs it: give --by NAME.")
+    with warehouse.staging() as staging, warehouse.locked(series):
+        if release.status != "draft":
+            raise WarehouseError(f"Only a draft can be approved, and {release} is {release.status}.")
+        if (current := warehouse.in_force(series)) and current.number > number:
+            raise WarehouseError(
+                f"Draft {number} has been overtaken by {current}. To publish its content, run its recipe again."
+            )
+        if damage := release.damaged_files():
+            raise WarehouseError(
+                f"Draft {number} of {series} is damaged: {'; '.join(map(str, damage))}. Run its recipe with --force."
+            )
+        _record(release, "approved", Decision(now(), by, reason, release.manifest.failed_gates), staging)
+    return release
+
+
+def withdraw(warehouse: Warehouse, series: str, number: int, reason: str, by: str | None = None) -> Release:
+    """Retire a release, or reject a draft. It stays on disk and in the history."""
+    release = warehouse.release(series, number)
+    if not reason.strip():
+        raise WarehouseError("A withdrawal needs a reason: give --reason TEXT.")
+    with warehouse.staging() as staging, warehouse.locked(series):
+        if earlier := release.decision("withdrawn"):
+            raise WarehouseError(f"Release {number} of {series} was withdrawn on {earlier.time}: {earlier.reason}")
+        _record(release, "withdrawn", Decision(now(), by, reason), staging)
+    return release
+
+
+def _record(release: Release, kind: DecisionKind, decision: Decision, staging: Path) -> None:
+    staged = staging / "decision.json"
+    staged.write_bytes(f"{json.dumps(asdict(decision), indent=2, ensure_ascii=False)}\n".encode(errors="replace"))
+    disk.seal(staged)
+    disk.move_in(staged, release.decision_file(kind))

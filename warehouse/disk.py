@@ -1,0 +1,80 @@
+"""Writing so that a crash loses nothing, and saying what to do when the disk refuses."""
+
+import errno
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..demography.errors import WarehouseError
+
+_FREE_SPACE = "Free some space (its folder .cache may be deleted), then run again."
+_USE_ANOTHER = "Make it writable, or choose another with --warehouse."
+_REMEDIES = {
+    errno.ENOSPC: _FREE_SPACE,
+    errno.EDQUOT: _FREE_SPACE,
+    errno.EFBIG: "Raise the limit on the size of files, or choose another file system with --warehouse.",
+    errno.EROFS: _USE_ANOTHER,
+}
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def sync(path: Path) -> None:
+    """Have a file's bytes, or a folder's entries, reach the disk."""
+    if os.name == "nt":  # Windows syncs neither folders nor what is opened for reading.
+        return
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def seal(path: Path) -> None:
+    """Make a file durable and read-only."""
+    path.chmod(path.stat().st_mode & 0o444)
+    sync(path)
+
+
+def move_in(source: Path, target: Path) -> None:
+    """Make a sealed file or folder appear at `target`, whole or not at all. The caller holds the series' lock."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if target.exists():  # A rename would replace a file or an empty folder without a word.
+        raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(target))
+    source.rename(target)
+    for folder in target.parents[:3]:  # The series' folder and the two above it may be new too.
+        sync(folder)
+
+
+@contextmanager
+def writing_to(warehouse: Path) -> Iterator[None]:
+    """Around the warehouse's own writes: any refusal becomes a message."""
+    try:
+        with watching_space(warehouse):
+            yield
+    except OSError as error:
+        raise _refusal(warehouse, error.strerror or str(error), _USE_ANOTHER) from error
+
+
+@contextmanager
+def watching_space(warehouse: Path) -> Iterator[None]:
+    """Around a whole run: a full or read-only disk becomes a message, whichever library met it."""
+    try:
+        yield
+    except WarehouseError:
+        raise
+    except Exception as error:
+        for code, remedy in _REMEDIES.items():
+            # DuckDB gives no error number, only the system's words.
+            if getattr(error, "errno", None) == code or os.strerror(code) in str(error):
+                raise _refusal(warehouse, os.strerror(code), remedy) from error
+        raise
+
+
+def _refusal(warehouse: Path, cause: str, remedy: str) -> WarehouseError:
+    return WarehouseError(f"Cannot write to the warehouse {warehouse}: {cause}. Its releases are unharmed. {remedy}")

@@ -1,0 +1,45 @@
+"""The rows of the `releases` view."""
+
+from ..demography.errors import WarehouseError
+from .release import Release
+from .store import Warehouse
+
+Row = dict[str, str | int | bool | None]
+
+
+def list_releases(warehouse: Warehouse, series: str | None = None) -> list[Row]:
+    rows = [_describe(release) for release in warehouse.releases(series)]
+    latest = {row["series"]: row["release"] for row in rows if row["status"] == "published"}
+    return [row | {"in_force": latest.get(row["series"]) == row["release"]} for row in rows]
+
+
+def readable(release: Release) -> bool:
+    """False for a release that was withdrawn because its manifest is lost. Any other such loss is an error."""
+    try:
+        return bool(release.manifest)
+    except WarehouseError:
+        if release.status == "withdrawn":
+            return False
+        raise
+
+
+def _describe(release: Release) -> Row:
+    approval, withdrawal = release.decision("approved"), release.decision("withdrawn")
+    row: Row = {
+        "series": release.series,
+        "release": release.number,
+        "status": release.status,
+        "approved_by": approval.by if approval else None,
+        "withdrawal_reason": withdrawal.reason if withdrawal else None,
+    }
+    if not readable(release):
+        return row
+    manifest = release.manifest
+    return row | {
+        "created": manifest.created,
+        "reason": manifest.reason,
+        "preset": manifest.recipe.get("preset"),
+        "parent": manifest.parent,
+        "fingerprint": manifest.fingerprint,
+        "failed_gates": "\n".join(manifest.failed_gates) or None,
+    }

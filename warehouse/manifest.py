@@ -1,0 +1,91 @@
+"""`manifest.json`: what a release was made from, and the checksums of its files."""
+
+import json
+from dataclasses import asdict, dataclass, fields
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from ..demography.errors import WarehouseError
+from . import disk
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+MANIFEST_CHECKSUM = "manifest.sha256"
+_PACKAGES = ("durrer", "duckdb", "numpy", "pandas", "pandera", "pyarrow", "scipy")
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    role: str
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Manifest:
+    format: int
+    series: str
+    release: int
+    created: str
+    reason: str | None
+    parent: int | None
+    """The release that was in force when this one was made."""
+    draft: bool
+    """It was made as a draft. Whether it has been approved since is a decision, kept outside the release."""
+    failed_gates: tuple[str, ...]
+    fingerprint: str
+    inputs_digest: str
+    recipe: dict[str, Any]
+    """With every default filled in."""
+    sources: tuple[SourceFile, ...]
+    versions: dict[str, str]
+    """Of Python, the platform and the packages that compute."""
+    rows: dict[str, int]
+    """Of each view that the release holds."""
+    checksums: dict[str, str]
+    """The SHA-256 of every other file, by its path within the release."""
+
+
+def now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def current_versions() -> dict[str, str]:
+    # Imported here because they are slow to load, and a query needs neither.
+    import platform
+    from importlib.metadata import version
+
+    system = {"python": platform.python_version(), "platform": f"{platform.system()} {platform.machine()}"}
+    return system | {package: version(package) for package in _PACKAGES}
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    """Write it with its own checksum beside it, in the format of `sha256sum`."""
+    text = json.dumps(asdict(manifest), indent=2, ensure_ascii=False)
+    (folder / MANIFEST).write_bytes(f"{text}\n".encode(errors="replace"))
+    (folder / MANIFEST_CHECKSUM).write_bytes(checksum_line(folder))
+
+
+def checksum_line(folder: Path) -> bytes:
+    return f"{disk.sha256(folder / MANIFEST)}  {MANIFEST}\n".encode()
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["format"] > FORMAT:
+            raise WarehouseError(
+                f"{path} is in release format {stored['format']}, and this version of durrer reads up to "
+                f"format {FORMAT}. Upgrade durrer."
+            )
+        values = {field.name: stored[field.name] for field in fields(Manifest)}
+        values["sources"] = tuple(SourceFile(**source) for source in stored["sources"])
+        values["failed_gates"] = tuple(stored["failed_gates"])
+        return Manifest(**values)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        cause = error.strerror if isinstance(error, OSError) else "it is damaged"
+        raise WarehouseError(
+            f"Cannot read {path}: {cause}. Restore it from a backup, or retire the release with `durrer withdraw`."
+        ) from error

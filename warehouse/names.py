@@ -1,0 +1,32 @@
+"""A series' name as a folder name, and back."""
+
+import re
+import unicodedata
+from urllib.parse import unquote
+
+from ..demography.errors import WarehouseError
+
+SERIES_FOLDER = "([a-z0-9-]|%[0-9A-F]{2})+"
+RELEASE_FOLDER = "[1-9][0-9]*"
+_LONGEST = 240  # File systems allow 255 bytes, and lock files add a suffix.
+
+
+def folder_name(series: str) -> str:
+    """Percent-encode all but `a-z0-9-`: no name is then a path or a glob, or collides where case is ignored."""
+    composed = unicodedata.normalize("NFC", series)
+    name = re.sub("[^a-z0-9-]", lambda match: "".join(f"%{byte:02X}" for byte in _utf8(match[0])), composed)
+    if not 0 < len(name) <= _LONGEST:
+        raise WarehouseError(
+            f"The series name {series!r} cannot name a folder: it must have 1 to {_LONGEST} characters, where each "
+            "byte other than a-z, 0-9 and - counts three. Shorten it, and put the long form into `title`."
+        )
+    return name
+
+
+def series_name(folder: str) -> str | None:
+    """None for a folder that no series would have, such as a user's copy."""
+    return unquote(folder) if re.fullmatch(SERIES_FOLDER, folder) else None
+
+
+def _utf8(text: str) -> bytes:
+    return text.encode("utf-8", errors="replace")

@@ -1,0 +1,101 @@
+"""A view's Parquet file: one schema and one set of writer settings, so that equal tables give equal bytes."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.dataset as ds
+import pyarrow.parquet as pq
+
+from ..schemas.view_columns import Column, stored_columns
+
+ROW_GROUP = 65_536
+"""Small enough that a query for one region reads little, large enough that the footer stays short."""
+
+_TYPES = {"text": pa.string(), "integer": pa.int32(), "number": pa.float64(), "boolean": pa.bool_()}
+
+
+def arrow_schema(columns: Sequence[Column]) -> pa.Schema:
+    return pa.schema({column.name: _TYPES[column.type] for column in columns})
+
+
+def view_schema(view: str, by: Sequence[str]) -> pa.Schema:
+    return arrow_schema(stored_columns(view, by))
+
+
+def writer_settings(schema: pa.Schema) -> dict[str, Any]:
+    """Keys repeat and are searched; computed figures do neither."""
+    figures = [field.name for field in schema if field.type == pa.float64()]
+    keys = [name for name in schema.names if name not in figures]
+    return {
+        "compression": "zstd",
+        "compression_level": 1,
+        "use_dictionary": keys,
+        "use_byte_stream_split": figures,
+        "write_statistics": keys,
+    }
+
+
+def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """Put the columns in the schema's order and types. Absent ones become nulls."""
+    if unknown := set(table.column_names) - set(schema.names):
+        raise ValueError(f"columns that no file in schemas/views describes: {sorted(unknown)}")
+    columns = [
+        table[field.name].cast(field.type) if field.name in table.column_names else pa.nulls(len(table), field.type)
+        for field in schema
+    ]
+    return pa.table(columns, schema=schema)
+
+
+def read_view(
+    path: Path | None, schema: pa.Schema, columns: Sequence[str] | None, equal: Mapping[str, object]
+) -> pa.Table:
+    """Columns that are newer than the file come as nulls. No file gives no rows."""
+    condition = None
+    for name, value in equal.items():
+        match = pc.field(name).is_null() if value is None else pc.field(name) == value
+        condition = match if condition is None else condition & match
+    dataset = ds.dataset([str(path)] if path else [], schema=schema, format="parquet")
+    return dataset.to_table(columns=None if columns is None else list(columns), filter=condition)
+
+
+class ViewWriter:
+    """Streams tables into `<view>.parquet`. Row groups have a fixed size, so the batches leave no trace."""
+
+    def __init__(self, folder: Path, series: str, by: Sequence[str]) -> None:
+        self._folder, self._series, self._by = folder, series, tuple(by)
+        self._writers: dict[str, pq.ParquetWriter] = {}
+        self._waiting: dict[str, pa.Table] = {}
+        self._files = ExitStack()
+
+    def __enter__(self) -> Self:
+        self._folder.mkdir(parents=True, exist_ok=True)
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, _: BaseException | None, __: TracebackType | None) -> None:
+        with self._files:
+            if kind is None:
+                for view, rest in self._waiting.items():
+                    self._write(view, rest)
+
+    def append(self, view: str, table: pa.Table) -> None:
+        """Add rows, in their final order, with any subset of the view's columns."""
+        schema = view_schema(view, self._by)
+        if view not in self._writers:
+            labelled = schema.with_metadata({"durrer.series": self._series, "durrer.view": view})
+            writer = pq.ParquetWriter(self._folder / f"{view}.parquet", labelled, **writer_settings(schema))
+            self._writers[view] = self._files.enter_context(writer)
+            self._waiting[view] = schema.empty_table()
+        rows = pa.concat_tables([self._waiting[view], conform(table, schema)])
+        whole = len(rows) - len(rows) % ROW_GROUP
+        self._write(view, rows.slice(0, whole))
+        self._waiting[view] = rows.slice(whole)
+
+    def _write(self, view: str, rows: pa.Table) -> None:
+        for start in range(0, len(rows), ROW_GROUP):
+            # Pages end where chunks end, so the chunks must not show either.
+            self._writers[view].write_table(rows.slice(start, ROW_GROUP).combine_chunks())

@@ -1,0 +1,138 @@
+"""`SERIES[@RELEASE][:key=value,…]`, such as `swiss@2:period=1920-1921,sex=male`: the name of one table."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..demography.errors import WarehouseError, suggestion
+from ..schemas.inputs import TOTAL
+from ..schemas.view_columns import views
+from .release import Release
+from .store import Warehouse
+
+_TAIL = r"(?:@(?P<number>[0-9]+))?(?::(?P<keys>.*))?"
+
+
+@dataclass(frozen=True)
+class Selection:
+    series: str
+    number: int | None = None
+    keys: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class SelectedTable:
+    release: Release
+    group: tuple[str, ...]
+    """The region, then the strata."""
+    sex: str
+    period_start: int | None
+    period_end: int | None
+
+    @property
+    def keys(self) -> dict[str, str]:
+        """The region, the strata and the sex, by column."""
+        return dict(zip(("region", *self.release.by, "sex"), (*self.group, self.sex), strict=True))
+
+    @property
+    def period(self) -> str:
+        return period_label(self.period_start, self.period_end)
+
+    def rows(self, view: str = "life_table", columns: Sequence[str] | None = None) -> pa.Table:
+        """This table's rows; of a view without periods, those of its group and sex."""
+        periodic = view in views() and any(column.name == "period_end" for column in views()[view].columns)
+        period = {"period_start": self.period_start, "period_end": self.period_end} if periodic else {}
+        return self.release.read(view, columns, **self.keys, **period)
+
+    def __str__(self) -> str:
+        keys = {key: value for key, value in self.keys.items() if value != TOTAL or key == "sex"}
+        keys |= {"period": self.period} if self.period_start is not None else {}
+        return f"{self.release.series}@{self.release.number}:{','.join(f'{k}={v}' for k, v in keys.items())}"
+
+
+def period_label(start: int | None, end: int | None) -> str:
+    if start is None:
+        return "undated"
+    return str(start) if start == end else f"{start}-{end}"
+
+
+def parse(text: str, known_series: Collection[str] = ()) -> Selection:
+    """A known series may hold `@` or `:`, and a value may hold a comma."""
+    text = unicodedata.normalize("NFC", text)
+    names = [re.escape(name) for name in sorted(known_series, key=len, reverse=True)]
+    match = re.fullmatch(f"(?P<series>{'|'.join([*names, '[^@:]+'])}){_TAIL}", text, flags=re.DOTALL)
+    parts = re.split(r",(?=[^,=]+=)", match["keys"]) if match and match["keys"] else []
+    if not match or not all("=" in part for part in parts):
+        raise WarehouseError(
+            f"{text!r} does not name a table. Write SERIES[@RELEASE][:key=value,…], as in swiss@2:period=1920,sex=male."
+        )
+    keys = {key.strip(): value.strip() for key, _, value in (part.partition("=") for part in parts)}
+    if len(keys) < len(parts):
+        raise WarehouseError(f"{text!r} gives a key twice. A table has one value of each.")
+    return Selection(match["series"], int(match["number"]) if match["number"] else None, keys)
+
+
+def select_release(warehouse: Warehouse, text: str) -> tuple[Release, Mapping[str, str]]:
+    """The release that the text names, and its keys."""
+    selection = parse(text, warehouse.series())
+    return warehouse.release(selection.series, selection.number), selection.keys
+
+
+def select_table(warehouse: Warehouse, text: str) -> SelectedTable:
+    return find_table(*select_release(warehouse, text))
+
+
+def find_table(release: Release, keys: Mapping[str, str]) -> SelectedTable:
+    """Exactly one table. A key left out means the total, or the only value there is; the period, the latest."""
+    columns = ("region", *release.by, "sex")
+    for key in keys:
+        if key not in (*columns, "period"):
+            raise WarehouseError(
+                f"The tables of {release} have no key {key!r}. {suggestion(key, (*columns, 'period'))}"
+            )
+    tables = release.read("indicators", [*columns, "period_start", "period_end"])
+    chosen = {}
+    for column in sorted(columns, key=lambda column: column not in keys):  # What was asked for narrows the defaults.
+        chosen[column] = _choose(release, column, keys.get(column), tables[column].unique().to_pylist())
+        tables = tables.filter(pc.field(column) == chosen[column])
+    spans = list(zip(tables["period_start"].to_pylist(), tables["period_end"].to_pylist(), strict=True))
+    start, end = _choose_period(release, keys.get("period"), spans)
+    return SelectedTable(release, tuple(chosen[column] for column in columns[:-1]), chosen["sex"], start, end)
+
+
+def _choose(release: Release, column: str, wanted: str | None, values: list[str]) -> str:
+    if wanted is None:
+        if TOTAL in values or len(values) == 1:
+            return TOTAL if TOTAL in values else values[0]
+        raise WarehouseError(
+            f"Say which {column} of {release}, as in {release.series}:{column}={values[0]}. {suggestion('', values)}"
+        )
+    if wanted in values:
+        return wanted
+    if len(alike := [value for value in values if _folded(value) == _folded(wanted)]) == 1:
+        return alike[0]
+    raise WarehouseError(f"There is no table for {column} {wanted!r} in {release}. {suggestion(wanted, values)}")
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFC", text).strip().casefold()
+
+
+def _choose_period(
+    release: Release, wanted: str | None, spans: list[tuple[int | None, int | None]]
+) -> tuple[int | None, int | None]:
+    spans = sorted(spans, key=lambda span: (span[1] or 0, span[0] or 0))
+    if wanted is None:
+        return spans[-1]
+    labels = {period_label(*span): span for span in spans}
+    first, _, last = re.sub(r"\s", "", wanted).replace("–", "-").partition("-")
+    last = first[: max(len(first) - len(last), 0)] + last  # 1881-88 is 1881-1888, and 1920 is 1920-1920.
+    if span := labels.get(first if first == last else f"{first}-{last}"):
+        return span
+    names = list(labels)
+    choices = ", ".join(names if len(names) <= 12 else [*names[:3], "…", *names[-3:]])
+    raise WarehouseError(f"There is no table for the period {wanted!r} in {release}. Its periods are {choices}.")

@@ -1,0 +1,98 @@
+"""The warehouse: a folder of numbered releases. Reading it takes no lock and writes nothing."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from ..demography.errors import WarehouseError, suggestion
+from .names import RELEASE_FOLDER, folder_name, series_name
+from .release import Release
+
+_NUMBER = re.compile(RELEASE_FOLDER)
+
+
+class Warehouse:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).absolute()
+
+    @property
+    def cache(self) -> Path:
+        """For results that runs share; it exists inside `staging`. Deleting it between runs loses nothing."""
+        return self.path / ".cache"
+
+    def require(self) -> None:
+        """For commands that only read: a mistyped path must not pass for an empty warehouse."""
+        if not (self.path / "releases").is_dir():
+            raise WarehouseError(
+                f"There are no releases in {self.path}. Make one with `durrer run RECIPE` or `durrer demo`, "
+                "or name another warehouse with --warehouse."
+            )
+
+    def series(self) -> list[str]:
+        names = (series_name(entry) for entry in self._entries(self.path / "releases"))
+        return sorted(name for name in names if name and self.numbers(name))
+
+    def numbers(self, series: str) -> list[int]:
+        entries = self._entries(self.path / "releases" / folder_name(series))
+        return sorted(map(int, filter(_NUMBER.fullmatch, entries)))
+
+    def at(self, series: str, number: int) -> Release:
+        """Where a release is, or will be."""
+        name = folder_name(series)
+        return Release(series, number, self.path / "releases" / name / str(number), self.path / "decisions" / name)
+
+    def releases(self, series: str | None = None) -> list[Release]:
+        """All of them, whatever their status, by series and number."""
+        names = self.series() if series is None else [series]
+        return [self.at(name, number) for name in names for number in self.numbers(name)]
+
+    def newest_first(self, series: str) -> Iterator[Release]:
+        return (self.at(series, number) for number in reversed(self.numbers(series)))
+
+    def in_force(self, series: str) -> Release | None:
+        """The latest published release. No earlier one is opened."""
+        return next((release for release in self.newest_first(series) if release.status == "published"), None)
+
+    def require_series(self, series: str) -> None:
+        self.require()
+        if not self.numbers(series):
+            raise WarehouseError(f"There is no series {series!r} in {self.path}. {suggestion(series, self.series())}")
+
+    def release(self, series: str, number: int | None = None) -> Release:
+        """A release by its number, whatever its status; by default the one in force."""
+        self.require_series(series)
+        numbers = self.numbers(series)
+        if number is not None:
+            if number not in numbers:
+                raise WarehouseError(f"{series} has no release {number}: its latest is {numbers[-1]}.")
+            return self.at(series, number)
+        if release := self.in_force(series):
+            return release
+        last = self.at(series, numbers[-1])
+        state = "a draft that awaits `durrer approve`" if last.status == "draft" else "withdrawn"
+        raise WarehouseError(
+            f"No release of {series} is in force: its latest, {last.number}, is {state}. "
+            f"To see it all the same, name it by its number, as in {series}@{last.number}."
+        )
+
+    def staging(self) -> AbstractContextManager[Path]:
+        """A private folder on the warehouse's file system, removed at exit. Dead runs' folders are cleared first."""
+        from .locking import staging_folder  # filelock is slow to import, and queries do without it.
+
+        return staging_folder(self.path, self.cache)
+
+    def locked(self, series: str) -> AbstractContextManager[None]:
+        """Held while a series gets a release or a decision."""
+        from .locking import series_lock
+
+        return series_lock(self.path, series)
+
+    def _entries(self, folder: Path) -> list[str]:
+        try:
+            return os.listdir(folder)
+        except (FileNotFoundError, NotADirectoryError):
+            return []
+        except OSError as error:
+            raise WarehouseError(f"Cannot read {folder}: {error.strerror}. Check its permissions.") from error

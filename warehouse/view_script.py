@@ -1,0 +1,89 @@
+"""The same views for tools other than durrer: a SQL script, or a DuckDB file that holds nothing else.
+
+These views are live. They find the releases and decisions by glob at each query, so a dashboard follows new
+releases, approvals and withdrawals by itself.
+"""
+
+from pathlib import Path
+
+import duckdb
+
+from ..demography.errors import WarehouseError
+from ..schemas.view_columns import RELEASES, View, views
+from . import view_sql
+from .listing import readable
+from .manifest import FORMAT
+from .names import RELEASE_FOLDER, SERIES_FOLDER
+from .sql_text import literal, unglobbed
+from .store import Warehouse
+
+
+def view_script(warehouse: Warehouse) -> str:
+    warehouse.require()
+    root = unglobbed(warehouse.path)
+    releases = [release for release in warehouse.releases() if readable(release)]
+    by = view_sql.strata(releases)
+    parts = ["CREATE SCHEMA IF NOT EXISTS history;\n"]
+
+    def define(schema: str, view: View, rows: str | None) -> None:
+        name = f"{schema}.{view.name}"
+        parts.append(view_sql.create_view(name, view, by, rows) + view_sql.comments(name, view, by))
+
+    define("main", RELEASES, _release_rows(root))
+    define("history", RELEASES, "FROM main.releases")
+    for view in views().values():
+        scan = view_sql.parquet_scan([f"{root}/releases/*/*/{view.name}.parquet"])
+        rows = f"FROM ({view_sql.labelled_rows(scan)}) SEMI JOIN main.releases USING (series, release)"
+        stored = any(release.file(view.name) for release in releases)  # DuckDB refuses a glob that matches nothing.
+        define("history", view, rows if stored else None)
+        in_force = "SEMI JOIN (FROM main.releases WHERE in_force) USING (series, release)"
+        define("main", view, f"FROM history.{view.name} {in_force}")
+    return "\n".join(parts)
+
+
+def write_database(script: str, path: Path) -> None:
+    try:
+        with duckdb.connect(path, config={"autoinstall_known_extensions": False}) as connection:
+            connection.execute(script)
+    except duckdb.Error as error:
+        raise WarehouseError(f"Cannot write the views: {error}") from error
+
+
+def _release_rows(root: str) -> str:
+    def decisions(kind: str) -> str:
+        return f"""SELECT url_decode(parse_path(filename)[-2]) AS series,
+        TRY_CAST(split_part(parse_filename(filename), '.', 1) AS INTEGER) AS release, content AS decision
+    FROM read_text({literal(f"{root}/decisions/*/*.{kind}.json")})"""
+
+    return f"""
+WITH made AS (
+    SELECT {view_sql.series_of("filename")} AS series,
+        {view_sql.number_of("filename")} AS release, TRY_CAST(content AS JSON) AS manifest
+    FROM read_text({literal(f"{root}/releases/*/*/manifest.json")})
+    WHERE regexp_full_match(parse_path(filename)[-3], {literal(SERIES_FOLDER)})
+        AND regexp_full_match(parse_path(filename)[-2], {literal(RELEASE_FOLDER)})
+), approved AS (
+    {decisions("approved")}
+), withdrawn AS (
+    {decisions("withdrawn")}
+), listed AS (
+    SELECT series, release,
+        CASE WHEN withdrawn.decision IS NOT NULL THEN 'withdrawn'
+            WHEN manifest IS NULL THEN error('The manifest of release ' || release || ' of ' || series || ' is damaged')
+            WHEN (manifest ->> 'format')::INTEGER > {FORMAT} THEN error('A release has a newer format than these views')
+            WHEN (manifest ->> 'draft')::BOOLEAN AND approved.decision IS NULL THEN 'draft'
+            ELSE 'published' END AS status,
+        manifest ->> 'created' AS created,
+        manifest ->> 'reason' AS reason,
+        manifest ->> '$.recipe.preset' AS preset,
+        (manifest ->> 'parent')::INTEGER AS parent,
+        manifest ->> 'fingerprint' AS fingerprint,
+        nullif(array_to_string(manifest ->> '$.failed_gates[*]', chr(10)), '') AS failed_gates,
+        approved.decision ->> 'by' AS approved_by,
+        withdrawn.decision ->> 'reason' AS withdrawal_reason
+    FROM made LEFT JOIN approved USING (series, release) LEFT JOIN withdrawn USING (series, release)
+)
+SELECT *,
+    release IS NOT DISTINCT FROM max(release) FILTER (status = 'published') OVER (PARTITION BY series) AS in_force
+FROM listed
+"""

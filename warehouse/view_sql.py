@@ -1,0 +1,55 @@
+"""The SQL that defines the views, whichever way their files are reached."""
+
+from collections.abc import Iterable, Sequence
+
+from ..schemas.view_columns import RELEASE_COLUMNS, RELEASES, Column, View, stored_columns
+from .release import Release
+from .sql_text import identifier, literal
+
+FILE = "_durrer_file"
+"""The column in which a scan names the file of each row."""
+
+_TYPES = {"text": "VARCHAR", "integer": "INTEGER", "number": "DOUBLE", "boolean": "BOOLEAN"}
+
+
+def strata(releases: Iterable[Release]) -> list[str]:
+    """Those of any of the releases. DuckDB ignores case, so `Class` and `class` are one column."""
+    return list({name.lower(): name for release in releases for name in release.by}.values())
+
+
+def view_columns(view: View, by: Sequence[str]) -> tuple[Column, ...]:
+    return RELEASE_COLUMNS + (view.columns if view is RELEASES else stored_columns(view.name, by))
+
+
+def parquet_scan(patterns: Iterable[str]) -> str:
+    files = ", ".join(map(literal, patterns))
+    return f"read_parquet([{files}], union_by_name = true, hive_partitioning = false, filename = '{FILE}')"
+
+
+def series_of(path: str) -> str:
+    """The series in the path of a file of a release."""
+    return rf"url_decode(regexp_extract({path}, '([^/\\]+)[/\\]\d+[/\\][^/\\]+$', 1))"
+
+
+def number_of(path: str) -> str:
+    return rf"TRY_CAST(regexp_extract({path}, '(\d+)[/\\][^/\\]+$', 1) AS INTEGER)"
+
+
+def labelled_rows(scan: str) -> str:
+    """A scan's rows with their series and release, which only the path knows."""
+    return f"SELECT {series_of(FILE)} AS series, {number_of(FILE)} AS release, * EXCLUDE ({FILE}) FROM {scan}"
+
+
+def create_view(name: str, view: View, by: Sequence[str], rows: str | None) -> str:
+    """The view has all its columns, in order and with comments, whichever of them `rows` gives."""
+    columns = view_columns(view, by)
+    empty = ", ".join(f"NULL::{_TYPES[column.type]} AS {identifier(column.name)}" for column in columns)
+    body = f"(SELECT {empty} WHERE false)" + (f"\nUNION ALL BY NAME\n({rows})" if rows else "")
+    return f"CREATE OR REPLACE VIEW {name} AS\n{body};\n"
+
+
+def comments(name: str, view: View, by: Sequence[str]) -> str:
+    lines = [f"COMMENT ON VIEW {name} IS {literal(view.description)};\n"]
+    for column in view_columns(view, by):
+        lines.append(f"COMMENT ON COLUMN {name}.{identifier(column.name)} IS {literal(column.description)};\n")
+    return "".join(lines)
