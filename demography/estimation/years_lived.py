@@ -25,8 +25,11 @@ class Schedule:
 
 
 @AX.register("midpoint")
-def midpoint(schedule: Schedule) -> Array:
-    """Half the class: deaths fall evenly over it."""
+def midpoint(schedule: Schedule, *, cap_q: bool = False) -> Array:
+    """Half the class: deaths fall evenly over it.
+
+    Where a·m ≥ 1 that is impossible, and the force is taken as constant; with `cap_q`, q is 1 there, as PHE has it.
+    """
     return np.broadcast_to(schedule.ages.widths / 2, schedule.mx.shape)
 
 
