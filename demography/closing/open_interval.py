@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, Integers, at_index, first_index, ratio, sum_above
+from ..arrays import Array, Integers, Mask, at_index, first_index, ratio, sum_above
 from ..families import BOTH_SEXES, OLD_AGE
 from ..journal import Journal
 from ..rates import Origin, Rates
@@ -50,34 +50,44 @@ def open_interval(rates: Rates, journal: Journal, *, from_age: Age | None = None
     return closed
 
 
+def lowest_open_index(ages: Ages, top: int) -> int:
+    return ages.index(min(LOWEST_OPEN_AGE, ages.bounds[top] - 15))
+
+
 def sound_open_index(rates: Rates, top: int) -> Integers:
     """The highest index up to `top` at which each table can be closed; −1 if there is none at a fit age."""
-    unsound = ~(rates.qx < 1)
-    highest = np.minimum(first_index(unsound, top), top)
-    holds_deaths = (sum_above(rates.fit_deaths) > 0).sum(axis=-1) - 1
-    last = np.minimum(highest, holds_deaths)
-    floor = rates.ages.index(min(LOWEST_OPEN_AGE, rates.ages.bounds[top] - 15))
-    return np.where(last >= floor, last, -1)
+    highest = np.minimum(first_index(~(rates.qx < 1), top), top)
+    holds_deaths = len(rates.ages) - 1 - first_index(rates.fit_deaths[..., ::-1] > 0, len(rates.ages))
+    last = np.where(_has_graduated_end(rates), highest, np.minimum(highest, holds_deaths))
+    return np.where(last >= lowest_open_index(rates.ages, top), last, -1)
 
 
 def close_at(rates: Rates, last: Integers, top: int | None = None) -> Rates:
-    """Make index `last` each table's open class, and drop the ages above `top`. A table with −1 is left unclosed."""
+    """Make index `last` each table's open class, and drop the ages above `top`. A table with −1 is left unclosed.
+
+    The class has its observed rate, unless the graduation reached into the open class: it then has 1/e by those rates.
+    """
     top = len(rates.ages) - 1 if top is None else top
     failed = last < 0
     last = np.where(failed, top, last)
-    index = np.arange(top + 1)
+    first = int(last.min(initial=top))
+    index = np.arange(first, top + 1)
     below, at_open = index < last[..., None], index == last[..., None]
 
     def column(values: Array, open_value: Array | float, above: float = np.nan) -> Array:
-        return np.where(below, values[..., : top + 1], np.where(at_open, np.asarray(open_value)[..., None], above))
+        result = np.array(np.broadcast_to(values[..., : top + 1], (*last.shape, top + 1)))
+        np.copyto(result[..., first:], np.where(at_open, np.asarray(open_value)[..., None], above), "unsafe", ~below)
+        return result
 
     def summed(values: Array) -> Array:
-        return at_index(sum_above(values), last)
+        return at_index(sum_above(values[..., first:]), last - first)
 
     fit_deaths, fit_exposure = summed(rates.fit_deaths), summed(rates.fit_exposure)
     unchanged = last == len(rates.ages) - 1
     raw = np.where(unchanged, rates.mx_raw[..., -1], ratio(fit_deaths, fit_exposure))
-    rate = np.where(failed | ~(raw > 0), np.nan, raw)
+    graduated = _has_graduated_end(rates)
+    rate = np.where(graduated, _rate_above(rates, last), raw) if graduated.any() else raw
+    rate = np.where(failed | ~(rate > 0), np.nan, rate)
     return replace(
         rates,
         ages=Ages(rates.ages.bounds[: top + 1]),
@@ -90,9 +100,23 @@ def close_at(rates: Rates, last: Integers, top: int | None = None) -> Rates:
         qx=column(rates.qx, 1.0),
         mx=column(rates.mx, rate),
         ax=column(rates.ax, 1 / rate),
-        origin=np.where(below, rates.origin[..., : top + 1], np.int8(Origin.OBSERVED)),
+        origin=column(rates.origin, np.where(graduated, Origin.GRADUATED, Origin.OBSERVED), Origin.OBSERVED),  # pyright: ignore[reportArgumentType]
         last=last,
     )
+
+
+def _has_graduated_end(rates: Rates) -> Mask:
+    return rates.origin[..., -1] == Origin.GRADUATED
+
+
+def _rate_above(rates: Rates, last: Integers) -> Array:
+    """1/e at index `last`, by e(x) = a·q + (1 − q)·(n + e(x+n)) from the top down."""
+    expectancy = rates.ax[..., -1]
+    for index in range(len(rates.ages) - 2, int(last.min()) - 1, -1):
+        qx = rates.qx[..., index]
+        here = rates.ax[..., index] * qx + (1 - qx) * (rates.ages.widths[index] + expectancy)
+        expectancy = np.where(index >= last, here, expectancy)
+    return ratio(1.0, expectancy)
 
 
 @BOTH_SEXES.register("counts")
