@@ -94,3 +94,14 @@ def stored_schema(role: Role, by: Sequence[str]) -> pa.Schema:
 
 def _groups(by: Sequence[str]) -> dict[str, pa.DataType]:
     return dict.fromkeys(("region", *by, "sex"), _TEXT)
+
+
+def groups_schema(by: Sequence[str]) -> pa.Schema:
+    """`groups.parquet`: one row for each group that gets tables.
+
+    `level` is "region" for a plain group, "total" for all regions together, else the names from `totals`.
+    """
+    return pa.schema(dict.fromkeys(("region", *by, "level"), _TEXT))
+
+
+WHOLE_YEARS_SCHEMA = pa.schema({"year": _SMALL})

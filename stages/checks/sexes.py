@@ -1,0 +1,146 @@
+"""Totals beside both sexes, and inputs that do not give the same sexes."""
+
+from dataclasses import dataclass
+
+from ...schemas.inputs import Role
+from .bench import BORROWED, BOTH, FEMALE, FINISHED, MALE, SEXES, Bench, Row
+from .needs import Needs
+from .thin import MANY
+from .words import NOUNS, number
+
+_MALE_SHARE_OF_BIRTHS = 105 / 205
+_UNDETERMINED = 0.01
+"""A total may exceed the two sexes by this share: offices include people of undetermined sex."""
+
+
+@dataclass(frozen=True)
+class _Offer:
+    sexes: int
+    """The mask of the sexes that a role gives on their own, wherever they are needed."""
+    total: bool
+    """Whether it gives both together, or both apart."""
+
+
+def match_sexes(bench: Bench, needs: Needs) -> int | None:
+    """Remove the rows of sexes that get no table. Gives the mask of those that do, or None for `total` alone."""
+    counted: list[Role] = [role for role in bench.roles if role not in FINISHED]
+    offers = {role: _offer(bench, role, needs) for role in counted}
+    main: list[Role] = [role for role in (bench.denominator, "deaths") if role and role in offers]
+    common = BOTH
+    for role in main:
+        common &= offers[role].sexes
+    if not common and not all(offers[role].total for role in main):
+        given = " and ".join(f"the {NOUNS[role]} are {_described(offers[role])}" for role in main)
+        bench.note("error", "no-common-sex", f"{given}. Give both for the same sexes.")
+        bench.spoilt.update(main)
+        return None
+    for role, offer in offers.items():
+        if role in BORROWED:
+            _keep(bench, role, offer.sexes if offer.sexes == BOTH or not offer.total else 0)
+        elif offer.sexes & common == common if common else offer.total:
+            _keep(bench, role, common)
+        else:
+            _lacks_sexes(bench, role, offer, common)
+    if common != BOTH and any(offers[role].sexes not in (common, 0) for role in main):
+        given = ", but ".join(f"the {NOUNS[role]} are {_described(offers[role])}" for role in main)
+        made = f"{SEXES[common]}s alone" if common else "both sexes together"
+        bench.note("warning", "sexes-differ", f"{given}: the tables are for {made}.")
+    return common or None
+
+
+def sum_sexes(bench: Bench) -> None:
+    for role in bench.roles:
+        apart = role not in (*FINISHED, *BORROWED) and bench.value(
+            f'UPDATE "{role}" SET sex = {BOTH} WHERE sex < {BOTH}'
+        )
+        if apart:
+            bench.summed.add(role)
+
+
+def layer(bench: Bench) -> str:
+    """SQL that tells apart the files that are added to others: each has totals of its own."""
+    added = [src for src, reading in enumerate(bench.readings) if reading.overlap == "add"]
+    return f"(CASE WHEN src IN {added} THEN src ELSE -1 END)" if added else "(-1)::INT"
+
+
+def _described(offer: _Offer) -> str:
+    return {0: "for both sexes together (in some years or regions at least)", BOTH: "by sex"}.get(
+        offer.sexes, f"for {SEXES.get(offer.sexes)}s alone"
+    )
+
+
+def _slices(bench: Bench, role: Role) -> str:
+    return f"""
+        SELECT {layer(bench)} AS layer, part, g, t, arg_min(src, (src, line)) FILTER (sex = {BOTH}) AS src,
+               arg_min(line, (src, line)) FILTER (sex = {BOTH}) AS line,
+               sum(value) FILTER (sex = {BOTH}) AS total, sum(value) FILTER (sex < {BOTH}) AS parts,
+               bit_or(sex) FILTER (sex < {BOTH}) AS sexes, count(*) FILTER (value IS NULL) AS missing,
+               count(DISTINCT lo) FILTER (sex = {BOTH}) AS classes
+        FROM "{role}" GROUP BY ALL"""
+
+
+def _offer(bench: Bench, role: Role, needs: Needs) -> _Offer:
+    found = {
+        row.sex: row.total or 0 for row in bench.rows(f'SELECT sex, sum(value) AS total FROM "{role}" GROUP BY sex')
+    }
+    sexes = (FEMALE if FEMALE in found else 0) | (MALE if MALE in found else 0)
+    if BOTH not in found:
+        # With a handful of events, one sex may have had none.
+        thin = role not in ("population", "exposure") and (sum(found.values()) < MANY / 2 or bench.from_members)
+        return _Offer(BOTH, True) if thin else _Offer(sexes, sexes == BOTH)
+    if not sexes:
+        return _Offer(0, True)
+    bench.run(f"CREATE OR REPLACE TEMP TABLE slices AS {_slices(bench, role)}")
+    if sexes == BOTH and role not in bench.spoilt:
+        _check_totals(bench, role)
+    together = bench.column("SELECT DISTINCT t FROM slices WHERE total > 0 AND parts IS NULL")
+    return _Offer(0 if any(needs.time(role, t) for t in together) else sexes, True)
+
+
+def _check_totals(bench: Bench, role: Role) -> None:
+    def message(row: Row) -> str:
+        return (
+            f"the {NOUNS[role]} of both sexes{bench.where(row)} are {number(row.total)}, "
+            f"but females and males add up to {number(row.parts)}."
+        )
+
+    # Rounded figures may be off by one in each age class.
+    differing = "FROM slices WHERE missing = 0 AND abs(total - parts) > 1e-6 * total"
+    far = f"abs(total - parts) > {_UNDETERMINED} * total + classes"
+    if bench.report("error", "sex-total", f"{differing} AND {far}", message, "src, line"):
+        bench.spoilt.add(role)
+    elif rows := bench.rows(f"{differing} ORDER BY abs(total - parts) DESC, src, line LIMIT 1"):
+        text = f"{message(rows[0])} This is the largest such gap."
+        bench.findings.append(bench.finding("info", "sex-total", text, rows[0]))
+
+
+def _keep(bench: Bench, role: Role, sexes: int) -> None:
+    """Keep the rows of `sexes`; for 0, the totals, and the two sexes where a slice has no total."""
+    if sexes:
+        bench.run(f'DELETE FROM "{role}" WHERE sex = {BOTH} OR sex & {sexes} = 0')
+        return
+    key = f"{layer(bench)}, part, t"
+    given = f'SELECT {key} FROM "{role}" WHERE sex = {BOTH} AND value IS NOT NULL'
+    bench.run(f'DELETE FROM "{role}" WHERE sex < {BOTH} AND ({key}) IN ({given})')
+    apart = f'SELECT {key} FROM "{role}" WHERE sex < {BOTH}'
+    bench.run(f'DELETE FROM "{role}" WHERE sex = {BOTH} AND ({key}) IN ({apart})')
+
+
+def _lacks_sexes(bench: Bench, role: Role, offer: _Offer, common: int) -> None:
+    file = bench.only_file(role)
+    if role != "births" or not offer.total:
+        wanted = _described(_Offer(common, True))
+        message = f"the {NOUNS[role]} are {_described(offer)}, but the tables are {wanted}. Give them likewise."
+        bench.note("error", "no-common-sex", message, file=file)
+        bench.spoilt.add(role)
+        return
+    apart = f"SELECT {layer(bench)}, part, t FROM births WHERE sex < {BOTH} GROUP BY ALL HAVING bit_or(sex) = {BOTH}"
+    bench.run(f"DELETE FROM births WHERE (sex = {BOTH}) = (({layer(bench)}, part, t) IN ({apart}))")
+    for sex, share in ((FEMALE, 1 - _MALE_SHARE_OF_BIRTHS), (MALE, _MALE_SHARE_OF_BIRTHS)):
+        bench.run(
+            f"INSERT INTO births SELECT * REPLACE ({sex} AS sex, value * ? AS value) FROM births WHERE sex = {BOTH}",
+            share,
+        )
+    _keep(bench, role, common)
+    message = "births that are not given by sex were divided as 105 boys to 100 girls. Give them by sex if you can."
+    bench.note("warning", "births-divided", message, file=file)

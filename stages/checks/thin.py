@@ -1,0 +1,36 @@
+"""Telling a hole from thin data: an absent row is a zero unless chance could not have made it one."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+MANY = 30
+"""A count beside which a zero is no accident."""
+FALSE_ALARMS = 1e-4
+"""The chance that one test, over all its cells together, takes sound data for a hole."""
+
+_NEIGHBOURS = 3
+
+
+def fewest_deaths(lo: str) -> str:
+    """SQL for the deaths a year that the rows' people would have at rates lower than any country's."""
+    return f"sum(value * least(1e-4 + 4e-6 * exp(0.1 * {lo} / 2), 0.2))"
+
+
+def nearby(counts: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The sum over each year and up to three on either side; years are the last axis."""
+    padded = np.pad(counts, [(0, 0)] * (counts.ndim - 1) + [(_NEIGHBOURS, _NEIGHBOURS)])
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1, axis=-1).sum(axis=-1)
+
+
+def log_chance_of_none(counts: NDArray[np.float64], weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """How likely a year is to get none of the events of the years around it, if these fall in proportion to `weights`.
+
+    The test is binomial, so it needs no estimate of the true rate.
+    """
+    around = nearby(weights)
+    share = np.divide(weights, around, out=np.zeros_like(around), where=around > 0)
+    return nearby(counts) * np.log1p(-np.minimum(share, 1 - 1e-12))
+
+
+def beyond_chance(log_chance: NDArray[np.float64], tests: int) -> NDArray[np.bool_]:
+    return log_chance < np.log(FALSE_ALARMS / max(tests, 1))

@@ -1,0 +1,86 @@
+"""The recipe's `totals`: further groups, summed from the counts of their members."""
+
+from collections import defaultdict
+from itertools import product
+
+import pyarrow as pa
+
+from ...demography.errors import RecipeError, suggestion
+from ...schemas.inputs import TOTAL
+from .areas import Areas, name_key
+from .bench import BORROWED, Bench, Group
+from .words import group_name, listing
+
+PLAIN = "region"
+
+
+def add_totals(bench: Bench, plain: set[int], areas: Areas | None) -> dict[int, str]:
+    """Add the rows of the totals, and give the level of every group that gets tables.
+
+    Totals over regions and over strata are crossed, and the level of such a group names both.
+    """
+    levels = dict.fromkeys(plain, PLAIN)
+    members = _members(bench, plain, areas)
+    if not members:
+        return levels
+    if "table" in bench.roles:
+        raise RecipeError("`totals` are summed from counts, which a `table` input lacks. Remove `totals`.")
+    known = {group: g for g, group in enumerate(bench.groups)}
+    pairs: list[tuple[int, int]] = []
+    for (group, level), parts in sorted(members.items()):
+        g = known.setdefault(group, len(known))
+        if parts == [g]:
+            continue
+        if g in levels:
+            message = (
+                f"{group_name(group)!r} names both a total by {level} and another group, which would be counted twice. "
+                "Rename one, or leave the group out with `areas` or `where`."
+            )
+            bench.note("error", "total-name-taken", message)
+            continue
+        levels[g] = level
+        pairs += [(member, g) for member in parts]
+    bench.groups = list(known)
+    bench.lookup("members", g=([g for g, _ in pairs], pa.int32()), total=([g for _, g in pairs], pa.int32()))
+    for role in bench.roles:
+        if role not in BORROWED:
+            bench.run(
+                f'INSERT INTO "{role}" SELECT counts.* REPLACE (total AS g) FROM "{role}" counts JOIN members USING (g)'
+            )
+            bench.summed.add(role)
+    return levels
+
+
+def _members(bench: Bench, plain: set[int], areas: Areas | None) -> dict[tuple[Group, str], list[int]]:
+    """Each total, with its level, and the groups that it sums."""
+    columns = {name_key(name): position for position, name in enumerate((PLAIN, *bench.recipe.by))}
+    groupings = areas.groupings if areas else {}
+    # For each label of a group, the ways to coarsen it: under which name, and to what (None: always "total").
+    ways: list[list[tuple[str, dict[str, str] | None]]] = [[] for _ in columns]
+    for name in dict.fromkeys(bench.recipe.totals):
+        key = name_key(name)
+        if key in columns:
+            ways[columns[key]].append((TOTAL if key == PLAIN else name, None))
+        elif key in groupings:
+            ways[0].append((name, groupings[key]))
+            if outside := sorted({bench.groups[g][0] for g in plain} - set(groupings[key])):
+                message = f"in no total by {name}, because `areas` gives them none: {listing(outside)}."
+                bench.note("warning", "region-without-grouping", message, file=bench.only_file("areas"))
+        else:
+            raise RecipeError(
+                f"`totals` names {name!r}, which is not `region`, a column of `by` or a column of `areas`. "
+                f"{suggestion(name, [*columns, *groupings])}"
+            )
+    members: dict[tuple[Group, str], list[int]] = defaultdict(list)
+    for g in sorted(plain):
+        choices = [
+            [
+                (label, ""),
+                *((TOTAL if to is None else to[label], name) for name, to in way if to is None or label in to),
+            ]
+            for label, way in zip(bench.groups[g], ways, strict=True)
+        ]
+        for choice in list(product(*choices))[1:]:
+            group, names = zip(*choice, strict=True)
+            members[group, ", ".join(filter(None, names))].append(g)
+    return members

@@ -1,0 +1,67 @@
+"""Pieces of messages."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from ...schemas.inputs import TOTAL, Role
+from .bench import OPEN_END, Group, Row
+
+NOUNS: dict[Role, str] = {
+    "population": "population counts",
+    "exposure": "exposures",
+    "deaths": "deaths",
+    "deaths_by_cause": "deaths by cause",
+    "births": "births",
+    "births_by_month": "births by month",
+    "migration": "migrants",
+    "table": "figures of the table",
+    "standard": "figures of the standard",
+}
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}".replace(",", " ") if abs(value) >= 1000 else f"{round(value, 2):g}"
+
+
+def listing(names: Iterable[str], most: int = 8) -> str:
+    names = list(names)
+    return "; ".join(names[:most]) + (f"; and {len(names) - most} more" if len(names) > most else "")
+
+
+def runs(years: Iterable[int]) -> list[range]:
+    """Sorted years as stretches without a gap."""
+    stretches = [[year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda at: at[1] - at[0])]
+    return [range(stretch[0], stretch[-1] + 1) for stretch in stretches]
+
+
+def year_list(years: Iterable[int]) -> str:
+    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs(years))
+
+
+def group_name(group: Group) -> str:
+    return ", ".join(label for label in group if label != TOTAL) or TOTAL
+
+
+def ages(lo: int, hi: int) -> str:
+    """Half years of age in words."""
+    if lo < 0:
+        return "unknown age"
+    first, last = lo // 2, (hi - 1) // 2
+    if hi >= OPEN_END:
+        return f"ages {first}+" if first else "all ages"
+    if hi - lo == 1:
+        return f"age {first} ({'upper' if lo % 2 else 'lower'} triangle)"
+    return f"age {first}" if first == last else f"ages {first}-{last}"
+
+
+def cell(role: Role, row: Row) -> str:
+    """What a row counts, such as `deaths at age 41`."""
+    place = vars(row)
+    noun = row.cause if role == "migration" else NOUNS[role]
+    if role.startswith("deaths") and place.get("cause") not in (None, TOTAL):
+        noun = f"deaths from {row.cause!r}"
+    if role.startswith("births"):
+        return noun
+    if place.get("birth_year") is not None:
+        return f"{noun} for birth year {row.birth_year}"
+    return f"{noun} at {ages(row.lo, row.hi)}"
