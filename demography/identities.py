@@ -21,3 +21,13 @@ def constant_force_ax(mx: Array, widths: Array) -> Array:
     small = ~(hazard >= 1e-4)
     safe = np.where(small, 1.0, hazard)
     return np.where(small, widths * (0.5 - hazard / 12), ratio(1.0, mx) - widths / np.expm1(safe))
+
+
+def over_class(yearly_q: Array, widths: Array) -> Array:
+    """1 − (1 − q)^n: the probability for a class in each of whose n years q holds. NaN for the open class."""
+    return np.where(widths == 1, yearly_q, np.where(widths > 1, 1 - (1 - yearly_q) ** widths, np.nan))
+
+
+def per_year(qx: Array, widths: Array) -> Array:
+    """The inverse of `over_class`."""
+    return np.where(widths == 1, qx, np.where(widths > 1, 1 - (1 - qx) ** (1 / widths), np.nan))
