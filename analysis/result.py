@@ -1,0 +1,50 @@
+"""What an analysis returns: a few sentences and titled tables, with no word on how they are shown."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyarrow as pa
+
+from ..demography.ages import Ages
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    """Its name in CSV and JSON, and for `--section`."""
+    title: str
+    table: pa.Table
+    formats: Mapping[str, str] = field(default_factory=dict)
+    """Format specifications by column, for display only."""
+    note: str = ""
+    excerpt: pa.Table | None = None
+    """The rows to show a reader, where all would be too many."""
+
+
+@dataclass(frozen=True)
+class Result:
+    title: str
+    sentences: tuple[str, ...]
+    sections: tuple[Section, ...]
+
+    def __getitem__(self, key: str) -> Section:
+        return {section.key: section for section in self.sections}[key]
+
+
+def table_of(columns: Mapping[str, Any]) -> pa.Table:
+    """From lists or arrays. NaN becomes null."""
+    return pa.table({name: pa.array(values, from_pandas=True) for name, values in columns.items()})
+
+
+def age_columns(ages: Ages) -> dict[str, list[int] | list[int | None]]:
+    """`age` and `age_width`, as in the views."""
+    return {"age": list(ages.bounds), "age_width": [*map(int, ages.widths[:-1]), None]}
+
+
+def every_fifth_age(table: pa.Table) -> pa.Table:
+    """An excerpt of a long table by age: its first two rows, its last, and the ages that are multiples of five."""
+    ages = table["age"].to_pylist()
+    if len(ages) <= 30:
+        return table
+    return table.filter([age % 5 == 0 or age in (*ages[:2], ages[-1]) for age in ages])

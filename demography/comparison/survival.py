@@ -1,0 +1,69 @@
+"""A finished table, reduced to what a comparison needs, and two tables brought to the same ages."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..ages import Ages
+from ..arrays import Array, next_age, ratio
+from ..derivation.stationary import Deaths
+from ..errors import DurrerError
+from ..table import RADIX
+
+
+@dataclass(frozen=True)
+class Survival:
+    """One table, in which somebody reaches every class. Its arrays are `[age]`."""
+
+    ages: Ages
+    lx: Array
+    ex: Array
+    mux: Array
+
+    @property
+    def dx(self) -> Array:
+        return self.lx - next_age(self.lx)
+
+    @property
+    def qx(self) -> Array:
+        return self.dx / self.lx
+
+    @property
+    def Lx(self) -> Array:
+        above = self.lx * self.ex
+        return above - next_age(above)
+
+    @property
+    def mx(self) -> Array:
+        return ratio(self.dx, self.Lx)
+
+    @property
+    def ax(self) -> Array:
+        """Half the class where nobody dies in it."""
+        widths = self.ages.widths
+        found = ratio(self.Lx - widths * next_age(self.lx), self.dx)
+        return np.append(np.where(self.dx > 0, np.clip(found, 0, widths), widths / 2)[:-1], self.ex[-1])
+
+    @property
+    def deaths(self) -> Deaths:
+        return Deaths(self.ages, self.dx, self.ax, np.isnan(self.ages.widths))
+
+    def on(self, ages: Ages) -> "Survival":
+        """On some of its bounds, with the radix at the first. e stays as it is, so L is summed."""
+        kept = np.searchsorted(self.ages.lower, ages.lower)
+        return Survival(ages, self.lx[kept] * (RADIX / self.lx[kept[0]]), self.ex[kept], self.mux[kept])
+
+    def from_age(self, age: int) -> "Survival":
+        return self.on(Ages(self.ages.bounds[self.ages.index(age) :]))
+
+
+def common_ages(a: Ages, b: Ages) -> Ages:
+    """The bounds that both have: the finest classes into which both can be summed without a guess."""
+    shared = tuple(age for age in a.bounds if age in b.bounds)
+    if len(shared) < 2:
+        first, second = (", ".join(map(ages.label, range(min(len(ages), 4)))) for ages in (a, b))
+        raise DurrerError(
+            f"The two tables have no age class in common: one starts {first}, the other {second}. "
+            "Make both with the same `ages`, or split the classes with `ungroup`."
+        )
+    return Ages(shared)

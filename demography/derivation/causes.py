@@ -1,0 +1,70 @@
+"""The table by cause: each cause among the others, acting alone, and removed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, Mask, ratio, sum_above
+from ..identities import constant_force_ax
+from ..rates import Rates
+from ..table import RADIX, Table
+from .cause_removal import class_hazard
+from .columns import life_table
+
+_ROUNDING = 1e-12
+
+
+def cause_columns(table: Table, share: Array, removal: tuple[Array, Array, Array]) -> dict[str, Array]:
+    """`[cause, group, sex, period, age]`. `removal` is what a method of `cause_removal` gave.
+
+    The open class keeps q = 1, with m' = (1 − R)·m. If one cause has all its deaths, nobody would ever die without
+    that cause, and e without it is NaN at every age.
+    """
+    rates = table.rates
+    qx_alone, qx_without, ax_without = removal
+    open_ax = ratio(rates.ax, np.where(share < 1 - _ROUNDING, 1 - share, 0.0))
+    closed = rates.closed
+    qx_without = np.where(closed, qx_without, 1.0)
+    without = life_table(replace(rates, qx=qx_without, ax=np.where(closed, ax_without, open_ax)))
+    # Against the same arithmetic with nothing removed: a table's own e may hold terms that q and a do not.
+    gain = without.ex - life_table(rates).ex
+    gain[np.abs(gain) < _ROUNDING] = 0.0
+    qx_alone = np.where(closed, qx_alone, np.nan)
+    lx_alone = np.full(share.shape, RADIX)
+    lx_alone[..., 1:] *= np.cumprod(1 - qx_alone[..., :-1], axis=-1)
+    dx = share * table.dx
+    return {
+        "share": share,
+        "mx": share * rates.mx,
+        "qx": share * rates.qx,
+        "dx": dx,
+        "eventual_share": np.minimum(ratio(sum_above(np.where(rates.in_table, dx, 0.0)), table.lx), 1.0),
+        "qx_alone": qx_alone,
+        "lx_alone": lx_alone,
+        "qx_without": qx_without,
+        "lx_without": without.lx,
+        "ex_without": table.ex + gain,
+        "ex_gain": gain,
+    }
+
+
+def all_exits(table: Table, deaths: Array, studied: Mask, studied_share: Array) -> tuple[Table, Array]:
+    """From the table of the studied causes alone: the table of every reason of exit, and each reason's share.
+
+    The studied causes keep the table's hazard, graduated or not. Each other reason adds its exits over the exposure,
+    as a constant force within the class.
+    """
+    rates, widths = table.rates, table.ages.widths
+    force = np.zeros(deaths.shape)
+    force[studied] = np.nan_to_num(studied_share) * np.where(rates.closed, class_hazard(rates.qx) / widths, rates.mx)
+    force[~studied] = raw_rates(deaths[~studied], rates, otherwise=0.0)
+    mx = force.sum(axis=0)
+    qx = np.where(rates.closed, -np.expm1(-widths * mx), 1.0)
+    ax = np.where(rates.closed, constant_force_ax(mx, widths), ratio(1.0, mx))
+    joint = life_table(replace(rates, mx=mx, qx=qx, ax=ax))
+    return replace(joint, suppressed=table.suppressed), np.where(mx == 0, 0.0, ratio(force, mx))
+
+
+def raw_rates(deaths: Array, rates: Rates, otherwise: float = np.nan) -> Array:
+    """Each cause's deaths over the table's exposure."""
+    return ratio(deaths, rates.exposure, otherwise)
