@@ -4,6 +4,10 @@ import calendar
 from collections.abc import Sequence
 from datetime import date
 
+import numpy as np
+
+from .arrays import Array
+
 _YEARLY = 1.01
 """Counts at most this many years apart are a yearly series."""
 
@@ -44,3 +48,17 @@ def years_with_both_ends(dates: Sequence[date], years: Sequence[int]) -> list[in
 def years_with_middle(dates: Sequence[date], years: Sequence[int]) -> list[int]:
     counted = {day.year for day in dates if is_mid_year(day)}
     return [year for year in years if year in counted]
+
+
+def months_gone(day: date) -> Array:
+    """For each of the twelve months, the part of it that has gone when the day begins."""
+    within = (day.day - 1) / calendar.monthrange(day.year, day.month)[1]
+    return np.clip(day.month - 1 + within - np.arange(12), 0.0, 1.0)
+
+
+def counts_by_new_year(dates: Sequence[date], whole_years: Sequence[int]) -> dict[int, int]:
+    """For each 1 January that borders on a year of deaths, the index of the count nearest to it, if it has one."""
+    borders = {*whole_years, *(year + 1 for year in whole_years)}
+    nearest_last = sorted(enumerate(dates), key=lambda item: -abs(decimal_year(item[1]) - nearest_new_year(item[1])))
+    found = {nearest_new_year(day): index for index, day in nearest_last}
+    return {year: found[year] for year in sorted(found) if year in borders}

@@ -34,6 +34,7 @@ class Fact(Flag):
     PERIOD_BASIS = auto()
     COHORT_BASIS = auto()
     LONG_PERIODS = auto()
+    YEARLY_ESTIMATES = auto()
     LEDGER = auto()
     ALL_YEARS = auto()
     YEAR_END_STOCKS = auto()
@@ -80,6 +81,7 @@ _WORDS = {
     Fact.PERIOD_BASIS: 'basis = "period"',
     Fact.COHORT_BASIS: 'basis = "cohort"',
     Fact.LONG_PERIODS: "periods of at least two years",
+    Fact.YEARLY_ESTIMATES: "an estimator that works on a single year",
     Fact.LEDGER: "cohorts carried from one count to the next",
     Fact.ALL_YEARS: "stocks before the first count and after the last",
     Fact.YEAR_END_STOCKS: "stocks at the start and the end of each year",

@@ -23,6 +23,15 @@ class Labelled(Protocol):
 
 
 @dataclass(frozen=True)
+class Axes:
+    """Labels for arrays that no other object describes."""
+
+    sexes: tuple[str, ...]
+    times: Sequence[int]
+    ages: Ages
+
+
+@dataclass(frozen=True)
 class Cell:
     """The one figure being explained, in a batch of one group."""
 
@@ -35,20 +44,21 @@ class Cell:
     def of(self, values: Array, data: Labelled, offset: int = 0) -> float:
         """From an array by period: this cell's value, or that so many classes above."""
         index = data.ages.index(self.age) + offset
-        row = self._sex(values, data)[self.period]
+        row = self.by_sex(values, data)[self.period]
         return float(row[index]) if 0 <= index < len(row) else np.nan
 
     def of_table(self, values: Array, data: Labelled) -> float:
         """From an array `[group, sex, period]`."""
-        return float(self._sex(values, data)[self.period])
+        return float(self.by_sex(values, data)[self.period])
 
     def yearly(self, values: Array, data: Labelled, offset: int = 0) -> list[tuple[int, float]]:
         """From an array by calendar year: this age's value in each year of the period."""
         index = min(data.ages.index(self.age) + offset, len(data.ages) - 1)
-        by_year = zip(data.times, self._sex(values, data)[:, index].tolist(), strict=True)
+        by_year = zip(data.times, self.by_sex(values, data)[:, index].tolist(), strict=True)
         return [(year, value) for year, value in by_year if year in self.years]
 
-    def _sex(self, values: Array, data: Labelled) -> Array:
+    def by_sex(self, values: Array, data: Labelled) -> Array:
+        """From any array `[group, sex, ...]`. Counts that have no total yet are summed."""
         return values[0, data.sexes.index(self.sex)] if self.sex in data.sexes else values[0].sum(axis=0)
 
 

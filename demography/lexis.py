@@ -25,6 +25,8 @@ class Interval:
     """The stock on 1 January of `first`, or the births of a cohort born later."""
     closing: Array | None = None
     """The closing count, moved to 31 December of `last`."""
+    counted_surplus: Array | None = None
+    """What the two counts give, where a rule has put something else into `surplus`."""
     quota: Array | None = None
     unexplained: Array | None = None
     gaps: tuple[float, float] = (0.0, 0.0)

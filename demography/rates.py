@@ -76,6 +76,8 @@ class Rates:
     standard: Standard | None = None
     degrees_of_freedom: Array | None = None
     """`[..., group, sex, period]`: the effective number of parameters that the graduation used."""
+    unclosed: bool = False
+    """The tables stop with their last closed class on purpose: they have no T and e, yet are not suppressed."""
 
     @property
     def times(self) -> tuple[int, ...]:

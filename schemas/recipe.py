@@ -3,12 +3,12 @@
 import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field
 
 from .input_spec import InputSpec
 from .inputs import Role
 from .model import Section
-from .table_shape import AgeLayout, PeriodRule, Span
+from .table_shape import AgeLayout, PeriodChoice
 
 
 def _as_list(value: Any) -> Any:
@@ -43,8 +43,8 @@ class Recipe(Section):
         description="The files of each role: a path, a glob, a table, or a list of these."
     )
     method: dict[str, Any] = Field({}, description="Overrides the preset: a name, or a table with options.")
-    periods: list[Span] | PeriodRule | None = Field(
-        None, description='`"annual"`, a list such as `["1881-1888"]`, or a rule. By default the preset\'s.'
+    periods: PeriodChoice = Field(
+        None, description='`"annual"`, `"intercensal"`, `"all"`, a list such as `["1881-1888"]`, or a rule.'
     )
     basis: Literal["period", "cohort"] = Field("period", description="With `cohort`, periods are years of birth.")
     ages: AgeLayout | None = Field(None, description='`"abridged"`, a list of lower bounds, or a table of options.')
@@ -66,15 +66,3 @@ class Recipe(Section):
     checks: Checks = Field(Checks(), description="Gates that hold a release as a draft.")
     schedule: Schedule | None = Field(None, description="For `durrer serve` and `durrer deploy`.")
     disclosure: Disclosure = Field(Disclosure(), description="What `--public` withholds.")
-
-    @field_validator("periods", mode="before")
-    @classmethod
-    def _periods(cls, value: Any) -> Any:
-        # Parsed here so that a fault is reported once, and not for each member of the union.
-        if value is None or isinstance(value, PeriodRule):
-            return value
-        if value == "annual" or isinstance(value, dict):
-            return PeriodRule.model_validate({} if value == "annual" else value)
-        if not (spans := [Span.model_validate(span) for span in _as_list(value)]):
-            raise ValueError('name at least one period, or write "annual"')
-        return spans

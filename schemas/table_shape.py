@@ -2,9 +2,9 @@
 
 import re
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_serializer, model_validator
+from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
 from .model import Section
 
@@ -37,13 +37,31 @@ class Span(Section):
 class PeriodRule(Section):
     """Periods that grow with the data."""
 
-    span: int = Field(1, ge=1, description="Years in a period.")
+    span: Annotated[int, Field(ge=1)] | Literal["intercensal", "all"] = Field(
+        1, description="Years in a period; or one period from each census to the next; or one for all years."
+    )
     step: int | None = Field(None, ge=1, description="Years from one period to the next; by default the span.")
     first: int | None = Field(None, alias="from", description="The first year; by default the first with data.")
     last: int | None = Field(None, alias="to", description="The last year; by default the last with data.")
     aligned: bool = Field(
         False, description="Start at multiples of the span; the ends may be shorter, but not a single year."
     )
+
+
+def _parse_periods(value: Any) -> Any:
+    # Parsed here so that a fault is reported once, and not for each member of the union.
+    if value is None or isinstance(value, PeriodRule):
+        return value
+    if isinstance(value, dict):
+        return PeriodRule.model_validate(value)
+    if value in ("annual", "intercensal", "all"):
+        return PeriodRule.model_validate({} if value == "annual" else {"span": value})
+    if not (spans := [Span.model_validate(span) for span in (value if isinstance(value, list) else [value])]):
+        raise ValueError('name at least one period, or write "annual"')
+    return spans
+
+
+PeriodChoice = Annotated[list[Span] | PeriodRule | None, BeforeValidator(_parse_periods)]
 
 
 class AgeLayout(Section):
@@ -72,3 +90,9 @@ class AgeLayout(Section):
         if isinstance(bounds, list) and (not bounds or bounds[0] < 0 or any(a >= b for a, b in pairwise(bounds))):
             raise ValueError("the lower bounds of the classes must rise from 0 or above, such as [0, 1, 5, 10]")
         return self
+
+    def bounds(self, first: int, open_from: int) -> tuple[int, ...]:
+        """The lower bounds asked for, of a table over these ages; none if it keeps its own."""
+        if self.classes == "abridged":
+            return tuple(age for age in range(first, open_from + 1) if age in (first, 1) or age % 5 == 0)
+        return tuple(self.classes or ())

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from ..demography.arrays import DUST, Array, ratio
+from ..demography.arrays import DUST, Array, ratio, with_total
 from ..demography.estimation.central_rate import pooled_counts
 from ..demography.estimation.completion import complete
 from ..demography.estimation.years_lived import Schedule
 from ..demography.families import A0, AX, ESTIMATOR, INFANT, POOLING
-from ..demography.journal import Journal
+from ..demography.journal import Axes, Journal
 from ..demography.lexis import Lexis
 from ..demography.rates import Estimate, Rates
 from .loading.given_tables import given_rates, load_given_ax, load_standard
@@ -27,7 +27,8 @@ def estimate(plan: Plan, batch: Batch, journal: Journal, lexis: Lexis | None = N
         lexis = lexis.with_total().in_classes(plan.estimate_ages)
         found = _with_infants(plan, lexis, _estimate(plan, lexis, journal), journal)
         deaths, exposure = _counts(plan, lexis, found, journal)
-        observed = Schedule(lexis.sexes, lexis.ages, ratio(deaths, exposure), deaths, load_given_ax(plan, batch))
+        ax = load_given_ax(plan, batch, lambda values: _pool_like_deaths(plan, values))
+        observed = Schedule(lexis.sexes, lexis.ages, ratio(deaths, exposure), deaths, ax)
         cap_q = plan.methods["ax"].options.get("cap_q", False)
         rates = complete(found, observed, exposure, plan.periods, years_lived, journal, cap_q)
     return replace(rates, standard=load_standard(plan, batch, rates.sexes) or plan.pooled_standard)
@@ -35,6 +36,10 @@ def estimate(plan: Plan, batch: Batch, journal: Journal, lexis: Lexis | None = N
 
 def _estimate(plan: Plan, lexis: Lexis, journal: Journal) -> Estimate:
     return POOLING.apply(plan.methods, partial(ESTIMATOR.apply, plan.methods, lexis), lexis, plan.periods, journal)
+
+
+def _pool_like_deaths(plan: Plan, values: Array) -> Array:
+    return plan.periods.pool(with_total(values) if len(plan.sexes) == 2 else values, plan.years)
 
 
 def _with_infants(plan: Plan, lexis: Lexis, found: Estimate, journal: Journal) -> Estimate:
@@ -53,7 +58,7 @@ def _counts(plan: Plan, lexis: Lexis, found: Estimate, journal: Journal) -> tupl
     journal.flag(
         "deaths-without-exposure",
         (deaths > DUST) & ~(plan.periods.pool(lexis.need("exposure"), lexis.years) > DUST),
-        replace(lexis, years=plan.periods.starts),  # pyright: ignore[reportArgumentType]
+        Axes(lexis.sexes, plan.periods.starts, lexis.ages),
         "There are deaths but nobody at risk; each was given half a year of exposure.",
         "info",
     )

@@ -10,7 +10,7 @@ from .planning.model import Batch, Plan
 
 
 def split(plan: Plan, batch: Batch, journal: Journal) -> Counts:
-    reported = load_reported(plan, batch, journal)
+    reported = load_reported(plan, batch)
     for family in (UNGROUP, TRIANGLES, OPEN_CLASS):
         reported = family.apply(plan.methods, reported, journal)
     return on_common_grid(reported, plan.ages, Fact.TRIANGLES in plan.facts and plan.ages.is_single, journal)

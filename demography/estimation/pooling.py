@@ -19,7 +19,7 @@ def pool_counts(estimator: Estimator, lexis: Lexis, periods: Periods, journal: J
     return estimator(periods, journal)
 
 
-@POOLING.register("mean", needs=(Fact.PERIOD_BASIS,), source="Steiner-Stooss (1909)")
+@POOLING.register("mean", needs=(Fact.PERIOD_BASIS, Fact.YEARLY_ESTIMATES), source="Steiner-Stooss (1909)")
 def pool_mean(estimator: Estimator, lexis: Lexis, periods: Periods, journal: Journal) -> Estimate:
     """Estimate each year alone and take the plain mean, as Böckh did. Years with nobody at risk are left out."""
     yearly = estimator(Periods.annual(lexis.years), Journal())

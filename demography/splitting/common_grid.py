@@ -1,6 +1,5 @@
 """The last step of splitting: every count on the plan's ages, with the unknown ages spread."""
 
-from types import SimpleNamespace
 from typing import cast
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from ..ages import Ages
 from ..arrays import Array, ratio
 from ..counts import Counts, Events, Stocks
-from ..journal import Journal, Labelled, amount, by_year
+from ..journal import Axes, Journal, Labelled, amount, by_year
 from ..reported import Reported, Tally
 from .plain import halved
 
@@ -54,8 +53,8 @@ def on_common_grid(reported: Reported, ages: Ages, triangles: bool, journal: Jou
 def _stocks(reported: Reported, ages: Ages, journal: Journal) -> Stocks | None:
     if not (population := reported.population):
         return None
-    dated = SimpleNamespace(sexes=reported.sexes, times=[day.year for day in reported.dates], ages=ages)
-    _report_unknown("persons", population, cast(Labelled, dated), journal)
+    dated = Axes(reported.sexes, [day.year for day in reported.dates], ages)
+    _report_unknown("persons", population, dated, journal)
     old = {day: _total(tally, ages)[..., 0, :] for day, tally in (reported.old_territory or {}).items()}
     return Stocks(reported.dates, _total(population, ages), reported.by_cohort, reported.population_open_from, old)
 

@@ -13,6 +13,9 @@ from ...demography.rates import Standard
 from ...demography.registry import Choice
 from ...schemas.recipe import Recipe
 
+UNDATED_DAY = date(1, 7, 1)
+"""The date of a population that has none."""
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -22,12 +25,10 @@ class Batch:
     groups: tuple[tuple[str, ...], ...]
     """Each is the region, then the strata."""
     levels: tuple[str, ...]
-    summed: bool = False
-    """The groups are added up into one: the first pass for a standard."""
 
     @property
     def size(self) -> int:
-        return 1 if self.summed else len(self.groups)
+        return len(self.groups)
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,24 @@ class Plan:
     """Of the counts, once they are split."""
     estimate_ages: Ages
     """The same, unless the recipe sums the counts into wider classes."""
-    causes: tuple[str, ...]
+    groups: Batch
+    """All of them."""
+    causes: tuple[str, ...] = ()
+    birth_years: tuple[int, ...] = ()
+    cohort_dates: tuple[date, ...] = ()
+    """Counts by year of birth on another day than 1 January."""
+    timed_dates: tuple[date, ...] = ()
+    """Counts whose gap to 1 January has its deaths recorded by month or day."""
+    standard_shape: tuple[tuple[str, ...], Periods, Ages] | None = None
+    """The sexes, periods and ages of the `standard` input."""
     findings: tuple[Finding, ...] = ()
     pooled_standard: Standard | None = None
+
+    @property
+    def provisional(self) -> list[bool]:
+        """For each period."""
+        since = self.recipe.provisional_from
+        return [since is not None and last >= since for _, last in self.periods.spans]
 
     def uses(self, fact: Fact) -> bool:
         """Whether a chosen method names this among its needs."""

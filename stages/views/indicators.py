@@ -10,11 +10,10 @@ from .rows import Labels, Results
 def rows(results: Results) -> pa.Table:
     table, plan = results.table, results.plan
     levels, level = np.unique(results.batch.levels, return_inverse=True)
-    since = plan.recipe.provisional_from
     columns = {
         **results.period_columns(0),
         "level": Labels(tuple(levels.tolist()), level[:, None, None]),
-        "provisional": np.array([since is not None and last >= since for _, last in plan.periods.spans]),
+        "provisional": np.array(plan.provisional),
         "suppressed": table.suppressed,
         "deaths": counted(table.rates.deaths),
         "exposure": counted(table.rates.exposure),

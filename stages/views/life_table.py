@@ -13,9 +13,9 @@ def rows(results: Results) -> pa.Table:
     qx_lower, qx_upper = table.qx_limits or (None, None)
     ex_lower, ex_upper = table.ex_limits or (None, None)
     derived: dict[str, Array | None] = {
-        **{"qx": rates.qx, "px": 1 - rates.qx, "mx": rates.mx, "ax": rates.ax, "lx": table.lx, "dx": table.dx},
-        **{"person_years": table.Lx, "person_years_above": table.Tx, "ex": table.ex},
-        **{"qx_lower": qx_lower, "qx_upper": qx_upper, "ex_lower": ex_lower, "ex_upper": ex_upper},
+        "qx": rates.qx, "px": 1 - rates.qx, "mx": rates.mx, "ax": rates.ax, "lx": table.lx, "dx": table.dx,
+        "person_years": table.Lx, "person_years_above": table.Tx, "ex": table.ex,
+        "qx_lower": qx_lower, "qx_upper": qx_upper, "ex_lower": ex_lower, "ex_upper": ex_upper,
     }
     if table.suppressed.any():
         withheld = table.suppressed[..., None]

@@ -1,0 +1,56 @@
+"""Rates from a finished table, whichever of its columns are given."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..ages import Ages
+from ..arrays import Array, Mask, next_age, previous_age, ratio
+from ..derivation.columns import life_table
+from ..identities import m_from_q
+from ..journal import Journal
+from ..periods import Periods
+from ..rates import Estimate, Rates
+from .completion import complete
+from .years_lived import Schedule
+
+
+def rates_of_table(
+    columns: Mapping[str, Array],
+    is_open: Mask,
+    sexes: tuple[str, ...],
+    periods: Periods,
+    ages: Ages,
+    years_lived: Callable[[Schedule], Array],
+    journal: Journal,
+) -> Rates:
+    """q is taken from `qx`, else `mx`, else `lx`. `is_open` marks the rows that the file gives as open classes.
+
+    Neither q nor l holds the rate of the open class: it comes from `mx`, `ex` or `ax`, and is NaN without them.
+    A closed row that nobody survives ends its table, with its own a.
+    """
+    given_q, mx, lx, ax, ex = (columns[name] for name in ("qx", "mx", "lx", "ax", "ex"))
+    widths = ages.widths
+    qx = np.where(np.isnan(given_q) & np.isnan(mx), 1 - ratio(next_age(lx, np.nan), lx), given_q)
+    qx = np.where(is_open, np.nan, qx)
+    lived = np.where(np.isnan(ax), widths / 2, ax)
+    # A table that stops at a closed row still says, through its e, how long the survivors live.
+    ex_above = previous_age(ratio(ex - widths * (1 - qx) - lived * qx, 1 - qx), np.nan)
+    after_last = previous_age(np.isfinite(qx).astype(float)).astype(bool) & np.isnan(qx) & np.isnan(mx)
+    open_rate = np.where(np.isnan(mx), ratio(1.0, np.where(np.isnan(ex), np.where(is_open, ax, ex_above), ex)), mx)
+    ends = is_open | after_last | (qx >= 1)
+    ends[..., -1] = True
+    ends &= np.cumsum(ends, axis=-1) == 1
+    end_rate = np.where(qx >= 1, m_from_q(qx, lived, widths), open_rate)
+    below = np.cumsum(ends, axis=-1) == 0
+
+    nothing = np.full(qx.shape, np.nan)
+    estimate = Estimate(np.where(below, qx, np.nan), np.where(below & np.isnan(qx), mx, np.nan))
+    rates = complete(estimate, Schedule(sexes, ages, nothing, nothing, ax), nothing, periods, years_lived, journal)
+    qx, mx = np.where(ends, 1.0, rates.qx), np.where(ends, end_rate, rates.mx)
+    rates = replace(rates, qx=qx, qx_raw=qx, mx=mx, mx_raw=mx, ax=np.where(ends, ratio(1.0, mx), rates.ax))
+    table = life_table(replace(rates, last=ends.argmax(axis=-1)))
+    known = np.isfinite(table.dx) & np.isfinite(table.Lx)
+    journal.explain(lambda cell: ["The table was given: its deaths and person-years stand in for counts in any fit."])
+    return replace(rates, fit_deaths=np.where(known, table.dx, 0.0), fit_exposure=np.where(known, table.Lx, 0.0))

@@ -1,0 +1,110 @@
+"""The rows of one validated table that belong to a batch, as numpy columns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from ...demography.arrays import Array, Integers, Mask
+from ...schemas.inputs import TOTAL, Role
+from ..planning.model import Batch, Plan
+
+ABSENT = -1
+"""Stands for null in a column of whole numbers, and for a label that is not among those asked for."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    table: pa.Table
+    group: Integers
+    """Each row's index among the groups of the batch."""
+
+    def __len__(self) -> int:
+        return self.table.num_rows
+
+    def whole(self, name: str) -> Integers:
+        column = self.table[name]
+        if pa.types.is_date(column.type):
+            column = column.cast(pa.int32())
+        return column.fill_null(ABSENT).to_numpy().astype(np.int64)
+
+    def number(self, name: str) -> Array:
+        return self.table[name].to_numpy()
+
+    def index_in(self, name: str, labels: tuple[Any, ...]) -> Integers:
+        return _index_in(self.table[name], labels)
+
+    def take(self, rows: Mask | Integers) -> "Cells":
+        if rows.dtype == bool and rows.all():
+            return self
+        return Cells(self.table.filter(rows) if rows.dtype == bool else self.table.take(rows), self.group[rows])
+
+    def scatter(self, shape: tuple[int, ...], index: tuple[Integers, ...], values: NDArray[Any]) -> Array:
+        """Add the values into an array. Rows are in their stored order, so each sum is the same in any batch."""
+        flat = np.bincount(np.ravel_multi_index(index, shape), weights=values, minlength=int(np.prod(shape)))
+        return flat.astype(np.float64, copy=False).reshape(shape)
+
+
+def has_input(plan: Plan, role: Role) -> bool:
+    return (plan.folder / f"{role}.parquet").exists()
+
+
+def read_cells(plan: Plan, batch: Batch, role: Role, groups: tuple[tuple[str, ...], ...] | None = None) -> Cells:
+    groups = groups or batch.groups
+    keys = ("region", *plan.recipe.by)
+    regions = sorted(group[0] for group in groups)
+    path = plan.folder / f"{role}.parquet"
+    texts = [field.name for field in pq.read_schema(path) if pa.types.is_string(field.type)]
+    with pq.ParquetFile(path, read_dictionary=texts) as file:
+        table = file.read_row_groups(_row_groups(file, regions[0], regions[-1]), use_threads=False)
+    labels = [tuple(dict.fromkeys(group[position] for group in groups)) for position in range(len(keys))]
+    lookup = np.full([len(names) + 1 for names in labels], ABSENT)
+    positions = [{name: at for at, name in enumerate(names)} for names in labels]
+    for number, group in enumerate(groups):
+        lookup[tuple(known[label] for known, label in zip(positions, group, strict=True))] = number
+    group = lookup[tuple(_index_in(table[key], names) for key, names in zip(keys, labels, strict=True))]
+    return Cells(table, group).take(group != ABSENT)
+
+
+def read_reference_cells(plan: Plan, batch: Batch, role: Role) -> tuple[Cells, Integers]:
+    """For inputs that may serve many groups: their rows, and for each group of the batch which of them it uses.
+
+    A group takes its own rows, else those of the nearest total, else those of the file's only group.
+    """
+    keys = ["region", *plan.recipe.by]
+    listed = pq.read_table(plan.folder / f"{role}.parquet", columns=keys).group_by(keys).aggregate([])
+    known = {tuple(row.values()) for row in listed.to_pylist()}
+
+    def nearest(group: tuple[str, ...]) -> tuple[str, ...]:
+        totals = (TOTAL,) * len(group)
+        candidates = (group, (TOTAL, *group[1:]), (group[0], *totals[1:]), totals, *(known if len(known) == 1 else ()))
+        return next((candidate for candidate in candidates if candidate in known), group)
+
+    chosen = [nearest(group) for group in batch.groups]
+    distinct = tuple(dict.fromkeys(chosen))
+    position = {group: at for at, group in enumerate(distinct)}
+    return read_cells(plan, batch, role, distinct), np.array([position[group] for group in chosen])
+
+
+def _row_groups(file: pq.ParquetFile, first: str, last: str) -> list[int]:
+    """Region is the first column, and the rows are sorted by it."""
+    ranges = (file.metadata.row_group(number).column(0).statistics for number in range(file.num_row_groups))
+    return [
+        number
+        for number, held in enumerate(ranges)
+        if held is None or not held.has_min_max or (held.min <= last and held.max >= first)
+    ]
+
+
+def _index_in(column: pa.ChunkedArray, labels: tuple[Any, ...]) -> Integers:
+    def of_chunk(chunk: pa.Array) -> NDArray[Any]:
+        coded = chunk if pa.types.is_dictionary(chunk.type) else chunk.dictionary_encode()
+        wanted = pa.array(labels, coded.dictionary.type)
+        found = pc.call_function("index_in", [coded.dictionary], pc.SetLookupOptions(wanted))
+        return np.append(found.fill_null(ABSENT).to_numpy(), ABSENT)[coded.indices.fill_null(ABSENT).to_numpy()]
+
+    return np.concatenate([np.empty(0, dtype=np.int64), *map(of_chunk, column.chunks)])

@@ -1,0 +1,99 @@
+"""Finished tables among the inputs: the `table` itself, a `standard`, and a given a(x)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...demography.ages import Ages
+from ...demography.arrays import Array, Integers, Mask, at_index, first_index, ratio
+from ...demography.errors import InputError
+from ...demography.estimation.given_table import rates_of_table
+from ...demography.estimation.years_lived import Schedule, given_ax
+from ...demography.facts import Fact
+from ...demography.journal import Journal
+from ...demography.periods import Periods
+from ...demography.rates import Rates, Standard
+from ...schemas.inputs import TOTAL, VALUES
+from ..planning.model import Batch, Plan
+from .cells import ABSENT, Cells, has_input, read_cells, read_reference_cells
+
+
+def given_rates(plan: Plan, batch: Batch, years_lived: Callable[[Schedule], Array], journal: Journal) -> Rates:
+    cells = read_cells(plan, batch, "table")
+    columns, is_open = _columns(cells, batch.size, plan.sexes, plan.periods, plan.ages)
+    rates = rates_of_table(columns, is_open, plan.sexes, plan.periods, plan.ages, years_lived, journal)
+    end = first_index(rates.qx >= 1, 0)
+    unclosed = np.isnan(at_index(rates.mx, end)) & (end > 0)
+    if plan.methods["old_age"].name == "open-interval" and unclosed.any():
+        raise InputError(
+            f"The table gives no death rate for age {plan.ages.bounds[end[unclosed][0]]} and over, and neither q nor l "
+            'holds it. Add `mx` or `ex` to its last row, or complete it by a law: [method] old_age = "kannisto".'
+        )
+    return rates
+
+
+def load_standard(plan: Plan, batch: Batch, sexes: tuple[str, ...]) -> Standard | None:
+    """Each table gets the standard of its own sex, else of both together, for the years nearest to its own.
+
+    Both sexes together, if the standard has them only apart, get the mean of the two rates.
+    """
+    if not has_input(plan, "standard") or plan.standard_shape is None:
+        return None
+    own_sexes, own_periods, ages = plan.standard_shape
+    cells, used = read_reference_cells(plan, batch, "standard")
+    columns, is_open = _columns(cells, int(used.max()) + 1, own_sexes, own_periods, ages)
+    mx = rates_of_table(columns, is_open, own_sexes, own_periods, ages, given_ax, Journal()).mx
+    # Above its last rate, a standard goes on at that rate.
+    mx = np.take_along_axis(mx, np.maximum.accumulate(np.isfinite(mx) * np.arange(len(ages)), axis=-1), axis=-1)
+    middles = np.array([sum(span) for span in own_periods.spans])
+    mx = mx[:, :, [int(np.abs(middles - sum(span)).argmin()) for span in plan.periods.spans]]
+
+    def of_sex(sex: str) -> Array:
+        if sex in own_sexes or TOTAL in own_sexes:
+            return mx[:, own_sexes.index(sex if sex in own_sexes else TOTAL)]
+        if sex == TOTAL and len(own_sexes) == 2:
+            return mx.mean(axis=1)
+        raise InputError(f"The standard has no table for the sex {sex!r}. Add one, or give one for both together.")
+
+    return Standard(ages, np.stack([of_sex(sex) for sex in sexes], axis=1)[used])
+
+
+def load_given_ax(plan: Plan, batch: Batch, pool: Callable[[Array], Array]) -> Array | None:
+    """The `ax` beside the deaths, weighted by them. `pool` takes the plan's years and sexes to those of the tables."""
+    if not plan.uses(Fact.GIVEN_AX):
+        return None
+    cells = read_cells(plan, batch, "deaths")
+    ages, year = plan.estimate_ages, cells.whole("year") - plan.years.start
+    fits = np.isin(cells.whole("age"), ages.lower) & (year >= 0) & (year < len(plan.years))
+    age = np.searchsorted(ages.lower, cells.whole("age")).clip(max=len(ages) - 1)
+    fits &= np.isfinite(cells.number("ax")) & (cells.whole("age_width") == ages.widths[age])
+    index = tuple(axis[fits] for axis in (cells.group, cells.index_in("sex", plan.sexes), year, age))
+    shape = (batch.size, len(plan.sexes), len(plan.years), len(ages))
+    deaths, ax = cells.number("deaths")[fits], cells.number("ax")[fits]
+    return ratio(pool(cells.scatter(shape, index, ax * deaths)), pool(cells.scatter(shape, index, deaths)))
+
+
+def _columns(
+    cells: Cells, groups: int, sexes: tuple[str, ...], periods: Periods, ages: Ages
+) -> tuple[dict[str, Array], Mask]:
+    first = cells.whole("year")
+    period = _position(
+        first * 1000 + cells.whole("years"), [start * 1000 + end - start + 1 for start, end in periods.spans]
+    )
+    index = (cells.group, cells.index_in("sex", sexes), period, _position(cells.whole("age"), list(ages.bounds)))
+    wanted = np.logical_and.reduce([axis != ABSENT for axis in index])
+    place = tuple(axis[wanted] for axis in index)
+    shape = (groups, len(sexes), len(periods), len(ages))
+    columns = {name: np.full(shape, np.nan) for name in VALUES["table"]}
+    for name, values in columns.items():
+        values[place] = cells.number(name)[wanted]
+    is_open = np.zeros(shape, dtype=bool)
+    is_open[place] = cells.whole("age_width")[wanted] == ABSENT
+    return columns, is_open
+
+
+def _position(values: Integers, known: list[int]) -> Integers:
+    distinct, inverse = np.unique(values, return_inverse=True)
+    return np.array([known.index(value) if value in known else ABSENT for value in distinct.tolist()], dtype=int)[
+        inverse
+    ]

@@ -1,0 +1,140 @@
+"""From rows of counts to tallies."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...demography.ages import OLDEST
+from ...demography.arrays import Array, Integers, Mask
+from ...demography.reported import Tally, WideClass
+from ...schemas.inputs import Role
+from ..planning.model import Batch, Plan
+from .cells import ABSENT, Cells, read_cells
+
+LOWER, UPPER, COHORT, COHORT_AGE = range(4)
+_TRIANGLES = ("lower", "upper", "cohort", "cohort-age")
+
+
+@dataclass(frozen=True)
+class Placed:
+    """Rows with their place in an array: `index` has one column for each axis before age, the last being time."""
+
+    index: tuple[Integers, ...]
+    age: Integers
+    width: Integers
+    triangle: Integers
+    values: Array
+
+    def take(self, rows: Mask | Integers) -> "Placed":
+        if rows.dtype == bool and rows.all():
+            return self
+        columns = (self.age, self.width, self.triangle, self.values)
+        return Placed(tuple(axis[rows] for axis in self.index), *(column[rows] for column in columns))
+
+
+def load_tally(
+    plan: Plan, batch: Batch, role: Role, value: str = "", by_cause: bool = False, by_month: bool = False
+) -> Tally:
+    """Events or exposure on the plan's years; with a leading axis of `plan.causes`, or of 12 months, if asked for."""
+    return tally_by_year(
+        plan, batch, read_cells(plan, batch, role), value or role.partition("_")[0], by_cause, by_month
+    )
+
+
+def tally_by_year(
+    plan: Plan, batch: Batch, cells: Cells, value: str | Array, by_cause: bool = False, by_month: bool = False
+) -> Tally:
+    shape = (batch.size, len(plan.sexes), len(plan.years))
+    index = (cells.group, cells.index_in("sex", plan.sexes), cells.whole("year") - plan.years.start)
+    if by_cause:
+        shape, index = (len(plan.causes), *shape), (cells.index_in("cause", plan.causes), *index)
+    if by_month:
+        shape, index = (12, *shape), (cells.whole("month") - 1, *index)
+    has_triangles = "triangle" in cells.table.column_names
+    triangle = cells.index_in("triangle", _TRIANGLES) if has_triangles else np.full(len(cells), ABSENT)
+    values = np.nan_to_num(cells.number(value) if isinstance(value, str) else value)
+    rows = Placed(index, cells.whole("age"), cells.whole("age_width"), triangle, values)
+    return tally_of(cells, _halve_parallelograms(spread_over_years(rows, cells.whole("years"))), shape)
+
+
+def spread_over_years(rows: Placed, years: Integers) -> Placed:
+    """A count for several years together is shared equally among them."""
+    if (years <= 1).all():
+        return rows
+    years = np.maximum(years, 1)
+    source = np.repeat(np.arange(len(years)), years)
+    offset = np.arange(len(source)) - np.repeat(np.cumsum(years) - years, years)
+    spread = rows.take(source)
+    return replace(spread, index=(*spread.index[:-1], spread.index[-1] + offset), values=spread.values / years[source])
+
+
+def _halve_parallelograms(rows: Placed) -> Placed:
+    """One cohort in one year, or one cohort at one age, covers two triangles; each gets half."""
+    slanted = (rows.triangle >= COHORT) & (rows.age != ABSENT)
+    if not slanted.any():
+        return rows
+    in_one_year = slanted & (rows.triangle == COHORT)
+    from_upper = in_one_year & (rows.width == ABSENT) & (rows.age > 0)
+    halved = slanted & (rows.width == 1) & ~(in_one_year & (rows.age == 0))
+    first = replace(
+        rows,
+        age=rows.age - from_upper,
+        triangle=np.where(from_upper, UPPER, np.where(slanted, LOWER, rows.triangle)),
+        values=np.where(halved, rows.values / 2, rows.values),
+    )
+    second = first.take(np.flatnonzero(halved))
+    same_year = in_one_year[halved]
+    index = (*second.index[:-1], second.index[-1] + ~same_year)
+    return Placed(
+        tuple(np.concatenate(pair) for pair in zip(first.index, index, strict=True)),
+        np.concatenate([first.age, second.age - same_year]),
+        np.concatenate([first.width, second.width]),
+        np.concatenate([first.triangle, np.full_like(second.triangle, UPPER)]),
+        np.concatenate([first.values, second.values]),
+    )
+
+
+def tally_of(cells: Cells, rows: Placed, shape: tuple[int, ...]) -> Tally:
+    """Rows whose place lies outside `shape` are not wanted."""
+    inside = np.logical_and.reduce([(axis >= 0) & (axis < size) for axis, size in zip(rows.index, shape, strict=True)])
+    rows = rows.take(inside)
+
+    def by_age(where: Mask) -> Array:
+        part = rows.take(where)
+        return cells.scatter((*shape, OLDEST + 1), (*part.index, np.minimum(part.age, OLDEST)), part.values)
+
+    known = rows.age != ABSENT
+    single = known & (rows.width == 1)
+    unknown = rows.take(~known)
+    tally = Tally(
+        by_age(single & (rows.triangle == ABSENT)),
+        cells.scatter(shape, unknown.index, unknown.values),
+        _wide_classes(cells, rows.take(known & ~single), shape),
+    )
+    if (single & (rows.triangle != ABSENT)).any():
+        lower, upper = (by_age(single & (rows.triangle == triangle)) for triangle in (LOWER, UPPER))
+        return replace(tally, lower=lower, upper=upper)
+    return tally
+
+
+def _wide_classes(cells: Cells, rows: Placed, shape: tuple[int, ...]) -> tuple[WideClass, ...]:
+    def summed(part: Placed) -> tuple[Array, Mask]:
+        return cells.scatter(shape, part.index, part.values), cells.scatter(
+            shape, part.index, np.ones(len(part.age))
+        ) > 0
+
+    classes = []
+    keys = rows.age * 1000 + rows.width + 1
+    for key in np.unique(keys).tolist():
+        first, width = key // 1000, key % 1000 - 1
+        part = rows.take(keys == key)
+        counts, reported = summed(part)
+        from_upper = np.zeros_like(reported)
+        if width == ABSENT and (part.triangle == UPPER).any():
+            # An open class given in both triangles is simply the whole class.
+            from_upper = reported & ~summed(part.take(part.triangle != UPPER))[1]
+        stop = None if width == ABSENT else min(first + width, OLDEST + 1)
+        for starts_upper, where in ((False, reported & ~from_upper), (True, from_upper)):
+            if where.any():
+                classes.append(WideClass(min(first, OLDEST), stop, counts * where, where, starts_upper))
+    return tuple(classes)

@@ -1,0 +1,90 @@
+"""Choosing the preset and its methods, and checking that the inputs can feed them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ...demography.errors import RecipeError
+from ...demography.facts import Fact
+from ...demography.families import FAMILIES
+from ...demography.registry import Choice, Family
+from ...schemas.method_options import parse_choice
+from ...schemas.preset_files import Preset, preset
+from ...schemas.recipe import Recipe
+
+_FOR_A_GIVEN_TABLE = ("ax", "a0", "graduation", "old_age", "both_sexes", "uncertainty", "suppression", "cause_removal")
+_LOST_IN_CLASSES = Fact.SINGLE_AGES | Fact.TRIANGLES | Fact.BIRTHDAY_STOCKS
+
+
+class UnmetNeed(RecipeError):
+    """The inputs cannot feed a method."""
+
+
+@dataclass(frozen=True)
+class Chosen:
+    name: str
+    preset: Preset
+    methods: dict[str, Choice]
+    facts: Fact
+    """What holds once every method has run."""
+    uses: Fact
+    """Everything that a chosen method names among its needs."""
+    why: str = ""
+
+
+def choose(recipe: Recipe, facts_for: Callable[[Preset], Fact]) -> Chosen:
+    """A preset that lists others gives the first that suits the inputs, and can take the recipe's own methods."""
+    named = preset(recipe.preset)
+    if not named.first_of:
+        return _resolve(recipe, recipe.preset, facts_for(named))
+    refusals = []
+    for name in named.first_of:
+        candidate, facts = preset(name), facts_for(preset(name))
+        when = Fact(sum(Fact.named(fact).value for fact in candidate.when))
+        if when not in facts:
+            continue
+        try:
+            chosen = _resolve(recipe, name, facts)
+        except UnmetNeed as refusal:
+            refusals.append(refusal)
+        else:
+            why = f"The preset {name} was chosen, as the inputs hold {when.describe(', ')}. {candidate.description}."
+            return Chosen(name, candidate, chosen.methods, chosen.facts, chosen.uses, why)
+    reasons = list(dict.fromkeys(refusal.message for refusal in refusals))
+    raise UnmetNeed("\n".join(["No preset fits these inputs.", *reasons] if len(reasons) != 1 else reasons))
+
+
+def _resolve(recipe: Recipe, name: str, facts: Fact) -> Chosen:
+    chosen, methods, uses, lost = preset(name), {}, Fact.NOTHING, Fact.NOTHING
+    ages = recipe.ages or chosen.ages
+    for key, family in FAMILIES.items():
+        if Fact.TABLE in facts and key not in _FOR_A_GIVEN_TABLE:
+            if key in recipe.method:
+                raise UnmetNeed(f"[method] {key} works on counts, and the input is a finished table. Remove that line.")
+            continue
+        if key == "estimator" and ages and ages.classes and ages.abridge == "counts":
+            lost = _LOST_IN_CLASSES
+        methods[key] = _pick(family, chosen.method[key], recipe.method.get(key), facts & ~lost)
+        method = family.methods[methods[key].name]
+        facts = method.after(facts)
+        uses |= Fact(sum(fact.value for fact in {fact for need in method.needs for fact in need}))
+        if key == "estimator" and Fact.LONG_PERIODS not in method.needs:
+            facts |= Fact.YEARLY_ESTIMATES
+    return Chosen(name, chosen, methods, facts, uses)
+
+
+def _pick(family: Family[Any], offered: Any, asked: Any, facts: Fact) -> Choice:
+    choices = [parse_choice(family.key, entry) for entry in (offered if isinstance(offered, list) else [offered])]
+    fitting = next((choice for choice in choices if not family.methods[choice.name].unmet(facts)), None)
+    if asked is not None:
+        choices = [parse_choice(family.key, asked, fitting or choices[0])]
+        fitting = None if family.methods[choices[0].name].unmet(facts) else choices[0]
+    if fitting:
+        return fitting
+    lacks = [
+        f"{choice.name!r} needs {', and '.join(need.describe() for need in family.methods[choice.name].unmet(facts))}"
+        for choice in choices
+    ]
+    working = [name for name, method in family.methods.items() if not method.unmet(facts)]
+    remedy = f"With these inputs it can be: {', '.join(working)}." if working else "Add what is missing."
+    raise UnmetNeed(f"The inputs cannot feed the method `{family.key}`: {'; '.join(lacks)}. {remedy}")

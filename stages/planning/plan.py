@@ -1,0 +1,138 @@
+"""From a recipe and validated counts to the plan of a run."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from ...demography.errors import InputError, RecipeError
+from ...demography.facts import Fact
+from ...demography.findings import Finding
+from ...demography.periods import Periods
+from ...schemas.preset_files import Preset
+from ...schemas.recipe import Recipe
+from ...schemas.table_shape import PeriodRule, Span
+from .grid import AgeClasses, common_ages, estimate_ages, table_ages
+from .input_facts import input_facts
+from .methods import Chosen, UnmetNeed, choose
+from .model import Plan
+from .survey import Survey, survey
+from .years import covered_years, describe_times, make_periods, spell, timed_dates, to_load, wanted_years
+
+
+def make_plan(recipe: Recipe, folder: Path) -> Plan:
+    """The plan's own recipe is resolved, and gives the same plan again: that is what a release stores."""
+    data = survey(folder, recipe.by)
+    chosen = _choose(recipe, data)
+    periods, findings = _periods(recipe, chosen, data)
+    resolved = recipe.model_copy(
+        update={
+            "preset": chosen.name,
+            "method": {key: {"name": choice.name, **choice.options} for key, choice in chosen.methods.items()},
+            "periods": [Span(first=first, last=last) for first, last in periods.spans],
+            "ages": recipe.ages or chosen.preset.ages,
+        }
+    )
+    if chosen.why:
+        findings.insert(0, Finding("info", "preset-chosen", chosen.why, "validate"))
+    plan = _plan(resolved, folder, data, _choose(resolved, data), periods)
+    return replace(plan, findings=(*findings, *plan.findings, *_breaks(recipe, periods)))
+
+
+def _choose(recipe: Recipe, data: Survey) -> Chosen:
+    def facts_for(preset: Preset) -> Fact:
+        length = _shortest_period(recipe, preset, data)
+        return input_facts(recipe, data, length) | (Fact.LONG_PERIODS if length > 1 else Fact.NOTHING)
+
+    if "table" not in data.spans and not wanted_years(recipe, data):
+        raise InputError(f"The deaths cover none of the recipe's periods. {describe_times(data)} Change `periods`.")
+    try:
+        return choose(recipe, facts_for)
+    except UnmetNeed as refusal:
+        raise RecipeError(refusal.message + ("" if "table" in data.spans else f"\n{describe_times(data)}")) from None
+
+
+def _shortest_period(recipe: Recipe, preset: Preset, data: Survey) -> int:
+    periods = recipe.periods or preset.periods
+    if isinstance(periods, list):
+        return min(span.last - span.first + 1 for span in periods)
+    if periods is None:
+        return min((last - first + 1 for first, last in data.spans.get("deaths", ())), default=1)
+    return periods.span if isinstance(periods.span, int) else max(len(data.whole_years), 1)
+
+
+def _periods(recipe: Recipe, chosen: Chosen, data: Survey) -> tuple[Periods, list[Finding]]:
+    if Fact.TABLE in chosen.facts:
+        return _table_periods(recipe, data), []
+    covered = covered_years(data, chosen.facts, chosen.uses)
+    periods = make_periods(recipe, recipe.periods or chosen.preset.periods, data, covered, chosen.facts)
+    if left_out := set(wanted_years(recipe, data)) - set(covered):
+        message = f"No tables for {spell(left_out)}: there are deaths, but no population for the chosen methods."
+        return periods, [Finding("info", "years-without-population", message, "validate")]
+    return periods, []
+
+
+def _table_periods(recipe: Recipe, data: Survey) -> Periods:
+    spans, asked = data.spans["table"], recipe.periods
+    if isinstance(asked, PeriodRule):
+        wanted = [span for span in spans if (asked.first or 0) <= span[0] and span[1] <= (asked.last or span[1])]
+    else:
+        wanted = spans if asked is None else [(span.first, span.last) for span in asked]
+    if not wanted or not set(wanted) <= set(spans):
+        held = ", ".join(str(Span(first=first, last=last)) for first, last in spans)
+        raise RecipeError(f"A finished table cannot be cut or pooled into other periods. `periods` may name: {held}.")
+    return Periods(tuple(sorted(set(wanted))), recipe.basis)
+
+
+def _plan(recipe: Recipe, folder: Path, data: Survey, chosen: Chosen, periods: Periods) -> Plan:
+    findings: list[Finding] = []
+    if Fact.TABLE in chosen.facts:
+        years, dates, sexes = periods.years, (), data.sexes["table"]
+        ages = table_ages(data.classes["table"], "table")
+        if recipe.ages and recipe.ages.abridge == "counts":
+            raise RecipeError('A finished table has no counts to sum. In `ages`, write abridge = "table".')
+    else:
+        splits_open = chosen.methods["open_class"].name != "keep"
+        years, dates = to_load(data, periods, chosen.facts, splits_open)
+        found = [data.sexes[role] for role in ("population", "exposure", "deaths") if role in data.sexes]
+        sexes = max(found, key=len)
+        classes = AgeClasses.in_use(data, years, dates)
+        ungrouped = chosen.methods["ungroup"].name != "none"
+        ages, findings = common_ages(classes, ungrouped, to_oldest=splits_open or Fact.LEDGER in chosen.facts)
+    standard = None
+    if "standard" in data.spans:
+        own_ages = table_ages(data.classes["standard"], "standard")
+        standard = (data.sexes["standard"], Periods(tuple(data.spans["standard"])), own_ages)
+    return Plan(
+        recipe,
+        folder,
+        chosen.methods,
+        chosen.facts,
+        sexes,
+        years,
+        tuple(year for year in data.whole_years if year in years),
+        dates,
+        periods,
+        ages,
+        estimate_ages(ages, recipe.ages),
+        data.groups,
+        causes=data.causes,
+        birth_years=tuple(data.years("births")),
+        cohort_dates=tuple(day for day in dates if day in data.cohort_dates),
+        timed_dates=tuple(day for day in timed_dates(data, dates) if day.year in years),
+        standard_shape=standard,
+        findings=tuple(findings),
+    )
+
+
+def _breaks(recipe: Recipe, periods: Periods) -> list[Finding]:
+    """A break given as a year lies on its 1 January."""
+    findings = []
+    for mark in recipe.breaks:
+        day = mark if isinstance(mark, date) else date(mark, 1, 1)
+        for first, last in periods.spans:
+            if (first, 1, 1) < (day.year, day.month, day.day) <= (last, 12, 31):
+                message = (
+                    f"The period {Span(first=first, last=last)} spans the break of {mark}: its data differ in kind."
+                )
+                findings.append(Finding("warning", "period-spans-break", message, "validate", period_start=first))
+    return findings

@@ -1,0 +1,64 @@
+"""Who does the work. The direct runner uses this process's threads; the Prefect flow brings its own."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from ...schemas.output_checks import check_view
+from .chain import Chain, Output, Work
+
+Result = TypeVar("Result")
+
+
+class Progress:
+    """Told how far a run is. This one shows nothing."""
+
+    def stage(self, name: str) -> None: ...
+
+    def batches(self, done: int, total: int) -> None: ...
+
+    def say(self, message: str) -> None: ...
+
+
+def checked_output(chain: Chain) -> Output:
+    output = chain.output()
+    for view, rows in output.tables.items():
+        check_view(view, rows)
+    return output
+
+
+def cores() -> int:
+    """As many as this process may use, up to eight, as each holds a batch in memory; or DURRER_THREADS."""
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    asked = os.environ.get("DURRER_THREADS", "")
+    return max(int(asked), 1) if asked.isdigit() else min(available, 8)
+
+
+class Runner:
+    """Runs everything in this process. A subclass can run each stage as a task somewhere else."""
+
+    needs_shelf = False
+    """Whether the stages of a batch must leave their results on disk for each other."""
+
+    def call(self, stage: str, function: Callable[..., Result], *arguments: Any) -> Result:
+        """One of the stages that run once: ingest, validate, publish."""
+        return function(*arguments)
+
+    def outputs(self, works: Sequence[Work], progress: Progress) -> Iterator[Output]:
+        """Each batch's output, in the order of `works`. Only a few are in memory at once."""
+        if len(works) == 1:
+            yield checked_output(Chain(works[0], on_stage=progress.stage))
+            return
+        pending: deque[Future[Output]] = deque()
+        pool = ThreadPoolExecutor(cores())
+        try:
+            for work in works:
+                pending.append(pool.submit(checked_output, Chain(work, on_stage=progress.stage)))
+                if len(pending) > cores():
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
