@@ -1,5 +1,7 @@
 """Graduation by weighted moving averages of q."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array
@@ -10,6 +12,8 @@ from ..rates import Origin, Rates
 
 WOOLHOUSE_9 = np.array([-1, 0, 2, 8, 9, 8, 2, 0, -1]) / 27
 WOOLHOUSE_15 = np.array([-3, -2, 0, 3, 7, 21, 24, 25, 24, 21, 7, 3, 0, -2, -3]) / 125
+SPENCER_15 = np.array([-3, -6, -5, 3, 21, 46, 67, 74, 67, 46, 21, 3, -5, -6, -3]) / 320
+SPENCER_21 = np.array([-1, -3, -5, -5, -2, 6, 18, 33, 47, 57, 60, 57, 47, 33, 18, 6, -2, -5, -5, -3, -1]) / 350
 
 
 @GRADUATION.register("none")
@@ -28,6 +32,18 @@ def woolhouse_9(rates: Rates, journal: Journal) -> Rates:
 def woolhouse_15(rates: Rates, journal: Journal) -> Rates:
     """Woolhouse's full formula over fifteen ages."""
     return graduate_by_average(rates, WOOLHOUSE_15, journal)
+
+
+@GRADUATION.register("spencer-15", needs=(Fact.SINGLE_AGES,), source="Spencer (1904)")
+def spencer_15(rates: Rates, journal: Journal) -> Rates:
+    """Spencer's average of q over fifteen ages, which leaves a cubic as it is."""
+    return graduate_by_average(rates, SPENCER_15, journal)
+
+
+@GRADUATION.register("spencer-21", needs=(Fact.SINGLE_AGES,), source="Spencer (1904)")
+def spencer_21(rates: Rates, journal: Journal) -> Rates:
+    """Spencer's average of q over twenty-one ages, which leaves a cubic as it is."""
+    return graduate_by_average(rates, SPENCER_21, journal)
 
 
 def moving_average(values: Array, weights: Array) -> Array:
@@ -60,4 +76,5 @@ def graduate_by_average(rates: Rates, weights: Array, journal: Journal) -> Rates
             else "Not graduated: the moving average is incomplete at this age, or out of range."
         ]
     )
-    return rates.with_qx(smooth, usable, Origin.GRADUATED)
+    graduated = rates.with_qx(smooth, usable, Origin.GRADUATED)
+    return replace(graduated, degrees_of_freedom=weights[reach] * usable.sum(axis=-1))
