@@ -1,19 +1,21 @@
 import sys
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Literal
+from typing import IO, TYPE_CHECKING, Annotated, Literal
+
+from cyclopts import Parameter
 
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
 from .out_file import replacing
 from .text_table import text_table
 
 if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
+    from ..warehouse.results import Result
 
 _ROWS_SHOWN = 1000
 
 
 def sql(
-    query: str,
+    query: Annotated[str, Parameter(allow_leading_hyphen=True)],
     /,
     *,
     format: Literal["table", "csv", "json", "parquet"] | None = None,
@@ -53,10 +55,9 @@ def sql(
     return 0
 
 
-def _write_table(result: "DuckDBPyConnection", out: IO[bytes]) -> None:
-    from ..warehouse.results import column_names
-
-    names, rows = column_names(result), result.fetchmany(_ROWS_SHOWN + 1)
+def _write_table(result: "Result", out: IO[bytes]) -> None:
+    names, chunks = result.rows(_ROWS_SHOWN + 1)
+    rows = next(chunks, [])
     out.write(f"{text_table(names, rows[:_ROWS_SHOWN])}\n".encode())
     if len(rows) > _ROWS_SHOWN:
         out.flush()

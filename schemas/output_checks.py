@@ -44,7 +44,7 @@ def check_view(view: str, table: pa.Table) -> None:
         with config_context(validation_enabled=True):
             _schema(numbers, whole_tables).validate(frame, lazy=True, inplace=True)
     except SchemaErrors as errors:
-        first = errors.failure_cases.iloc[0]
+        first = errors.failure_cases.sort_values("schema_context", kind="stable").iloc[0]  # Columns come first.
         rule = first["check"] if first["schema_context"] == "DataFrameSchema" else f"{first['column']} {first['check']}"
         raise _fault(view, table, int(first["index"]), rule) from errors
 
@@ -103,9 +103,10 @@ _LIFE_TABLE_RULES: dict[str, Callable[[pd.DataFrame], Flags]] = {
 
 
 def _table_starts(table: pa.Table) -> Flags:
-    """Ages rise within a table, so the next one starts where they do not."""
+    """A table starts after an open class, and where the ages do not rise."""
     age = table["age"].to_numpy()
-    return np.append(True, age[1:] <= age[:-1])
+    is_open = table["age_width"].is_null().to_numpy()
+    return np.append(True, is_open[:-1] | (age[1:] <= age[:-1]))
 
 
 def _floats(column: pa.ChunkedArray) -> NDArray[np.float64]:

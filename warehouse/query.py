@@ -22,6 +22,7 @@ from ..schemas.view_columns import RELEASES, Column, stored_columns, views
 from . import view_sql
 from .listing import list_releases, readable
 from .release import Release
+from .results import Result
 from .sql_text import identifier, literal, unglobbed
 from .store import Warehouse
 
@@ -45,12 +46,12 @@ class QueryError(DurrerError):
 
 def query(path: str | os.PathLike[str], sql: str) -> "pa.Table":
     with open_query(path, sql) as result:
-        return result.to_arrow_table()
+        return result.batches().read_all()
 
 
 @contextmanager
-def open_query(path: str | os.PathLike[str], sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
-    """Run a query on a connection of its own, and yield that for the rows to be fetched, all at once or in parts."""
+def open_query(path: str | os.PathLike[str], sql: str) -> Iterator[Result]:
+    """Prepare a query on a connection of its own. Fetch its rows inside the block."""
     warehouse = Warehouse(path)
     warehouse.require()
     try:
@@ -63,7 +64,7 @@ def open_query(path: str | os.PathLike[str], sql: str) -> Iterator[duckdb.DuckDB
             # DuckDB checks a path before it undoes the escapes of a glob, so such a folder cannot be allowed.
             direct = unglobbed(warehouse.path) == warehouse.path.as_posix() and _is_plain(connection, sql)
             _Catalogue(connection, warehouse, direct=direct).open_for(sql)
-            yield connection.execute(sql)
+            yield Result(connection, sql)
     except duckdb.PermissionException as error:
         raise QueryError(_READ_ONLY) from error
     except duckdb.Error as error:

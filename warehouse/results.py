@@ -1,76 +1,98 @@
 """A query's result as CSV, JSON or Parquet, streamed. The text formats load nothing but DuckDB."""
 
 import csv
-import io
 import json
 import math
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
-from typing import IO, Any
+from itertools import chain, count
+from types import SimpleNamespace
+from typing import IO, TYPE_CHECKING, Any
 
-from duckdb import DuckDBPyConnection
+from duckdb import DuckDBPyConnection, Error
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 _CHUNK = 10_000
 
-
-def column_names(result: DuckDBPyConnection) -> list[str]:
-    """A join may give a name twice, and JSON would lose one: the second becomes `name_1`, as in DuckDB."""
-    seen: Counter[str] = Counter()
-    names = []
-    for name, *_ in result.description or ():
-        names.append(f"{name}_{seen[name]}" if seen[name] else name)
-        seen[name] += 1
-    return names
+Rows = list[tuple[Any, ...]]
 
 
-def write_csv(result: DuckDBPyConnection, out: IO[bytes]) -> None:
+class Result:
+    """A query that is ready to run. Each method runs it and hands over the rows in parts."""
+
+    def __init__(self, connection: DuckDBPyConnection, sql: str) -> None:
+        self._connection, self._sql = connection, sql
+
+    def rows(self, at_once: int = _CHUNK) -> tuple[list[str], Iterator[Rows]]:
+        """The names of the columns, and lists of Python tuples."""
+        cursor = self._connection.execute(self._sql)
+        return _distinct(name for name, *_ in cursor.description), iter(lambda: cursor.fetchmany(at_once), [])
+
+    def batches(self) -> "pa.RecordBatchReader":
+        import pyarrow as pa
+
+        reader = self._connection.sql(self._sql).to_arrow_reader(10 * _CHUNK)
+        schema = pa.schema(zip(_distinct(reader.schema.names), reader.schema.types, strict=True))
+
+        def renamed() -> Iterator[pa.RecordBatch]:
+            try:
+                yield from (batch.rename_columns(schema.names) for batch in reader)
+            except OSError as error:  # This is how Arrow reports a query that fails after its first rows.
+                raise Error(str(error)) from error
+
+        return pa.RecordBatchReader.from_batches(schema, renamed())
+
+
+def write_csv(result: Result, out: IO[bytes]) -> None:
     """UTF-8, with every digit of each number, and nothing for a null."""
-    out.write(_csv([tuple(column_names(result))]))
-    for rows in _chunks(result):
+    names, chunks = result.rows()
+    out.write(_csv([tuple(names)]))
+    for rows in chunks:
         out.write(_csv(rows))
 
 
-def write_json(result: DuckDBPyConnection, out: IO[bytes]) -> None:
+def write_json(result: Result, out: IO[bytes]) -> None:
     """An array of objects, one a line. JSON has no infinity or NaN: they become null."""
-    names, separator = column_names(result), "\n"
+    names, chunks = result.rows()
     out.write(b"[")
-    for rows in _chunks(result):
-        for row in rows:
-            record = _json_value(dict(zip(names, row, strict=True)))
-            out.write((separator + json.dumps(record, ensure_ascii=False, default=str)).encode())
-            separator = ",\n"
+    for position, row in enumerate(chain.from_iterable(chunks)):
+        record = json.dumps(_json_value(dict(zip(names, row, strict=True))), ensure_ascii=False, default=str)
+        out.write(f"{',' if position else ''}\n{record}".encode())
     out.write(b"\n]\n")
 
 
-def write_parquet(result: DuckDBPyConnection, out: IO[bytes]) -> None:
-    import pyarrow as pa
+def write_parquet(result: Result, out: IO[bytes]) -> None:
     import pyarrow.parquet as pq
 
-    names = column_names(result)
-    reader = result.to_arrow_reader(10 * _CHUNK)
-    schema = pa.schema(zip(names, reader.schema.types, strict=True))
-    with pq.ParquetWriter(out, schema, compression="zstd") as writer:
-        for batch in reader:
-            writer.write_batch(batch.rename_columns(names))
+    batches = result.batches()
+    with pq.ParquetWriter(out, batches.schema, compression="zstd") as writer:
+        for batch in batches:
+            writer.write_batch(batch)
 
 
-WRITERS: dict[str, Callable[[DuckDBPyConnection, IO[bytes]], None]] = {
+WRITERS: dict[str, Callable[[Result, IO[bytes]], None]] = {
     "csv": write_csv,
     "json": write_json,
     "parquet": write_parquet,
 }
 
 
-def _chunks(result: DuckDBPyConnection) -> Iterator[list[tuple[Any, ...]]]:
-    while rows := result.fetchmany(_CHUNK):
-        yield rows
+def _distinct(names: Iterable[str]) -> list[str]:
+    """A join may give a name twice, and JSON would lose one: the second becomes `name_1`, as in DuckDB."""
+    distinct: list[str] = []
+    for name in names:
+        candidates = chain([name], (f"{name}_{number}" for number in count(1)))
+        distinct.append(next(candidate for candidate in candidates if candidate not in distinct))
+    return distinct
 
 
-def _csv(rows: list[tuple[Any, ...]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
+def _csv(rows: Rows) -> bytes:
+    # The writer quotes a carriage return only if it ends its own lines with one, so that is cut off afterwards.
+    lines: list[str] = []
+    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(rows)
+    return "".join(f"{line[:-2]}\n" for line in lines).encode()
 
 
 def _json_value(value: Any) -> Any:

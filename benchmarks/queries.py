@@ -1,0 +1,107 @@
+"""How long a query takes: out of a large release, and beside many releases. The figures in the releases are random.
+
+python benchmarks/queries.py [--regions 3000] [--releases 1000] [--repeats 5]
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from durrer.schemas.recipe import Recipe
+from durrer.schemas.view_columns import views
+from durrer.stages.handover import Computed, Job, Request, Validated
+from durrer.stages.publish import publish
+from durrer.warehouse.parquet import ViewWriter
+from durrer.warehouse.store import Warehouse
+
+SEXES, YEARS, AGES = ("female", "male", "total"), 30, 100
+_PEAK = "import atexit, sys; atexit.register(lambda: print(open('/proc/self/status').read(), file=sys.stderr)); "
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+def region_rows(region: int, years: int, random: np.random.Generator) -> pa.Table:
+    sex, year, age = np.indices((len(SEXES), years, AGES)).reshape(3, -1)
+    figures = [c.name for c in views()["life_table"].columns if c.type == "number" and not c.name.endswith("er")]
+    keys = {"region": pa.repeat(f"R{region:05}", len(age)), "sex": pa.array(SEXES).take(sex), "age": age}
+    periods = {"period_start": 1991 + year, "period_end": 1991 + year}
+    return pa.table(keys | periods | {name: random.random(len(age)) for name in figures})
+
+
+def add_release(warehouse: Path, regions: int, years: int, seed: int) -> None:
+    recipe = Recipe.model_validate({"series": "simulated", "inputs": {}})
+    random = np.random.default_rng(seed)
+    with Warehouse(warehouse).staging() as folder:
+        (folder / "inputs").mkdir()
+        with ViewWriter(folder / "release", recipe.series, ()) as writer:
+            for region in range(regions):
+                writer.append("life_table", region_rows(region, years, random))
+        computed = Computed(folder / "release", recipe, str(seed), Validated(folder / "inputs", "", (), ()), ())
+        publish(Job(Request(recipe, folder, warehouse, force=True), folder), computed)
+
+
+def cost(code: str, repeats: int) -> Cost:
+    """The best of several fresh processes, with the peak memory that Linux reports for it."""
+    costs = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        done = subprocess.run([sys.executable, "-c", _PEAK + code], check=True, capture_output=True, text=True)
+        kilobytes = int(done.stderr.partition("VmHWM:")[2].split()[0])
+        costs.append(Cost(time.perf_counter() - start, kilobytes / 1024))
+    return min(costs, key=lambda cost: cost.seconds)
+
+
+def query_cost(warehouse: Path, region: int, repeats: int) -> Cost:
+    sql = f"FROM life_table WHERE region = 'R{region:05}'"
+    arguments = ["sql", sql, "--format", "csv", "--warehouse", os.fspath(warehouse)]
+    return cost(f"from durrer.cli.main import main; sys.exit(main({arguments!r}))", repeats)
+
+
+def compare(work: str, measured: Cost, baseline: Cost, target: str) -> None:
+    print(
+        f"{work}: {measured.seconds:.2f} s and {measured.megabytes:.0f} MB, "
+        f"{measured.seconds / baseline.seconds:.2f}× the time and {measured.megabytes / baseline.megabytes:.2f}× "
+        f"the memory of {target}"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--regions", type=int, default=3000)
+    parser.add_argument("--releases", type=int, default=1000)
+    parser.add_argument("--repeats", type=int, default=5)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        large, one, many = (Path(folder) / name for name in ("large", "one", "many"))
+        add_release(large, options.regions, YEARS, seed=0)
+        compare(
+            f"All tables of one region out of {options.regions * len(SEXES) * YEARS * AGES:,} rows",
+            query_cost(large, options.regions // 2, options.repeats),
+            cost("import duckdb", options.repeats),
+            "importing duckdb (target: at most 5× the time)",
+        )
+        add_release(one, 1, 1, seed=0)
+        for seed in range(options.releases):
+            add_release(many, 1, 1, seed)
+        compare(
+            f"The latest of {options.releases:,} releases",
+            query_cost(many, 0, options.repeats),
+            query_cost(one, 0, options.repeats),
+            "the same with one release (target: under 2× both)",
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,141 @@
+"""Numbering, corrections, sign-off and gates."""
+
+import pytest
+
+from durrer.demography.errors import InputError, WarehouseError
+from durrer.demography.findings import Finding
+from durrer.stages.publish import as_release, publish
+from durrer.warehouse import decisions
+from durrer.warehouse.store import Warehouse
+from support.staged import release, request_for, snapshot, stage
+
+
+@pytest.fixture
+def warehouse(tmp_path):
+    return Warehouse(tmp_path / "w[1]")
+
+
+@pytest.fixture
+def run(warehouse):
+    def run(*e0, **options):
+        outcome = release(warehouse.path, *e0, **options)
+        return outcome.status, outcome.release
+
+    return run
+
+
+def test_the_same_content_makes_no_release_but_a_return_to_earlier_content_does(warehouse, run):
+    assert [run(50.0), run(50.0)] == [("published", 1), ("unchanged", 1)]
+    before = snapshot(warehouse.path)
+
+    assert [run(60.0), run(50.0), run(50.0, force=True)] == [("published", 2), ("published", 3), ("published", 4)]
+    assert before.items() <= snapshot(warehouse.path).items()
+    assert [made.manifest.parent for made in warehouse.releases()] == [None, 1, 2, 3]
+
+
+def test_withdrawn_content_comes_back_only_by_force(warehouse, run):
+    run(50.0), run(60.0)
+    decisions.withdraw(warehouse, "s", 2, "counted twice")
+    assert warehouse.release("s").number == 1
+
+    with pytest.raises(WarehouseError, match=r"withdrawn \(counted twice\).*--force"):
+        run(60.0)
+    assert run(60.0, scheduled=True) == ("unchanged", 2)
+    assert run(50.0) == ("unchanged", 1)
+    assert [run(60.0, force=True), run(70.0), run(60.0)] == [("published", 3), ("published", 4), ("published", 5)]
+    assert warehouse.release("s", 3).manifest.parent == 1
+
+
+def test_a_draft_is_in_force_only_once_approved_and_is_made_once(warehouse, run):
+    draft = {"recipe": {"approval": True}}
+    assert [run(50.0, **draft), run(50.0, **draft), run(50.0)] == [("draft", 1)] * 3
+    with pytest.raises(WarehouseError, match=r"awaits `durrer approve`.*s@1"):
+        warehouse.release("s")
+
+    decisions.approve(warehouse, "s", 1, "the office")
+
+    assert warehouse.release("s").decision("approved").by == "the office"
+    assert run(50.0, **draft) == ("unchanged", 1)
+
+
+def test_decisions_that_make_no_sense_are_refused(warehouse, run):
+    run(50.0, recipe={"approval": True}), run(60.0), run(70.0, recipe={"approval": True})
+    run(80.0, recipe={"approval": True})
+    decisions.withdraw(warehouse, "s", 3, "rejected")
+    warehouse.release("s", 4).file("indicators").unlink()
+    before = snapshot(warehouse.path)
+
+    for number, message in {1: "overtaken by release 2", 2: "is published", 3: "is withdrawn", 4: "damaged"}.items():
+        with pytest.raises(WarehouseError, match=message):
+            decisions.approve(warehouse, "s", number, "the office")
+    with pytest.raises(WarehouseError, match="--by"):
+        decisions.approve(warehouse, "s", 1, " ")
+    with pytest.raises(WarehouseError, match="--reason"):
+        decisions.withdraw(warehouse, "s", 2, "")
+    with pytest.raises(WarehouseError, match=r"was withdrawn on .*rejected"):
+        decisions.withdraw(warehouse, "s", 3, "again")
+    assert snapshot(warehouse.path) == before
+    assert run(50.0) == ("published", 5)
+
+
+def test_a_large_revision_is_held_on_every_run_until_it_is_accepted(warehouse, run):
+    gated = {"recipe": {"checks": {"max_e0_change": 0.5}}}
+    assert [run(50.0, 51.0, **gated), run(50.5, 51.0, 70.0, **gated)] == [("published", 1), ("published", 2)]
+
+    assert [run(49.5, 49.0, 70.0, **gated), run(49.5, 49.0, 70.0, scheduled=True, **gated)] == [("held", 3)] * 2
+    assert warehouse.release("s").number == 2
+    (gate,) = decisions.approve(warehouse, "s", 3, "the office").decision("approved").accepted_gates
+
+    assert gate.startswith("e0 of 2001 differs by -2 years from release 2") and "largest of 2" in gate
+    assert run(49.5, 49.0, 70.0, **gated) == ("unchanged", 3)
+
+
+def test_an_accepted_shock_does_not_hold_later_releases_but_a_new_one_does(warehouse, run):
+    gated = {"recipe": {"checks": {"max_e0_step": 2}}}
+    assert run(55.0, 45.0, **gated) == ("held", 1)
+    decisions.approve(warehouse, "s", 1, "the office", "influenza")
+
+    assert run(55.0, 44.9, 46.0, **gated) == ("published", 2)
+    assert run(55.0, 44.9, 46.0, 49.0, **gated) == ("held", 3)
+    assert run(59.0, 44.9, 46.0, **gated) == ("held", 4)
+
+
+def test_steps_are_taken_within_a_group_and_sex(run):
+    tables = {"groups": (("a",), ("b",)), "sexes": ("female", "male")}
+    assert run(50.0, 51.5, 53.0, recipe={"checks": {"max_e0_step": 2}}, tables=tables) == ("published", 1)
+
+
+def test_totals_are_compared_when_a_stratum_is_added(run):
+    run(50.0)
+    recipe = {"by": "education", "checks": {"max_e0_change": 1}}
+
+    assert run(60.0, recipe=recipe, tables={"groups": (("total", "low"), ("total", "total"))}) == ("held", 2)
+
+
+@pytest.mark.parametrize(("severity", "status"), [("warning", "held"), ("info", "published")])
+def test_warnings_can_be_errors(run, severity, status):
+    tables = {"findings": (Finding(severity, "thin", "Few deaths."),)}
+    assert run(recipe={"checks": {"warnings_as_errors": True}}, tables=tables) == (status, 1)
+
+
+def test_a_slow_run_whose_inputs_changed_meanwhile_publishes_nothing(warehouse):
+    request = request_for(warehouse.path)
+    with warehouse.staging() as folder:
+        job, computed = stage(folder, request)
+        (request.folder / "deaths.csv").write_text("year,age,deaths\n2000,0,2\n")
+        with pytest.raises(InputError, match=r"changed during the run: deaths.csv"):
+            publish(job, computed)
+
+    assert warehouse.releases() == []
+
+
+def test_a_dry_run_can_read_the_release_that_it_would_make(warehouse, run):
+    run(50.0)
+    before = snapshot(warehouse.path)
+    with warehouse.staging() as folder:
+        staged = as_release(*stage(folder, request_for(warehouse.path, dry_run=True), (60.0,)))
+
+        assert (staged.number, staged.manifest.parent, staged.damaged_files()) == (2, 1, [])
+        assert staged.read("indicators")["e0"].to_pylist() == [60.0]
+        assert (staged.inputs / "deaths.parquet").exists()
+    assert snapshot(warehouse.path) == before
