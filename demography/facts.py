@@ -41,6 +41,7 @@ class Fact(Flag):
     MID_YEAR_STOCKS = auto()
     BIRTHDAY_STOCKS = auto()
     CENTRAL_STOCKS = auto()
+    OPENING_COUNT = auto()
 
     @classmethod
     def named(cls, name: str) -> "Fact":
@@ -88,4 +89,5 @@ _WORDS = {
     Fact.MID_YEAR_STOCKS: "stocks in mid-year",
     Fact.BIRTHDAY_STOCKS: "the numbers who reach each birthday",
     Fact.CENTRAL_STOCKS: "one count that stands for the whole period",
+    Fact.OPENING_COUNT: "one count carried forward by a register",
 }

@@ -25,6 +25,8 @@ class Table:
     """`[..., group, sex, period]`: only the counts and raw rates of these tables are published."""
     qx_limits: tuple[Array, Array] | None = None
     ex_limits: tuple[Array, Array] | None = None
+    expected_deaths: Array | None = None
+    """At the rates of the standard, if there is one; NaN at the ages that it does not cover."""
 
     @property
     def sexes(self) -> tuple[str, ...]:

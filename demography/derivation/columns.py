@@ -10,7 +10,7 @@ from ..table import RADIX, Table
 def life_table(rates: Rates) -> Table:
     """l(x+n) = l·(1 − q), d = l·q, L = n·l(x+n) + a·d, T = ΣL from x up, e = T/l. In the open class L = l/m.
 
-    A table with an undefined q or a in any of its rows is suppressed.
+    A table with an undefined q or a in any of its rows is suppressed; one left unclosed, only if it has no closed row.
     """
     in_table = rates.in_table
     qx, ax = np.where(in_table, rates.qx, 1.0), np.where(in_table, rates.ax, 0.0)
@@ -21,4 +21,5 @@ def life_table(rates: Rates) -> Table:
     dx = lx * qx
     person_years = np.nan_to_num(rates.ages.widths) * (lx - dx) + ax * dx
     above = sum_above(person_years)
-    return Table(rates, lx, dx, person_years, above, ratio(above, lx), suppressed=~np.isfinite(above[..., 0]))
+    suppressed = rates.last == 0 if rates.unclosed else ~np.isfinite(above[..., 0])
+    return Table(rates, lx, dx, person_years, above, ratio(above, lx), suppressed)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, next_age, ratio
+from ..arrays import Array, at_index, next_age, ratio, sum_above
 from ..estimation.years_lived import Schedule, midpoint
 from ..families import AX
 from ..table import Table
@@ -34,13 +34,12 @@ def has_delta_terms(ages: Ages) -> bool:
 
 
 def with_delta_terms(table: Table) -> Table:
-    """For a table by the trapezoid rule, where δ is 2.5 throughout. An open class at 100 counts 2.5 years a head."""
-    ages, rates = table.ages, table.rates
+    """The paper's table ends at 100. One whose open class starts elsewhere keeps the years lived in it."""
+    ages, closed, last = table.ages, table.rates.closed, table.rates.last
     delta = np.array([_DELTA_OF_THE_OLD.get(age, _DELTA) for age in ages.bounds])
-    change = (delta - _DELTA) * table.lx + np.where(ages.lower == 1, (_DELTA - rates.ax) * table.dx, 0.0)
-    if _END in ages.bounds:
-        end = ages.index(_END)
-        at_the_end = _DELTA * table.lx[..., end] - table.Tx[..., end]
-        change = change + np.where(rates.last == end, at_the_end, 0.0)[..., None]
-    above = np.where(rates.closed, table.Tx + change, table.Tx)
+    whole_classes = sum_above(np.where(closed, ages.widths * next_age(table.lx), 0.0))
+    beyond = np.where(ages.lower[last] == _END, 0.0, at_index(table.Tx - _DELTA * table.lx, last))
+    above = np.where(closed, whole_classes + delta * table.lx + beyond[..., None], table.Tx)
+    if ages.first == 0:
+        above[..., 0] = table.Lx[..., 0] + table.Lx[..., 1] + above[..., 2]
     return replace(table, Tx=above, Lx=np.maximum(above - next_age(above), 0.0), ex=ratio(above, table.lx))

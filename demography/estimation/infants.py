@@ -7,11 +7,10 @@ import numpy as np
 from ..arrays import Array, ratio, risk
 from ..facts import Fact
 from ..families import INFANT
-from ..journal import Journal, amount
+from ..journal import Axes, Journal, amount
 from ..lexis import Lexis
 from ..periods import Periods
 from ..registry import Between
-from .pooled_axes import PooledAxes
 
 Probability = Annotated[float, Between(0, 1)]
 
@@ -161,7 +160,7 @@ def _reported(q0: Array, how: str, lexis: Lexis, periods: Periods, journal: Jour
     journal.flag(
         "infant-rule-skipped",
         np.isnan(q0),
-        PooledAxes.of(lexis, periods),
+        Axes(lexis.sexes, periods.starts, lexis.ages),
         "The births that the infant rule needs are nil or missing, so age 0 was estimated like the other ages.",
     )
     journal.explain(lambda cell: [f"q0 = {how} = {cell.of_table(q0, lexis):.8f}"] if cell.age == 0 else [])

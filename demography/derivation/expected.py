@@ -1,0 +1,68 @@
+"""Actual against expected deaths: a group's experience beside a standard table."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..ages import Ages
+from ..arrays import Array, at_index, previous_age, ratio, sum_above
+from ..rates import Rates, Standard
+from ..table import Table
+from .indicators import indicator
+
+_TAIL = 0.025
+
+
+def with_expected_deaths(table: Table, raw: Rates) -> Table:
+    """Exposure times the standard's m, on the ages of the estimate, then summed into the table's rows.
+
+    So the total does not depend on how the table is closed or abridged.
+    """
+    if raw.standard is None:
+        return table
+    expected = np.where(raw.exposure == 0, 0.0, raw.exposure * _standard_rates(raw.standard, raw.ages))
+    counted = Ages(tuple(age for age in table.ages.bounds if age <= raw.ages.open_from))
+    rows = np.full(table.lx.shape, np.nan)
+    rows[..., : len(counted)] = summed = raw.ages.sum_into(counted, expected)
+    last = np.minimum(table.rates.last, len(counted) - 1)[..., None]
+    rows = np.where(np.arange(len(table.ages)) == last, at_index(sum_above(summed), last[..., 0])[..., None], rows)
+    return replace(table, expected_deaths=np.where(table.rates.in_table, rows, np.nan))
+
+
+@indicator
+def standardised_mortality_ratio(table: Table) -> dict[str, Array]:
+    """Actual over expected deaths at the ages that the standard covers, with exact Poisson limits at 95 %.
+
+    Deaths weighted by amounts count as (Σw)²/Σw² events, which have the same relative variance.
+    """
+    if table.expected_deaths is None:
+        return {}
+    from scipy.special import gammaincinv
+
+    rates, covered = table.rates, np.isfinite(table.expected_deaths)
+    expected, actual = (np.where(covered, part, 0.0).sum(axis=-1) for part in (table.expected_deaths, rates.deaths))
+    expected = np.where(expected > 0, expected, np.nan)
+    counted = np.where(rates.deaths > 0, rates.fit_deaths, 0.0).sum(axis=-1)
+    unweighted = np.where(rates.fit_exposure.sum(axis=-1) > 0, 1.0, np.nan)
+    events_per_death = np.where(counted > 0, ratio(counted, np.nansum(rates.deaths, axis=-1)), unweighted)
+    events, expected_events = actual * events_per_death, expected * events_per_death
+    return {
+        "expected_deaths": expected,
+        "smr": actual / expected,
+        "smr_lower": np.where(events > 0, gammaincinv(events, _TAIL), 0.0) / expected_events,
+        "smr_upper": gammaincinv(events + 1, 1 - _TAIL) / expected_events,
+    }
+
+
+def _standard_rates(standard: Standard, ages: Ages) -> Array:
+    """On `ages`. A class that holds several of the standard's has their mean, weighted by its stationary population."""
+    fine = Ages(tuple(sorted({*standard.ages.bounds, *ages.bounds})))
+    holding = np.searchsorted(standard.ages.lower, fine.lower, side="right") - 1
+    mx = np.where(holding >= 0, standard.mx[..., holding], np.nan)
+    hazard = np.nan_to_num(mx * fine.widths)
+    years_lived = np.where(hazard > 0, ratio(-np.expm1(-hazard), mx), fine.widths)
+    years_lived[..., -1] = ratio(1.0, mx[..., -1])
+    weights = np.exp(-previous_age(np.cumsum(hazard, axis=-1))) * years_lived
+    mean = ratio(fine.sum_into(ages, weights * mx), fine.sum_into(ages, weights))
+    whole = fine.sum_into(ages, np.ones(len(fine))) == 1
+    return np.where(whole, mx[..., np.searchsorted(fine.lower, ages.lower)], mean)
