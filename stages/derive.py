@@ -3,6 +3,9 @@
 import numpy as np
 
 from ..demography.arrays import Integers
+from ..demography.derivation.expected import with_expected_deaths
+from ..demography.derivation.simulation import centred_on
+from ..demography.derivation.thin_tables import flag_thin_tables
 from ..demography.families import SUPPRESSION, UNCERTAINTY
 from ..demography.journal import Journal
 from ..demography.rates import Rates
@@ -17,7 +20,7 @@ def derive(plan: Plan, batch: Batch, journal: Journal, raw: Rates, rates: Rates)
     def rebuild(drawn: Rates) -> Table:
         return shaped_table(plan, graduate(plan, batch, Journal(), drawn))
 
-    table = shaped_table(plan, rates)
+    table = with_expected_deaths(shaped_table(plan, rates), raw)
     journal.flag(
         "table-suppressed",
         table.suppressed,
@@ -25,8 +28,12 @@ def derive(plan: Plan, batch: Batch, journal: Journal, raw: Rates, rates: Rates)
         "No table: a younger age has nobody at risk, or the old ages have no deaths. "
         "Pool more years, use wider age classes, or graduate.",
     )
-    table = UNCERTAINTY.apply(plan.methods, table, raw, rebuild, _seeds(plan, batch, table), journal)
-    return SUPPRESSION.apply(plan.methods, table, raw, journal)
+    if plan.methods["uncertainty"].name != "none":
+        seeds = _seeds(plan, batch, table)
+        table = UNCERTAINTY.apply(plan.methods, table, centred_on(raw, rates), rebuild, seeds, journal)
+    table = SUPPRESSION.apply(plan.methods, table, raw, journal)
+    flag_thin_tables(table, journal)
+    return table
 
 
 def _seeds(plan: Plan, batch: Batch, table: Table) -> Integers:

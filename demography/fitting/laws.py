@@ -139,22 +139,23 @@ class _Likelihood:
         curve = self.law.curve(at[:, :1] + at[:, 1:2] * u)
         hazard = curve + at[:, 2:]
         objective = np.where(at[:, 2] < 0, np.nan, (deaths * np.log(hazard) - exposure * hazard).sum(axis=-1))
-        residual, weight = deaths / hazard - exposure, exposure / hazard
-        # Fisher's step, with c eliminated so that two equations remain.
-        total = weight.sum(axis=-1)
-        slopes = (curve, curve * u)
-        means = [(weight * slope).sum(axis=-1) / total for slope in slopes]
-        first, second = (slope - mean[:, None] for slope, mean in zip(slopes, means, strict=True))
-        sums = (
-            weight * first * first,
-            weight * first * second,
-            weight * second * second,
-            residual * first,
-            residual * second,
-        )
-        step = _solve_two(*(values.sum(axis=-1) for values in sums))
-        constant = residual.sum(axis=-1) / total - means[0] * step[:, 0] - means[1] * step[:, 1]
-        return objective, np.column_stack([step, constant])
+        residual = deaths / hazard - exposure
+        step = _step_with_constant(residual, deaths / hazard**2, residual * curve, curve, u)
+        if (saddle := np.isnan(step[:, 0])).any():
+            fisher = (values[saddle] for values in (residual, exposure / hazard, np.zeros_like(u), curve, u))
+            step[saddle] = _step_with_constant(*fisher)
+        return objective, step
+
+
+def _step_with_constant(residual: Array, weight: Array, bend: Array, curve: Array, u: Array) -> Array:
+    """The step in (ln α, b, c) for the information Σ weight·∇h·∇h' − Σ bend·(1, u)(1, u)', with c eliminated first."""
+    total = weight.sum(axis=-1)
+    slopes = (curve, curve * u)
+    means = [(weight * slope).sum(axis=-1) / total for slope in slopes]
+    first, second = (slope - mean[:, None] for slope, mean in zip(slopes, means, strict=True))
+    information = (weight * first**2 - bend, weight * first * second - bend * u, weight * second**2 - bend * u**2)
+    step = _solve_two(*(values.sum(axis=-1) for values in (*information, residual * first, residual * second)))
+    return np.column_stack([step, residual.sum(axis=-1) / total - means[0] * step[:, 0] - means[1] * step[:, 1]])
 
 
 def _line_step(score: Array, weight: Array, u: Array) -> Array:

@@ -15,7 +15,7 @@ Criterion = Literal["ml", "gcv", "bic"]
 
 LEAST_POWER, GREATEST_POWER = -2, 9
 """λ is sought between these powers of ten."""
-_REFINEMENTS = (1 / 2, 1 / 4, 1 / 8)
+_REFINEMENTS = (1 / 2, 1 / 4, 1 / 8, 1 / 16)
 _SEARCH_TOLERANCE = 1e-3
 _LARGEST_EXPONENT = 60.0
 

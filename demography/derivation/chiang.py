@@ -1,0 +1,97 @@
+"""Confidence limits from the variance of each age's deaths."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from statistics import NormalDist
+from typing import Annotated
+
+import numpy as np
+
+from ..arrays import Array, Integers, at_index, first_index, next_age, ratio, sum_above
+from ..facts import Fact
+from ..families import UNCERTAINTY
+from ..journal import Cell, Journal
+from ..rates import Origin, Rates
+from ..registry import Between
+from ..table import Table
+
+Level = Annotated[float, Between(0.5, 0.9999)]
+COUNTED = Fact.COUNTS | Fact.MEMBERS
+
+
+@UNCERTAINTY.register("chiang", needs=(COUNTED,), source="Chiang (1984); Silcocks, Jenner and Reza (2001)")
+def chiang(
+    table: Table,
+    raw: Rates,
+    rebuild: Callable[[Rates], Table],
+    seeds: Integers,
+    journal: Journal,
+    *,
+    level: Level = 0.95,
+) -> Table:
+    """Limits by formula: Chiang's variance, with Silcocks' term for the open class.
+
+        var q = q²·(1 − q) / D
+        var e(x) = [Σ l(y)²·(n − a + e(y+n))²·var q(y) + T(w)² / D(w)] / l(x)²       over the closed y from x up
+
+    e has the limits e ± z·√var e at the `level`. q has Wilson's limits for the same variance, which stay within 0 to 1
+    and are above 0 where nobody died.
+
+    A graduated row takes its fitted deaths for D, which leaves out what smoothing gains: its limits are on the wide
+    side. The rows that come from a law count as one open class w, so they have no limits but those of e(w).
+    """
+    rates, z = table.rates, z_of(level)
+    error = np.sqrt(variance_of_ex(table))
+    own = np.arange(len(rates.ages)) < _tail_index(rates)[..., None]
+    lower, upper = (np.where(own, limit, np.nan) for limit in wilson_limits(rates, z))
+    if (rates.origin != Origin.OBSERVED).any():
+        journal.note(
+            "limits-approximate",
+            "Chiang's limits are on the wide side at graduated ages, and are not given within the ages that come from "
+            'a law. `uncertainty = "simulation"` follows the graduation and the closing at every age.',
+        )
+
+    def explanation(cell: Cell) -> Iterator[str]:
+        if np.isfinite(sd := cell.of(error, table)):
+            yield f"Limits at {level:.4g}: e ± z·√var e = {cell.of(table.ex, table):.4f} ± {z:.6f}·{sd:.6f} (Chiang)"
+
+    journal.explain(explanation)
+    return replace(table, qx_limits=(lower, upper), ex_limits=(table.ex - z * error, table.ex + z * error))
+
+
+def z_of(level: float) -> float:
+    return NormalDist().inv_cdf((1 + level) / 2)
+
+
+def variance_of_ex(table: Table) -> Array:
+    """NaN above the row at which the open class, or the law, starts."""
+    rates, tail = table.rates, _tail_index(table.rates)
+    index = np.arange(len(rates.ages))
+    years_lost = rates.ages.widths - rates.ax + np.nan_to_num(next_age(table.ex))
+    closed = (table.lx * years_lost) ** 2 * ratio(rates.qx * (1 - rates.qx), _trials(rates), 0.0)
+
+    origin, deaths = at_index(rates.origin.astype(float), tail), at_index(sum_above(rates.fit_deaths), tail)
+    deaths = np.where(origin == Origin.GRADUATED, at_index(rates.mx * rates.fit_exposure, tail), deaths)
+    beyond = ratio(at_index(table.Tx, tail) ** 2, np.where(origin == Origin.OBSERVED, deaths, np.maximum(deaths, 1.0)))
+    terms = np.where(index < tail[..., None], closed, np.where(index == tail[..., None], beyond[..., None], 0.0))
+    return np.where(index <= tail[..., None], ratio(sum_above(terms), table.lx**2), np.nan)
+
+
+def wilson_limits(rates: Rates, z: float) -> tuple[Array, Array]:
+    """Of q in the closed rows, as the share of deaths among D/q persons."""
+    spread = ratio(z * z, _trials(rates))
+    qx = np.where(rates.closed, rates.qx, np.nan)
+    half = np.sqrt(spread * qx * (1 - qx) + spread * spread / 4)
+    lower, upper = ((qx + spread / 2 + sign * half) / (1 + spread) for sign in (-1, 1))
+    return np.clip(lower, 0.0, qx), np.clip(upper, qx, 1.0)
+
+
+def _trials(rates: Rates) -> Array:
+    """D/q, in a form that holds without deaths. A graduated row with nobody at risk counts as one person."""
+    widths = rates.ages.widths
+    trials = rates.fit_exposure * (1 + (widths - rates.ax) * rates.mx) / widths
+    return np.where(rates.origin == Origin.OBSERVED, trials, np.maximum(trials, 1.0))
+
+
+def _tail_index(rates: Rates) -> Integers:
+    return np.minimum(first_index(rates.origin == Origin.EXTRAPOLATED, len(rates.ages)), rates.last)
