@@ -5,13 +5,12 @@ import glob
 import pyarrow as pa
 
 from ...schemas.inputs import CELLS, TOTAL, VALUES, Role
-from ..handover import Reading
+from ..handover import Ingested, Reading
 from .bench import BOTH, FEMALE, FINISHED, MALE, OPEN_END, UNKNOWN_AGE, Bench
+from .cause_names import UNKNOWN
 from .labels import Label
 from .rows import check_rows
 from .times import COUNT_TIME, EVENT_TIME
-
-UNKNOWN_CAUSE = "unknown"
 
 _COLUMNS = {
     "src": "SMALLINT",
@@ -42,7 +41,7 @@ _CLASS = {
 
 def extras(role: Role) -> list[str]:
     """The figures that a role's table keeps beside `value`."""
-    return list(VALUES[role]) if role in FINISHED else ["ax", "deaths_squared"] if role == "deaths" else []
+    return list(VALUES[role]) if role in FINISHED else ["ax", "deaths_squared"] if role.startswith("deaths") else []
 
 
 def create_table(bench: Bench, role: Role) -> None:
@@ -78,12 +77,27 @@ def load(bench: Bench, src: int, labels: list[Label]) -> None:
     shared["sex"] = f"CASE sex WHEN 'female' THEN {FEMALE} WHEN 'male' THEN {MALE} ELSE {BOTH} END"
     rows, cells = _cells(bench, role, rows)
     for figures, condition in _figures(bench, role):
-        columns = shared | cells | figures | {name: name for name in extras(role)}
+        columns = shared | cells | figures | {name: name for name in extras(role) if name in VALUES[role]}
         select = ", ".join(columns.values())
         bench.run(f'INSERT INTO "{role}" ({", ".join(columns)}) SELECT {select} FROM {rows} WHERE {condition}')
     merged = len({label.g for label in labels}) < len(labels)
     if merged or len(bench.sources(role)) > 1 or reading.from_persons:
         bench.summed.add(role)
+
+
+def note_unread(bench: Bench, ingested: Ingested) -> None:
+    """A role with a file that could not be read is compared with no other: all it lacks would follow from that."""
+    faulty = {finding.file for finding in ingested.findings if finding.severity == "error"}
+    read = {(reading.source.role, reading.source.name) for reading in ingested.readings}
+    unread = {source.role for source in ingested.sources if (source.role, source.name) not in read}
+    unread |= set(bench.recipe.inputs) - {role for role, _ in read}
+    bench.spoilt |= {reading.role for reading in ingested.readings if reading.source.name in faulty}
+    if faulty:
+        bench.spoilt |= unread | ({"deaths"} if "members" in unread else set())
+    for role in list(bench.roles):
+        emptied = role in bench.spoilt and not bench.value(f'SELECT count(*) FROM "{role}"')
+        if (faulty and (role in unread or "areas" in unread)) or emptied:
+            bench.drop(role)
 
 
 def _literal(reading: Reading) -> str:
@@ -163,7 +177,7 @@ def _figures(bench: Bench, role: Role) -> list[tuple[dict[str, str], str]]:
         ]
     figures = {"value": f"{next(iter(VALUES[role]))} + 0"}
     if "cause" in CELLS[role] and bench.value(f"SELECT bool_or(trim(cause) NOT IN ('', '{TOTAL}')) FROM reading"):
-        figures["cause"] = f"coalesce(nullif(trim(cause), ''), '{UNKNOWN_CAUSE}')"
+        figures["cause"] = f"coalesce(nullif(trim(cause), ''), '{UNKNOWN}')"
     elif "cause" in CELLS[role]:
         figures["cause"] = f"CASE WHEN cause = '{TOTAL}' THEN cause END"
     return [(figures, "true")]

@@ -15,6 +15,12 @@ def match_groups(bench: Bench) -> set[int]:
     kept = set(present[lead])
     if lead == bench.denominator and "deaths" in bench.roles and not bench.from_members:
         kept = _with_deaths(bench, lead, kept, present["deaths"])
+    if not kept and bench.failed:
+        # Nothing is left to compare, and every further check would only say so again.
+        for role in list(bench.roles):
+            bench.drop(role)
+        bench.spoilt.update(present)
+        return kept
     for role, groups in present.items():
         if role in BORROWED:
             continue
@@ -46,8 +52,8 @@ def _with_deaths(bench: Bench, lead: Role, counted: set[int], dying: set[int]) -
         bench.note("warning" if dying else "info", "region-without-deaths", message, file=bench.only_file("deaths"))
     if large:
         message = (
-            f"left out{_and_from_totals(bench)}, because they have {NOUNS[lead]} but no deaths: {_names(bench, large)}. "
-            "If the deaths name them otherwise, give both names in `areas`."
+            f"left out{_and_from_totals(bench)}, because they have {NOUNS[lead]} but no deaths: "
+            f"{_names(bench, large)}. If the deaths name them otherwise, give both names in `areas`."
         )
         bench.note("warning" if kept - large else "error", "unmatched-region", message, file=bench.only_file(lead))
     return kept - large

@@ -51,7 +51,7 @@ def _query(bench: Bench, role: Role) -> str:
     if role in FINISHED:
         figures = [f"{name} + 0 AS {name}" for name in VALUES[role]]
     elif role == "migration":
-        figures = [f"coalesce(exact_sum(value) FILTER (cause = '{side}'), 0) AS {side}" for side in VALUES[role]]
+        figures = [f"coalesce(exact_sum(if(cause = '{side}', value, NULL)), 0) AS {side}" for side in VALUES[role]]
     else:
         sums = {"ax": _WEIGHTED_AX, "deaths_squared": "exact_sum(deaths_squared)"}
         plain = {"ax": "ax", "deaths_squared": "deaths_squared"}
@@ -63,12 +63,14 @@ def _query(bench: Bench, role: Role) -> str:
             for name in VALUES[role]
         ]
     grouped = role == "migration" or (role in bench.summed and role not in FINISHED)
-    cells = f"""SELECT rank, sex, {", ".join(keys + figures)} FROM "{role}" JOIN ranks USING (g)
+    selected = ["NULL::VARCHAR AS cause" if (role, key) == ("deaths", "cause") else key for key in keys]
+    cells = f"""SELECT rank, sex, {", ".join(selected + figures)} FROM "{role}" JOIN ranks USING (g)
                 {"GROUP BY ALL" if grouped else ""}"""
     columns = [f"{_CELL.get(name, name)} AS {name}" for name in CELLS[role]]
     # On one date, the stored order has the new territory first.
     order = [("t // 10, t DESC" if role == "population" else "t") if key == "t" else key for key in keys]
-    return f"SELECT rank, sex, {', '.join([*columns, *VALUES[role]])} FROM ({cells}) ORDER BY rank, sex, {', '.join(order)}"
+    selected = ", ".join([*columns, *VALUES[role]])
+    return f"SELECT rank, sex, {selected} FROM ({cells}) ORDER BY rank, sex, {', '.join(order)}"
 
 
 def _batches(bench: Bench, role: Role, ranked: list[Group]) -> Iterable[pa.RecordBatch]:

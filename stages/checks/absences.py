@@ -1,0 +1,148 @@
+"""Years, regions and sexes for which an input has no row although it should have many."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...demography.findings import Finding
+from ...schemas.inputs import Role
+from .bench import BOTH, FEMALE, LISTED, MALE, Bench, Row
+from .gaps import Gap
+from .thin import FALSE_ALARMS, MANY, beyond_chance, log_chance_of_none, nearby
+from .times import time_of_year, years_of
+from .words import NOUNS, runs, year_list
+
+_REMEDY = "Add them, with 0 if there were none; or name `periods` that do without."
+
+
+@dataclass(frozen=True)
+class Grid:
+    """An input's sums, as [group, sex, time]. Time is each calendar year, or each population count."""
+
+    role: Role
+    groups: NDArray[np.int64]
+    sexes: tuple[int, ...]
+    times: list[int]
+    counts: NDArray[np.float64]
+    rows: NDArray[np.float64]
+
+    @property
+    def lists_zeros(self) -> bool:
+        """Whether the file gives a row to every cell, so that an absent one is not a zero."""
+        sizes = self.rows[self.rows > 0]
+        return sizes.size > 1 and sizes.min() == sizes.max() >= 10 and bool((self.counts[self.rows > 0] < sizes).any())
+
+
+def grid_of(bench: Bench, role: Role, also_years: range = range(0)) -> Grid:
+    """Rows of several years, or of both sexes among rows of one, are divided evenly."""
+    sums = bench.db.sql(f"""
+        SELECT g, sex, t, coalesce(sum(value), 0) AS total, count(*) AS rows FROM "{role}" GROUP BY ALL""").fetchnumpy()
+    g, sex, t, total, rows = (np.asarray(column) for column in sums.values())
+    groups, at_group = np.unique(g, return_inverse=True)
+    distinct = np.unique(t).tolist()
+    sexes = tuple(one for one in (FEMALE, MALE) if (sex == one).any()) or (BOTH,)
+    times = distinct
+    if role != "population":
+        years = {*also_years, *(year for one in distinct for year in years_of(one))}
+        times = list(range(min(years), max(years) + 1)) if 0 not in years else sorted(years)
+    position = {time: at for at, time in enumerate(times)}
+    counts, sizes = np.zeros((2, len(groups), len(sexes), len(times)))
+    by_time = np.split(np.argsort(t, kind="stable"), np.cumsum(np.unique(t, return_counts=True)[1])[:-1])
+    for one, members in zip(distinct, by_time, strict=True):
+        spanned = [position[time] for time in ([one] if role == "population" else years_of(one))]
+        for at_sex, mask in enumerate(sexes):
+            chosen = members[sex[members] & mask > 0]
+            share = np.where(sex[chosen] == mask, 1, 0.5) / len(spanned)
+            cells = (at_group[chosen, None], at_sex, spanned)
+            np.add.at(counts, cells, (total[chosen] * share)[:, None])
+            np.add.at(sizes, cells, rows[chosen, None])
+    return Grid(role, groups, sexes, times, counts, sizes)
+
+
+def absent_years(bench: Bench, grid: Grid) -> list[Gap]:
+    """A year without rows is one without events only if the years with rows have very few."""
+    present = grid.rows.sum(axis=(0, 1)) > 0
+    yearly = grid.counts.sum(axis=(0, 1))
+    # Zeros that stand in for a last year yet to come are no better than no rows.
+    if present[-1] and not yearly[-1] and len(yearly) > 1 and yearly[-2] >= MANY:
+        present[-1] = False
+    given = [year for year, has in zip(grid.times, present, strict=True) if has]
+    gaps = []
+    for run in runs(set(grid.times) - set(given)):
+        expected = yearly[present].mean() * len(run)
+        if grid.role != "exposure" and not grid.lists_zeros and expected < np.log(len(grid.times) / FALSE_ALARMS):
+            continue
+        message = (
+            f"there are no {NOUNS[grid.role]} for {year_list(run)}: the years given are {year_list(given)}. "
+            "Add them, or name `periods` that do without."
+        )
+        finding = Finding("error", "missing-year", message, "validate", bench.only_file(grid.role), period_start=run[0])
+        gaps += [Gap(grid.role, year, "year", finding) for year in run]
+    return gaps
+
+
+def absent_groups(bench: Bench, grid: Grid, shares: dict[int, float]) -> list[Gap]:
+    """Regions and sexes without rows at a time that others have. `shares` are the parts of years that are partial."""
+    given = np.flatnonzero(grid.rows.sum(axis=(0, 1)) > 0)
+    times = [grid.times[at] for at in given]
+    counts, absent = grid.counts[..., given], grid.rows[..., given] == 0
+    if grid.role in ("population", "exposure"):
+        holes = absent & (_nearest(counts, ~absent) >= MANY)
+        # A sex that a large group lacks throughout has no neighbour in time.
+        holes |= (
+            absent.all(axis=2, keepdims=True) & (counts.sum(axis=1, keepdims=True) >= 10 * MANY) & (not bench.recipe.by)
+        )
+    else:
+        holes = _unlikely(counts, absent, np.array([shares.get(year, 1.0) for year in times]))
+        holes |= absent & grid.lists_zeros & ~absent.all(axis=2, keepdims=True)
+        holes |= (
+            absent.all(axis=2, keepdims=True)
+            & (counts.sum(axis=(1, 2), keepdims=True) >= 10 * MANY)
+            & (not bench.recipe.by)
+        )
+    return [gap for at, time in enumerate(times) for gap in _gaps(bench, grid, time, holes[..., at])]
+
+
+def _nearest(counts: NDArray[np.float64], present: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """The smaller of the nearest counts before and after each time."""
+    size = counts.shape[-1]
+    at = np.arange(size)
+    before = np.maximum.accumulate(np.where(present, at, -1), axis=-1)
+    after = np.minimum.accumulate(np.where(present, at, size)[..., ::-1], axis=-1)[..., ::-1]
+    padded = np.concatenate([counts, np.full((*counts.shape[:-1], 1), np.nan)], axis=-1)
+    return np.fmin(np.take_along_axis(padded, before, -1), np.take_along_axis(padded, after, -1))
+
+
+def _unlikely(
+    counts: NDArray[np.float64], absent: NDArray[np.bool_], weights: NDArray[np.float64]
+) -> NDArray[np.bool_]:
+    """Absences that chance does not explain: singly, for a whole group, for a whole sex, or by their number."""
+    holes = np.zeros_like(absent)
+    for axes in ((), (1,), (0,)):
+        summed, none = counts.sum(axis=axes, keepdims=True), absent.all(axis=axes, keepdims=True)
+        holes |= none & beyond_chance(log_chance_of_none(summed, weights), summed.size)
+    # Many small regions may be absent together. Given each year's total, so many would be so by chance:
+    chance = np.exp(log_chance_of_none(counts, counts.sum(axis=(0, 1))))
+    possible = nearby(counts) > 0
+    expected = (chance * possible).sum(axis=(0, 1))
+    too_many = (absent & possible).sum(axis=(0, 1)) > 1.2 * expected + 6 * np.sqrt(expected) + 4
+    return holes | (absent & possible & too_many)
+
+
+def _gaps(bench: Bench, grid: Grid, time: int, holes: NDArray[np.bool_]) -> list[Gap]:
+    """One gap for a sex that all groups lack, or else one for each group."""
+    if not holes.any():
+        return []
+    t = time if grid.role == "population" else time_of_year(time)
+    masks = (holes * np.array(grid.sexes)).sum(axis=1)
+    places = [Row(g=int(g), sex=int(mask), t=t) for g, mask in zip(grid.groups, masks, strict=True) if mask]
+    if len(masks) > 1 and (masks == masks[0]).all():
+        places = [Row(sex=int(masks[0]), t=t)]
+    places.sort(key=lambda row: bench.groups[row.g] if len(places) > 1 else ())
+    gaps = []
+    for position, row in enumerate(places[:LISTED], 1):
+        message = f"there are no {NOUNS[grid.role]}{bench.where(row)}, and chance does not explain it. {_REMEDY}"
+        finding = replace(bench.finding("error", "absent-rows", message, row), file=bench.only_file(grid.role))
+        gaps.append(Gap(grid.role, time, "group", finding, len(places) - LISTED + 1 if position == LISTED else 1))
+    return gaps

@@ -1,0 +1,69 @@
+"""Matching the causes in a file against the labels and ICD ranges of a recipe."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ...schemas.recipe import Recipe
+from .areas import name_key
+
+OTHER, UNKNOWN = "other", "unknown"
+
+_key = lru_cache(maxsize=65_536)(name_key)
+_CODE = r"([A-Z]\d{2}|\d{3})(?:\.?(\d{1,2}|X|-))?[+*†]?"
+_RANGE = rf"{_CODE}(?:\s*[-–—_]\s*{_CODE})?"
+_BARE = re.compile(rf"\s*{_RANGE}\s*", re.IGNORECASE)
+_IN_LABEL = (re.compile(rf"\s*{_RANGE}[\s:]+[^\W\d].*", re.DOTALL), re.compile(rf".*[(\[]{_RANGE}[)\]]\s*", re.DOTALL))
+
+
+@dataclass(frozen=True)
+class Codes:
+    """A stretch of ICD codes, both ends included, each padded to five characters so that they sort."""
+
+    first: str
+    last: str
+
+    @property
+    def is_range(self) -> bool:
+        return self.first[:3] != self.last[:3]
+
+    def holds(self, other: "Codes") -> bool:
+        return self.first <= other.first and other.last <= self.last
+
+    def meets(self, other: "Codes") -> bool:
+        return self.first <= other.last and other.first <= self.last
+
+
+@lru_cache(maxsize=65_536)
+def codes_of(text: str, in_label: bool = True) -> Codes | None:
+    """The codes of `C34.1`, `C341`, `C00-C97` or `140-208`; also of `C34 Lung` and `Neoplasms (C00-D48)`."""
+    patterns = (_BARE, *_IN_LABEL) if in_label else (_BARE,)
+    match = next(filter(None, (pattern.fullmatch(text) for pattern in patterns)), None)
+    if not match:
+        return None
+    start, end = ((match[at] or "").upper() + (match[at + 1] or "").strip("xX-") for at in (1, 3))
+    return Codes(start.ljust(5, "0"), (end or start).ljust(5, "9"))
+
+
+def matches(pattern: str, cause: str) -> bool:
+    if _key(pattern) == _key(cause):
+        return True
+    wanted, given = codes_of(pattern, in_label=False), codes_of(cause)
+    return bool(wanted and given and wanted.holds(given))
+
+
+def cause_groups(recipe: Recipe) -> dict[str, list[str]]:
+    """The recipe's groups. Beside them, a studied cause that names no group is a group of its own."""
+    if not recipe.causes:
+        return {}
+    known = {name_key(name) for name in (*recipe.causes, OTHER, UNKNOWN)}
+    return recipe.causes | {cause: [cause] for cause in recipe.decrement if name_key(cause) not in known}
+
+
+def studied_causes(recipe: Recipe, causes: Sequence[str]) -> list[bool]:
+    """Which of the causes stored in `deaths_by_cause` make up the stored `deaths`."""
+    if not recipe.decrement:
+        return [True] * len(causes)
+    same = (lambda pattern, cause: _key(pattern) == _key(cause)) if recipe.causes else matches
+    return [any(same(pattern, cause) for pattern in recipe.decrement) for cause in causes]

@@ -1,0 +1,150 @@
+"""From deaths with causes to two tables: all deaths, and deaths by the recipe's groups of causes."""
+
+import pyarrow as pa
+
+from ...demography.errors import suggestion
+from ...schemas.inputs import TOTAL, Role
+from .areas import name_key, tidy
+from .bench import Bench
+from .cause_names import OTHER, UNKNOWN, cause_groups, codes_of, matches
+from .load import create_table
+from .sexes import layer
+from .words import listing
+
+GROUPING_ADVICE = 'name the ones to use, which must not contain each other: `[causes]`, then `cancer = ["C00-C97"]`'
+
+
+def separate_causes(bench: Bench) -> None:
+    """Leave all causes together in `deaths`, and the labelled groups in `deaths_by_cause`.
+
+    Where a file has rows for all causes together, these stay in `deaths_by_cause` too, until `add_remainder`.
+    """
+    own_input = "deaths_by_cause" in bench.roles
+    role: Role = "deaths_by_cause" if own_input else "deaths"
+    causes = _causes(bench, role)
+    if not causes:
+        _refuse_without_causes(bench, own_input)
+    else:
+        _label(bench, role, causes)
+        if not own_input:
+            create_table(bench, "deaths_by_cause")
+            bench.run("INSERT INTO deaths_by_cause FROM deaths")
+        _group(bench)
+    if "deaths" in bench.roles and bench.value("SELECT count(cause) FROM deaths"):
+        bench.run(f"DELETE FROM deaths WHERE cause <> '{TOTAL}' AND {_with_totals(bench, 'deaths')}")
+        bench.summed.add("deaths")
+        if own_input:
+            _check_nesting(bench, "deaths", _causes(bench, "deaths"))
+
+
+def _causes(bench: Bench, role: Role) -> list[str]:
+    if role not in bench.roles:
+        return []
+    return sorted(bench.column(f"SELECT DISTINCT cause FROM {role} WHERE cause <> '{TOTAL}'"))
+
+
+def _refuse_without_causes(bench: Bench, own_input: bool) -> None:
+    recipe = bench.recipe
+    column = 'Name its column, as with `columns = { cause = "ICD" }`.'
+    if own_input and "deaths_by_cause" not in bench.spoilt:
+        bench.note("error", "no-causes", f"no row has a cause. {column}", file=bench.only_file("deaths_by_cause"))
+    elif (recipe.causes or recipe.decrement) and not bench.spoilt & {"deaths", "deaths_by_cause"}:
+        key = "causes" if recipe.causes else "decrement"
+        message = f"the recipe has `{key}`, but no death has a cause. {column}"
+        bench.note("error", "no-causes", message, file=bench.only_file("deaths"))
+
+
+def _label(bench: Bench, role: Role, causes: list[str]) -> None:
+    """Make `cause_labels (cause, label)`. A cause in no group has none."""
+    groups = cause_groups(bench.recipe)
+    spelling = {OTHER: OTHER, UNKNOWN: UNKNOWN}
+    for cause in causes:
+        spelling.setdefault(name_key(cause), tidy(cause))
+    labels: list[str | None] = [spelling[name_key(cause)] for cause in causes]
+    if groups:
+        labels = _grouped(bench, groups, causes)
+    elif role not in bench.spoilt:
+        for pattern in bench.recipe.decrement:
+            if not any(matches(pattern, cause) for cause in causes):
+                message = f"`decrement` names {pattern!r}, which matches no cause. {suggestion(pattern, causes)}"
+                bench.note("error", "unknown-cause", message, file=bench.only_file(role))
+    bench.lookup("cause_labels", cause=(causes, pa.string()), label=(labels, pa.string()))
+    has_totals = bench.value(f"SELECT bool_or(cause = '{TOTAL}') FROM {role}")
+    counted = [cause for cause, label in zip(causes, labels, strict=True) if label or not has_totals]
+    _check_nesting(bench, role, counted)
+
+
+def _grouped(bench: Bench, groups: dict[str, list[str]], causes: list[str]) -> list[str | None]:
+    hits = {pattern: {c for c in causes if matches(pattern, c)} for group in groups.values() for pattern in group}
+    members = {name: set().union(*(hits[pattern] for pattern in group)) for name, group in groups.items()}
+    if TOTAL in members:
+        bench.note("error", "cause-group-name", f"{TOTAL!r} means all causes. Give this group another name.")
+    for name, group in groups.items():
+        idle = [pattern for pattern in group if not hits[pattern]]
+        # One code of several may well be absent; a label that is absent is misspelt.
+        if misspelt := [pattern for pattern in idle if not members[name] or not codes_of(pattern, in_label=False)]:
+            what = "matches no cause" if not members[name] else f"lists {misspelt[0]!r}, which matches no cause"
+            message = f"the group {name!r} {what} in the deaths. {suggestion(misspelt[0], causes)}"
+            bench.note("warning" if members[name] else "error", "unknown-cause", message)
+        if not group:
+            bench.note("error", "unknown-cause", f"the group {name!r} lists no cause.")
+    names = [[name for name in groups if cause in members[name]] for cause in causes]
+    twice = {tuple(both): cause for cause, both in zip(causes, names, strict=True) if len(both) > 1}
+    for both, cause in twice.items():
+        remedy = "Let `decrement` name whole groups." if set(both) - set(bench.recipe.causes) else "Keep it in one."
+        bench.note("error", "cause-in-two-groups", f"{cause!r} is in the groups {listing(map(repr, both))}. {remedy}")
+    return [
+        (OTHER if name_key(found[0]) == OTHER else found[0]) if found else UNKNOWN if name_key(c) == UNKNOWN else None
+        for c, found in zip(causes, names, strict=True)
+    ]
+
+
+def _check_nesting(bench: Bench, role: Role, causes: list[str]) -> None:
+    """Counted causes whose codes show that one holds another. Persons have one cause each, however broad."""
+    if all(bench.readings[src].from_persons for src in bench.sources(role)):
+        return
+    coded = [(cause, codes) for cause in causes if (codes := codes_of(cause))]
+    nested = [
+        (outer, inner)
+        for outer, wide in coded
+        if wide.is_range
+        for inner, narrow in coded
+        if wide != narrow and wide.holds(narrow)
+    ]
+    if not nested:
+        return
+    bench.lookup("nested", wide=([a for a, _ in nested], pa.string()), narrow=([b for _, b in nested], pa.string()))
+    together = bench.rows(f"""
+        WITH used AS (SELECT DISTINCT t, cause FROM {role} WHERE value > 0)
+        SELECT wide, narrow FROM nested JOIN used a ON a.cause = wide JOIN used b ON b.cause = narrow AND a.t = b.t
+        ORDER BY ALL LIMIT 1""")
+    for row in together:
+        message = (
+            f"the cause {row.wide!r} contains {row.narrow!r}, so their deaths would be counted twice. "
+            f"Keep one level with `where`; or, if the file has rows for all causes together, {GROUPING_ADVICE}."
+        )
+        bench.note("error", "nested-causes", message, file=bench.only_file(role))
+        bench.spoilt.add("deaths_by_cause")
+
+
+def _with_totals(bench: Bench, role: Role) -> str:
+    key = f"{layer(bench)}, part, sex, t"
+    return f"({key}) IN (SELECT {key} FROM {role} WHERE cause = '{TOTAL}')"
+
+
+def _group(bench: Bench) -> None:
+    """Causes in no group are the remainder where a total says how large that is, and are summed where none does.
+
+    Beside a `deaths` input of its own, the table of causes need not be complete: the remainder comes from `deaths`.
+    """
+    bench.run(f"""
+        CREATE OR REPLACE TABLE deaths_by_cause AS
+        SELECT * EXCLUDE (label, has_total) REPLACE (
+            CASE WHEN cause = '{TOTAL}' THEN cause WHEN cause IS NULL THEN '{UNKNOWN}'
+                 ELSE coalesce(label, '{OTHER}') END AS cause
+        ), has_total
+        FROM (SELECT *, {_with_totals(bench, "deaths_by_cause")} AS has_total FROM deaths_by_cause)
+        LEFT JOIN cause_labels USING (cause)
+        WHERE label IS NOT NULL OR coalesce(cause = '{TOTAL}', true)
+           OR NOT (has_total OR {bool(bench.sources("deaths_by_cause"))})""")
+    bench.summed.add("deaths_by_cause")

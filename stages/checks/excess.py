@@ -1,0 +1,83 @@
+"""Far more deaths than people; and finished tables whose survivors rise."""
+
+import pyarrow as pa
+
+from ...schemas.inputs import Role
+from .bench import Bench, Row
+from .classes import make_bands
+from .thin import MANY
+from .times import is_new_year, year_of, years_of
+from .words import NOUNS, ages, number
+
+_FAR_MORE = 3
+"""Nowhere do this many die in a year for each person counted, beyond what thin data explain."""
+
+
+def check_deaths_against_people(bench: Bench) -> None:
+    """Each year's deaths against the largest of the counts in or around that year, on their common age classes."""
+    people = bench.denominator
+    if not people or "deaths" not in bench.roles or bench.from_members or not _pair_times(bench, people):
+        return
+    # A cell with a handful of deaths cannot fail, and leaving those out makes large inputs quick.
+    bench.run(
+        "CREATE TEMP TABLE heavy AS SELECT src, line, g, sex, t, lo, hi, value FROM deaths WHERE value > 5 AND lo >= 0"
+    )
+    shapes = f'SELECT DISTINCT lo, hi FROM heavy UNION SELECT DISTINCT lo, hi FROM "{people}" WHERE lo >= 0'
+    make_bands(bench, "bands", [(row.lo, row.hi) for row in bench.rows(shapes)])
+    cell = "g, sex, band_lo, band_hi"
+    years = "1" if people == "population" else "greatest(t % 1000, 1)"
+    bench.run(f"""
+        CREATE TEMP TABLE compared AS
+        WITH died AS (
+            SELECT {cell}, t, sum(value) AS deaths, sum(value) / greatest(t % 1000, 1) AS yearly,
+                   arg_max((src, line), (value, -src, -line)) AS place
+            FROM heavy JOIN bands USING (lo, hi) GROUP BY {cell}, t HAVING yearly > {MANY}
+        ),
+        counted AS (
+            SELECT {cell}, t AS count_t, sum(value) / {years} AS people
+            FROM "{people}" JOIN bands USING (lo, hi) SEMI JOIN died USING ({cell}) GROUP BY {cell}, t
+        )
+        SELECT g, sex, t, band_lo AS lo, band_hi AS hi, band_lo // 2 AS age, place[1] AS src, place[2] AS line, deaths,
+               yearly, max(people) AS people
+        FROM died JOIN pairs USING (t) JOIN counted USING ({cell}, count_t)
+        GROUP BY ALL HAVING yearly > max(people) + {MANY}""")
+
+    def message(row: Row) -> str:
+        return (
+            f"{number(row.deaths)} deaths at {ages(row.lo, row.hi)}{bench.where(row)} are far more than the "
+            f"{number(row.people)} people there. Check both figures, and that the {NOUNS[people]} are not in thousands "
+            "or swapped with the deaths."
+        )
+
+    far = f"yearly > {_FAR_MORE} * people + {MANY}"
+    if bench.report("error", "deaths-exceed-people", f"FROM compared WHERE {far}", message, "src, line, t, sex, lo"):
+        return
+    first = "FROM compared WHERE age < 90 QUALIFY row_number() OVER (PARTITION BY g ORDER BY t, sex, lo) = 1"
+    bench.report("warning", "deaths-exceed-people", first, message, "src, line, t, sex, lo")
+
+
+def _pair_times(bench: Bench, people: Role) -> bool:
+    """Make `pairs (t, count_t)`: the counts that fall into each time of the deaths, or at its ends."""
+    deaths, counts = (bench.column(f'SELECT DISTINCT t FROM "{role}"') for role in ("deaths", people))
+
+    def years(count: int) -> set[int]:
+        if people == "exposure":
+            return set(years_of(count))
+        return {year_of(count), year_of(count) - is_new_year(count)}
+
+    spans = {count: years(count) for count in counts}
+    pairs = [(t, count) for t in deaths for count in counts if not t or not count or spans[count] & set(years_of(t))]
+    bench.lookup("pairs", t=([t for t, _ in pairs], pa.int32()), count_t=([count for _, count in pairs], pa.int32()))
+    return bool(pairs)
+
+
+def check_survivors(bench: Bench, role: Role) -> None:
+    rising = f"""
+        SELECT src, line, g, sex, t, age, lx, lag(lx) OVER (PARTITION BY g, sex, t ORDER BY lo) AS before
+        FROM "{role}" WHERE lx IS NOT NULL QUALIFY lx > before"""
+
+    def message(row: Row) -> str:
+        step = f"from {row.before:.12g} to {row.lx:.12g} at age {row.age}{bench.where(row)}"
+        return f"lx rises {step}, but survivors can only fall. Correct one of the two."
+
+    bench.report("error", "rising-survivors", rising, message, "src, line, t, sex")

@@ -1,0 +1,142 @@
+"""Making the causes add up to all deaths, and choosing the studied ones."""
+
+import pyarrow as pa
+
+from ...schemas.inputs import TOTAL
+from .bench import OPEN_END, Bench, Row
+from .cause_names import OTHER, studied_causes
+from .causes import GROUPING_ADVICE
+from .classes import common_classes, make_bands
+from .load import create_table
+from .times import years_of
+from .words import ages, number, year_list
+
+_CELL = "g, sex, t, month, day, age, age_width, triangle, lo, hi"
+_ROUNDING = "1e-6 * greatest(total, 1)"
+
+
+def add_remainder(bench: Bench) -> None:
+    """What the named causes leave of all deaths becomes the cause "other"."""
+    if "deaths_by_cause" not in bench.roles:
+        return
+    bench.run(f"CREATE TEMP TABLE totals AS FROM deaths_by_cause WHERE cause = '{TOTAL}'")
+    bench.run(f"DELETE FROM deaths_by_cause WHERE cause = '{TOTAL}'")
+    compared = "has_total"
+    if bench.sources("deaths_by_cause") and "deaths" in bench.roles:
+        _totals_from_deaths(bench)
+        compared = "true"
+    if bench.value("SELECT count(*) FROM totals") and not bench.spoilt & {"deaths", "deaths_by_cause"}:
+        _subtract(bench, f"(FROM deaths_by_cause WHERE {compared})")
+    bench.run("ALTER TABLE deaths_by_cause DROP COLUMN has_total")
+
+
+def _totals_from_deaths(bench: Bench) -> None:
+    """For the years of a table of causes that has no totals of its own, `deaths` gives them."""
+    own, causes, deaths = (
+        bench.column(f"SELECT DISTINCT t FROM {table}") for table in ("totals", "deaths_by_cause", "deaths")
+    )
+    known = {year for t in deaths for year in years_of(t)}
+    if beyond := [t for t in {*own, *causes} if not known.issuperset(years_of(t))]:
+        for table in ("totals", "deaths_by_cause"):
+            bench.run(f"DELETE FROM {table} WHERE t IN {beyond}")
+        if not (causes := [t for t in causes if t not in beyond]) and "deaths" not in bench.spoilt:
+            message = "the deaths by cause and the deaths have no year in common. Give both for the same years."
+            bench.note("error", "missing-year", message, file=bench.only_file("deaths_by_cause"))
+    wanted = {year for t in set(causes) - set(own) for year in years_of(t)}
+    if times := [t for t in deaths if wanted.intersection(years_of(t))]:
+        bench.run(f"INSERT INTO totals BY NAME FROM deaths WHERE t IN {times}")
+    differing = """
+        SELECT t, total, deaths FROM (SELECT t, exact_sum(value) AS total FROM totals WHERE has_total GROUP BY t)
+        JOIN (SELECT t, exact_sum(value) AS deaths FROM deaths GROUP BY t) USING (t)
+        WHERE abs(total - deaths) > 0.01 * deaths ORDER BY abs(total - deaths) DESC, t LIMIT 1"""
+    for row in bench.rows(differing):
+        message = (
+            f"all causes together are {number(row.total)}{bench.where(row)}, but the deaths are {number(row.deaths)}. "
+            "The causes' shares are applied to the deaths."
+        )
+        bench.note("warning", "cause-total", message, file=bench.only_file("deaths_by_cause"))
+
+
+def _subtract(bench: Bench, causes: str) -> None:
+    cause_cells, total_cells = _on_common_cells(bench, causes)
+    bench.run(f"""
+        CREATE TEMP TABLE remainders AS
+        SELECT {_CELL}, coalesce(exact_sum(if(is_total, value, NULL)), 0) AS total,
+               coalesce(exact_sum(if(is_total, NULL, value)), 0) AS named,
+               coalesce(exact_sum(CASE WHEN is_total THEN value ELSE -value END), 0) AS value,
+               min((src, line)) FILTER (NOT is_total) AS place
+        FROM (
+            SELECT {_CELL}, src, line, value, false AS is_total FROM {cause_cells}
+            UNION ALL SELECT {_CELL}, src, line, value, true FROM {total_cells}
+        ) GROUP BY ALL""")
+
+    def message(row: Row) -> str:
+        return (
+            f"the causes at {ages(row.lo, row.hi)}{bench.where(row)} add up to {number(row.named)}, "
+            f"more than all {number(row.total)} deaths, as they do in {row.cells} cells in all. "
+            f"If some causes contain others, {GROUPING_ADVICE}."
+        )
+
+    excess = f"""
+        SELECT *, place[1] AS src, place[2] AS line, count(*) OVER () AS cells FROM remainders
+        WHERE value < -{_ROUNDING} ORDER BY value, place, t, sex, lo LIMIT 1"""
+    bench.report("error", "causes-exceed-deaths", excess, message, "line")
+    bench.run(
+        f"INSERT INTO deaths_by_cause BY NAME SELECT {_CELL}, value, '{OTHER}' AS cause FROM remainders "
+        f"WHERE value > {_ROUNDING}"
+    )
+
+
+def _on_common_cells(bench: Bench, causes: str) -> tuple[str, str]:
+    """The causes and the totals cell for cell, on wider ages and whole years if they are not divided alike."""
+    shape = "t, month, day, lo, hi"
+    alike = f"SELECT DISTINCT {shape} FROM {causes} EXCEPT SELECT DISTINCT {shape} FROM totals"
+    if not bench.value(f"SELECT count(*) FROM ({alike})"):
+        return causes, "totals"
+    times = bench.column(f"SELECT DISTINCT t FROM {causes} UNION SELECT DISTINCT t FROM totals")
+    common = common_classes((years_of(t).start, years_of(t).stop) for t in times)
+    spans = [common[years_of(t).start, years_of(t).stop] for t in times]
+    wide_times = [first and first * 1000 + end - first for first, end in spans]
+    bench.lookup("spans", t=(times, pa.int32()), span=(wide_times, pa.int32()))
+    # Each span of years has bands of its own: offices change their age classes.
+    widened: dict[str, list[str]] = {causes: [], "totals": []}
+    layouts: dict[frozenset[tuple[int, int]], list[int]] = {}
+    shapes = f"SELECT DISTINCT t, lo, hi FROM {causes} UNION SELECT DISTINCT t, lo, hi FROM totals"
+    for row in bench.rows(f"SELECT span, list((lo, hi)) AS shapes FROM ({shapes}) JOIN spans USING (t) GROUP BY span"):
+        layouts.setdefault(frozenset(row.shapes), []).append(row.span)
+    for position, (layout, in_spans) in enumerate(layouts.items()):
+        make_bands(bench, f"bands{position}", layout)
+        for table, parts in widened.items():
+            parts.append(f"""
+                SELECT g, sex, span AS t, NULL::TINYINT AS month, NULL::TINYINT AS day, NULL::VARCHAR AS triangle,
+                       CASE WHEN band_lo >= 0 THEN band_lo // 2 END AS age,
+                       CASE WHEN band_lo >= 0 AND band_hi < {OPEN_END} THEN (band_hi - band_lo) // 2 END AS age_width,
+                       band_lo AS lo, band_hi AS hi, src, line, value
+                FROM {table} JOIN spans USING (t) JOIN bands{position} USING (lo, hi) WHERE span IN {in_spans}""")
+    wide_causes, wide_totals = (f"({' UNION ALL '.join(parts)})" for parts in widened.values())
+    return wide_causes, wide_totals
+
+
+def keep_decrement(bench: Bench) -> None:
+    """Only the studied causes stay deaths. The others leave the population, as emigrants do."""
+    if not bench.recipe.decrement or not {"deaths", "deaths_by_cause"} <= set(bench.roles):
+        return
+    deaths, causes = (
+        {year for t in bench.column(f"SELECT DISTINCT t FROM {table}") for year in years_of(t)}
+        for table in ("deaths", "deaths_by_cause")
+    )
+    if causes and deaths - causes:
+        message = f"`decrement` needs the causes of {year_list(deaths - causes)} too. Add them, or drop these deaths."
+        bench.note("error", "missing-year", message, file=bench.only_file("deaths_by_cause"))
+    labels = bench.column("SELECT DISTINCT cause FROM deaths_by_cause")
+    studied = [label for label, chosen in zip(labels, studied_causes(bench.recipe, labels), strict=True) if chosen]
+    is_studied = "list_contains(?::VARCHAR[], cause)"
+    bench.run("DELETE FROM deaths")
+    bench.run(f"INSERT INTO deaths BY NAME FROM deaths_by_cause WHERE {is_studied}", studied)
+    bench.summed.add("deaths")
+    if bench.from_members or len(studied) == len(labels):
+        return
+    if "migration" not in bench.roles:
+        create_table(bench, "migration")
+    exits = f"SELECT {_CELL}, value, 'emigrants' AS cause FROM deaths_by_cause WHERE NOT {is_studied}"
+    bench.run(f"INSERT INTO migration BY NAME {exits}", studied)

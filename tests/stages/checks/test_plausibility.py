@@ -1,0 +1,46 @@
+import datetime
+
+import pytest
+
+from support.readings import births, changed, deaths, population, without
+
+SOUND = {"population": population(), "deaths": deaths(), "births": births()}
+LAST = datetime.date(2004, 1, 1)
+
+
+def scaled(rows, count, factor, keep=lambda row: True):
+    return [row | {count: row[count] * factor} if keep(row) else row for row in rows]
+
+
+def test_sound_counts_give_no_finding(case):
+    assert case.run(**SOUND).codes == []
+
+
+def test_heaping_is_reported_once_with_both_indices(case):
+    heaped = scaled(SOUND["population"], "population", 2, lambda row: row["age"] % 5 == 0)
+    message = case.run(**SOUND | {"population": heaped}).finding("heaped-population").message
+    assert "Whipple's index is 167 (rough), Myers' index 13." in message
+
+
+@pytest.mark.parametrize(
+    ("role", "rows", "codes"),
+    [
+        ("births", changed(births(), {"births": 19_000}, sex="male"), ["sex-ratio"]),
+        ("deaths", scaled(deaths(), "deaths", 1.6, lambda row: row["sex"] == "female"), ["sexes-swapped"]),
+        ("deaths", without(deaths(), year=2001) + deaths([2001], size=40_000), ["jump-in-deaths"]),
+        ("deaths", without(deaths(), year=2003) + deaths([2003], size=12_000), ["truncated-deaths"]),
+        ("population", without(population(), date=LAST) + population([2004], size=21_500), ["implausible-surplus"]),
+        (
+            "population",
+            without(population(), date=LAST) + population([2004], size=26_000),
+            ["jump-in-population", "implausible-surplus"],
+        ),
+    ],
+)
+def test_implausible_counts_give_a_warning(case, role, rows, codes):
+    assert case.run(**SOUND | {role: rows}).codes == codes
+
+
+def test_a_known_break_is_no_jump(case):
+    larger = without(population(), date=LAST) + population([2004], size=26_000)
+    assert case.run(**SOUND | {"population": larger}, recipe={"breaks": 2003}).codes == []
