@@ -11,6 +11,10 @@ if TYPE_CHECKING:
 DEFAULT_WAREHOUSE = Path("durrer-warehouse")
 
 WarehouseOption = Annotated[Path, Parameter(env_var="DURRER_WAREHOUSE", help="The folder that holds the releases.")]
+SetOption = Annotated[
+    list[str] | None,
+    Parameter(name="--set", negative=(), help="Change a key of the recipe for this call: method.graduation=whittaker."),
+]
 
 
 def console(*, stderr: bool = False) -> "Console":

@@ -41,6 +41,7 @@ class Fact(Flag):
     MID_YEAR_STOCKS = auto()
     BIRTHDAY_STOCKS = auto()
     CENTRAL_STOCKS = auto()
+    UNCLOSED = auto()
     OPENING_COUNT = auto()
 
     @classmethod
@@ -88,6 +89,7 @@ _WORDS = {
     Fact.YEAR_END_STOCKS: "stocks at the start and the end of each year",
     Fact.MID_YEAR_STOCKS: "stocks in mid-year",
     Fact.BIRTHDAY_STOCKS: "the numbers who reach each birthday",
+    Fact.UNCLOSED: "a table that stops at its last age, with no open class",
     Fact.CENTRAL_STOCKS: "one count that stands for the whole period",
     Fact.OPENING_COUNT: "one count carried forward by a register",
 }

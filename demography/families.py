@@ -42,8 +42,10 @@ BOTH_SEXES = Family[Rates]("both_sexes", "graduate", "Makes the table for both s
 UNCERTAINTY = Family[Table]("uncertainty", "derive", "Gives confidence limits")
 # (table, raw rates, journal)
 SUPPRESSION = Family[Table]("suppression", "derive", "Withholds what is too thin to publish")
-# (table, share of the deaths [cause, group, sex, period, age]) -> the rates without that cause
-CAUSE_REMOVAL = Family[Rates]("cause_removal", "derive", "Takes one cause of death out of the table")
+# (table, share of the deaths [cause, group, sex, period, age]) -> q of the cause alone; q and a without it
+CAUSE_REMOVAL = Family[tuple[Array, Array, Array]](
+    "cause_removal", "derive", "Takes one cause of death out of the table"
+)
 
 FAMILIES: dict[str, Family[Any]] = {
     family.key: family

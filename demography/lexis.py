@@ -62,6 +62,7 @@ class Lexis:
     intervals: tuple[Interval, ...] = ()
     stocks: Stocks | None = None
     """The counts that the stocks came from, for the methods that go back to them."""
+    whole_years: tuple[int, ...] = ()
 
     @classmethod
     def of_events(cls, counts: Counts, years: range | None = None) -> "Lexis":
@@ -73,7 +74,8 @@ class Lexis:
         )
         deaths = counts.deaths.map(lambda values: values[..., used, :])
         births = (counts.births, counts.births_by_month)
-        return cls(counts.sexes, years, counts.ages, deaths, entries, exits, *births, stocks=counts.stocks)
+        lexis = cls(counts.sexes, years, counts.ages, deaths, entries, exits, *births)
+        return replace(lexis, stocks=counts.stocks, whole_years=counts.whole_years)
 
     @property
     def times(self) -> range:
@@ -103,4 +105,6 @@ class Lexis:
         if ages == self.ages:
             return self
         summed = self.map(lambda values: self.ages.sum_into(ages, values))
+        if ages.is_single and self.ages.is_single:
+            return replace(summed, ages=ages)
         return replace(summed, ages=ages, at_birthday=None, net_migration=None)

@@ -57,6 +57,9 @@ class Method:
         parameters = inspect.signature(self.function, eval_str=True).parameters.values()
         return [parameter for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
 
+    def describe_needs(self) -> str:
+        return "; ".join(need.describe() for need in self.needs)
+
     def unmet(self, facts: Fact) -> list[Fact]:
         return [need for need in self.needs if not need & facts]
 

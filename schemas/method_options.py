@@ -1,5 +1,7 @@
 """A recipe's `[method]` entries, checked against the method tables."""
 
+import inspect
+import json
 from functools import cache
 from typing import Annotated, Any, get_args, get_origin
 
@@ -7,7 +9,7 @@ from pydantic import Field, ValidationError, create_model
 
 from ..demography.errors import RecipeError, suggestion
 from ..demography.families import FAMILIES
-from ..demography.registry import Between, Choice
+from ..demography.registry import Between, Choice, Method
 from .model import Section
 
 
@@ -61,3 +63,21 @@ def _with_ranges(annotation: Any) -> Any:
     if type(None) in arguments and len(arguments) == 2:
         return _with_ranges(arguments[0]) | None
     return annotation
+
+
+def describe_options(method: Method) -> str:
+    """Each option with its default, as a recipe would write it."""
+
+    def spell(option: inspect.Parameter) -> str:
+        if option.default in (option.empty, None):
+            return f"{option.name} ({'optional' if option.default is None else 'required'})"
+        return f"{option.name} = {spell_entry(option.default)}"
+
+    return ", ".join(map(spell, method.options))
+
+
+def spell_entry(value: Any) -> str:
+    """As TOML."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {spell_entry(item)}" for key, item in value.items()) + " }"
+    return f"[{', '.join(map(spell_entry, value))}]" if isinstance(value, list | tuple) else json.dumps(value)

@@ -14,7 +14,7 @@ from .quotas import flag_large_surpluses
 
 @MIGRATION.register("blenck", needs=(Fact.LEDGER,), source="Steiner-Stooss (1909)")
 def blenck(lexis: Lexis, journal: Journal) -> Lexis:
-    """The mean of each cohort carried forwards from one census and backwards from the next: half its surplus, always."""
+    """The mean of each cohort carried forwards from one census and backwards from the next: W/2 throughout."""
     increments = []
     for interval in lexis.intervals:
         span, cohorts = len(interval.years), np.arange(interval.surplus.shape[-1])

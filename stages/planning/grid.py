@@ -11,6 +11,8 @@ from ...schemas.inputs import Role
 from ...schemas.table_shape import AgeLayout
 from .survey import AgeClass, Survey
 
+_LATEST_CUT = 65
+
 
 @dataclass(frozen=True)
 class AgeClasses:
@@ -50,11 +52,13 @@ class AgeClasses:
         return _inner_ages(self.at_risk + self.events)
 
 
-def common_ages(classes: AgeClasses, ungrouped: bool, to_oldest: bool) -> tuple[Ages, list[Finding]]:
+def common_ages(classes: AgeClasses, ungrouped: bool, to_oldest: bool, unclosed: bool) -> tuple[Ages, list[Finding]]:
     if any(item.triangle in ("cohort", "cohort-age") and (item.width or 1) > 1 for item in classes.events):
         raise InputError("Events by year of birth must come in single years. Give them by age, or ungroup the file.")
     inner = set() if ungrouped else classes.inner_ages
     top = OLDEST if to_oldest else classes.top
+    if unclosed and not to_oldest and not classes.open_from:
+        top = min(max(item.first + (item.width or 1) for item in classes.at_risk + classes.events), OLDEST)
     bounds = tuple(age for age in range(classes.first, top + 1) if age not in inner)
     if len(bounds) < 2:
         raise InputError("The deaths and the population have no two age classes in common. Check their `age` columns.")
@@ -86,6 +90,8 @@ def estimate_ages(ages: Ages, layout: AgeLayout | None) -> Ages:
     if layout is None:
         return ages
     wanted = layout.bounds(ages.first, ages.open_from)
+    if layout.classes == "abridged":
+        wanted = tuple(age for age in wanted if age in ages.bounds)
     for age in (*wanted, *([] if layout.first is None else [layout.first])):
         if age < ages.first:
             raise RecipeError(f"`ages` asks for age {age}, but this table starts at age {ages.first}. Change `ages`.")
@@ -94,9 +100,10 @@ def estimate_ages(ages: Ages, layout: AgeLayout | None) -> Ages:
                 f"`ages` has a bound at {age}, inside the data's class {ages.label(ages.index(age))}. "
                 'Change `ages`, or split the classes: [method] ungroup = "pclm".'
             )
-    if layout.abridge != "counts" or not wanted:
-        return ages
-    return Ages(tuple(age for age in wanted if age <= ages.open_from))
+    bounds = [age for age in (wanted if layout.abridge == "counts" and wanted else ages.bounds) if age in ages.bounds]
+    # A table that starts at a great age is cut from the full one, whose closing needs the ages below.
+    first = layout.first if layout.first and layout.first <= min(_LATEST_CUT, bounds[-1] - 1) else 0
+    return Ages(tuple(age for age in bounds if age >= first))
 
 
 def table_ages(classes: Sequence[AgeClass], role: Role) -> Ages:

@@ -97,7 +97,9 @@ def _plan(recipe: Recipe, folder: Path, data: Survey, chosen: Chosen, periods: P
         sexes = max(found, key=len)
         classes = AgeClasses.in_use(data, years, dates)
         ungrouped = chosen.methods["ungroup"].name != "none"
-        ages, findings = common_ages(classes, ungrouped, to_oldest=splits_open or Fact.LEDGER in chosen.facts)
+        to_oldest = splits_open or bool(chosen.facts & (Fact.LEDGER | Fact.ALL_YEARS))
+        unclosed = bool(chosen.facts & (Fact.UNCLOSED | Fact.MEMBERS))
+        ages, findings = common_ages(classes, ungrouped, to_oldest, unclosed)
     standard = None
     if "standard" in data.spans:
         own_ages = table_ages(data.classes["standard"], "standard")

@@ -49,7 +49,7 @@ def central_dates(data: Survey, years: Sequence[int]) -> tuple[date, ...]:
 def covered_years(data: Survey, facts: Fact, uses: Fact) -> list[int]:
     """The whole years of deaths for which the chosen methods have a population."""
     years = list(data.whole_years)
-    if facts & (Fact.ALL_YEARS | Fact.CENTRAL_STOCKS):
+    if facts & (Fact.ALL_YEARS | Fact.CENTRAL_STOCKS | Fact.OPENING_COUNT):
         return years
     if Fact.LEDGER in facts:
         intervals = (range(*pair) for pair in pairwise(counts_by_new_year(data.dates, years)))
@@ -132,7 +132,10 @@ def to_load(data: Survey, periods: Periods, facts: Fact, splits_open: bool) -> t
     """The years and the counts that the periods depend on."""
     years, whole = periods.years, range(data.whole_years[0], data.whole_years[-1] + 1)
     if Fact.ALL_YEARS in facts:
-        return _with_census_years(whole, data.dates), data.dates
+        near = tuple(day for day in data.dates if whole.start - 1 <= day.year <= whole.stop)
+        return _with_census_years(whole, near), near
+    if Fact.OPENING_COUNT in facts:
+        return range(whole.start, years.stop), data.dates
     if Fact.LEDGER in facts:
         years = whole if periods.basis == "cohort" else years
         counts = counts_by_new_year(data.dates, data.whole_years)

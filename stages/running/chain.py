@@ -31,6 +31,8 @@ class Work:
     shelf: Path | None = None
     """Where the stages' results are kept and looked for."""
     counts_digest: str = ""
+    scratch: Path | None = None
+    """The run's own folder, for a runner whose tasks hand their rows on as files."""
 
     def path_of(self, stage: str) -> Path | None:
         """The key covers the code, the counts, the plan, and the methods up to this stage."""

@@ -46,17 +46,24 @@ class Runner:
         """One of the stages that run once: ingest, validate, publish."""
         return function(*arguments)
 
+    def width(self) -> int:
+        """How many batches are under way at once."""
+        return cores()
+
+    def output(self, work: Work, progress: Progress) -> Output:
+        return checked_output(Chain(work, on_stage=progress.stage))
+
     def outputs(self, works: Sequence[Work], progress: Progress) -> Iterator[Output]:
         """Each batch's output, in the order of `works`. Only a few are in memory at once."""
         if len(works) == 1:
-            yield checked_output(Chain(works[0], on_stage=progress.stage))
+            yield self.output(works[0], progress)
             return
         pending: deque[Future[Output]] = deque()
-        pool = ThreadPoolExecutor(cores())
+        pool = ThreadPoolExecutor(self.width())
         try:
             for work in works:
-                pending.append(pool.submit(checked_output, Chain(work, on_stage=progress.stage)))
-                if len(pending) > cores():
+                pending.append(pool.submit(self.output, work, progress))
+                if len(pending) > self.width():
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()

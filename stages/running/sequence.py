@@ -74,7 +74,7 @@ def _write_views(
     kept = job.scratch / "stages" if runner.needs_shelf else None
     if job.cache and cells_in_group(plan) * plan.groups.size <= CACHED_CELLS:
         kept = job.cache / "stages"
-    works = [Work(plan, batch, kept, validated.digest) for batch in batches(plan, job.request.batch_size)]
+    works = [Work(plan, batch, kept, validated.digest, job.scratch) for batch in batches(plan, job.request.batch_size)]
     findings: list[Finding] = []
     folder.mkdir()
     with ViewWriter(folder, plan.recipe.series, plan.recipe.by) as writer:

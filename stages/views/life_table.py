@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...demography.arrays import Array
+from ...demography.derivation.force import force_of_mortality
 from ...demography.rates import Origin
 from .rows import Labels, Results
 
@@ -13,14 +14,26 @@ def rows(results: Results) -> pa.Table:
     qx_lower, qx_upper = table.qx_limits or (None, None)
     ex_lower, ex_upper = table.ex_limits or (None, None)
     derived: dict[str, Array | None] = {
-        "qx": rates.qx, "px": 1 - rates.qx, "mx": rates.mx, "ax": rates.ax, "lx": table.lx, "dx": table.dx,
-        "person_years": table.Lx, "person_years_above": table.Tx, "ex": table.ex,
-        "qx_lower": qx_lower, "qx_upper": qx_upper, "ex_lower": ex_lower, "ex_upper": ex_upper,
+        "qx": rates.qx,
+        "px": 1 - rates.qx,
+        "mx": rates.mx,
+        "ax": rates.ax,
+        "lx": table.lx,
+        "dx": table.dx,
+        "person_years": table.Lx,
+        "person_years_above": table.Tx,
+        "ex": table.ex,
+        "mux": force_of_mortality(table.ages, table.lx),
+        "qx_lower": qx_lower,
+        "qx_upper": qx_upper,
+        "ex_lower": ex_lower,
+        "ex_upper": ex_upper,
     }
     if table.suppressed.any():
         withheld = table.suppressed[..., None]
         derived = {name: np.where(withheld, np.nan, values) for name, values in derived.items() if values is not None}
     observed = {"deaths": rates.deaths, "exposure": rates.exposure, "qx_raw": rates.qx_raw, "mx_raw": rates.mx_raw}
     origin = Labels(tuple(origin.name.lower() for origin in Origin), rates.origin)
-    columns = {**results.period_columns(1), **results.age_columns(), **observed, **derived, "origin": origin}
+    columns = {**results.period_columns(1), **results.age_columns(), **observed, **derived}
+    columns |= {"expected_deaths": table.expected_deaths, "origin": origin}
     return results.long(table.sexes, rates.in_table, columns)

@@ -1,0 +1,52 @@
+"""`durrer demo`."""
+
+import shlex
+from pathlib import Path
+
+from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
+from .run import Flag, carry_out
+
+
+def demo(
+    *, folder: Path = Path("durrer-demo"), direct: Flag = False, warehouse: WarehouseOption = DEFAULT_WAREHOUSE
+) -> None:
+    """Run two bundled examples: a simulated country whose mortality is known, and the city of Bern in 1919-22.
+
+    Example: `durrer demo`
+
+    Parameters
+    ----------
+    folder
+        Where the examples' files and recipes are written.
+    direct
+        Run the same stages without Prefect, which saves its start-up.
+    """
+    from ..examples.demo import copy_example, estimate_beside_truth, write_simulated_country
+    from ..schemas.recipe_file import load_recipe
+    from ..stages.handover import Request
+    from ..warehouse.store import Warehouse
+    from .text_table import text_table
+
+    def publish(recipe: Path) -> tuple[str, int | None]:
+        request = Request(load_recipe(recipe), recipe.absolute().parent, warehouse.absolute(), "demo")
+        outcome = carry_out(request, direct)
+        return outcome.series, outcome.release
+
+    out = console()
+    out.print("A simulated country like Switzerland in 1881-88: two censuses, emigration, deaths by date", style="bold")
+    country, number = publish(write_simulated_country(folder))
+    comparison = estimate_beside_truth(Warehouse(warehouse).release(country, number))
+    out.print("\nMales, beside the truth that was simulated (Durrer's printed q):")
+    out.print(text_table(list(comparison), list(comparison.itertuples(index=False))))
+    out.print("\nThe city of Bern in 1919-22, from Grütter-Mojon's counts", style="bold")
+    city, _ = publish(copy_example("bern", folder))
+    place = "" if warehouse == DEFAULT_WAREHOUSE else f" --warehouse {shlex.quote(str(warehouse))}"
+    out.print("\nTry next:", style="bold")
+    for command in (
+        f"show {country}:sex=male",
+        f"explain {country}:sex=male --age 5",
+        f"compare {city}:sex=male {city}:sex=female",
+        'sql "SELECT series, sex, e0 FROM indicators"',
+        f"report {country}",
+    ):
+        out.print(f"  durrer {command}{place}")

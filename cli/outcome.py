@@ -1,0 +1,54 @@
+"""How a run ended: the release, its main figures, and its warnings."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from ..demography.findings import Finding
+from ..stages.handover import Outcome
+from ..warehouse.release import Release
+from ..warehouse.store import Warehouse
+from .common import console
+from .text_table import text_table
+
+_MOST_ROWS = 12
+_MOST_OF_A_KIND = 3
+_FIGURES = {"e0": ".3f", "e0_lower": ".2f", "e0_upper": ".2f", "e65": ".3f", "q0": ".5f", "deaths": ",.0f"}
+
+
+def print_outcome(outcome: Outcome) -> None:
+    messages = console(stderr=True)
+    for finding in outcome.findings:
+        if finding.code == "preset-chosen":
+            messages.print(finding.message)
+    console(stderr=outcome.status == "held").print(outcome.message, style="bold")
+    if outcome.release is not None and outcome.status != "unchanged":
+        console().print(main_figures(Warehouse(outcome.warehouse).at(outcome.series, outcome.release)))
+    for line in warning_lines(outcome.findings):
+        messages.print(line, style="yellow")
+    if notes := sum(finding.severity == "info" for finding in outcome.findings if outcome.status == "published"):
+        messages.print(f'{notes} notes on what was done: durrer sql "SELECT code, message FROM findings"', style="dim")
+
+
+def main_figures(release: Release) -> str:
+    """Of the latest period, totals over regions first."""
+    keys = ["region", *release.by, "sex", "period_start", "period_end"]
+    table = release.read("indicators", [*keys, "level", *_FIGURES])
+    tables = table.num_rows
+    periods = table["period_start"].drop_null().unique().to_pylist()
+    if periods:
+        table = release.read("indicators", table.column_names, period_start=max(periods))
+    rows = sorted(table.to_pylist(), key=lambda row: row["level"] == "region")[:_MOST_ROWS]
+    shown = [name for name in (*keys, *_FIGURES) if name == "sex" or any(r[name] not in (None, "total") for r in rows)]
+    text = text_table(shown, [[row[name] for name in shown] for row in rows], _FIGURES)
+    return text if len(rows) == tables else f"{text}\n({len(rows)} of {tables:,} tables)"
+
+
+def warning_lines(findings: Sequence[Finding]) -> list[str]:
+    warnings = sorted((finding for finding in findings if finding.severity == "warning"), key=lambda f: f.code)
+    lines = []
+    for code, group in groupby(warnings, key=lambda finding: finding.code):
+        alike = list(group)
+        lines += [f"Warning: {finding}" for finding in alike[:_MOST_OF_A_KIND]]
+        if len(alike) > _MOST_OF_A_KIND:
+            lines.append(f"  and {len(alike) - _MOST_OF_A_KIND:,} more with the code {code}, in the view `findings`")
+    return lines

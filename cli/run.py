@@ -1,0 +1,129 @@
+"""`durrer run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from .common import DEFAULT_WAREHOUSE, SetOption, WarehouseOption, console
+
+if TYPE_CHECKING:
+    from ..stages.handover import Outcome, Request
+    from ..warehouse.release import Release
+
+Files = Annotated[list[Path] | None, Parameter(group="Without a recipe", negative=(), consume_multiple=True)]
+Flag = Annotated[bool, Parameter(negative=())]
+
+
+def run(
+    recipe: Path | None = None,
+    /,
+    *,
+    population: Files = None,
+    exposure: Files = None,
+    deaths: Files = None,
+    births: Files = None,
+    table: Files = None,
+    preset: str | None = None,
+    series: str | None = None,
+    set_: SetOption = None,
+    reason: str | None = None,
+    dry_run: Flag = False,
+    direct: Flag = False,
+    force: Flag = False,
+    dask: str | None = None,
+    batch_size: int | None = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+) -> int:
+    """Make the next release of a series of life tables.
+
+    Example: `durrer run recipe.toml --reason "late registrations"`, or
+    `durrer run --population population.csv --deaths deaths.csv`
+
+    Parameters
+    ----------
+    recipe
+        A TOML file that names the inputs and the methods.
+    population
+        Censuses or estimates.
+    exposure
+        Person-years, instead of a population.
+    deaths
+        Counted, or one row a person.
+    births
+        Needed between censuses.
+    table
+        A finished life table, instead of counts.
+    preset
+        A named set of methods; `durrer methods` lists them.
+    series
+        The name under which the releases are numbered.
+    reason
+        Why this release is made; kept in its manifest.
+    dry_run
+        Show what would change, and publish nothing.
+    direct
+        Run the same stages without Prefect, which saves its start-up.
+    force
+        Publish even if the same content is in force, or was withdrawn.
+    dask
+        Run the batches on Dask: `local`, or a scheduler's address.
+    batch_size
+        Regions in a batch, to bound memory. It never changes a result.
+    """
+    files = {"population": population, "exposure": exposure, "deaths": deaths, "births": births, "table": table}
+    inputs = {role: [str(path) for path in paths] for role, paths in files.items() if paths}
+    if misuse := _misuse(bool(recipe), bool(inputs), bool(dask) and (direct or dry_run), batch_size):
+        console(stderr=True).print(f"Error: {misuse}")
+        return 2
+
+    import json
+
+    from ..schemas.recipe_file import load_recipe, recipe_from
+    from ..stages.handover import Request
+
+    named = {"preset": preset, "series": series}
+    overrides = [
+        *(f"{k}={json.dumps(v, ensure_ascii=False)}" for k, v in named.items() if v is not None),
+        *(set_ or ()),
+    ]
+    loaded = load_recipe(recipe, overrides) if recipe else recipe_from({"inputs": inputs}, overrides)
+    folder = recipe.absolute().parent if recipe else Path.cwd()
+    request = Request(loaded, folder, warehouse.absolute(), reason, force, dry_run, batch_size=batch_size)
+    return 1 if carry_out(request, direct, dask).status == "held" else 0
+
+
+def carry_out(request: "Request", direct: bool, dask: str | None = None) -> "Outcome":
+    """Run, with progress, and print how it ended."""
+    from ..stages.running.sequence import produce
+    from .outcome import print_outcome
+    from .progress import TerminalProgress
+
+    changes: list[str] = []
+    with TerminalProgress() as progress:
+        if direct or request.dry_run:
+            outcome = produce(
+                request, progress=progress, preview=lambda staged: changes.append(_preview(request, staged))
+            )
+        else:
+            from ..flows.launch import run_flow
+
+            outcome = run_flow(request, progress, dask)
+    for text in changes:
+        console().print(text)
+    print_outcome(outcome)
+    return outcome
+
+
+def _preview(request: "Request", staged: "Release") -> str:
+    from .outcome import main_figures
+
+    return main_figures(staged)
+
+
+def _misuse(recipe: bool, files: bool, dask_without_flow: bool, batch_size: int | None) -> str | None:
+    if recipe == files:
+        return "Give either a recipe, or files with --population and --deaths (or --table). See `durrer run --help`."
+    if dask_without_flow:
+        return "--dask runs the Prefect flow, so it cannot go with --direct or --dry-run."
+    return "--batch-size must be at least 1." if batch_size is not None and batch_size < 1 else None

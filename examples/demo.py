@@ -1,0 +1,53 @@
+"""The files of `durrer demo`, and its estimate beside the truth."""
+
+import shutil
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..warehouse.release import Release
+from .simulator import simulate, true_qx
+
+_SWISS_POPULATION = 2_846_000
+_EMIGRATION = 0.004
+_SHOWN_AGES = [0, 1, 5, 20, 40, 60, 70, 80]
+
+
+def copy_example(name: str, folder: Path) -> Path:
+    """Returns the path of the copy's recipe. Files that are there already stay, as the user may have edited them."""
+    (folder / name).mkdir(parents=True, exist_ok=True)
+    for source in (Path(__file__).parent / name).iterdir():
+        if source.is_file() and not (folder / name / source.name).exists():
+            shutil.copyfile(source, folder / name / source.name)
+    return folder / name / "recipe.toml"
+
+
+def write_simulated_country(folder: Path, size: int = _SWISS_POPULATION) -> Path:
+    """Censuses on 1 December by year of birth, births by year, and one row for each death. Returns the recipe's path."""
+    recipe = copy_example("simulated-1881", folder)
+    if (recipe.parent / "deaths.csv").exists():
+        return recipe
+    people = simulate(size, range(1881, 1889), emigration=_EMIGRATION, seed=1881)
+    files = {
+        "censuses": pd.concat(people.census(date(year, 12, 1), by="birth_year") for year in (1880, 1888)),
+        "births": people.births(since=1880),
+        "deaths": people.death_records(since=date(1880, 1, 1)),
+    }
+    for name, frame in files.items():
+        partial = recipe.parent / f"{name}.partial"
+        frame.to_csv(partial, index=False)
+        partial.replace(partial.with_suffix(".csv"))
+    return recipe
+
+
+def estimate_beside_truth(release: Release) -> pd.DataFrame:
+    """For males. The gap is the raw estimate's, in standard errors."""
+    table = release.read("life_table", ["age", "deaths", "qx_raw", "qx"], sex="male").to_pandas()
+    truth = true_qx().query("sex == 'male'").rename(columns={"qx": "true q"})
+    both = truth.merge(table, on="age", validate="1:1")
+    error = both["true q"] * np.sqrt((1 - both["true q"]) / both["deaths"].clip(lower=1))
+    both["gap / s.e."] = ((both["qx_raw"] - both["true q"]) / error).round(1)
+    both = both.rename(columns={"qx_raw": "estimated q", "qx": "graduated q"}).round(5)
+    return both.loc[both["age"].isin(_SHOWN_AGES), ["age", "true q", "estimated q", "graduated q", "gap / s.e."]]
