@@ -1,12 +1,16 @@
 """What an analysis returns: a few sentences and titled tables, with no word on how they are shown."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import pyarrow as pa
 
 from ..demography.ages import Ages
+from ..schemas.inputs import TOTAL
+from ..warehouse.selection import period_label
+
+EXCERPT_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -48,3 +52,14 @@ def every_fifth_age(table: pa.Table) -> pa.Table:
     if len(ages) <= 30:
         return table
     return table.filter([age % 5 == 0 or age in (*ages[:2], ages[-1]) for age in ages])
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def table_name(row: Mapping[str, Any], groups: Sequence[str]) -> str:
+    """`Bern, male, 1919-1922`, from a row with the period and these columns, the last of which is the sex."""
+    *labels, sex = (row[column] for column in groups)
+    period = [] if row["period_start"] is None else [period_label(row["period_start"], row["period_end"])]
+    return ", ".join([*(label for label in labels if label != TOTAL), "both sexes" if sex == TOTAL else sex, *period])

@@ -6,10 +6,10 @@ from durrer.demography.ages import Ages
 from durrer.demography.comparison.survival import Survival
 from durrer.demography.derivation.columns import life_table
 from durrer.demography.derivation.force import force_of_mortality
-from durrer.demography.estimation.years_lived import Schedule, andreev_kingkade, midpoint
-from durrer.demography.identities import m_from_q, q_from_m
+from durrer.demography.identities import m_from_q
 from durrer.demography.periods import Periods
 from durrer.demography.rates import Rates
+from support.slices import ABRIDGED, FIRST_YEAR, HMD, raw_rates, swiss_counts
 
 
 def table_from_q(qx, open_ax=0.5, bounds=None, ax=None):
@@ -31,19 +31,6 @@ def survival_of(table):
 
 def swiss_abridged_2019(data, sex):
     """Classes 0, 1-4, 5-9, …, 90+ from HMD's deaths and exposures; a is n/2 from age 5."""
-    ages = Ages((0, 1, *range(5, 95, 5)))
-    deaths, exposure = (
-        Ages.single(0, 110).sum_into(
-            ages, np.array([float(row[2 + (sex == "male")]) for row in _rows_of_2019(data, name)])
-        )
-        for name in ("Deaths_1x1.txt", "Exposures_1x1.txt")
-    )
-    mx = deaths / exposure
-    schedule = Schedule((sex,), ages, mx[None, None, None], deaths[None, None, None])
-    ax = andreev_kingkade(schedule, midpoint(schedule))[0, 0, 0]
-    return table_from_q(q_from_m(mx, ax, ages.widths)[:-1], 1 / mx[-1], ages.bounds, ax[:-1])
-
-
-def _rows_of_2019(data, name):
-    rows = map(str.split, (data / "hmd-CHE" / "STATS" / name).read_text().splitlines())
-    return [row for row in rows if row[:1] == ["2019"]]
+    at = (0, int(sex == "male"), 2019 - FIRST_YEAR)
+    deaths, exposure = (HMD.sum_into(ABRIDGED, values[at]) for values in swiss_counts(data))
+    return life_table(raw_rates(deaths, exposure, ABRIDGED, sexes=(sex,)))

@@ -1,0 +1,125 @@
+"""Each change in life expectancy, shared among the inputs and the method by computing every mixture of old and new."""
+
+import shutil
+from collections.abc import Collection
+from itertools import combinations
+from pathlib import Path
+from tempfile import mkdtemp
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..demography.arrays import Array
+from ..demography.comparison.attribution import shapley_parts
+from ..demography.errors import DurrerError
+from ..demography.table import Table
+from ..schemas.inputs import Role
+from ..schemas.recipe import Recipe
+from ..schemas.table_shape import Span
+from ..stages.planning.model import Plan
+from ..stages.running.in_memory import chains, prepare
+from ..warehouse.release import Release
+from .recompute import span_of, stored_recipe
+from .release_pair import ReleasePair
+from .stored_table import floats
+
+_INPUTS: dict[str, tuple[Role, ...]] = {
+    "deaths": ("deaths",),
+    "population": ("population", "exposure"),
+    "births": ("births", "births_by_month"),
+    "migration": ("migration",),
+    "table": ("table",),
+    "standard": ("standard",),
+}
+_METHOD_KEYS = ("method", "basis", "ages", "by", "totals", "decrement")
+_ALWAYS_SHOWN = ("deaths", "population", "births", "method")
+_ROUNDING = 1e-9
+
+PARTS = dict.fromkeys((*_INPUTS, "method"), "") | {
+    "together": "`together` is a change that cannot be split, as no mixture of the old and the new can be computed.",
+    "software": "`software` is what the installed version does not reproduce of the two releases: see `durrer verify`.",
+}
+"""Each possible part, with what a reader must be told of it."""
+
+
+def change_by_source(pair: ReleasePair, moved: pa.Table, changed: Collection[Role], scratch: Path) -> dict[str, Array]:
+    """The parts of each `e_change` of `moved`, which sum to it. With k sources changed, this takes 2^k runs."""
+    factors = [name for name, roles in _INPUTS.items() if any(role in changed for role in roles)]
+    old, new = pair.old.manifest.recipe, pair.new.manifest.recipe
+    if any(old.get(key) != new.get(key) for key in _METHOD_KEYS) or (not factors and old["periods"] != new["periods"]):
+        factors.append("method")
+    mixtures = [frozenset(some) for size in range(len(factors) + 1) for some in combinations(factors, size)]
+    values = {mixture: _mixed_expectancies(pair, factors, mixture, moved, scratch) for mixture in mixtures}
+    # An end that can no longer be computed stands as it was published.
+    for end, stored in ((mixtures[0], "e_old"), (mixtures[-1], "e_new")):
+        values[end] = np.where(np.isnan(values[end]), floats(moved[stored]), values[end])
+    recomputed = values[mixtures[-1]] - values[mixtures[0]]
+
+    shown = _ALWAYS_SHOWN if (pair.new.inputs / "deaths.parquet").exists() else ()
+    parts = {name: np.zeros(len(moved)) for name in shown}
+    parts |= {name: np.nan_to_num(part) for name, part in shapley_parts(factors, values).items()}
+    remainders = {"together": recomputed - sum(parts.values()), "software": floats(moved["e_change"]) - recomputed}
+    parts |= {name: rest for name, rest in remainders.items() if (np.abs(rest) > _ROUNDING).any()}
+    return {name: parts[name] for name in PARTS if name in parts}
+
+
+def _mixed_expectancies(
+    pair: ReleasePair, factors: list[str], renewed: frozenset[str], moved: pa.Table, scratch: Path
+) -> Array:
+    """With the `renewed` factors from the new release and the others from the old. NaN where that makes no table."""
+
+    def source(factor: str) -> Release:
+        return pair.new if factor in renewed else pair.old
+
+    inputs = {source(factor) for factor in factors if factor != "method"} or {source("method")}
+    owner = source("method") if "method" in factors or len(inputs) > 1 else next(iter(inputs))
+    try:
+        recipe = stored_recipe(owner)
+        if any(release.by != owner.by for release in inputs):
+            return np.full(len(moved), np.nan)
+        if inputs != {owner}:
+            recipe = _for_periods_of(recipe, moved)
+        if len(inputs) == 1:
+            return _expectancies(prepare(recipe, inputs.pop().inputs), moved)
+        folder = _mixed_inputs(pair, {role: source(name) for name, roles in _INPUTS.items() for role in roles}, scratch)
+        return _expectancies(prepare(recipe, folder), moved)
+    except DurrerError:
+        return np.full(len(moved), np.nan)
+
+
+def _for_periods_of(recipe: Recipe, moved: pa.Table) -> Recipe:
+    """The periods that only one release has could not be made from the other's counts."""
+    spans = set(map(span_of, moved["period_start"].to_pylist(), moved["period_end"].to_pylist()))
+    return recipe.model_copy(update={"periods": [Span(first=first, last=last) for first, last in sorted(spans)]})
+
+
+def _mixed_inputs(pair: ReleasePair, sources: dict[Role, Release], scratch: Path) -> Path:
+    """Each input from its own release, for the groups and the whole years that both have."""
+    folder = Path(mkdtemp(dir=scratch))
+    for role, release in sources.items():
+        if (file := release.inputs / f"{role}.parquet").exists():
+            shutil.copyfile(file, folder / file.name)
+    for name in ("groups.parquet", "whole_years.parquet"):
+        old, new = (pq.ParquetFile(release.inputs / name).read() for release in (pair.old, pair.new))
+        known = {tuple(row.values()) for row in old.to_pylist()}
+        pq.write_table(new.filter([tuple(row.values()) in known for row in new.to_pylist()]), folder / name)
+    return folder
+
+
+def _expectancies(plan: Plan, moved: pa.Table) -> Array:
+    """Of each table of `moved`, e at its `age`. Only the batches that hold one are computed."""
+    found = np.full(len(moved), np.nan)
+    wanted: dict[tuple[str, ...], list[tuple[int, str, tuple[int, int], int]]] = {}
+    for number, row in enumerate(moved.to_pylist()):
+        group = tuple(row[name] for name in ("region", *plan.recipe.by))
+        cell = number, row["sex"], span_of(row["period_start"], row["period_end"]), row["age"]
+        wanted.setdefault(group, []).append(cell)
+    periods = {span: position for position, span in enumerate(plan.periods.spans)}
+    for chain in chains(plan):
+        for position, group in enumerate(chain.work.batch.groups):
+            for number, sex, span, age in wanted.get(group, ()):
+                table: Table = chain.result("derive")
+                if sex in table.sexes and span in periods and age in table.ages.bounds:
+                    found[number] = table.ex[position, table.sexes.index(sex), periods[span], table.ages.index(age)]
+    return found

@@ -1,0 +1,44 @@
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from .result_output import FormatOption, SectionOption, print_result
+
+
+def sensitivity(
+    recipe: Path,
+    /,
+    *,
+    table: str = "",
+    vary: Annotated[tuple[str, ...], Parameter(negative="")] = ("estimator", "pooling"),
+    overrides: Annotated[tuple[str, ...], Parameter(name="--set", negative="")] = (),
+    format: FormatOption = "text",
+    section: SectionOption = None,
+) -> None:
+    """Compute one data set under every estimator and pooling that it can feed, with the differences in q and e0.
+
+    Nothing is published.
+
+    Example: `durrer sensitivity recipe.toml --table period=1881-1888,sex=male`
+
+    Parameters
+    ----------
+    recipe
+        Its own methods are those that the others are set against.
+    table
+        `key=value,…`: the region and stratum to compute, and the sex and period to show by age.
+        By default the totals and the latest period.
+    vary
+        The keys of `[method]` to vary, such as `graduation`. Repeat it for more.
+    overrides
+        `key=value`: change a key of the recipe first, as for `durrer run`.
+    """
+    from ..analysis.sensitivity import sensitivity_of
+    from ..schemas.recipe_file import load_recipe
+    from ..warehouse.selection import parse
+
+    keys = parse(f"recipe:{table}").keys
+    print_result(
+        sensitivity_of(load_recipe(recipe, overrides), recipe.parent, keys, tuple(dict.fromkeys(vary))), format, section
+    )

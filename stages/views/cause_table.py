@@ -1,0 +1,75 @@
+"""The `cause_table` view."""
+
+import numpy as np
+import pyarrow as pa
+
+from ...demography.arrays import Array
+from ...demography.derivation.cause_shares import FEW_DEATHS, deaths_by_single_age, in_rows, shares
+from ...demography.derivation.causes import all_exits, cause_columns, raw_rates
+from ...demography.families import CAUSE_REMOVAL
+from ...demography.table import Table
+from ..checks.cause_names import studied_causes
+from ..loading.tallies import load_tally
+from .rows import Labels, Results
+
+
+def rows(results: Results) -> pa.Table | None:
+    plan, table = results.plan, results.table
+    if not plan.causes:
+        return None
+    deaths = _deaths(results)
+    joint, share = _shares(results, deaths)
+    figures = cause_columns(joint, share, CAUSE_REMOVAL.apply(plan.methods, joint, share))
+    _flag_endless(results, figures["ex_without"][..., 0], share)
+    if table.suppressed.any():
+        figures = {name: np.where(table.suppressed[..., None], np.nan, values) for name, values in figures.items()}
+    figures["deaths"] = deaths = deaths.round(9)  # Spreading a class and summing it again leaves dust.
+    widths = np.where(table.rates.closed, table.ages.widths, np.nan)
+    figures["qx_alone_raw"] = -np.expm1(-widths * raw_rates(deaths, table.rates))
+
+    columns = {
+        **results.period_columns(2),
+        "cause": Labels(plan.causes, np.arange(len(plan.causes))[:, None]),
+        "age": table.ages.lower.astype(np.int32),
+        "age_width": widths[..., None, :],
+        **{name: np.moveaxis(values, 0, -2) for name, values in figures.items()},
+    }
+    return results.long(table.sexes, np.moveaxis(np.broadcast_to(table.rates.in_table, share.shape), 0, -2), columns)
+
+
+def _deaths(results: Results) -> Array:
+    plan, rates = results.plan, results.rates
+    tally = load_tally(plan, results.batch, "deaths_by_cause", by_cause=True)
+    # With `decrement`, the table's deaths are those of the studied causes, and no guide to the other exits.
+    weights = rates.exposure if plan.recipe.decrement else rates.deaths
+    return in_rows(deaths_by_single_age(tally, plan.years, rates, weights), results.table.rates)
+
+
+def _shares(results: Results, deaths: Array) -> tuple[Table, Array]:
+    plan, table = results.plan, results.table
+    studied = np.array(studied_causes(plan.recipe, plan.causes))
+    share, borrowed = shares(deaths[studied], table.rates)
+    if not studied.all():
+        return all_exits(table, deaths, studied, share)
+    results.journal.flag(
+        "cause-shares-borrowed",
+        borrowed & ~table.suppressed,
+        table,
+        f"The open class has fewer than {FEW_DEATHS} deaths and no two causes: its shares by cause draw on lower ages.",
+        "info",
+    )
+    return table, share
+
+
+def _flag_endless(results: Results, ex_without: Array, share: Array) -> None:
+    table = results.table
+    endless = np.isnan(ex_without) & np.isfinite(share[..., 0] + table.ex[..., 0]) & ~table.suppressed
+    results.journal.flag(
+        "cause-has-all-deaths",
+        endless.any(axis=0),
+        table,
+        lambda at: (
+            f"All deaths of the open class are from {results.plan.causes[endless[:, *at].argmax()]!r}, so that life "
+            "without it has no end: its `ex_without` is null. Start the open class lower, or split that cause."
+        ),
+    )
