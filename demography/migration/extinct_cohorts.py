@@ -39,10 +39,10 @@ def extinct_cohorts(lexis: Lexis, journal: Journal, *, last_count: Literal["tota
     """
     start, end = lexis.need("stock_start").copy(), lexis.need("stock_end").copy()
     deaths, ages = deaths_of_stock(lexis), lexis.ages.lower
-    to_old_territory = _territory_factors(start, end)
+    to_old_territory = _territory_factors(start, end, ages)
     lowest = _lowest_estimated_age(lexis)
     if last_count == "total":
-        survivors, factor = _survivors(deaths, end[..., -1, :], lowest)
+        survivors, factor = _survivors(deaths, end[..., -1, :], ages, lowest)
         same_territory = (to_old_territory[..., 1 - _YEARS_NEEDED :, :] == 1).all(axis=(-2, -1))
         sound = np.isfinite(factor) & same_territory
         end[..., -1, :] = np.where(sound[..., None], survivors, end[..., -1, :])
@@ -83,19 +83,19 @@ def _lowest_estimated_age(lexis: Lexis) -> Integers:
     return np.clip(lexis.stocks.open_from[..., last] + since, _FROM_AGE, _NEARLY_EXTINCT).astype(np.int64)
 
 
-def _territory_factors(start: Array, end: Array) -> Array:
+def _territory_factors(start: Array, end: Array, ages: Integers) -> Array:
     """For each 1 January, the evening before's stock over the morning's: 1 unless the territory changed."""
     old, new = np.concatenate([start[..., :1, :], end[..., :-1, :]], axis=-2), start.copy()
+    pooled = slice(np.searchsorted(ages, _NEARLY_EXTINCT), None)
     for stock in (old, new):
-        stock[..., _NEARLY_EXTINCT:] = stock[..., _NEARLY_EXTINCT:].sum(axis=-1, keepdims=True)
+        stock[..., pooled] = stock[..., pooled].sum(axis=-1, keepdims=True)
     return ratio(old, new, otherwise=1.0)
 
 
-def _survivors(deaths: Array, counted: Array, lowest: Integers) -> tuple[Array, Array]:
+def _survivors(deaths: Array, counted: Array, ages: Integers, lowest: Integers) -> tuple[Array, Array]:
     """The last stock by age, and the factor c, which is NaN where the ratios fail."""
     if deaths.shape[-2] < _YEARS_NEEDED:
         return counted, np.full(lowest.shape, np.nan)
-    ages = np.arange(counted.shape[-1])
     # died[j][x]: in the last j years, of the cohort aged x at the end.
     died = [np.zeros((*lowest.shape, len(ages) + _YEARS_NEEDED))]
     for back in range(1, _YEARS_NEEDED + 1):
@@ -107,13 +107,14 @@ def _survivors(deaths: Array, counted: Array, lowest: Integers) -> tuple[Array, 
 
     since, before = of_five_cohorts(0), of_five_cohorts(_COHORTS) - of_five_cohorts(0)
     top = first_index((ages >= _NEARLY_EXTINCT) & (since <= 0.5 * _COHORTS), len(ages)) - 1
-    by_ratio = (ages >= lowest[..., None]) & (ages < top[..., None])
+    position = np.arange(len(ages))
+    by_ratio = (ages >= lowest[..., None]) & (position < top[..., None])
     weight = np.where(by_ratio, ratio(died[_COHORTS][..., : len(ages)], before, otherwise=0.0), 0.0)
-    oldest = np.where(ages == top[..., None], at_index(since, top)[..., None] / _COHORTS, 0.0)
+    oldest = np.where(position == top[..., None], at_index(since, top)[..., None] / _COHORTS, 0.0)
 
     def sweep(factor: Array) -> Array:
         stock = oldest.copy()
-        for age in range(int(top.max()) - 1, int(lowest.min()) - 1, -1):
+        for age in np.flatnonzero(by_ratio.reshape(-1, len(ages)).any(axis=0))[::-1].tolist():
             older = stock[..., age + 1 : age + 1 + _COHORTS].sum(axis=-1)
             stock[..., age] += factor * weight[..., age] * (older + since[..., age])
         return stock

@@ -20,7 +20,7 @@ from .new_year_stocks import births_of, deaths_of_stock, with_stocks
 
 @MIGRATION.register(
     "linear",
-    needs=(Fact.POPULATION, Fact.SINGLE_AGES, Fact.FROM_BIRTH, Fact.TRIANGLES, Fact.NO_OPEN_CLASS),
+    needs=(Fact.POPULATION, Fact.SINGLE_AGES, Fact.TRIANGLES, Fact.NO_OPEN_CLASS),
     gives=Fact.ALL_YEARS | Fact.YEAR_END_STOCKS | Fact.MID_YEAR_STOCKS | Fact.BIRTHDAY_STOCKS,
     source="Wilmoth and others (2007, 2017)",
 )
@@ -32,10 +32,12 @@ def linear_migration(lexis: Lexis, journal: Journal) -> Lexis:
     counts of another day are interpolated age by age. Before the first count and after the last, cohorts are carried
     by their deaths alone, with a warning.
 
-    Our additions: a cohort whose births are unknown is carried back from the next count. A count in the year before
+    Our additions: a cohort whose births are unknown, or that enters a table above age 0, is carried back from the next
+    count. A count in the year before
     or after the deaths is moved with the nearest year's deaths. A change of territory must fall on 1 January, with a
     count of the old territory and one of the new.
     """
+    lexis = _in_whole_years(lexis)
     stocks = _stocks(lexis)
     counts = [_Count(stocks, index) for index in usable_counts(lexis)]
     new_years: dict[int, Array] = {}
@@ -94,13 +96,20 @@ class _Count:
         return self.stocks.by_age_reached(self.index, self.gone)
 
 
-def _stocks(lexis: Lexis) -> Stocks:
-    assert lexis.stocks
-    if missing := sorted(set(lexis.years) - set(lexis.whole_years or lexis.years)):
+def _in_whole_years(lexis: Lexis) -> Lexis:
+    whole = [year for year in lexis.whole_years if year in lexis.years] or lexis.years
+    years = range(whole[0], whole[-1] + 1)
+    if missing := sorted(set(years) - set(whole)):
         raise InputError(
             f'migration = "linear" follows the cohorts through every year, but the deaths of {missing[0]} are missing '
             "or incomplete. Add them, or make one series of the years before and one of the years after."
         )
+    used = slice(years.start - lexis.years.start, years.stop - lexis.years.start)
+    return replace(lexis.map(lambda values: values[..., used, :]), years=years)
+
+
+def _stocks(lexis: Lexis) -> Stocks:
+    assert lexis.stocks
     if not usable_counts(lexis):
         raise InputError(
             f"No population count lies within a year of the deaths ({lexis.years.start}-{lexis.years[-1]}). "
@@ -185,10 +194,11 @@ def _after_last(lexis: Lexis, count: _Count, new_years: dict[int, Array], journa
         return
     carried, unknown = _carried(lexis, count, lexis.years.stop)
     if unknown.any():
+        lack = f"the ages start at {lexis.ages.first}" if lexis.ages.first else "births are missing"
         raise InputError(
-            f"After the last count ({count.day}) the population is carried forward by births and deaths, but births "
-            f"are missing in {count.day.year}-{lexis.years[-1]}. Add the births or a later count, or leave out the "
-            "deaths of those years."
+            f"After the last count ({count.day}) the population is carried forward by births and deaths, but {lack} "
+            f"in {count.day.year}-{lexis.years[-1]}. Add what is missing or a later count, or leave out the deaths of "
+            "those years."
         )
     new_years |= carried
     _note_unchecked(f"After the last count, of {count.day},", lexis.years.stop - decimal_year(count.day), journal)

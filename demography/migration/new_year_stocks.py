@@ -15,8 +15,10 @@ def deaths_of_stock(lexis: Lexis) -> Array:
 
 
 def births_of(lexis: Lexis, years: range) -> Array:
-    """`[group, sex, year]`; NaN where unknown."""
-    return lexis.births.of(years) if lexis.births else np.full((*lexis.deaths.total.shape[:-2], len(years)), np.nan)
+    """`[group, sex, year]`; NaN where unknown, and for a table that starts above age 0."""
+    if lexis.births and lexis.ages.first == 0:
+        return lexis.births.of(years)
+    return np.full((*lexis.deaths.total.shape[:-2], len(years)), np.nan)
 
 
 def with_stocks(lexis: Lexis, start: Array, end: Array) -> Lexis:
