@@ -1,0 +1,159 @@
+"""Open classes that a file does not spell out, and classes that it gives twice, coarse and fine."""
+
+from collections.abc import Iterable
+
+import pyarrow as pa
+
+from .cells import Cells, same
+from .limits import OLDEST_AGE
+from .sql import EXACT
+from .totals import AGE_KEYS, compare
+from .values.ages import ALL_AGES, OPEN_ENDED, AgeClass
+
+_BEYOND = OLDEST_AGE + 2
+Span = tuple[int, int]
+
+
+def _classes(cells: Cells) -> set[AgeClass]:
+    return {found for found in cells.labels.get("age", ()) if found.age is not None}
+
+
+def _partition(cells: Cells) -> str:
+    return f"OVER (PARTITION BY {', '.join(cells.keys_but(*AGE_KEYS))})"
+
+
+def _has_figure(cells: Cells) -> str:
+    return f"coalesce({', '.join(cells.figures)}) IS NOT NULL"
+
+
+def place_open_ended(cells: Cells) -> None:
+    """Eurostat's "open-ended class" starts above the last age that has a figure, which differs by country and year."""
+    if any(age == OPEN_ENDED for age, _ in _classes(cells)):
+        start = f"max(age + age_width) FILTER (age >= 0 AND {_has_figure(cells)}) {_partition(cells)}"
+        cells.select(f"""
+            SELECT * EXCLUDE (start) REPLACE (CASE age WHEN {OPEN_ENDED} THEN start ELSE age END AS age)
+            FROM (SELECT *, {start} AS start FROM cells)
+            WHERE CASE WHEN age = {OPEN_ENDED} THEN start IS NOT NULL ELSE coalesce(age < start, true) END
+        """)
+
+
+def settle_overlaps(cells: Cells) -> None:
+    """Keep the finest classes. Classes that overlap without fitting into each other are left for validation."""
+    spans = {_span(age, width) for age, width in _classes(cells) if age is not None and age >= 0}
+    if not any(_inside(other, span) for span in spans if span[1] - span[0] > 1 for other in spans):
+        return
+    keys = cells.keys_but("age", "age_width")
+    code = f"(age::INT * 1000 + coalesce(age + age_width, {_BEYOND})) * 2 + ({_has_figure(cells)})::INT"
+    patterns = cells.database.table(
+        f"SELECT {', '.join(keys)}, list_sort(list(DISTINCT {code})) AS codes FROM {cells.name} WHERE age >= 0 GROUP BY ALL"
+    )
+    drops = [
+        {"codes": codes, "first": first, "last": last, "tiled": tiled}
+        for (codes,) in cells.database.rows(f"SELECT DISTINCT codes FROM {patterns}")
+        for (first, last), tiled in _redundant({divmod(code // 2, 1000): bool(code % 2) for code in codes}).items()
+    ]
+    if not drops:
+        return
+    dropped = cells.database.table(
+        f"SELECT * EXCLUDE (codes) FROM {patterns} JOIN {cells.database.store(pa.Table.from_pylist(drops))} USING (codes)"
+    )
+    end, before = f"coalesce(c.age + c.age_width, {_BEYOND})", cells.name
+    match = f"{same(keys, 'c', 'd')} AND c.age = d.first AND {end} = d.last"
+    cells.select(f"SELECT c.* FROM cells c ANTI JOIN {dropped} d ON {match}")
+    source = f"""(
+        SELECT c.*, first, last, true AS coarse FROM {before} c JOIN {dropped} d ON {match} AND tiled
+        UNION ALL BY NAME
+        SELECT c.*, first, last, false AS coarse FROM cells c
+        JOIN {dropped} d ON {same(keys, "c", "d")} AND c.age >= d.first AND {end} <= d.last AND tiled
+    )"""
+    compare(cells, "finer age classes", [*keys, "first", "last"], "coarse", source=source)
+    cells.log.note("Where age classes overlap, the finest are used.")
+
+
+def _span(age: int, width: int | None) -> Span:
+    return age, age + width if width else _BEYOND
+
+
+def _inside(inner: Span, outer: Span) -> bool:
+    return inner != outer and outer[0] <= inner[0] and inner[1] <= outer[1]
+
+
+def _redundant(has_figure: dict[Span, bool]) -> dict[Span, bool]:
+    """The classes to drop from one table, and for each whether finer ones make it up."""
+    given = {span for span, filled in has_figure.items() if filled}
+    drop = {span: True for span in given if _tiles([other for other in given if _inside(other, span)], span)}
+    kept = given - drop.keys()
+    # Of 80+ and 85+ without 80-84, only the first accounts for everyone.
+    drop |= {span: False for span in kept if span[1] == _BEYOND and any(_inside(span, other) for other in kept)}
+    for span in has_figure.keys() - given:
+        if any(_inside(span, other) for other in kept) or _tiles(
+            [other for other in has_figure if _inside(other, span)], span
+        ):
+            drop[span] = False
+    return drop
+
+
+def _tiles(parts: Iterable[Span], whole: Span) -> bool:
+    reached = {whole[0]}
+    for first, last in sorted(parts):
+        if first in reached:
+            reached.add(last)
+    return whole[1] in reached
+
+
+def open_before_missing(cells: Cells) -> None:
+    """If the highest ages are marked missing and the total is complete without them, the last figure holds them."""
+    if not any(age == ALL_AGES for age, _ in _classes(cells)) or "triangle" in cells.keys:
+        return
+    if not cells.rows("SELECT 1 FROM cells WHERE mark IS NOT NULL AND age >= 0 AND age_width IS NULL LIMIT 1"):
+        return
+    figure, table = f"{cells.figures[0]}::{EXACT}", _partition(cells)
+    cells.select(f"""
+        SELECT *, CASE WHEN
+            max({figure}) FILTER (age = {ALL_AGES}) {table} = sum({figure}) FILTER (age IS DISTINCT FROM {ALL_AGES}) {table}
+            AND min(age) FILTER (age >= 0 AND mark IS NOT NULL) {table} > max(age) FILTER (mark IS NULL) {table}
+        THEN max(age) FILTER (age >= 0 AND mark IS NULL) {table} END AS top FROM cells
+    """)
+    for top, count, line in cells.rows(
+        "SELECT top, count(*), min(line) FROM cells WHERE age = top GROUP BY top ORDER BY top"
+    ):
+        message = (
+            f"In {count:,} columns the ages above {top} are marked missing, yet the total is complete: read as {top}+."
+        )
+        cells.log.add("info", "open-class-inferred", message, line)
+    cells.select("""
+        SELECT * EXCLUDE (top) REPLACE (CASE WHEN age = top THEN NULL ELSE age_width END AS age_width)
+        FROM cells WHERE coalesce(age <= top, true)
+    """)
+
+
+def open_swollen_last_age(cells: Cells) -> None:
+    """A highest age that holds far more than the age below it is an open class without its plus sign."""
+    classes = {found for found in _classes(cells) if found.age != ALL_AGES}
+    top = max((age or 0 for age, _ in classes), default=0)
+    if top < 60 or any(width is None for _, width in classes) or not {(top, 1), (top - 1, 1)} <= classes:
+        return
+    figure = f"{cells.figures[0]}::{EXACT}"
+    ((last, before, line),) = cells.rows(f"""
+        SELECT sum({figure}) FILTER (age = {top})::DOUBLE, sum({figure}) FILTER (age = {top - 1})::DOUBLE,
+            min(line) FILTER (age = {top}) FROM cells WHERE age >= {top - 1}
+    """)
+    if last and before and before > 0 and last > 1.3 * before and last - before > 4 * (last + before) ** 0.5:
+        cells.set(age_width=f"CASE WHEN age <> {top} THEN age_width END")
+        message = (
+            f"Age {top} holds {last / before:.1f} times as many as age {top - 1}, and is read as {top}+. "
+            'State it with last_age = "open", or last_age = "closed".'
+        )
+        cells.log.add("warning", "open-class-inferred", message, line)
+
+
+def join_open_triangles(cells: Cells) -> None:
+    """The lower and upper triangles of 100+ are together the open class. An upper one alone keeps its meaning."""
+    if cells.has("triangle", "lower") and any(
+        age is not None and age >= 0 and width is None for age, width in _classes(cells)
+    ):
+        is_open = "age IS NOT NULL AND age_width IS NULL"
+        if cells.rows(f"SELECT 1 FROM cells WHERE {is_open} AND triangle = 'lower' LIMIT 1"):
+            has_lower = f"bool_or(triangle = 'lower') OVER (PARTITION BY {', '.join(cells.keys_but('triangle'))})"
+            cells.set(half="triangle", triangle=f"CASE WHEN {is_open} AND {has_lower} THEN NULL ELSE triangle END")
+            cells.sum_over("half")

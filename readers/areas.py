@@ -1,0 +1,64 @@
+"""The `areas` input: a list of regions with their other names and their groupings, all of it text."""
+
+import pyarrow as pa
+
+from .layouts.grid import Grid, Row
+from .layouts.names import Names
+from .log import SHEET_STEP, Log, Unreadable, listed
+from .raw import RawTable
+from .sql import Database
+from .values.words import tidy
+from .vocabulary import key
+
+
+def header_of(grid: Grid, names: Names) -> int | None:
+    for place, row in enumerate(grid.rows):
+        if row.line % SHEET_STEP in names.spec.header if names.spec.header else "region" in map(names.field, row.cells):
+            return place
+    return None
+
+
+def read_areas(content: RawTable | list[Grid], names: Names, database: Database, log: Log) -> pa.Table:
+    """`region`, `alias`, each other column under the file's name for it, and `line`."""
+    grid = content[0] if isinstance(content, list) else _grid_of(content, database)
+    if (start := header_of(grid, names)) is None:
+        first = next((row.cells for row in grid.rows if row.filled), [])
+        message = f'No column holds the region; the first row is {listed(first)}. Name it: columns = {{ region = "…" }}'
+        raise Unreadable("missing-column", message)
+    header = grid.rows[start].cells
+    places = {}
+    for ours in ("region", "alias"):
+        stated = key(names.spec.columns.get(ours, ours))
+        fitting = [place for place, cell in enumerate(header) if key(cell) == stated]
+        fitting = fitting or [place for place, cell in enumerate(header) if names.field(cell) == ours]
+        if fitting and (ours == "region" or fitting[0] != places.get("region")):
+            places[ours] = fitting[0]
+    places.setdefault("region", 0)
+    for place, cell in enumerate(header):
+        if cell and place not in places.values() and names.field(cell) != "remark":
+            taken = {name.lower() for name in (*places, "alias", "line")}
+            places[f"{tidy(cell)} (column {place + 1})" if tidy(cell).lower() in taken else tidy(cell)] = place
+    rows = [row for row in grid.rows[start + 1 :] if row.filled and not row.cells[0].startswith("#")]
+    faults = [
+        (row.line, "The row has more cells than the header. Put names that hold the separator in quotes.")
+        for row in rows
+        if row.width > len(header)
+    ]
+    faults += [
+        (row.line, "The region is empty. Fill it in, or remove the row.")
+        for row in rows
+        if not row.cell(places["region"])
+    ]
+    log.faults("unreadable-area", sorted(faults), len(faults))
+    rows = [row for row in rows if row.cell(places["region"])]
+    columns = {"region": [], "alias": [None] * len(rows)}
+    columns |= {name: [tidy(row.cell(place)) or None for row in rows] for name, place in places.items()}
+    table = pa.table({name: pa.array(cells, pa.string()) for name, cells in columns.items()})
+    return table.append_column("line", pa.array([row.line % SHEET_STEP for row in rows], pa.int64()))
+
+
+def _grid_of(table: RawTable, database: Database) -> Grid:
+    places = range(len(table.columns))
+    cells = ", ".join(f"coalesce(c{place}::VARCHAR, '')" for place in places)
+    found = database.rows(f"SELECT line, {cells} FROM {table.load(database, places)} ORDER BY line")
+    return Grid([Row(0, [column.name for column in table.columns]), *(Row(line or 0, cells) for line, *cells in found)])

@@ -1,0 +1,195 @@
+"""Deciding which column of a file is which of ours."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..demography.errors import suggestion
+from ..schemas.input_spec import InputSpec
+from .conventions import Convention, conventions_of
+from .layouts.names import Names
+from .layouts.titles import fields_named, labels_in, says
+from .log import Log, Unreadable, listed, shown
+from .raw import Column, RawTable
+from .values.ages import parse_age
+from .values.numbers import looks_like_figure
+from .values.times import parse_time
+from .values.words import is_total, month_name, sex_word
+from .vocabulary import column_names, is_figure, key, load
+
+TIMES = ("year", "date", "date_of_death", "date_of_birth", "date_of_registration", "year_of_registration")
+_NOT_FIELDS = ("remark", "unused", "part", "version")
+
+
+@dataclass
+class Binding:
+    table: RawTable
+    names: Names
+    file: Path
+    fields: dict[str, int] = field(default_factory=dict)
+    """The place of each of our columns that the file has."""
+    constants: dict[str, str] = field(default_factory=dict)
+    others: dict[int, str] = field(default_factory=dict)
+    """The remaining columns that may tell rows apart: `part`, `version`, or `unknown`."""
+    rivals: dict[str, list[int]] = field(default_factory=dict)
+    """Columns that claim the same figure, which matters only if that figure is wanted."""
+    set_aside: dict[str, int] = field(default_factory=dict)
+    """Our columns that the role has no use for; `where` may still name them."""
+    conventions: list[Convention] = field(default_factory=list)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.fields or name in self.constants
+
+    @property
+    def spec(self) -> InputSpec:
+        return self.names.spec
+
+    @property
+    def titles(self) -> list[str]:
+        """With the cells that are the same in every row, where some formats keep the title."""
+        same = (self.table.columns[place].sample for place in self.others)
+        return self.table.titles + [sample[0] for sample in same if len(sample) == 1 and len(sample[0]) > 15]
+
+    def heading(self, name: str) -> str:
+        return self.table.columns[self.fields[name]].name if name in self.fields else name
+
+    def place_of(self, name: str, recipe_key: str) -> int:
+        """The column that the recipe calls so, in the file's words."""
+        names = [column.name for column in self.table.columns]
+        if name in names:
+            return names.index(name)
+        if key(name) in map(key, names):
+            return list(map(key, names)).index(key(name))
+        message = f"`{recipe_key}` names the column {shown(name)}, which the file lacks. {suggestion(name, names)}"
+        raise Unreadable("unknown-column", message)
+
+    def lacks(self, what: str, ours: str, constant: str = "") -> Unreadable:
+        names = [column.name for column in self.table.columns]
+        spare = [names[place] for place in self.others if looks_numeric(self.table.columns[place]) == is_figure(ours)]
+        remedy = f"columns = {{ {ours} = {shown(spare[0] if spare else '…')} }}"
+        if constant:
+            remedy += f", or if all rows have the same: constants = {{ {ours} = {constant} }}"
+        message = f"No column holds {what}; the columns are {listed(names, 20)}. Name it for this input: {remedy}"
+        return Unreadable("missing-column", message)
+
+
+def our_names(by: Sequence[str]) -> list[str]:
+    vocabulary = load("columns")
+    return [*vocabulary["labels"], *(name for name in vocabulary["figures"] if name != "unused"), "territory", *by]
+
+
+def looks_numeric(column: Column) -> bool:
+    return bool(column.sample) and sum(map(looks_like_figure, column.sample)) * 2 > len(column.sample)
+
+
+def bind(table: RawTable, names: Names, file: Path, one_of_several: bool, log: Log) -> Binding:
+    """The recipe decides first, then the publisher's convention, the columns' names, their content, and the titles."""
+    binding = Binding(table, names, file)
+    spec = names.spec
+    for recipe_key, given in (("columns", spec.columns), ("constants", spec.constants)):
+        for name in given.keys() - set(our_names(names.by)):
+            message = f"`{recipe_key}` sets {shown(name)}, which is not one of our columns or named in `by`."
+            raise Unreadable("unknown-column", f"{message} {suggestion(name, our_names(names.by))}")
+    same = [column.sample[0] for column in table.columns if len(column.sample) == 1]
+    headings = [column.name for column in table.columns]
+    binding.conventions = conventions_of(table, [*table.titles, *table.remarks, *same, *headings, file.name])
+    ignored = {binding.place_of(name, "ignore") for name in spec.ignore}
+    binding.others = {binding.place_of(name, "sum_over"): "part" for name in spec.sum_over}
+    binding.fields = {ours: binding.place_of(theirs, "columns") for ours, theirs in spec.columns.items()}
+    for ours, value in spec.constants.items():
+        if value == "{sheet}":
+            binding.fields[ours] = binding.place_of("{sheet}", "constants")
+        else:
+            binding.constants[ours] = file.name.partition(".")[0] if value == "{file}" else str(value)
+    for convention in binding.conventions:
+        for place, heading in enumerate(map(key, headings)):
+            if heading in map(key, [*convention.ignore, *convention.where]):
+                ignored.add(place)
+            for ours, theirs in convention.columns.items():
+                if key(theirs) == heading and place not in binding.fields.values():
+                    binding.fields.setdefault(ours, place)
+    taken = ignored | set(binding.others) | set(binding.fields.values())
+    _by_name(binding, [place for place in range(len(headings)) if place not in taken])
+    _by_content(binding)
+    _from_titles(binding, one_of_several, log)
+    return binding
+
+
+def _by_name(binding: Binding, places: list[int]) -> None:
+    claims: dict[str, list[int]] = defaultdict(list)
+    columns, ranks = binding.table.columns, {name: rank for rank, name in enumerate(column_names())}
+    for place in places:
+        name = columns[place].name
+        ours = binding.names.field(name) if columns[place].named else None
+        if ours in ("remark", "unused") or (not columns[place].sample and ours is None):
+            continue
+        if ours is None or ours in _NOT_FIELDS:
+            binding.others[place] = ours or ("version" if name == "section" else "unknown")
+        elif ours in binding.constants and ours not in binding.fields:
+            message = f"`constants` sets {ours}, but the file has the column {shown(name)}. To choose rows use `where`"
+            raise Unreadable("constant-and-column", f"{message}; to overrule the column add ignore = [{shown(name)}]")
+        else:
+            claims[ours].append(place)
+    for ours, claimants in claims.items():
+        claimants.sort(key=lambda place: (not columns[place].sample, ranks.get(key(columns[place].name), len(ranks))))
+        if ours not in binding.fields:
+            first = binding.fields[ours] = claimants.pop(0)
+            same_name = [place for place in claimants if columns[place].name.lower() == columns[first].name.lower()]
+            differing = [place for place in claimants if columns[place].sample not in ((), columns[first].sample)]
+            if is_figure(ours) and differing and (same_name or key(columns[first].name) != ours):
+                binding.rivals[ours] = [first, *differing]
+        if not is_figure(ours):
+            binding.others |= dict.fromkeys(claimants, "version")
+
+
+def _by_content(binding: Binding) -> None:
+    """Columns without a name that we know, as in GENESIS exports."""
+    spoken_of = fields_named(binding.table.titles)
+    unknown = [place for place, kind in binding.others.items() if kind == "unknown"]
+    for place in unknown:
+        ours = _content(binding.table.columns[place])
+        if ours and ours not in binding and not (ours == "age" and "age_reached" in binding):
+            binding.fields[ours] = place
+            del binding.others[place]
+    wordy = [
+        place
+        for place in unknown
+        if place in binding.others and not (column := binding.table.columns[place]).named and not looks_numeric(column)
+    ]
+    candidates = [ours for ours in ("cause", "region") if ours in spoken_of and ours not in binding]
+    if len(wordy) == len(candidates) == 1 and "part" not in spoken_of:
+        binding.fields[candidates[0]] = wordy[0]
+        del binding.others[wordy[0]]
+
+
+def _content(column: Column) -> str | None:
+    cells = [cell for cell in column.sample if not is_total(cell)]
+
+    def mostly(test: Callable[[str], object]) -> bool:
+        return bool(cells) and sum(1 for cell in cells if test(cell)) >= 0.8 * len(cells)
+
+    if mostly(sex_word) and {"female", "male"} & set(map(sex_word, cells)):
+        return "sex"
+    if mostly(month_name):
+        return "month"
+    if not column.named and mostly(parse_time):
+        return "year"
+    # Bare numbers could be anything, unless the column has no name and they start at birth.
+    if mostly(parse_age) and len(cells) > 2 and (not looks_numeric(column) or (not column.named and cells[0] == "0")):
+        return "age"
+    return None
+
+
+def _from_titles(binding: Binding, one_of_several: bool, log: Log) -> None:
+    """A file's name counts only where it must tell the file from others, so that renaming a lone file changes nothing."""
+    sources = {"title": labels_in(binding.titles)}
+    if one_of_several:
+        sources["file's name"] = labels_in([binding.file.name.partition(".")[0]], names=True)
+    for source, found in sources.items():
+        for ours, label in found.items():
+            if not any(name in binding for name in (TIMES if ours == "year" else [ours])):
+                binding.constants[ours] = label
+                log.note(f"The {source} gives the {ours}: {label}.")
+    if "age" not in binding and "ex" in fields_named(binding.titles) and says("at_birth", binding.titles):
+        binding.constants["age"] = "0"

@@ -1,0 +1,83 @@
+"""The typed cells of one file on their way to the canonical table."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from .log import MOST_FAULTS, Log
+from .sql import EXACT, Database
+
+
+@dataclass
+class Cells:
+    database: Database
+    name: str
+    """Of a relation with the `keys`, the `figures`, `mark` and `line`. Each step replaces it."""
+    keys: list[str]
+    figures: list[str]
+    log: Log
+    labels: dict[str, set] = field(default_factory=dict)
+    """The distinct values of some keys, as read. They let a step see, without a scan, that it has nothing to do."""
+
+    def keys_but(self, *left_out: str) -> list[str]:
+        return [name for name in self.keys if name not in left_out]
+
+    def select(self, query: str) -> None:
+        """Replace the cells by a query of them, in which they are called `cells`."""
+        self.name = self.database.table(f"WITH cells AS NOT MATERIALIZED (FROM {self.name}) FROM ({query})")
+
+    def rows(self, query: str) -> list[tuple]:
+        return self.database.rows(f"WITH cells AS NOT MATERIALIZED (FROM {self.name}) FROM ({query})")
+
+    def drop(self, condition: str) -> None:
+        self.name = self.database.view(f"FROM {self.name} WHERE NOT coalesce({condition}, false)")
+
+    def set(self, **columns: str) -> None:
+        """Compute keys or figures from the present ones; a new column is a key."""
+        present = [name for name in columns if name in self.keys or name in self.figures]
+        kept = f"* EXCLUDE ({', '.join(present)})" if present else "*"
+        computed = ", ".join(f"{sql} AS new_{name}" for name, sql in columns.items())
+        renamed = ", ".join(f"new_{name} AS {name}" for name in columns)
+        inner = self.database.view(f"SELECT {kept}, {computed} FROM {self.name}")
+        self.name = self.database.view(f"SELECT * RENAME ({renamed}) FROM {inner}")
+        self.keys += [name for name in columns if name not in present]
+
+    def forget(self, *names: str) -> None:
+        """Stop telling cells apart by these keys, without adding anything up."""
+        if present := [name for name in names if name in self.keys]:
+            self.name = self.database.view(f"SELECT * EXCLUDE ({', '.join(present)}) FROM {self.name}")
+            self.keys = self.keys_but(*present)
+
+    def sum_over(self, *names: str) -> None:
+        """Add up the rows that differ only in these keys. Rows that do not differ at all stay apart, as duplicates."""
+        if not set(names) & set(self.keys):
+            return
+        kept = self.keys_but(*names)
+        sums = ", ".join(
+            f"(CASE WHEN count({name}) = count(*) OR count(mark) = 0 THEN sum({name}::{EXACT}) END)::DOUBLE AS {name}"
+            if name != "ax"
+            else f"CASE count(*) WHEN 1 THEN min(ax) ELSE sum((ax * deaths)::{EXACT}) / nullif(sum(deaths::{EXACT}), 0) END AS ax"
+            for name in self.figures
+        )
+        self.select(f"""
+            SELECT {", ".join(kept)}, {sums}, min(mark) AS mark,
+                coalesce(min(line) FILTER (mark IS NOT NULL OR least({", ".join(self.figures)}) < 0), min(line)) AS line
+            FROM (SELECT *, row_number() OVER (PARTITION BY {", ".join(self.keys)} ORDER BY line) AS copy FROM cells)
+            GROUP BY {", ".join(kept)}, copy, least({", ".join(self.figures)}) < 0 IS true
+        """)
+        self.keys = kept
+
+    def refuse(self, code: str, condition: str, message: str, shown: Iterable[str] = ()) -> None:
+        """Report the rows that meet a condition as faults, and leave them out. `shown` fills the message's braces."""
+        columns = ", ".join(["line", "count(*) OVER ()", *shown])
+        found = self.rows(f"SELECT {columns} FROM cells WHERE {condition} ORDER BY line LIMIT {MOST_FAULTS}")
+        if found:
+            self.log.faults(code, [(line, message.format(*values)) for line, _, *values in found], found[0][1])
+            self.drop(condition)
+
+    def has(self, name: str, *values: object) -> bool:
+        return name in self.keys and any(value in self.labels.get(name, ()) for value in values)
+
+
+def same(keys: Iterable[str], left: str, right: str) -> str:
+    """SQL that joins two relations on keys that may be null."""
+    return " AND ".join(f"{left}.{name} IS NOT DISTINCT FROM {right}.{name}" for name in keys)

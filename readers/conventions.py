@@ -1,0 +1,39 @@
+"""What is known of a publisher's files, from `vocabularies/conventions.toml`."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from .raw import RawTable
+from .values.words import sex_word
+from .vocabulary import fold, key, load
+
+
+@dataclass(frozen=True)
+class Convention:
+    name: str
+    has_columns: Sequence[str] = ()
+    context: str = ""
+    sexes: Sequence[str] = ()
+    columns: dict[str, str] = field(default_factory=dict)
+    ignore: Sequence[str] = ()
+    where: dict[str, str] = field(default_factory=dict)
+    reference: str | None = None
+    figure: str | None = None
+    age_definition: str | None = None
+    doubtful: bool = False
+
+
+def conventions_of(table: RawTable, context: Sequence[str]) -> list[Convention]:
+    names = {key(column.name) for column in table.columns}
+    text = "\n".join(map(fold, context))
+    sexes = {
+        key(cell) for column in table.columns for cell in column.sample[:4] if sex_word(cell) in ("female", "male")
+    }
+    return [
+        convention
+        for convention in (Convention(**entry) for entry in load("conventions")["convention"])
+        if set(map(key, convention.has_columns)) <= names
+        and re.search(convention.context, text)
+        and (not convention.sexes or (sexes and sexes <= set(convention.sexes)))
+    ]

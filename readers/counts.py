@@ -1,0 +1,233 @@
+"""Files that hold counts or finished tables: from typed rows to one row a cell."""
+
+import datetime
+from collections.abc import Sequence
+
+from ..schemas.inputs import UNDATED
+from . import age_classes, events, stocks, totals
+from .binding import Binding
+from .cells import Cells
+from .dimensions import Dimension, add_dimensions, settle_dimensions
+from .labelling import (
+    ALL,
+    TEXT,
+    add_ages,
+    add_birth_years,
+    add_cause,
+    add_groups,
+    add_number,
+    add_times,
+    add_word,
+    add_year,
+    each,
+    stratum_columns,
+)
+from .limits import LAST_YEAR
+from .log import Log, Unreadable
+from .measures import FINISHED, WANTED, add_measures, figure_sources, listed_measures
+from .rows import Rows
+from .sql import Database
+from .values.ages import ALL_AGES
+from .values.times import Time
+
+_LABELS = ("region", "sex", "age", "age_reached", "age_width", "birth_year", "year", "date", "last_year", "years")
+_LABELS += ("month", "day", "triangle", "cause", "kind", "territory", "year_of_registration", "measure")
+
+
+def check_columns(role: str, binding: Binding) -> dict[str, str]:
+    """Raise what the file lacks for this role; otherwise return where its figures are."""
+    sources = figure_sources(role, binding)
+    has_ages = "age" in binding or "age_reached" in binding
+    by_birth_year = "birth_year" in binding and role not in ("exposure", "table", "standard")
+    if not role.startswith("births") and not has_ages and not by_birth_year:
+        raise binding.lacks("the age", "age", '"unknown"')
+    if role == "deaths_by_cause" and "cause" not in binding:
+        raise binding.lacks("the cause", "cause")
+    if binding.spec.year_of == "registration" and "year_of_registration" not in binding:
+        raise binding.lacks('the year of registration, which year_of = "registration" needs', "year_of_registration")
+    return sources
+
+
+def read_counts(role: str, database: Database, binding: Binding, cuts: Sequence[datetime.date], log: Log) -> Cells:
+    sources = check_columns(role, binding)
+    reached = _ages_are_reached(role, binding)
+    _set_aside(role, binding)
+    rows = Rows(database, binding, [*_LABELS, *binding.names.by, *sources.values()], True, log)
+    labels: dict[str, set] = dict(add_groups(rows))
+    times = _add_time(rows, role, labels)
+    _add_ages_and_shapes(rows, labels)
+    dimensions = add_dimensions(rows)
+    figures = add_measures(rows, role, sources)
+    keys = [name for name in rows.columns if name not in (*figures, "mark", "line")]
+    cells = Cells(database, rows.view(), keys, figures, log, labels)
+    _join_measures(cells)
+    if role == "population":
+        stocks.date_stocks(cells, binding, times)
+    elif "last_year" in cells.keys:
+        cells.refuse("unreadable-year", "last_year < year", "The period ends in {}, before it starts.", ["last_year"])
+        cells.set(years="coalesce(last_year - year + 1, years)")
+    cells.forget("last_year")
+    if WANTED[role] == FINISHED:
+        _settle_table(cells, dimensions)
+    else:
+        _settle_counts(cells, role, binding, dimensions, reached, times, cuts)
+    if role != "population" and "year" not in cells.keys:
+        cells.set(year=str(UNDATED), years="1")
+    return cells
+
+
+def _ages_are_reached(role: str, binding: Binding) -> bool:
+    stated = binding.spec.age_definition
+    known = any(convention.age_definition == "reached" for convention in binding.conventions)
+    reached = stated == "reached" if stated else known or ("age_reached" in binding and "age" not in binding)
+    if reached and role in ("exposure", "table", "standard"):
+        raise Unreadable(
+            "age-reached",
+            f"The ages are those reached in the year, so each row is a birth year, but `{role}` needs completed ages. "
+            'Use another table; or, if the ages are completed years after all, add age_definition = "completed".',
+        )
+    return reached and not role.startswith("births")
+
+
+def _set_aside(role: str, binding: Binding) -> None:
+    """Columns that are not part of this role's cells become further dimensions."""
+    parts = {"cause"} if not role.startswith("deaths") else set()
+    versions = {"kind", "territory"} if role != "population" else {"triangle", "year_of_registration"}
+    if role == "population" and "year" in binding.fields and "date" in binding.fields:
+        versions.add("year")
+    elif "year" in binding and "date" in binding:
+        parts.add("date")
+    if role == "exposure":
+        parts |= {"triangle", "birth_year", "month", "day"}
+    if role.startswith("births") and "year" not in binding and "date" not in binding and "birth_year" in binding.fields:
+        binding.fields["year"] = binding.fields.pop("birth_year")
+    if WANTED[role] == FINISHED:
+        if "year" not in binding and "birth_year" in binding.fields:
+            binding.fields["year"] = binding.fields.pop("birth_year")
+        versions |= {"triangle", "birth_year", "month", "day"}
+    if (
+        not any(name in listed_measures(binding) for names in WANTED.values() for name in names)
+        or "value" not in binding
+    ):
+        versions.add("measure")
+    if "age" in binding:
+        parts.add("age_reached")
+    for name in (parts | versions) - set(binding.names.by):
+        binding.constants.pop(name, None)
+        if name in binding.fields:
+            place = binding.set_aside[name] = binding.fields.pop(name)
+            if name != "territory":
+                binding.others[place] = "part" if name in parts else "version"
+
+
+def _add_time(rows: Rows, role: str, labels: dict[str, set]) -> list[Time]:
+    binding, times = rows.binding, []
+    name = next((name for name in ("date", "year", "year_of_registration") if name in binding), None)
+    if name and any(rows.texts(name)):
+        times = add_times(rows, name)
+        labels["year"] = {time.year for time in times}
+        if name != "year_of_registration" and "year_of_registration" in binding:
+            add_year(rows, "year_of_registration", blank=True)
+        if "last_year" in binding:
+            add_year(rows, "last_year", blank=True)
+        for part, highest in (("years", LAST_YEAR), ("month", 12), ("day", 31)):
+            if part in binding and not any(time.day for time in times):
+                labels[part] = add_number(rows, part, highest)
+    elif "month" in binding:
+        raise binding.lacks("the year of the months", "year", "2020")
+    if role == "births_by_month" and "month" not in binding and not any(time.month for time in times):
+        raise binding.lacks("the month", "month")
+    return times
+
+
+def _add_ages_and_shapes(rows: Rows, labels: dict[str, set]) -> None:
+    binding = rows.binding
+    if name := next((name for name in ("age", "age_reached") if name in binding), None):
+        labels["age"] = add_ages(rows, name)
+    if "birth_year" in binding:
+        labels["birth_year"] = add_birth_years(rows)
+    for word in ("triangle", "kind"):
+        if word in binding:
+            labels[word] = add_word(rows, word)
+    if "cause" in binding and "cause" not in binding.names.by:
+        add_cause(rows)
+    if "territory" in binding:
+        rows.label("territory", {"territory": TEXT}, each(lambda text: (text.lstrip("0"),)))
+
+
+def _join_measures(cells: Cells) -> None:
+    """One row a cell from a long file's row a measure."""
+    if "measure" not in cells.keys:
+        return
+    if len(cells.figures) == 1:
+        cells.forget("measure")
+        return
+    keys = ", ".join(cells.keys_but("measure"))
+    lacking = f"coalesce({', '.join(f'min({name})' for name in cells.figures)}) IS NULL"
+    cells.select(f"""
+        SELECT {keys}, {", ".join(f"min({name}) AS {name}" for name in cells.figures)}, min(line) AS line,
+            CASE WHEN {lacking if set(cells.figures) & set(FINISHED) else "true"} THEN min(mark) END AS mark
+        FROM (SELECT *, row_number() OVER (PARTITION BY {keys}, measure ORDER BY line) AS copy FROM cells)
+        GROUP BY {keys}, copy
+    """)
+    cells.keys.remove("measure")
+
+
+def _settle_table(cells: Cells, dimensions: list[Dimension]) -> None:
+    cells.drop(f"age = {ALL_AGES} OR sex = 'unknown'")
+    if "year" in cells.keys:
+        cells.drop(f"year = {ALL}")
+        cells.forget("month", "day", "part", "side")
+    settle_dimensions(cells, dimensions, additive=False)
+    totals.drop_empty_tables(cells)
+    age_classes.place_open_ended(cells)
+    if "qx" in cells.figures and all(width for age, width in cells.labels["age"] if age is not None and age >= 0):
+        last = f"max(age) OVER (PARTITION BY {', '.join(cells.keys_but('age', 'age_width'))})"
+        cells.set(age_width=f"CASE WHEN qx = 1 AND age = {last} THEN NULL ELSE age_width END")
+
+
+def _settle_counts(
+    cells: Cells,
+    role: str,
+    binding: Binding,
+    dimensions: list[Dimension],
+    reached: bool,
+    times: list[Time],
+    cuts: Sequence[datetime.date],
+) -> None:
+    settle_dimensions(cells, dimensions, additive=True)
+    totals.drop_empty_tables(cells)
+    if "age" not in cells.keys and cells.has("birth_year", ALL):
+        totals.prefer_parts(cells, "birth years", ["birth_year", "birth_years"], f"birth_year = {ALL}")
+        cells.drop(f"birth_year = {ALL}")
+        cells.labels["birth_year"].discard(ALL)
+    events.settle_registration(cells, binding.spec.year_of == "registration")
+    totals.settle_subtotals(cells)
+    if "age" in cells.keys:
+        age_classes.place_open_ended(cells)
+        age_classes.settle_overlaps(cells)
+        age_classes.open_before_missing(cells)
+        if role.startswith("births"):
+            totals.prefer_total(cells, "the mothers' ages", totals.AGE_KEYS, f"coalesce(age = {ALL_AGES}, false)")
+        else:
+            totals.settle_age_totals(cells)
+            if binding.spec.last_age is None and role != "migration":
+                age_classes.open_swollen_last_age(cells)
+            age_classes.join_open_triangles(cells)
+    if role.startswith("births"):
+        cells.sum_over(*totals.AGE_KEYS)
+    totals.settle_sexes(cells)
+    totals.settle_strata(cells, dict(zip(stratum_columns(binding.names.by), binding.names.by, strict=True)))
+    if role == "population":
+        stocks.settle_cohorts(cells, reached)
+        return
+    if times:
+        events.place_in_year(cells, times, "day" in binding, cuts)
+    elif "birth_year" in cells.keys and "age" not in cells.keys:
+        raise binding.lacks("the year, without which a birth year gives no age", "year", "2020")
+    if role == "exposure" or role.startswith("births"):
+        if "day" in binding or any(time.month for time in times):
+            cells.sum_over("day", *(["month"] if role == "exposure" else []))
+    else:
+        events.settle_shapes(cells, reached)
+        events.split_net_migration(cells)

@@ -1,0 +1,132 @@
+"""Further dimensions, such as nationality: added up if they are parts of a whole, and never if they are versions."""
+
+from dataclasses import dataclass
+
+from .binding import looks_numeric
+from .cells import Cells
+from .labelling import TEXT, each
+from .layouts.titles import fields_named
+from .log import Unreadable, listed, shown, toml_key
+from .rows import Rows
+from .sql import EXACT
+from .totals import prefer_total
+from .values.words import TOTAL, is_total, tidy
+from .vocabulary import labels, phrases, words
+
+MOST_LABELS = 2000
+"""A column with more is an identifier or another figure, not a dimension."""
+_NESTED = "of which"
+
+
+@dataclass(frozen=True)
+class Dimension:
+    key: str
+    heading: str
+    kind: str
+    """`part`, `version`, `unknown`; or `numbers` if it is unknown and may as well be another figure."""
+    labels: list[str]
+
+
+def add_dimensions(rows: Rows) -> list[Dimension]:
+    """Add each further column that has more than one label, as a key."""
+    binding, dimensions = rows.binding, []
+    announced = "part" in fields_named(binding.titles)
+    for place, kind in binding.others.items():
+        column = binding.table.columns[place]
+        if kind == "unknown" and looks_numeric(column):
+            if len(column.sample) > 50 or any("." in cell for cell in column.sample):
+                continue
+            kind = "numbers"
+        elif kind == "unknown" and announced and (not column.named or column.name.startswith("header ")):
+            kind = "part"
+        ((distinct,),) = rows.database.rows(f"SELECT approx_count_distinct(c{place}) FROM {rows.source}")
+        if (kind == "part" or distinct <= MOST_LABELS) and len(rows.texts(place)) > 1:
+            parse = each(lambda text, heading=column.name: (_label(text, heading),))
+            found = rows.label(place, {f"other_{place}": TEXT}, parse)
+            dimensions.append(Dimension(f"other_{place}", column.name, kind, sorted({label for (label,) in found})))
+    return dimensions
+
+
+def _label(text: str, heading: str) -> str:
+    if any(start == 0 and phrase in labels("of_which") for start, _, phrase in phrases(words(text)[:3])):
+        return _NESTED
+    return TOTAL if is_total(text, heading) else tidy(text)
+
+
+def settle_dimensions(cells: Cells, dimensions: list[Dimension], *, additive: bool) -> None:
+    """Columns that merely describe a row, such as the name beside a code, are dropped first."""
+    if not dimensions:
+        return
+    own = cells.keys_but(*(dimension.key for dimension in dimensions))
+    if _distinct(cells, own) == (everything := _distinct(cells, cells.keys)):
+        for dimension in dimensions:
+            if dimension.kind == "part" and _NESTED in dimension.labels:
+                cells.drop(f"{dimension.key} = '{_NESTED}'")
+        cells.forget(*(dimension.key for dimension in dimensions))
+        return
+    splitting = []
+    for dimension in sorted(
+        dimensions, key=lambda d: (("numbers", "version", "unknown", "part").index(d.kind), TOTAL in d.labels)
+    ):
+        if _distinct(cells, cells.keys_but(dimension.key)) == everything:
+            cells.forget(dimension.key)
+        else:
+            splitting.append(dimension)
+    for dimension in splitting:
+        _check_summable(cells, dimension, everything, additive)
+    for dimension in splitting:
+        if _NESTED in dimension.labels:
+            cells.drop(f"{dimension.key} = '{_NESTED}'")
+        if TOTAL in dimension.labels:
+            prefer_total(cells, shown(dimension.heading), [dimension.key], f"{dimension.key} = '{TOTAL}'")
+        cells.sum_over(dimension.key)
+        _tell(cells, dimension)
+
+
+def _distinct(cells: Cells, keys: list[str]) -> int:
+    return cells.rows(f"SELECT count(*) FROM (SELECT DISTINCT {', '.join(keys)} FROM cells)")[0][0]
+
+
+def _check_summable(cells: Cells, dimension: Dimension, rows: int, additive: bool) -> None:
+    name, first = toml_key(dimension.heading), shown(TOTAL if TOTAL in dimension.labels else dimension.labels[0])
+    found = f"Rows for the same cell differ in {shown(dimension.heading)} ({listed(dimension.labels, 6)})"
+    remedy = f"Choose for this input: where = {{ {name} = {first} }}; or keep them apart with the recipe's `by`"
+    if not additive:
+        raise Unreadable("further-dimension", f"{found}, and finished tables cannot be added up. {remedy}.")
+    if dimension.kind == "part":
+        return
+    remedy += f", or as regions: columns = {{ region = {shown(dimension.heading)} }}"
+    remedy += f"; or, if they are parts of a whole, add them up: sum_over = [{shown(dimension.heading)}]"
+    keys = ", ".join(cells.keys_but(dimension.key))
+    ((line, split),) = cells.rows(f"""
+        SELECT min(line), count(*) FROM (
+            SELECT max(line) AS line FROM cells GROUP BY {keys} HAVING count(DISTINCT {dimension.key}) > 1
+        )
+    """)
+    # A dimension runs through the table; a column that separates a few rows is a remark on duplicates.
+    runs_through = split * 2 > _distinct(cells, cells.keys_but(dimension.key)) and len(dimension.labels) * 2 <= rows
+    if dimension.kind != "unknown" or not runs_through or _hides_a_total(cells, dimension):
+        raise Unreadable("further-dimension", f"{found}, and adding them up could count people twice. {remedy}", line)
+
+
+def _hides_a_total(cells: Cells, dimension: Dimension) -> bool:
+    """Whether one label holds as much as all the others, as a total under another name would, or a second version."""
+    if TOTAL in dimension.labels:
+        return False
+    query = f"SELECT coalesce(sum({cells.figures[0]}::{EXACT}), 0) FROM cells GROUP BY {dimension.key}"
+    sums = [float(total) for (total,) in cells.rows(query)]
+    return abs(2 * max(sums) - sum(sums)) <= 0.02 * max(sums)
+
+
+def _tell(cells: Cells, dimension: Dimension) -> None:
+    name = shown(dimension.heading)
+    if TOTAL in dimension.labels:
+        cells.log.note(f"Of {name}, the total is used.")
+    elif dimension.kind == "part":
+        cells.log.note(f"Added up over {name}: {listed(dimension.labels, 6)}.")
+    else:
+        message = (
+            f"The rows are added up over {name} ({listed(dimension.labels, 6)}). If these are parts of a whole, confirm "
+            f"with sum_over = [{name}]; otherwise choose with `where`, or keep them apart with `by` or `columns`."
+        )
+        cells.log.add("warning", "summed-over", message)

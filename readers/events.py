@@ -1,0 +1,90 @@
+"""What is particular to deaths, births and migration: when in the year, and in which Lexis shape."""
+
+import datetime
+from collections.abc import Sequence
+
+from .cells import Cells
+from .labelling import ALL
+from .limits import OLDEST_AGE
+from .persons import part_of_month
+from .values.times import Time
+
+
+def place_in_year(cells: Cells, times: list[Time], by_day_column: bool, cuts: Sequence[datetime.date]) -> None:
+    """Counts by day or week are added up. Dates that all open or close a year, or a month, merely name it."""
+    days = {(time.month, time.day) for time in times if time.day and time.year != ALL}
+    if len(days) == 1 and days <= {(1, 1), (12, 31), (7, 1), (6, 30)}:
+        cells.set(month="NULL::SMALLINT", day="NULL::SMALLINT")
+    elif days and ({day for _, day in days} == {1} or all(day >= 28 for _, day in days)) and len(days) > 1:
+        cells.set(day="NULL::SMALLINT")
+    elif days or by_day_column:
+        date = "try(make_date(year, month, day))"
+        cells.set(exact_day="day", day=f"CASE WHEN {date} IS NOT NULL THEN {part_of_month(date, cuts)} END")
+        cells.sum_over("exact_day")
+    if any(time.part for time in times):
+        if any(time.part and "w" in time.part for time in times):
+            message = "Weeks are added up to years of 52 or 53 weeks, which differ from calendar years by some days."
+            cells.log.add("warning", "weeks-summed", message)
+        cells.sum_over("part")
+    cells.forget("part", "side")
+
+
+def settle_registration(cells: Cells, by_registration: bool) -> None:
+    """Late registrations add to the year in which they happened, or make up the year in which they were registered."""
+    if "year_of_registration" not in cells.keys:
+        return
+    if not cells.rows("SELECT 1 FROM cells WHERE year_of_registration <> year LIMIT 1"):
+        cells.forget("year_of_registration")
+        return
+    if by_registration:
+        # A late registration lies in no triangle and no month of its new year.
+        lost = [name for name in ("triangle", "birth_year", "month", "day") if name in cells.keys]
+        cells.set(happened="year", year="coalesce(year_of_registration, year)")
+        cells.sum_over("happened", "year_of_registration", *lost)
+    else:
+        cells.sum_over("year_of_registration")
+
+
+def settle_shapes(cells: Cells, reached: bool) -> None:
+    """Bring ages reached in the year, birth years without ages, and HMD's parallelograms to `triangle`."""
+    if "birth_year" in cells.keys and ("age" not in cells.keys or reached):
+        cells.refuse(
+            "death-before-birth",
+            "birth_year > year",
+            "The birth year {} is after the year {}. Correct it.",
+            ["birth_year", "year"],
+        )
+        cells.refuse(
+            "too-old",
+            f"year - birth_year > {OLDEST_AGE}",
+            "The birth year {} is too early for {}. Correct it.",
+            ["birth_year", "year"],
+        )
+        cells.set(age="year - birth_year", age_width="birth_years")
+        cells.forget("birth_year")
+        reached = True
+    cells.forget("birth_years")
+    if reached:
+        cells.log.note("Ages are those reached in the year.")
+        cells.set(triangle="CASE WHEN age IS NOT NULL THEN 'cohort' END")
+    elif cells.has("triangle", "square", "cohort-from-january") or (
+        "triangle" in cells.keys and cells.has("age", (None, None))
+    ):
+        cells.set(
+            age="age + coalesce(triangle = 'cohort-from-january', false)::INT",
+            triangle="CASE WHEN age IS NOT NULL THEN nullif(replace(triangle, '-from-january', ''), 'square') END",
+            shape="triangle",
+        )
+        if cells.rows("SELECT 1 FROM cells WHERE age IS NULL AND shape <> 'square' LIMIT 1"):
+            cells.sum_over("shape")
+        cells.forget("shape")
+
+
+def split_net_migration(cells: Cells) -> None:
+    if "net" in cells.figures:
+        cells.select("""
+            SELECT * EXCLUDE (net), CASE WHEN net < 0 THEN 0 ELSE net END AS immigrants,
+                CASE WHEN net > 0 THEN 0 ELSE 0 - net END AS emigrants
+            FROM cells
+        """)
+        cells.figures = ["immigrants", "emigrants"]

@@ -1,0 +1,65 @@
+"""Telling formats apart by their content, whatever the file is called."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from ..layouts.grid import Grid
+from ..layouts.names import Names
+from ..log import Log, Unreadable
+from ..raw import RawTable
+from ..sql import Database
+from . import delimited, pc_axis
+from .archives import first_bytes, unpack
+from .hmd_lexis import is_lexis, read_lexis
+from .json_stat import read_json_stat
+from .plain_list import HEAD_BYTES, plain_list
+from .text import as_utf8
+from .typed_tables import read_database, read_parquet
+from .workbook import read_sheets
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def open_file(
+    path: Path,
+    role: str,
+    names: Names,
+    database: Database,
+    log: Log,
+    serves: Callable[[Grid], bool],
+    *,
+    whole: bool = False,
+) -> RawTable | list[Grid]:
+    """A table where the format has one, or else the cells of each sheet. `whole` insists on the cells of a text."""
+    spec = names.spec
+    content = unpack(path, spec.member, database.folder, log)
+    start = first_bytes(content)
+    if not start.strip(b" \t\r\n\xef\xbb\xbf\xff\xfe"):
+        raise Unreadable("no-table", "The file is empty. Download or save it again.")
+    if start.startswith(_WORKBOOKS):
+        return read_sheets(content, names, role, serves, log)
+    if start.startswith(b"PAR1"):
+        return read_parquet(content, database, log)
+    if start[8:12] == b"DUCK":
+        return read_database(content, spec.table, database, log)
+    text = as_utf8(content, spec.encoding or pc_axis.declared_encoding(start), database.folder, log)
+    head = text.head(HEAD_BYTES)
+    if pc_axis.SIGNATURE.match(head):
+        log.note("PC-Axis.")
+        return pc_axis.read_pc_axis(text.whole())
+    if head.lstrip().startswith(("{", "[{", "[\n", "[\r")):
+        log.note("JSON-stat.")
+        return read_json_stat(text.whole(), names)
+    if head.lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "<table", "%pdf")):
+        message = (
+            "This is a web page, XML or PDF, perhaps in place of a failed download. Save the table as CSV or .xlsx."
+        )
+        raise Unreadable("unknown-format", message)
+    if is_lexis(head):
+        log.note("A Lexis file of the Human Mortality Database.")
+        return read_lexis(text.whole(), path.name)
+    separator = delimited.find_separator(head, names)
+    log.note(delimited.describe(separator))
+    if not whole and (table := plain_list(text, separator, names, log)):
+        return table
+    return [delimited.read_grid(text.whole(), separator)]

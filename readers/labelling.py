@@ -1,0 +1,227 @@
+"""The columns that say whose figure a row holds: group, sex, age, time, cause. Each is added to `Rows`."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from .limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
+from .log import listed, shown
+from .rows import Parser, Rows
+from .values.ages import AgeClass, parse_age, parse_ages
+from .values.numbers import whole_number
+from .values.times import Time, are_months, date_fault, date_order, parse_date, parse_time
+from .values.words import TOTAL, UNKNOWN, is_blank, is_total, is_unknown, month_name, parse_sexes, tidy
+from .vocabulary import key, labels, words
+
+ALL = -1
+"""In place of a year, a month or a birth year on a total row."""
+SMALL, TEXT = pa.int16(), pa.string()
+
+
+def each(parse: Callable[[str], Sequence[Any] | None]) -> Parser:
+    """A parser for labels that need not be seen together."""
+    return lambda texts: {text: value for text in texts if (value := parse(text)) is not None}
+
+
+def stratum_columns(by: Sequence[str]) -> list[str]:
+    """Strata go by number inside the SQL, where the user's names could clash with ours."""
+    return [f"by_{number}" for number in range(len(by))]
+
+
+def add_groups(rows: Rows) -> dict[str, set[str]]:
+    """Add `region`, the strata and `sex`, and return the labels that each has."""
+    binding = rows.binding
+    found = {}
+    for name, output in zip(("region", *binding.names.by), ("region", *stratum_columns(binding.names.by)), strict=True):
+        if name in binding and any(rows.texts(name)):
+            heading = binding.heading(name)
+            parse = each(lambda text, heading=heading: _group(text, heading))
+            values = rows.label(name, {output: TEXT}, parse, lambda _: "is empty. Fill it in, or remove the row.")
+            found[output] = {label for (label,) in values}
+        else:
+            rows.columns[output], found[output] = f"'{TOTAL}'", {TOTAL}
+    if "sex" in binding:
+        values = rows.label(
+            "sex",
+            {"sex": TEXT},
+            lambda texts: {text: (sex,) for text, sex in parse_sexes(texts, binding.heading("sex")).items()},
+            lambda text: "is not female, male, total or unknown. Correct it, or " + relabel("sex", text, "female"),
+        )
+        found["sex"] = {sex for (sex,) in values}
+    else:
+        rows.columns["sex"], found["sex"] = f"'{TOTAL}'", {TOTAL}
+    return found
+
+
+def _group(text: str, heading: str) -> tuple[str] | None:
+    # "ALL" and "TOT" may well be the codes of places.
+    if is_total(text, heading) and not (len(text) == 3 and text.isupper()):
+        return (TOTAL,)
+    return (name,) if (name := tidy(text)) else None
+
+
+def relabel(name: str, text: str, example: str) -> str:
+    return f"say what it stands for, like this: labels = {{ {name} = {{ {shown(text)} = {shown(example)} }} }}"
+
+
+def add_ages(rows: Rows, name: str) -> set[AgeClass]:
+    """Add `age` and `age_width` from the column of labels, and from a column of widths if there is one."""
+    spec, has_widths = rows.binding.spec, "age_width" in rows.binding
+    bare = "single" if has_widths else spec.bare_ages
+    values = rows.label(
+        name,
+        {"age": SMALL, "age_width": SMALL},
+        lambda texts: parse_ages(texts, bare, spec.last_age),
+        lambda text: (
+            f"is not an age up to {OLDEST_AGE} or a class such as 5-9 or 90+. Correct it, or "
+            + relabel(name, text, UNKNOWN)
+        ),
+    )
+    parsed = {text: parse_age(text) for text in rows.texts(name)}
+    if dates := [text for text, label in parsed.items() if label and label.form == "date"]:
+        classes = [f"{age}-{age + width - 1}" for age, width in parse_ages(dates).values() if age and width]
+        message = (
+            f"The ages {listed(dates)} are classes that a spreadsheet turned into dates; read as {listed(classes)}."
+        )
+        rows.log.add("warning", "age-as-date", message)
+    if any(label and label.form == "bare" and (label.age, 1) not in values for label in parsed.values()):
+        rows.log.note("Bare ages are read as the starts of classes.")
+    if not has_widths:
+        return {AgeClass(*value) for value in values}
+    age, labelled = rows.columns["age"], rows.columns["age_width"]
+    widths = rows.label(
+        "age_width", {"stated_width": SMALL}, each(_width), lambda _: 'is not a number of years or "+".'
+    )
+    stated = rows.columns.pop("stated_width")
+    rows.columns["age_width"] = f"CASE WHEN {labelled} = 1 THEN {stated} ELSE {labelled} END"
+    if {width for (width,) in widths} == {1}:
+        return {AgeClass(*value) for value in values}
+    pairs = rows.database.rows(
+        f"SELECT DISTINCT {age}, {rows.columns['age_width']} FROM {rows.source} raw {' '.join(rows.joins)}"
+    )
+    return {AgeClass(*pair) for pair in pairs}
+
+
+def _width(text: str) -> tuple[int | None] | None:
+    if is_blank(text) or text.lower() in ("+", "inf", "open", "-1"):
+        return (None,)
+    return (width,) if (width := whole_number(text)) and width <= OLDEST_AGE else None
+
+
+def add_times(rows: Rows, name: str) -> list[Time]:
+    """Add `year`, `years`, `month`, `day`, `part` and `side` from a column of years, spans, months or dates."""
+    texts = rows.texts(name)
+    order, months = rows.binding.spec.date_order or date_order(texts), are_months(texts)
+
+    def parse(text: str) -> Time | None:
+        return Time(ALL) if is_total(text) else parse_time(text, order, months)
+
+    outputs = {"year": SMALL, "years": SMALL, "month": SMALL, "day": SMALL, "part": TEXT, "side": TEXT}
+    return [
+        Time(*value) for value in rows.label(name, outputs, each(parse), date_fault if name == "date" else _year_fault)
+    ]
+
+
+def _year_fault(text: str) -> str:
+    return f"is not a year from {FIRST_YEAR} to {LAST_YEAR}, a span such as 1919-1922, or a date. Correct it."
+
+
+def add_year(rows: Rows, name: str, *, blank: bool = False) -> None:
+    """Add a column of single years under its own name. `blank` allows empty cells."""
+
+    def parse(text: str) -> tuple[int | None] | None:
+        if blank and (is_blank(text) or is_unknown(text)):
+            return (None,)
+        return (time.year,) if (time := parse_time(text)) and time.years == 1 else None
+
+    rows.label(
+        name, {name: SMALL}, each(parse), lambda _: f"is not a year from {FIRST_YEAR} to {LAST_YEAR}. Correct it."
+    )
+
+
+def add_birth_years(rows: Rows) -> set[int | None]:
+    """Add `birth_year`, and `birth_years`: how many the row covers, or null for "and earlier"."""
+
+    def parse(text: str) -> tuple[int | None, int | None] | None:
+        if is_blank(text) or is_unknown(text):
+            return None, None
+        if is_total(text):
+            return ALL, None
+        if (time := parse_time(text)) and time.territory != "+":
+            return (time.year, 1 if time.territory is None else None) if time.years == 1 else None
+        years = [word for word in words(text) if parse_time(word)]
+        rest = "".join(word for word in words(text) if word not in years)
+        if len(years) == 1 and (rest in labels("or_earlier") or text.lstrip().startswith(("≤", "<="))):
+            return int(years[0]), None
+        if len(years) == 1 and (rest in labels("before") or text.lstrip().startswith("<")):
+            return int(years[0]) - 1, None
+        return None
+
+    fault = f'is not one year from {FIRST_YEAR} to {LAST_YEAR}, or such as "1900 and earlier". Correct it.'
+    values = rows.label("birth_year", {"birth_year": SMALL, "birth_years": SMALL}, each(parse), lambda _: fault)
+    return {year for year, _ in values}
+
+
+def add_number(rows: Rows, name: str, highest: int) -> set[int | None]:
+    """Add a `month`, a `day` or a count of `years`. It replaces the one from the column of years."""
+
+    def parse(text: str) -> tuple[int | None] | None:
+        if is_blank(text) or is_unknown(text):
+            return (None,)
+        if is_total(text):
+            return (ALL,)
+        number = whole_number(text)
+        if name == "month" and number is None:
+            time = parse_time(text, None, True)
+            number = month_name(text) or whole_number(text.lower().removeprefix("m")) or (time and time.month)
+        return (number,) if number and number <= highest else None
+
+    values = rows.label(name, {name: SMALL}, each(parse), lambda _: f"is not one from 1 to {highest}. Correct it.")
+    return {number for (number,) in values}
+
+
+def add_word(rows: Rows, name: str) -> set[str | None]:
+    """Add `triangle` or `kind`, whose labels come from a short list."""
+    known = labels(name)
+
+    def parse(text: str) -> tuple[str | None] | None:
+        if is_blank(text) or is_unknown(text):
+            return (None,)
+        if key(text) in known:
+            return (known[key(text)],)
+        return (TOTAL,) if name == "triangle" and is_total(text) else None
+
+    choices = list(dict.fromkeys(known.values()))[:2]
+    fault = f"is neither {' nor '.join(choices)}. Correct it, or "
+    return {
+        word
+        for (word,) in rows.label(name, {name: TEXT}, each(parse), lambda text: fault + relabel(name, text, choices[0]))
+    }
+
+
+def add_cause(rows: Rows) -> None:
+    def parse(text: str) -> tuple[str]:
+        # ALL is also a leukaemia.
+        if key(text) in labels("cause") or (is_total(text) and text != "ALL"):
+            return (TOTAL,)
+        return (UNKNOWN if is_blank(text) else tidy(text),)
+
+    if any(rows.texts("cause")):
+        rows.label("cause", {"cause": TEXT}, each(parse))
+
+
+def add_dates(rows: Rows, names: Sequence[str], optional: Sequence[str] = ()) -> None:
+    """Add columns of dates, which share one order of day and month. Only the `optional` ones may be empty."""
+    order = rows.binding.spec.date_order or date_order(text for name in names for text in rows.texts(name))
+    if order and not rows.binding.spec.date_order:
+        rows.log.note(f"Dates are written {order}.")
+    for name in names:
+
+        def parse(text: str, may_be_empty: bool = name in optional) -> tuple[datetime.date | None] | None:
+            if date := parse_date(text, order):
+                return (date,)
+            return (None,) if may_be_empty and (is_blank(text) or is_unknown(text) or text == "NaT") else None
+
+        rows.label(name, {name: pa.date32()}, each(parse), date_fault)

@@ -1,0 +1,49 @@
+"""Cells as they lie on a sheet or in a text file, before anything is known about them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..limits import GRID_CELLS
+from ..log import Unreadable
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    """Without the spaces around them."""
+
+    @property
+    def filled(self) -> int:
+        return len(self.cells) - self.cells.count("")
+
+    @property
+    def width(self) -> int:
+        """Up to the last cell that holds anything."""
+        width = len(self.cells)
+        while width and not self.cells[width - 1]:
+            width -= 1
+        return width
+
+    @property
+    def text(self) -> str:
+        return " ".join(cell for cell in self.cells if cell)
+
+    def cell(self, place: int) -> str:
+        return self.cells[place] if place < len(self.cells) else ""
+
+
+@dataclass
+class Grid:
+    rows: list[Row]
+    sheet: str = ""
+    separator: str | None = None
+    """None in a workbook, where a cell cannot slip into its neighbour's column."""
+
+
+def check_size(cells: int) -> None:
+    if cells > GRID_CELLS:
+        raise Unreadable(
+            "too-large",
+            f"The table has more than {GRID_CELLS:,} cells. Split it, or save it as Parquet or as a plain CSV "
+            "with one header row and one row a count, which may have any size.",
+        )

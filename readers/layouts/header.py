@@ -1,0 +1,123 @@
+"""Finding the header: the rows between the titles and the first figures."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ..log import Unreadable
+from ..values.numbers import looks_like_figure, whole_number
+from ..values.times import parse_time
+from ..vocabulary import is_figure
+from .grid import Row
+from .names import Names
+
+SEARCHED_ROWS = 200
+
+
+def holds_data(cell: str) -> bool:
+    """A figure, a mark in its place, or a date."""
+    if not cell or (len(cell) == 1 and cell.isalpha()):
+        return False
+    if looks_like_figure(cell):
+        return True
+    time = parse_time(cell) or parse_time(cell, "month-first")
+    return time is not None and time.day is not None
+
+
+def is_header(row: Row, names: Names) -> bool:
+    """Whether a row names columns, or lists years, ages or sexes across them."""
+    data = [place for place, cell in enumerate(row.cells) if holds_data(cell) and not names.stated.get(cell)]
+    if not data:
+        return any(names.field(cell) or names.facets(cell) for cell in row.cells if cell)
+    stubs = [cell for cell in row.cells[: data[0]] if cell]
+    rest = [cell for cell in row.cells[data[0] :] if cell]
+    if data[0] == 0 or not all(names.facets(row.cells[place]) for place in data):
+        return False
+    if sum(not (names.facets(cell) or names.field(cell)) for cell in rest) > len(rest) // 4:
+        return False
+    named = not stubs or any((field := names.field(cell)) and not is_figure(field) for cell in stubs)
+    labelled = any(set(names.facets(cell)) & {"sex", "year"} for cell in stubs)
+    cells = list(dict.fromkeys(row.cells[place] for place in data))
+    times = [parse_time(cell) or parse_time(cell, "month-first") for cell in cells]
+    if all(times):
+        steps = {b.year - a.year for a, b in pairwise(time for time in times if time)}
+        return (named and not labelled) or (len(cells) >= 3 and steps in ({1}, {-1}))
+    ages = [age for cell in cells if (age := whole_number(cell)) is not None]
+    if named and not labelled and len(ages) == 1:
+        return sum("age" in names.facets(cell) for cell in rest) >= 3
+    steps = {b - a for a, b in pairwise(ages)}
+    if len(ages) < len(data) / 3 or not steps <= {1, 4, 5, 10}:
+        return False
+    return (named and not labelled and len(ages) >= 2) or (len(ages) >= 8 and ages[0] == 0)
+
+
+def find_header(rows: Sequence[Row], names: Names) -> tuple[list[int], int]:
+    """The places of the header's rows, and that of the first row below it."""
+    if names.spec.header:
+        stated = [place for place, row in enumerate(rows[:10_000]) if row.line % 10**10 in names.spec.header]
+        if len(stated) < len(set(names.spec.header)) or not all(rows[place].filled for place in stated):
+            raise Unreadable("no-header", f"`header` names the lines {names.spec.header}, but not all hold anything.")
+        return stated, stated[-1] + 1
+    head = rows[:SEARCHED_ROWS]
+    widths = Counter(row.width for row in head if any(map(holds_data, row.cells)))
+    usual = max(widths, key=lambda width: (widths[width] * (width > 1), width), default=0)
+    fallback = None
+    for place, row in enumerate(head):
+        if row.filled < min(2, usual) or not any(map(holds_data, row.cells)) or is_header(row, names):
+            continue
+        above = _rows_above(head, place, usual)
+        if above and max(head[index].width for index in above) > usual * 0.6:
+            if any(is_header(head[index], names) for index in above):
+                return _needed(head, above, names), above[-1] + 1
+            if fallback is None and not any(map(holds_data, head[above[-1]].cells)):
+                fallback = above[-1]
+    if fallback is not None:
+        return [fallback], fallback + 1
+    if not widths:
+        raise Unreadable("no-table", "The file holds no rows of figures. Is it the right file?")
+    raise Unreadable(
+        "no-header",
+        "No header was found above the figures. Add a row of column names, such as year, sex, age, deaths; "
+        "or, if there is one, add its line to this input: header = 1",
+    )
+
+
+def _rows_above(rows: Sequence[Row], first_data: int, usual: int) -> list[int]:
+    """The run of rows that reach beyond the first column, looking up from the data past gaps and headings."""
+    place = first_data - 1
+    while place >= 0 and (rows[place].width < min(2, usual) or _is_heading(rows, place, usual)):
+        place -= 1
+    run = []
+    while place >= 0 and rows[place].width >= max(1, min(2, usual)) and len(run) < 8:
+        run.append(place)
+        place -= 1
+    return run[::-1]
+
+
+def _is_heading(rows: Sequence[Row], place: int, usual: int) -> bool:
+    """A lone cell, centred over a block, beneath the header proper."""
+    return usual > 3 and rows[place].filled == 1 and rows[place].width < usual
+
+
+def _needed(rows: Sequence[Row], run: list[int], names: Names) -> list[int]:
+    """Leave out the rows of a title that happens to touch the header."""
+    last = rows[run[-1]]
+    named = [cell for cell in last.cells if cell]
+    if len(named) >= last.width - 1 and len(set(named)) == len(named) and any(map(names.field, named)):
+        return [place for place in run[:-1] if _lists_labels(rows[place], names)] + run[-1:]
+    while len(run) > 1 and _is_title(rows[run[0]], last.width, names):
+        run = run[1:]
+    return run
+
+
+def _lists_labels(row: Row, names: Names) -> bool:
+    cells = [cell for cell in row.cells[1:] if cell]
+    if row.cells[0] and row.filled == 2:
+        return False
+    return all(names.facets(cell) for cell in cells)
+
+
+def _is_title(row: Row, width: int, names: Names) -> bool:
+    if any(map(holds_data, row.cells)) and not is_header(row, names):
+        return True
+    return bool(row.cells[0]) and not names.field(row.cells[0]) and row.filled <= 2 < width - 1

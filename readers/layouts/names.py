@@ -1,0 +1,118 @@
+"""What the words in a header mean: the name of a column, or labels such as a sex and a year."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from ...schemas.input_spec import InputSpec
+from ..limits import LABEL_CHARACTERS
+from ..values.ages import ALL_AGES, parse_age
+from ..values.times import parse_time
+from ..values.words import TOTAL, is_sex_letter, is_total, month_name, sex_word
+from ..vocabulary import column_names, filler, fold, is_figure, key, labels, load, phrases, words
+from .titles import without_reference
+
+_BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
+_PERSON_YEARS = re.compile(r"(?:^|\[)n?_?L[ _(]*x\)?(?:$|\])")
+
+
+class Names:
+    """The vocabulary, with what the recipe adds to it."""
+
+    def __init__(self, spec: InputSpec, by: Sequence[str] = ()) -> None:
+        self.spec = spec
+        self.by = tuple(by)
+        self.stated = {key(name): name for name in by}
+        self.stated |= dict.fromkeys(map(key, spec.sum_over), "part") | dict.fromkeys(map(key, spec.ignore), "remark")
+        self.stated |= {key(theirs): ours for ours, theirs in spec.columns.items()}
+        self.stated.pop("", None)
+
+    def field(self, text: str) -> str | None:
+        """Our name for the column that the file calls this."""
+        return self.stated.get(key(text)) or field_of(text)
+
+    def facets(self, text: str) -> dict[str, str]:
+        """What a header cell says of the figures below it: `sex`, `year`, `age`, `measure` and so on."""
+        if field := self.field(text):
+            return {"measure": text} if is_figure(field) else {}
+        return dict(facets_of(text))
+
+
+@lru_cache(maxsize=4096)
+def field_of(text: str) -> str | None:
+    if len(text) > LABEL_CHARACTERS:
+        return None
+    # Only its capital tells L(x), the person-years, from l(x), the survivors.
+    if _PERSON_YEARS.search(text):
+        return "unused"
+    names = column_names()
+    if field := names.get(key(text)):
+        return field
+    if "\\" in text:
+        return field_of(text.partition("\\")[0])
+    if re.search(load("titles")["a_rate"], fold(text)):
+        return None
+    outside = _BRACKETS.sub(" ", re.sub(r"(?<=[a-z])\d\)$|[¹²³*]+$", "", text))
+    inside = [square or round_ for square, round_ in _BRACKETS.findall(text)]
+    if any(_label_facet(part) and not is_total(part) for part in inside):
+        return None
+    if field := names.get(key(outside)):
+        return field
+    for symbol in inside:
+        if len(key(symbol)) == 2 and is_figure(field := names.get(key(symbol))):
+            return field
+    plain = without_reference(outside)
+    field = names.get("".join(word for word in words(plain) if word not in filler()))
+    return field if is_figure(field) else None
+
+
+def _label_facet(text: str) -> tuple[str, str] | None:
+    if sex_word(text) or is_sex_letter(text):
+        return "sex", text
+    if is_total(text) and len(words(text)) == 1:
+        return TOTAL, text
+    if parse_time(text) or parse_time(text, "month-first") or parse_time(text, None, True):
+        return "year", text
+    if parse_age(text):
+        return "age", text
+    if month_name(text):
+        return "month", text
+    if len(text) > 1 and labels("triangle").get(key(text)) in ("lower", "upper"):
+        return "triangle", text
+    return None
+
+
+@lru_cache(maxsize=4096)
+def facets_of(text: str) -> tuple[tuple[str, str], ...]:
+    """Also of compounds: `deaths_male`, `Females 2019`, `pop_0_4`. `rest` holds what follows a figure's name."""
+    if not text or len(text) > LABEL_CHARACTERS or re.search(load("titles")["a_rate"], fold(text)):
+        return ()
+    if facet := _label_facet(text):
+        return (facet,)
+    parts = re.findall(r"[^\W\d_]+|\d+|[+<]", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))
+    found: dict[str, str] = {}
+    for kind in ("measure", "sex", "year"):
+        for start, end, phrase in phrases([key(part) or part for part in parts], longest=3):
+            written = " ".join(parts[start:end])
+            if _is(kind, phrase, written):
+                found[kind] = written
+                del parts[start:end]
+                break
+    if "year" in found and re.search(load("titles")["mid_year"], fold(text)):
+        found["year"] = f"mid-{found['year']}"
+    rest = " ".join(part for part in parts if key(part) not in filler() - {"y", "year"})
+    if not found or key(rest) in filler() or not rest:
+        return tuple(found.items())
+    if is_total(rest):
+        return (*found.items(), (TOTAL, rest))
+    if (age := parse_age(rest)) and (age.age == ALL_AGES or any(map(str.isdecimal, parts))):
+        return (*found.items(), ("age", rest))
+    return (*found.items(), ("rest", rest)) if "measure" in found else ()
+
+
+def _is(kind: str, phrase: str, written: str) -> bool:
+    if kind == "measure":
+        return is_figure(field := column_names().get(phrase)) and field not in ("value", "unused")
+    if kind == "sex":
+        return (phrase in labels("sex") and labels("sex")[phrase] != "unknown") or phrase in ("m", "f", "w")
+    return len(phrase) == 4 and parse_time(written) is not None

@@ -1,0 +1,101 @@
+"""What titles, headings and the names of sheets and files say about the figures."""
+
+import re
+from collections.abc import Iterable
+
+from ..limits import LABEL_CHARACTERS
+from ..values.times import parse_date, parse_time
+from ..values.words import TOTAL, month_name, sex_word
+from ..vocabulary import LETTERS, column_names, filler, fold, is_figure, load, phrases, words
+
+_DAY = re.compile(
+    rf"\b(?:(?:on|at|as at|as of|am|per|au|al|a|op|den) )?(?:(\d\d?)(?:st|er|o|\.|°)? ?(?:de )?({LETTERS})"
+    rf"|({LETTERS}) (\d\d?)(?:st)?\b)"
+)
+_DATE = re.compile(rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d\d?\.? {LETTERS} \d{{4}}")
+_YEARS = re.compile(r"(?<![\d-])(?:mid-)?\d{4}(?: ?[-/] ?(?:\d{4}|\d\d))?(?![\d-])|(?<=[a-z]-)\d{4}(?![\d-])")
+_REFERENCES = {"mid_year": "07-01", "year_end": "12-31", "year_start": "01-01"}
+_USUAL_DAYS = {(1, 1): "01-01", (12, 31): "12-31", (6, 30): "07-01", (7, 1): "07-01"}
+
+
+def subject(text: str) -> str:
+    """A line, folded, without what it says about the file itself: "Last modified 1 January 2021"."""
+    return re.split(load("titles")["about_the_file"], fold(text), maxsplit=1)[0]
+
+
+def says(pattern: str, lines: Iterable[str]) -> bool:
+    return any(re.search(load("titles")[pattern], subject(line)) for line in lines)
+
+
+def fields_named(lines: Iterable[str]) -> set[str]:
+    """The columns that these lines speak of. Short names such as "n" and "ex" are too common to count."""
+    names = column_names()
+    runs = (phrase for line in lines for _, _, phrase in phrases(words(subject(line[:LABEL_CHARACTERS]))))
+    return {names[phrase] for phrase in runs if len(phrase) > 3 and phrase in names}
+
+
+def references(lines: Iterable[str]) -> set[str]:
+    """The usual days of a population count that these lines name."""
+    found = set()
+    for line in lines:
+        for text in map(subject, line.split("#")):
+            found |= {day for name, day in _REFERENCES.items() if re.search(load("titles")[name], text)}
+            found |= {_USUAL_DAYS[day] for match in _DAY.finditer(text) if (day := _day(match)) in _USUAL_DAYS}
+            dates = (parse_date(date) for date in _DATE.findall(text))
+            found |= {_USUAL_DAYS[day] for date in dates if date and (day := (date.month, date.day)) in _USUAL_DAYS}
+    return found
+
+
+def without_reference(text: str) -> str:
+    """A column's name without its day: "Population on 1 January" is a population."""
+    return _DAY.sub(lambda match: "" if _day(match) in _USUAL_DAYS else match[0], fold(text))
+
+
+def _day(match: re.Match[str]) -> tuple[int | None, int]:
+    return month_name(match[2] or match[3]), int(match[1] or match[4])
+
+
+def labels_in(lines: Iterable[str], *, names: bool = False) -> dict[str, str]:
+    """The one sex and the one year or date that these lines give, if they do.
+
+    A year counts only in a line that says what the figures are or says little else, unless the lines are `names`.
+    """
+    sexes, times = set(), set()
+    for line in lines:
+        text = subject(line[:LABEL_CHARACTERS]).replace("_", " ")
+        parts = words(text)
+        sexes |= {sex_word(word) for word in parts} & {"female", "male"}
+        if (sex_word(_core(parts)) == TOTAL) or (names and sex_word(text) == TOTAL):
+            sexes.add(TOTAL)
+        dates = [date for date in _DATE.findall(text) if parse_date(date)]
+        years = [year for year in _YEARS.findall(_DATE.sub(" ", text)) if parse_time(year)]
+        fields = fields_named([text])
+        rest = [word for word in parts if not word.isdecimal() and not sex_word(word) and word != "mid"]
+        if names or not rest or any(map(is_figure, fields)) or "year" in fields:
+            times |= set(dates if "population" in fields else []) or set(years)
+    found = {"sex": sexes, "year": times}
+    return {kind: values.pop() for kind, values in found.items() if len(values) == 1}
+
+
+def heading_labels(text: str) -> dict[str, str]:
+    """What a heading over a block of rows gives them: a sex, a year, what is counted, or else itself as `section`."""
+    if parse_time(text):
+        return {"year": text}
+    parts = words(text)
+    found = labels_in([text], names=True)
+    if column_names().get("".join(parts)) is None and _core(parts) == "" and parts:
+        found["sex"] = TOTAL
+    rest = "".join(word for word in parts if not (word.isdecimal() or sex_word(word) or _is_padding(word)))
+    if is_figure(column_names().get(rest)):
+        return found | {"measure": rest}
+    if found and (not rest or column_names().get(rest) in ("year", "sex")):
+        return found
+    return found | {"section": text}
+
+
+def _is_padding(word: str) -> bool:
+    return word in filler() or word in ("all", TOTAL, "insgesamt")
+
+
+def _core(parts: list[str]) -> str:
+    return "".join(word for word in parts if not _is_padding(word))

@@ -1,0 +1,68 @@
+"""What reading one file has to say: findings, and notes on how it was read."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from ..demography.errors import InputError
+from ..demography.findings import Finding, Severity
+
+MOST_FAULTS = 20
+"""Of one kind in one column; the rest are counted."""
+SHEET_STEP = 10**10
+"""While a workbook is read, a line is the row plus this many times the sheet's place in `Log.sheets`."""
+
+
+class Unreadable(InputError):
+    """A fault after which the rest of the file cannot be read."""
+
+    def __init__(self, code: str, message: str, line: int | None = None) -> None:
+        super().__init__(message)
+        self.code = code
+        self.line = line
+
+
+@dataclass
+class Log:
+    file: str
+    findings: list[Finding] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    sheets: list[str] = field(default_factory=list)
+
+    @property
+    def has_errors(self) -> bool:
+        return any(finding.severity == "error" for finding in self.findings)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def add(self, severity: Severity, code: str, message: str, line: int | None = None) -> None:
+        if line is not None:
+            sheet, line = divmod(line, SHEET_STEP)
+            if len(self.sheets) > 1:
+                message = f"In sheet {shown(self.sheets[sheet])}: {message}"
+        self.findings.append(Finding(severity, code, message, stage="ingest", file=self.file, line=line))
+
+    def faults(self, code: str, first: Sequence[tuple[int | None, str]], count: int) -> None:
+        """Record the first faults of a kind, each a line and a message, and say how many there are in all."""
+        for line, message in first[:MOST_FAULTS]:
+            self.add("error", code, message, line)
+        if count > MOST_FAULTS:
+            self.add("error", code, f"{count - MOST_FAULTS} more rows have this kind of fault, {count} in all.")
+
+
+def shown(text: object) -> str:
+    """A cell or a name in quotes, as a recipe would write it, and cut short if it is long."""
+    text = str(text)
+    return json.dumps(text if len(text) <= 80 else text[:79] + "…", ensure_ascii=False)
+
+
+def toml_key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else shown(name)
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    names = list(names)
+    return ", ".join(map(shown, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,119 @@
+"""Which of a file's figures a role takes."""
+
+from .binding import Binding
+from .figures import add_figures
+from .labelling import TEXT, each
+from .layouts.titles import fields_named, says
+from .log import Unreadable, listed, shown
+from .rows import Rows
+from .vocabulary import is_figure
+
+FINISHED = ("qx", "mx", "lx", "ex")
+WANTED: dict[str, tuple[str, ...]] = {
+    "population": ("population",),
+    "exposure": ("exposure",),
+    "deaths": ("deaths",),
+    "deaths_by_cause": ("deaths",),
+    "births": ("births",),
+    "births_by_month": ("births",),
+    "migration": ("immigrants", "emigrants", "net"),
+    "table": FINISHED,
+    "standard": FINISHED,
+}
+"""A file must have one of these."""
+_BESIDE = {"deaths": ("ax",), "table": ("ax",), "standard": ("ax",)}
+_ANY = frozenset(name for names in WANTED.values() for name in names)
+
+
+def figure_sources(role: str, binding: Binding) -> dict[str, str]:
+    """For each figure of the role, the field that holds it: its own, or `value`."""
+    wanted = WANTED[role]
+    if role == "exposure" and "exposure" not in binding and "population" in binding and "value" not in binding:
+        raise binding.lacks("person-years (a population is not taken for them unasked)", "exposure")
+    if found := [name for name in wanted if name in binding]:
+        if "immigrants" in found and "emigrants" in found:
+            found = ["immigrants", "emigrants"]
+        elif "net" in found:
+            found = ["net"]
+        sources = {name: name for name in (*found, *_BESIDE.get(role, ())) if name in binding}
+    elif "value" not in binding:
+        raise binding.lacks(" or ".join(wanted), wanted[0])
+    elif listed_measures(binding) & _ANY:
+        sources = dict.fromkeys((*wanted, *_BESIDE.get(role, ())), "value")
+    else:
+        sources = {_meaning_of_value(role, binding): "value"}
+    for name in set(sources.values()) & binding.rivals.keys():
+        headings = [binding.table.columns[place].name for place in binding.rivals[name]]
+        message = f"The columns {listed(headings)} may all hold the {name}. Give them different names and choose one"
+        raise Unreadable("repeated-column", f"{message}: columns = {{ {name} = {shown(headings[0])} }}")
+    return sources
+
+
+def listed_measures(binding: Binding) -> set[str | None]:
+    """The figures that a long file names in its `measure` column, as far as its first rows show."""
+    if "measure" not in binding.fields:
+        return set()
+    stated = {str(meaning) for meaning in binding.spec.labels.get("measure", {}).values()}
+    return set(map(binding.names.field, [*binding.table.columns[binding.fields["measure"]].sample, *stated]))
+
+
+def announced(binding: Binding) -> set[str]:
+    """The figures that the titles or the publisher's convention say the file holds."""
+    known = {convention.figure for convention in binding.conventions if convention.figure}
+    return known or fields_named(binding.titles) & _ANY
+
+
+def _meaning_of_value(role: str, binding: Binding) -> str:
+    wanted, named = WANTED[role], announced(binding)
+    fitting = [name for name in wanted if name in named]
+    if len(fitting) == 1 or (len(wanted) == 1 and not named):
+        return (fitting or wanted)[0]
+    doubt = f"The title speaks of {' and '.join(sorted(named))}" if named else "The file does not say what it holds"
+    which = f"which of {', '.join(wanted)} the figures are" if len(wanted) > 1 else "so"
+    remedy = f"say {which}: columns = {{ {wanted[0]} = {shown(binding.heading('value'))} }}"
+    raise Unreadable("which-figure", f"{doubt}, and it is given as `{role}`. Is it the right file? If it is, {remedy}")
+
+
+def add_measures(rows: Rows, role: str, sources: dict[str, str]) -> list[str]:
+    """Add the figures and `mark`, and return the figures' names. A long file's measures are still rows apart."""
+    binding, spec = rows.binding, rows.binding.spec
+    fractions = (*FINISHED, "ax")
+    if list(sources.values()).count("value") > 1 or (listed_measures(binding) & _ANY and "value" in sources.values()):
+        found = rows.label("measure", {"measure": TEXT}, each(lambda text: (binding.names.field(text),)))
+        present = [name for name in sources if (name,) in found]
+        if "immigrants" in present and "emigrants" in present:
+            present = ["immigrants", "emigrants"]
+        if not set(present) & set(WANTED[role]):
+            known = sorted({str(name) for (name,) in found if is_figure(name)})
+            message = f"The file lists {', '.join(known)}, but not {' or '.join(WANTED[role])}. Is it the right file?"
+            raise Unreadable("missing-column", message)
+        add_figures(rows, {"figure": "value"}, ["figure"] if WANTED[role] == FINISHED else [])
+        measure, figure = rows.columns["measure"], rows.columns.pop("figure")
+        rows.conditions.append(f"{measure} IN ({', '.join(map(repr, present))})")
+        rows.columns |= {name: f"CASE {measure} WHEN '{name}' THEN {figure} END" for name in present}
+        marks = [f"CASE WHEN {measure} <> 'ax' THEN {rows.columns.pop('figure_mark')} END"]
+    else:
+        present = list(sources)
+        add_figures(rows, sources, fractions)
+        marks = [mark for name in present if (mark := rows.columns.pop(f"{name}_mark")) and name != "ax"]
+    mark, figures = f"coalesce({', '.join(marks)})", ", ".join(rows.columns[name] for name in present if name != "ax")
+    if binding.table.melted:
+        rows.conditions.append(f"({mark} IS NOT NULL OR coalesce({figures}) IS NOT NULL)")
+    # A finished table needs only one of its columns.
+    rows.columns["mark"] = (
+        f"CASE WHEN coalesce({figures}) IS NULL THEN {mark} END" if WANTED[role] == FINISHED else mark
+    )
+    scaled = [name for name in present if name not in ("lx", "ex", "ax")]
+    if (
+        spec.scale is None
+        and scaled
+        and says("thousands", [*binding.titles, *(binding.heading(sources[n]) for n in scaled)])
+    ):
+        message = (
+            "The title speaks of thousands. Add to this input scale = 1000 if the figures are so, or else scale = 1"
+        )
+        raise Unreadable("ambiguous-scale", message)
+    if spec.scale not in (None, 1):
+        # By way of 15 digits, so that 1.1 thousand is 1100 exactly.
+        rows.columns |= {name: f"printf('%.15g', {rows.columns[name]} * {spec.scale})::DOUBLE" for name in scaled}
+    return present

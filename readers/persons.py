@@ -1,0 +1,180 @@
+"""Rows about persons, counted into cells inside DuckDB."""
+
+import datetime
+from collections.abc import Sequence
+
+from .binding import Binding
+from .cells import Cells
+from .figures import add_figures
+from .labelling import (
+    TEXT,
+    add_ages,
+    add_birth_years,
+    add_cause,
+    add_dates,
+    add_groups,
+    add_times,
+    each,
+    stratum_columns,
+)
+from .limits import OLDEST_AGE
+from .log import MOST_FAULTS, Log
+from .rows import Rows
+from .sql import EXACT, Database
+from .values.words import is_blank, tidy
+
+
+def person_rows(
+    database: Database,
+    binding: Binding,
+    log: Log,
+    *,
+    dates: Sequence[str],
+    optional_dates: Sequence[str] = (),
+    texts: Sequence[str] = (),
+    numbers: Sequence[str] = (),
+) -> str:
+    """The name of a relation with a row a person: `line`, `region`, `by_0` …, `sex`, and the columns asked for.
+
+    The file must have `dates`, filled in every row. The other columns are null where it lacks them or a cell is empty.
+    Sex may be "unknown". Rows that cannot be read are reported in `log` and left out.
+    """
+    for name in dates:
+        if name not in binding:
+            raise binding.lacks(f"the {name.replace('_', ' ')}", name)
+    wanted = ["region", *binding.names.by, "sex", *dates, *optional_dates, *texts, *numbers]
+    rows = Rows(database, binding, wanted, False, log)
+    add_groups(rows)
+    for names, kind in ((optional_dates, "DATE"), (texts, "VARCHAR"), (numbers, "DOUBLE")):
+        rows.columns |= dict.fromkeys(names, f"NULL::{kind}")
+    add_dates(rows, [name for name in (*dates, *optional_dates) if name in binding], optional_dates)
+    for name in texts:
+        if name in binding:
+            rows.label(name, {name: TEXT}, each(lambda text: (None if is_blank(text) else tidy(text),)))
+    add_figures(rows, {name: name for name in numbers if name in binding})
+    return rows.view()
+
+
+def is_about_persons(role: str, binding: Binding) -> bool:
+    if role not in ("deaths", "deaths_by_cause", "births", "births_by_month"):
+        return False
+    if binding.spec.rows:
+        return binding.spec.rows == "persons"
+    if role.startswith("births"):
+        return "date_of_birth" in binding
+    return "date_of_death" in binding or ("date_of_birth" in binding and "date" in binding)
+
+
+def count_persons(role: str, database: Database, binding: Binding, cuts: Sequence[datetime.date], log: Log) -> Cells:
+    """Deaths or births by cell. `cuts` are the dates of the population counts, at which months are divided."""
+    figure = "births" if role.startswith("births") else "deaths"
+    event = _event_column(figure, binding)
+    weight = next((name for name in (figure, "value") if name in binding), None)
+    wanted = ["region", *binding.names.by, "sex", event, weight or ""]
+    if figure == "deaths":
+        ages = ["date_of_birth"] if "date_of_birth" in binding else ["age", "birth_year"]
+        wanted += [*ages, "cause", "date_of_death"]
+    rows = Rows(database, binding, wanted, False, log)
+    labels = add_groups(rows)
+    dates = [name for name in dict.fromkeys(wanted) if name.startswith("date") and name in binding]
+    add_dates(rows, dates, ["date_of_birth"] if figure == "deaths" else [])
+    keys = {name: name for name in ("region", *stratum_columns(binding.names.by), "sex")}
+    if event == "year":
+        add_times(rows, event)
+        keys |= {"year": "year", "years": "years", "month": "month"}
+    else:
+        keys |= {"year": f"year({event})", "years": "1", "month": f"month({event})"}
+        keys |= {"day": part_of_month(event, cuts)} if figure == "deaths" else {}
+    if figure == "deaths":
+        keys |= _age_keys(rows, event)
+        if "cause" in binding:
+            add_cause(rows)
+        keys |= {"cause": "cause"} if "cause" in rows.columns else {}
+    count = "count(*)"
+    if weight:
+        add_figures(rows, {"weight": weight})
+        count = f"CASE WHEN count(weight) = count(*) THEN sum(weight::{EXACT}) END"
+    log.note("A row is one person." if not weight else f"A row is as many persons as {binding.heading(weight)} says.")
+    persons = rows.view()
+    counted = database.table(f"""
+        SELECT {", ".join(f"{sql} AS {name}" for name, sql in keys.items())}, ({count})::DOUBLE AS {figure},
+            {"min(weight_mark)" if weight else "NULL::VARCHAR"} AS mark, min(line) AS line
+        FROM {persons} GROUP BY ALL
+    """)
+    cells = Cells(database, counted, list(keys), [figure], log, labels)
+    if "date_of_birth" in dates and figure == "deaths":
+        _refuse_impossible_ages(cells, persons, keys["age"], _death_column(binding))
+    return cells
+
+
+def _death_column(binding: Binding) -> str:
+    return "date_of_death" if "date_of_death" in binding else "date"
+
+
+def _event_column(figure: str, binding: Binding) -> str:
+    if binding.spec.year_of == "registration":
+        if "date_of_registration" not in binding:
+            raise binding.lacks(
+                'the date of registration, which year_of = "registration" needs', "date_of_registration"
+            )
+        return "date_of_registration"
+    ours = "date_of_birth" if figure == "births" else "date_of_death"
+    if event := next((name for name in (ours, "date", "year") if name in binding), None):
+        return event
+    raise binding.lacks(f"the {ours.replace('_', ' ')}", ours)
+
+
+def part_of_month(date: str, cuts: Sequence[datetime.date]) -> str:
+    """SQL for the first day of the part of its month that a date lies in."""
+    cases = [
+        f"WHEN {date} >= DATE '{cut}' AND {date} <= last_day(DATE '{cut}') THEN {cut.day}"
+        for cut in sorted(set(cuts), reverse=True)
+        if cut.day > 1
+    ]
+    return f"CASE {' '.join(cases)} ELSE 1 END" if cases else "1"
+
+
+def _age_keys(rows: Rows, event: str) -> dict[str, str]:
+    binding = rows.binding
+    if "date_of_birth" in binding:
+        death = _death_column(binding)
+        if death not in rows.columns:
+            raise binding.lacks("the date of death", "date_of_death")
+        # Someone born on 29 February has a birthday on 1 March in other years.
+        early = f"(month({death}) * 100 + day({death}) < month(date_of_birth) * 100 + day(date_of_birth))"
+        keys = {
+            "age": f"year({death}) - year(date_of_birth) - {early}::INT",
+            "age_width": "CASE WHEN date_of_birth IS NOT NULL THEN 1 END",
+        }
+        # A death registered in a later year lies in neither triangle of that year.
+        return (
+            keys
+            if event != death
+            else keys | {"triangle": f"CASE {early} WHEN true THEN 'upper' WHEN false THEN 'lower' END"}
+        )
+    if "age" not in binding:
+        raise binding.lacks("the date of birth or the age", "date_of_birth")
+    add_ages(rows, "age")
+    keys = {"age": "age", "age_width": "age_width"}
+    if "birth_year" in binding and event != "date_of_registration":
+        add_birth_years(rows)
+        keys["birth_year"] = "birth_year"
+    return keys
+
+
+def _refuse_impossible_ages(cells: Cells, persons: str, age: str, death: str) -> None:
+    faults = {
+        "death-before-birth": ("{} < 0", "The death on {1} is before the birth on {0}. Correct one of the dates."),
+        "too-old": (
+            f"{{}} > {OLDEST_AGE}",
+            f"From {{}} to {{}} is more than {OLDEST_AGE} years. Correct one of the dates.",
+        ),
+    }
+    for code, (condition, message) in faults.items():
+        if cells.database.rows(f"SELECT 1 FROM {cells.name} WHERE {condition.format('age')} LIMIT 1"):
+            found = cells.database.rows(f"""
+                SELECT line, date_of_birth, {death}, count(*) OVER () FROM {persons}
+                WHERE {condition.format(f"({age})")} ORDER BY line LIMIT {MOST_FAULTS}
+            """)
+            cells.log.faults(code, [(line, message.format(born, died)) for line, born, died, _ in found], found[0][3])
+            cells.drop(condition.format("age"))

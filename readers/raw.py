@@ -1,0 +1,49 @@
+"""What every format and layout comes down to: named columns whose cells have not been interpreted yet."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .sql import Database
+
+SAMPLE = 300
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    sample: tuple[str, ...]
+    """Some of its distinct cells, none of them empty."""
+    named: bool = True
+    """False if the file gives no name and we made one up."""
+
+
+@dataclass
+class RawTable:
+    columns: list[Column]
+    load: Callable[[Database, Sequence[int]], str]
+    """Makes a relation of `line` and, as `c<i>`, at least the columns asked for; returns its name."""
+    titles: list[str] = field(default_factory=list)
+    """The lines above the table, and the captions within its header."""
+    remarks: list[str] = field(default_factory=list)
+    """Footnotes and metadata."""
+    melted: bool = False
+    """A null figure is then a cell that the file does not have, and not an empty one."""
+    decimal: str | None = None
+    """The decimal mark, if the format fixes it."""
+
+
+def from_arrow(names: Sequence[str], arrays: Sequence[pa.Array], lines: pa.Array) -> RawTable:
+    """A table of text columns. An empty name is replaced by the column's place."""
+    table = pa.table({"line": lines} | {f"c{i}": array for i, array in enumerate(arrays)})
+    columns = [
+        Column(name or f"column {i + 1}", sample_of(array), named=bool(name))
+        for i, (name, array) in enumerate(zip(names, arrays, strict=True))
+    ]
+    return RawTable(columns, lambda database, wanted: database.store(table.select([0, *(i + 1 for i in wanted)])))
+
+
+def sample_of(array: pa.Array | pa.ChunkedArray) -> tuple[str, ...]:
+    return tuple(cell for cell in pc.call_function("unique", [array])[:SAMPLE].to_pylist() if cell)

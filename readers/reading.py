@@ -1,0 +1,153 @@
+"""Reading one file in one role, from its bytes to canonical Parquet."""
+
+import datetime
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..demography.findings import Finding
+from ..schemas.input_spec import InputSpec
+from ..schemas.inputs import Role, read_schema
+from . import totals
+from .areas import header_of, read_areas
+from .binding import Binding, bind
+from .cells import Cells
+from .counts import check_columns, read_counts
+from .formats.opening import open_file
+from .formats.plain_list import NotPlain
+from .labelling import stratum_columns
+from .layouts.grid import Grid
+from .layouts.names import Names
+from .layouts.tables import table_of
+from .log import SHEET_STEP, Log, Unreadable
+from .persons import count_persons, is_about_persons
+from .raw import RawTable
+from .sql import Database, identifier, literal
+
+_SQL_TYPES = {
+    pa.int16(): "SMALLINT",
+    pa.int64(): "BIGINT",
+    pa.float64(): "DOUBLE",
+    pa.string(): "VARCHAR",
+    pa.date32(): "DATE",
+    pa.bool_(): "BOOLEAN",
+}
+
+
+@dataclass(frozen=True)
+class Order:
+    """One file to read, with everything besides its bytes that the result depends on."""
+
+    role: Role
+    spec: InputSpec
+    path: Path
+    name: str
+    """As findings show it."""
+    by: tuple[str, ...] = ()
+    cuts: tuple[datetime.date, ...] = ()
+    """The dates of the population counts."""
+    one_of_several: bool = False
+
+
+@dataclass(frozen=True)
+class Result:
+    tables: dict[Role, Path]
+    """Empty if the file could not be read at all."""
+    findings: tuple[Finding, ...]
+    notes: tuple[str, ...]
+    from_persons: bool = False
+
+
+def read_file(order: Order, folder: Path) -> Result:
+    """Write `<role>.parquet` into `folder`. Faults in the file are findings; an OSError is raised."""
+    folder.mkdir(parents=True, exist_ok=True)
+    log = Log(order.name)
+    try:
+        try:
+            tables, from_persons = _read(order, folder, log, whole=order.role == "areas")
+        except NotPlain:
+            log = Log(order.name)
+            tables, from_persons = _read(order, folder, log, whole=True)
+    except Unreadable as fault:
+        log.add("error", fault.code, fault.message, fault.line)
+        tables, from_persons = {}, False
+    return Result(tables, tuple(log.findings), tuple(log.notes), from_persons)
+
+
+@contextmanager
+def private_database(folder: Path | None = None) -> Iterator[Database]:
+    with tempfile.TemporaryDirectory(dir=folder) as work, closing(Database(Path(work))) as database:
+        try:
+            yield database
+        except duckdb.IOException as error:
+            raise OSError(str(error)) from error
+
+
+def _read(order: Order, folder: Path, log: Log, *, whole: bool) -> tuple[dict[Role, Path], bool]:
+    with private_database(folder) as database:
+        role, target = order.role, folder / f"{order.role}.parquet"
+        if role == "areas":
+            names = Names(order.spec)
+            content = open_file(
+                order.path, role, names, database, log, lambda grid: header_of(grid, names) is not None, whole=True
+            )
+            pq.write_table(read_areas(content, names, database, log), target)
+            return {role: target}, False
+        binding = open_and_bind(order, database, log, whole=whole)
+        if role == "members":
+            raise Unreadable("unknown-format", "Files of members cannot be read yet.")
+        from_persons = is_about_persons(role, binding)
+        if from_persons:
+            cells = count_persons(role, database, binding, order.cuts, log)
+            totals.settle_sexes(cells)
+        else:
+            cells = read_counts(role, database, binding, order.cuts, log)
+        _note_columns(binding, log)
+        write_cells(cells, role, order.by, target)
+        return {role: target}, from_persons
+
+
+def open_and_bind(order: Order, database: Database, log: Log, *, whole: bool = False) -> Binding:
+    """Find the table in a file, and which of its columns is which."""
+    names = Names(order.spec, order.by)
+
+    def serves(grid: Grid) -> bool:
+        trial = Log(order.name)
+        try:
+            binding = bind(table_of([grid], names, trial), names, order.path, False, trial)
+            if order.role == "members":
+                return "date_of_entry" in binding
+            return is_about_persons(order.role, binding) or bool(check_columns(order.role, binding))
+        except Unreadable:
+            return False
+
+    content = open_file(order.path, order.role, names, database, log, serves, whole=whole)
+    table = content if isinstance(content, RawTable) else table_of(content, names, log)
+    return bind(table, names, order.path, order.one_of_several, log)
+
+
+def _note_columns(binding: Binding, log: Log) -> None:
+    renamed = [
+        f'{ours} is "{binding.heading(ours)}"' for ours in binding.fields if binding.heading(ours).lower() != ours
+    ]
+    if renamed:
+        log.note(f"Columns: {', '.join(renamed)}.")
+
+
+def write_cells(cells: Cells, role: Role, by: Sequence[str], target: Path) -> None:
+    """In `read_schema`; columns that the cells lack are null."""
+    present = {name: name for name in (*cells.keys, *cells.figures, "mark")} | {"line": f"line % {SHEET_STEP}"}
+    present |= dict(zip(by, stratum_columns(by), strict=True))
+    columns = ", ".join(
+        f"({present.get(field.name, 'NULL')})::{_SQL_TYPES[field.type]} AS {identifier(field.name)}"
+        for field in read_schema(role, by)
+    )
+    (count,) = cells.database.row(f"COPY (SELECT {columns} FROM {cells.name}) TO {literal(target)} (FORMAT parquet)")
+    if not count and not cells.log.has_errors:
+        raise Unreadable("nothing-selected", "No rows remain once totals are set aside and `where` is applied.")

@@ -1,0 +1,157 @@
+"""Giving types to the rows of a file inside DuckDB. Python sees each distinct label once, and never a row."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from ..demography.errors import suggestion
+from .binding import Binding
+from .log import MOST_FAULTS, Log, Unreadable, shown
+from .selection import Wanted, selected
+from .sql import Database, literal
+from .values.times import TIME_OF_DAY
+from .vocabulary import fold, key
+
+Parser = Callable[[list[str]], Mapping[str, Sequence[Any]]]
+"""From the distinct labels of a column to the values of each that can be read."""
+
+
+class Rows:
+    """Collects typed columns, then gives them as one relation. Rows with a fault are reported and left out."""
+
+    def __init__(self, database: Database, binding: Binding, fields: Iterable[str], others: bool, log: Log) -> None:
+        self.database, self.binding, self.log = database, binding, log
+        self.columns: dict[str, str] = {"line": "raw.line"}
+        """The SQL of each typed column."""
+        self.joins: list[str] = []
+        self._distinct: dict[str, pa.Table] = {}
+        self.conditions: list[str] = []
+        filters = self._filters()
+        places = {binding.fields[name] for name in fields if name in binding.fields} | set(filters)
+        places |= set(binding.others) if others else set()
+        self.source = binding.table.load(database, sorted(places) or [0])
+        self.types = {name: kind for name, kind, *_ in database.rows(f"DESCRIBE {self.source}")}
+        if not database.rows(f"SELECT 1 FROM {self.source} LIMIT 1"):
+            raise Unreadable("no-table", "The file has a header but no rows. Download or save it again.")
+        for place, (name, wanted) in filters.items():
+            self._keep(place, name, wanted)
+
+    def _filters(self) -> dict[int, tuple[str, Wanted]]:
+        binding = self.binding
+        filters: dict[int, tuple[str, Wanted]] = {}
+        for convention in binding.conventions:
+            for name, wanted in convention.where.items():
+                if key(name) in (key(column.name) for column in binding.table.columns):
+                    filters[binding.place_of(name, "where")] = (name, wanted)
+        for name, wanted in binding.spec.where.items():
+            ours = (
+                {"year": "date", "date": "year"}.get(name, name)
+                if name not in (*binding.fields, *binding.set_aside, *binding.constants)
+                else name
+            )
+            if ours in binding.constants:
+                if not selected([binding.constants[ours]], wanted, ours, {}):
+                    raise Unreadable("nothing-selected", f"The file's {ours} is not among those that `where` keeps.")
+            else:
+                places = binding.fields | binding.set_aside
+                filters[places[ours] if ours in places else binding.place_of(name, "where")] = (name, wanted)
+        return filters
+
+    def _keep(self, place: int, name: str, wanted: Wanted) -> None:
+        column, field = (
+            f"c{place}",
+            next((ours for ours, at in (self.binding.fields | self.binding.set_aside).items() if at == place), None),
+        )
+        texts = self._texts(column)
+        kept = selected(texts, wanted, field, self.meanings(field or name))
+        if not kept:
+            hint = suggestion(str(wanted), texts)
+            raise Unreadable("nothing-selected", f"No row has the {name} that `where` asks for. {hint}")
+        for choice in wanted if isinstance(wanted, list) else []:
+            if not selected(texts, choice, field, self.meanings(field or name)):
+                self.log.add(
+                    "warning", "not-in-file", f"No row has the {name} {shown(choice)}, which `where` asks for."
+                )
+        if kept != set(texts):
+            self.log.note(f"Rows are chosen by {name}.")
+            chosen = self._distinct[column].filter(pa.array([text in kept for text in texts]))
+            alias = self.database.store(chosen)
+            join = f"SEMI JOIN {alias} ON raw.{column} IS NOT DISTINCT FROM {alias}.cell"
+            if field == "age":
+                # The last of the chosen ages must not be taken for the file's open class.
+                self.joins.append(join)
+            else:
+                self.source = self.database.view(f"SELECT raw.* FROM {self.source} raw {join}")
+                self._distinct.clear()
+
+    def meanings(self, name: str) -> dict[str, str]:
+        """The recipe's `labels` for one column, under our name or the file's."""
+        known = (key(name), key(self.binding.heading(name)))
+        stated = (labels for column, labels in self.binding.spec.labels.items() if key(column) in known)
+        return {fold(label): str(meaning) for labels in stated for label, meaning in labels.items()}
+
+    def cell(self, name: str | int) -> str:
+        """The SQL of a column as the file has it, by our name or by its place."""
+        if name in self.binding.constants:
+            return literal(self.binding.constants[str(name)])
+        place = name if isinstance(name, int) else self.binding.fields[name]
+        if any(":" in text for text in self.binding.table.columns[place].sample) and str(name).startswith("date"):
+            return f"regexp_replace(c{place}::VARCHAR, {literal(TIME_OF_DAY)}, '')"
+        return f"c{place}"
+
+    def _texts(self, cell: str) -> list[str]:
+        if cell not in self._distinct:
+            source = "" if cell.startswith("'") else f"FROM {self.source}"
+            text = "cell::VARCHAR"
+            if self.types.get(cell, "").startswith(("DOUBLE", "DECIMAL")):
+                text = rf"CASE WHEN NOT isnan(cell) THEN regexp_replace({text}, '\.0+$', '') END"
+            self._distinct[cell] = self.database.arrow(
+                f"SELECT cell, coalesce({text}, '') AS text FROM (SELECT DISTINCT {cell} AS cell {source}) ORDER BY text"
+            )
+        return [text.strip() for text in self._distinct[cell]["text"].to_pylist()]
+
+    def texts(self, name: str | int) -> list[str]:
+        """The distinct labels of a column, after the recipe's `labels`. An empty cell is ""."""
+        meanings = self.meanings(name if isinstance(name, str) else self.binding.table.columns[name].name)
+        texts = self._texts(self.cell(name))
+        return [meanings.get(fold(text), text) for text in texts] if meanings else texts
+
+    def label(
+        self, name: str | int, outputs: Mapping[str, pa.DataType], parse: Parser, fault: Callable[[str], str] = str
+    ) -> list[Sequence[Any]]:
+        """Add the columns `outputs`, parsed from one of the file's, and return their distinct values.
+
+        `fault` finishes the sentence "The age "abc" …" for a label that `parse` does not know.
+        """
+        cell, texts = self.cell(name), self.texts(name)
+        parsed = parse(list(dict.fromkeys(texts)))
+        known = pa.array([text in parsed for text in texts], pa.bool_())
+        values = [parsed[text] for text in texts if text in parsed]
+        mapping = self._distinct[cell].select(["cell"]).filter(known)
+        for place, (output, kind) in enumerate(outputs.items()):
+            mapping = mapping.append_column(output, pa.array([value[place] for value in values], kind))
+        if len(values) < len(texts):
+            what = str(name).replace("_", " ")
+            wrong = self._distinct[cell].filter(pa.array([text not in parsed for text in texts]))
+            code = "unreadable-date" if what.startswith("date") else f"unreadable-{what.replace(' ', '-')}"
+            self.report(code, cell, wrong, lambda text: f"The {what} {shown(text)} {fault(text)}")
+        alias = self.database.store(mapping)
+        self.joins.append(f"JOIN {alias} ON {cell} IS NOT DISTINCT FROM {alias}.cell")
+        self.columns |= {output: f"{alias}.{output}" for output in outputs}
+        return values
+
+    def report(self, code: str, cell: str, wrong: pa.Table, message: Callable[[str], str]) -> None:
+        found = self.database.rows(f"""
+            SELECT line, text, count(*) OVER () FROM (
+                SELECT DISTINCT line, text FROM {self.source}
+                JOIN {self.database.store(wrong)} w ON {cell} IS NOT DISTINCT FROM w.cell
+            ) ORDER BY line, text LIMIT {MOST_FAULTS}
+        """)
+        self.log.faults(code, [(line, message(text.strip())) for line, text, _ in found], found[0][2] if found else 0)
+
+    def view(self) -> str:
+        """The name of a relation of the typed columns and `line`."""
+        columns = ", ".join(f"{sql} AS {name}" for name, sql in self.columns.items())
+        conditions = " AND ".join(["true", *self.conditions])
+        return self.database.view(f"SELECT {columns} FROM {self.source} raw {' '.join(self.joins)} WHERE {conditions}")

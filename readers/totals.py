@@ -1,0 +1,145 @@
+"""Total rows: checked against their parts, and never counted beside them."""
+
+from collections.abc import Sequence
+
+from .cells import Cells
+from .labelling import ALL
+from .sql import EXACT
+from .values.ages import ALL_AGES
+from .values.words import TOTAL, UNKNOWN
+
+AGE_KEYS = ("age", "age_width", "birth_year", "birth_years", "triangle")
+WITHIN_A_TABLE = (*AGE_KEYS, "month", "day", "part", "cause", "sex")
+
+
+def compare(
+    cells: Cells, what: str, keys: Sequence[str], is_total: str, used: str = "parts are", source: str = "cells"
+) -> None:
+    """Warn, once, of totals that differ from the sum of their parts by more than rounding explains."""
+    if cells.log.has_errors:
+        return
+    figure = " + ".join(f"coalesce({name}, 0)" for name in cells.figures if name != "ax")
+    is_part = f"NOT coalesce({is_total}, false)"
+    found = cells.rows(f"""
+        SELECT line, total, parts, count(*) FILTER (differs) OVER (), count(*) OVER (), differs FROM (
+            SELECT min(line) FILTER ({is_total}) AS line,
+                max(figure) FILTER ({is_total}) AS total, sum(figure) FILTER ({is_part}) AS parts,
+                abs(total - parts) > CASE WHEN bool_and(figure = round(figure)) THEN 0 ELSE 0.05 * count(*) END AS differs
+            FROM (SELECT *, ({figure})::{EXACT} AS figure FROM {source})
+            GROUP BY {", ".join(keys)} HAVING count(mark) = 0 AND differs IS NOT NULL
+        ) ORDER BY differs DESC, abs(total - parts) DESC, line LIMIT 1
+    """)
+    for line, total, parts, wrong, checked, _ in found:
+        if not wrong:
+            cells.log.note(f"{checked:,} totals over {what} agree with their parts.")
+            continue
+        message = (
+            f"{wrong:,} of {checked:,} totals over {what} differ from the sum of their parts, most of all here: "
+            f"{float(total):,.10g} against {float(parts):,.10g}. The {used} used; "
+            "check that no row is absent or counted twice."
+        )
+        cells.log.add("warning", "total-differs", message, line)
+
+
+def prefer_parts(cells: Cells, what: str, own_keys: Sequence[str], is_total: str) -> None:
+    """Drop the totals that have parts; the others remain."""
+    keys = cells.keys_but(*own_keys)
+    compare(cells, what, keys, is_total)
+    cells.select(f"""
+        FROM cells QUALIFY NOT (
+            coalesce({is_total}, false) AND bool_or(NOT coalesce({is_total}, false)) OVER (PARTITION BY {", ".join(keys)})
+        )
+    """)
+
+
+def prefer_total(cells: Cells, what: str, own_keys: Sequence[str], is_total: str) -> None:
+    """Over a further dimension the total is the safer figure, as its parts may be nested or withheld."""
+    keys = cells.keys_but(*own_keys)
+    compare(cells, what, keys, is_total, "total is")
+    window = f"OVER (PARTITION BY {', '.join(keys)})"
+    cells.select(f"""
+        FROM cells QUALIFY ({is_total}) = (bool_or({is_total} AND mark IS NULL) {window} OR bool_and({is_total}) {window})
+    """)
+
+
+def settle_subtotals(cells: Cells) -> None:
+    """Totals over years, months, triangles and birth years."""
+    if cells.has("year", ALL):
+        compare(cells, "years", cells.keys_but("year", "years", "month", "day", "part"), f"year = {ALL}")
+        cells.drop(f"year = {ALL}")
+    for name, label, what in (
+        ("month", ALL, "months"),
+        ("triangle", TOTAL, "triangles"),
+        ("birth_year", ALL, "birth years"),
+    ):
+        if cells.has(name, label):
+            is_total = f"{name} = {label!r}"
+            prefer_parts(cells, what, [name, "birth_years" if name == "birth_year" else "day"], is_total)
+            cells.set(**{name: f"nullif({name}, {label!r})"})
+
+
+def settle_age_totals(cells: Cells) -> None:
+    if any(age == ALL_AGES for age, _ in cells.labels.get("age", ())):
+        is_total, keys = f"age = {ALL_AGES}", cells.keys_but(*AGE_KEYS)
+        compare(cells, "ages", keys, is_total)
+        found = cells.rows(f"""
+            SELECT count(*), min(line) FROM (
+                SELECT min(line) AS line FROM cells GROUP BY {", ".join(keys)}
+                HAVING bool_and(coalesce({is_total}, false)) AND max({cells.figures[0]}) > 0
+            ) HAVING count(*) > 0
+        """)
+        for count, line in found:
+            message = f"{count:,} totals over all ages have no rows by age, and are left out."
+            cells.log.add("warning", "total-without-ages", message, line)
+        cells.drop(is_total)
+
+
+def settle_sexes(cells: Cells) -> None:
+    """Both sexes together are dropped from the tables that have each sex. Unknown sex has no table to go into."""
+    if cells.has("sex", TOTAL) and cells.has("sex", "female") and cells.has("sex", "male"):
+        table = f"OVER (PARTITION BY {', '.join(cells.keys_but(*WITHIN_A_TABLE))})"
+        both = f"bool_or(sex = 'female') {table} AND bool_or(sex = 'male') {table}"
+        cells.select(f"SELECT *, {both} AS by_sex FROM cells")
+        compare(cells, "the sexes", cells.keys_but("sex"), f"sex = '{TOTAL}'", source="(FROM cells WHERE by_sex)")
+        cells.select(f"SELECT * EXCLUDE (by_sex) FROM cells WHERE NOT (by_sex AND sex = '{TOTAL}')")
+    if cells.has("sex", UNKNOWN):
+        figure = cells.figures[0]
+        without_causes = f" AND (cause = '{TOTAL}' OR NOT has_total)" if "cause" in cells.keys else ""
+        has_total = f", bool_or(cause = '{TOTAL}') OVER () AS has_total" if without_causes else ""
+        ((count, everyone, line),) = cells.rows(f"""
+            SELECT sum({figure}::{EXACT}) FILTER (sex = '{UNKNOWN}'), sum({figure}::{EXACT}),
+                min(line) FILTER (sex = '{UNKNOWN}' AND {figure} <> 0)
+            FROM (SELECT * {has_total} FROM cells) WHERE true {without_causes}
+        """)
+        if count:
+            many = everyone and count > everyone / 20 and count > 1
+            message = (
+                f"{float(count):,.10g} of {float(everyone):,.10g} have no sex, or one that is neither female nor male"
+            )
+            remedy = 'Fill it in; or leave them out: where = { sex = ["female", "male"] }; or pool: sum_over = ["sex"]'
+            text = f"{message}, too many to pass over. {remedy}" if many else f"{message}. They are left out."
+            cells.log.add("error" if many else "warning", "unknown-sex", text, line)
+        cells.drop(f"sex = '{UNKNOWN}'")
+
+
+def settle_strata(cells: Cells, strata: dict[str, str]) -> None:
+    for name, heading in strata.items():
+        if cells.has(name, TOTAL) and len(cells.labels[name]) > 1:
+            prefer_parts(cells, heading, [name], f"{name} = '{TOTAL}'")
+
+
+def drop_empty_tables(cells: Cells) -> None:
+    """Offices list years that they have no figures for. Such a year is absent, not a table of missing cells."""
+    if not cells.rows("SELECT 1 FROM cells WHERE mark IS NOT NULL LIMIT 1"):
+        return
+    table = ", ".join(cells.keys_but(*AGE_KEYS, "month", "day", "part", "cause"))
+    has_figure = f"coalesce({', '.join(cells.figures)}) IS NOT NULL"
+    ((empty, tables),) = cells.rows(
+        f"SELECT count_if(NOT filled), count(*) FROM (SELECT bool_or({has_figure}) AS filled FROM cells GROUP BY {table})"
+    )
+    if 0 < empty < tables:
+        cells.select(f"FROM cells QUALIFY bool_or({has_figure}) OVER (PARTITION BY {table})")
+        message = (
+            f"{empty:,} of {tables:,} combinations of region, sex and year have no figure at all, and are left out."
+        )
+        cells.log.add("info", "no-figures", message)

@@ -1,0 +1,111 @@
+"""Figures: decimal marks, grouped thousands, flags, and the marks that stand in place of a figure."""
+
+import re
+from collections.abc import Collection, Iterable
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from ..limits import LARGEST_FIGURE
+from ..log import Unreadable, shown
+from ..vocabulary import load
+
+_GAPS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
+_FLAGS = re.compile(r"(?<=[\d:])(?:\s+[bcdefnprsuz]{1,4}|\s*[(\[][a-z]{1,4}[)\]]|\s*\*+|[pr])$")
+_SCIENTIFIC = re.compile(r"[-+]?\d+(?:[.,]\d+)?[eE][-+]?\d{1,3}", re.ASCII)
+_WITHHELD = re.compile(r"(<|<=|≤)\s?\d{1,2}")
+_STYLES = {
+    decimal: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)(?:[{decimal}]\d*)?|[{decimal}]\d+)", re.A
+    )
+    for decimal, group in (".,", ",.")
+}
+
+
+class Figure(NamedTuple):
+    value: float | None
+    mark: str | None = None
+
+
+class Written(NamedTuple):
+    """A figure as the file has it, and where."""
+
+    text: str
+    line: int | None
+
+
+@cache
+def marks(kind: str) -> frozenset[str]:
+    return frozenset(load("labels")["marks"][kind])
+
+
+def _bare(text: str) -> str:
+    text = text.strip().removeprefix("'").replace("−", "-")
+    if text.startswith('="') and text.endswith('"'):
+        text = text[2:-1]
+    return _GAPS.sub("", _FLAGS.sub("", text))
+
+
+def parse_figure(text: str, decimal: str, nil: Collection[str] = (), missing: Collection[str] = ()) -> Figure | None:
+    """A number, or a missing figure with its mark; None if the text is neither."""
+    text, bare = text.strip(), _bare(text)
+    if text in missing:
+        return Figure(None, text)
+    if text in nil or bare.lower() in marks("nil"):
+        return Figure(0.0)
+    if bare.lower() in marks("missing") or _WITHHELD.fullmatch(bare):
+        return Figure(None, text)
+    if _SCIENTIFIC.fullmatch(bare):
+        value = float(bare.replace(",", "."))
+    elif _STYLES[decimal].fullmatch(bare):
+        value = float(bare.replace("," if decimal == "." else ".", "").replace(",", "."))
+    else:
+        return None
+    return Figure(value + 0.0) if abs(value) < LARGEST_FIGURE else None
+
+
+@lru_cache(maxsize=4096)
+def looks_like_figure(text: str) -> bool:
+    """A number or a mark, under either decimal mark. An empty cell is not."""
+    return bool(text) and (text.isdecimal() or any(parse_figure(text, decimal) for decimal in _STYLES))
+
+
+def decimal_mark(figures: Iterable[Written], fractions: bool) -> str:
+    """The decimal mark that the figures prove. `1.234` alone proves nothing: it may be a thousand and more.
+
+    `fractions` says that the figures are rates and expectancies, which never reach a thousand.
+    """
+    proof: dict[str, Written] = {}
+    doubtful: dict[str, Written] = {}
+    for figure in sorted(figures, key=lambda figure: figure.line or 0):
+        bare = _bare(figure.text)
+        fits = [decimal for decimal, style in _STYLES.items() if style.fullmatch(bare)]
+        if len(fits) == 1:
+            proof.setdefault(fits[0], figure)
+        elif fits and (sign := next((sign for sign in _STYLES if sign in bare), None)):
+            doubtful.setdefault(sign, figure)
+    if len(proof) == 2:
+        first, second = proof.values()
+        raise Unreadable(
+            "ambiguous-number",
+            f"{shown(second.text)} and {shown(first.text)} use different decimal marks. Correct the file; "
+            'decimal = "." or decimal = "," for this input lists the figures that do not fit.',
+            second.line,
+        )
+    if proof or not doubtful:
+        return next(iter(proof), ".")
+    sign, figure = next(iter(doubtful.items()))
+    if fractions and len(doubtful) == 1:
+        return sign
+    other = "," if sign == "." else "."
+    raise Unreadable(
+        "ambiguous-number",
+        f'In {shown(figure.text)} the "{sign}" may group thousands or start decimals, and no other figure tells. '
+        f'Add to this input decimal = "{other}" if it groups thousands, or decimal = "{sign}" if it starts decimals.',
+        figure.line,
+    )
+
+
+def whole_number(text: str) -> int | None:
+    """Also if a spreadsheet or a data frame has written it as `5.0`."""
+    match = re.fullmatch(r"\+?(\d{1,9})(?:[.,]0{1,2}|[.,]0{4,})?", text.strip(), re.ASCII)
+    return int(match[1]) if match else None

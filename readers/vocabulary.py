@@ -1,0 +1,88 @@
+"""The words that files use, loaded from `vocabularies/`, and the folding that makes their spellings equal."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterator, Mapping
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any
+
+_PLAIN = str.maketrans(
+    {"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "\u200b": "", "\ufeff": ""} | dict.fromkeys("\xad‐‑‒–—―−", "-")
+)
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
+LETTERS = r"(?:[^\W\d_]|\ufffd)+"
+_WORD = re.compile(rf"{LETTERS}|\d+")
+
+
+@cache
+def load(name: str) -> dict[str, Any]:
+    return tomllib.loads((files(__package__) / "vocabularies" / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def fold(text: str) -> str:
+    """Lower case, without accents, with plain dashes and single spaces."""
+    text = text.casefold()
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text.translate(_PLAIN)) if not unicodedata.combining(c))
+    return " ".join(text.split())
+
+
+def words(text: str) -> list[str]:
+    return _WORD.findall(fold(text))
+
+
+@lru_cache(maxsize=8192)
+def key(text: str) -> str:
+    """What is left of a name when case, accents, spaces and punctuation are gone."""
+    return "".join(words(text))
+
+
+def spellings(entries: str) -> Iterator[str]:
+    """Each phrase of a comma-separated list, also as it looks without umlauts and after a wrong decoding."""
+    for phrase in (entry.strip() for entry in entries.split(",")):
+        yield phrase
+        if not phrase.isascii():
+            yield phrase.translate(_UMLAUTS)
+            yield "".join(c if c.isascii() else "\ufffd" for c in phrase)
+            yield phrase.encode().decode("cp1252", "replace")
+
+
+def index(lists: Mapping[str, str]) -> dict[str, str]:
+    """The meaning of each spelling, in the order of the lists; the first meaning wins."""
+    meanings: dict[str, str] = {}
+    for meaning, entries in lists.items():
+        for phrase in spellings(entries):
+            meanings.setdefault(key(phrase), meaning)
+    return meanings
+
+
+@cache
+def labels(kind: str) -> dict[str, str]:
+    """The labels of one kind, such as `sex` or `month`, by their keys."""
+    entry = load("labels")[kind]
+    return index(entry if isinstance(entry, dict) else {kind: entry})
+
+
+@cache
+def column_names() -> dict[str, str]:
+    """Our name for each column name, by its key."""
+    names = load("columns")
+    return index(names["labels"] | names["figures"] | names["other"])
+
+
+@cache
+def filler() -> frozenset[str]:
+    return frozenset(index({"": load("columns")["filler"]}))
+
+
+def is_figure(field: str | None) -> bool:
+    return field in load("columns")["figures"]
+
+
+def phrases(parts: list[str], longest: int = 4) -> Iterator[tuple[int, int, str]]:
+    """Start, end and key of each run of words, the longest first."""
+    for length in range(min(longest, len(parts)), 0, -1):
+        for start in range(len(parts) - length + 1):
+            yield start, start + length, "".join(parts[start : start + length])

@@ -1,0 +1,173 @@
+"""Ingest: every input file becomes a canonical Parquet table, and every fault in it a finding."""
+
+import datetime
+import glob
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..demography.errors import suggestion
+from ..demography.findings import Finding
+from ..readers import cache
+from ..readers.reading import Order, Result, read_file
+from ..schemas.input_spec import InputSpec
+from ..schemas.inputs import ROLES, TOTAL, Role
+from .handover import Ingested, Job, Reading, Request, Source
+from .running.fingerprints import code_version
+
+_ABOUT_ONE_FILE = ("nothing-selected", "not-in-file", "absent-date")
+
+
+def ingest(job: Job) -> Ingested:
+    """An OSError is raised as it is, as it may pass; a file that is absent or forbidden is a fault."""
+    request = job.request
+    readings: list[Reading] = []
+    sources: list[Source] = []
+    findings: list[Finding] = []
+    every = input_files(request)
+    for role, spec in _entries(request):
+        paths = _expand(spec, request.folder)
+        if not paths:
+            findings.append(_absent(role, spec, request.folder))
+        cuts = _dates(readings) if role in ("deaths", "deaths_by_cause", "migration", "members") else ()
+        several = sum(other == role for other, _, _ in every) > 1
+        results = []
+        for path in paths:
+            order = Order(role, spec, path, _name(path, request.folder), tuple(job.recipe.by), cuts, several)
+            try:
+                source, result = _read(job, order, job.scratch / "ingest" / str(len(sources)))
+            except PermissionError as error:
+                if error.filename != str(path):
+                    raise
+                findings.append(
+                    _fault("forbidden-file", "You may not read this file. Change its permissions.", order.name)
+                )
+                continue
+            sources.append(source)
+            results.append(result)
+            readings += [
+                Reading(source, its_role, table, spec.overlap, result.from_persons, result.notes)
+                for its_role, table in result.tables.items()
+            ]
+        findings += _of_one_entry(results)
+    findings += _unname_lone_region(readings)
+    return Ingested(tuple(readings), tuple(sources), tuple(dict.fromkeys(findings)))
+
+
+def input_files(request: Request) -> list[tuple[Role, InputSpec, Path]]:
+    """The files that exist now, in the order in which they are read."""
+    return [(role, spec, path) for role, spec in _entries(request) for path in _expand(spec, request.folder)]
+
+
+def inputs_changed(request: Request, sources: Iterable[Source]) -> bool:
+    """Whether a file has changed, come or gone since it was read."""
+    then = [(source.role, source.path, source.sha256) for source in sources]
+    try:
+        return then != [(role, path, cache.sha256_of(path)) for role, _, path in input_files(request)]
+    except FileNotFoundError:
+        return True
+
+
+def _entries(request: Request) -> list[tuple[Role, InputSpec]]:
+    """The population comes first, as rows about persons are cut at its dates."""
+    return [(role, spec) for role in ROLES for spec in request.recipe.inputs.get(role, [])]
+
+
+def _expand(spec: InputSpec, folder: Path) -> list[Path]:
+    pattern = os.path.expanduser(spec.path)
+    if os.path.isfile(folder / pattern):
+        return [(folder / pattern).absolute()]
+    found = [] if "\0" in pattern else glob.glob(pattern, root_dir=folder, recursive=True)
+    # Excel keeps a file "~$name.xlsx" beside an open workbook.
+    paths = ((folder / name).absolute() for name in sorted(found))
+    return [path for path in paths if path.is_file() and not path.name.startswith("~$")]
+
+
+def _name(path: Path, folder: Path) -> str:
+    folder = folder.absolute()
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def _fault(code: str, message: str, file: str) -> Finding:
+    return Finding("error", code, message, stage="ingest", file=file)
+
+
+def _absent(role: Role, spec: InputSpec, folder: Path) -> Finding:
+    path = folder / os.path.expanduser(spec.path)
+    if "://" in spec.path:
+        remedy = "Nothing is fetched from the network: download it, and give its path."
+    elif os.path.isdir(path):
+        remedy = f'It is a folder; name its files, such as "{Path(spec.path) / "*.csv"}".'
+    else:
+        hint = suggestion(path.name, os.listdir(path.parent)) if os.path.isdir(path.parent) else ""
+        remedy = f"It was looked for in {path.parent}. {hint if hint.startswith('Did') else 'Correct the path.'}"
+    return _fault("missing-file", f"There is no such file for `{role}`. {remedy}", spec.path)
+
+
+def _read(job: Job, order: Order, folder: Path) -> tuple[Source, Result]:
+    before = _state(order.path)
+    source = Source(order.role, order.name, order.path, cache.sha256_of(order.path))
+    entries = job.cache / "readings" if job.cache else None
+    key = cache.key_of(order, source.sha256, code_version()) if entries else ""
+    if entries and (result := cache.fetch(entries, key, order, folder)):
+        return source, result
+    result = read_file(order, folder)
+    if _state(order.path) != before:
+        raise OSError(f"{order.name} changed while it was read; run again when it is complete")
+    if entries and result.tables:
+        cache.store(entries, key, result)
+    return source, result
+
+
+def _state(path: Path) -> tuple[int, ...]:
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _distinct(table: Path, column: str) -> set:
+    return set(pq.read_table(table, columns=[column], partitioning=None)[column].unique().to_pylist())
+
+
+def _dates(readings: Sequence[Reading]) -> tuple[datetime.date, ...]:
+    """Only dates within a month cut one."""
+    dates = {date for reading in readings if reading.role == "population" for date in _distinct(reading.table, "date")}
+    return tuple(sorted(date for date in dates if date and date.day > 1))
+
+
+def _of_one_entry(results: Sequence[Result]) -> list[Finding]:
+    """`where` and `dates` must find their rows in some file of a glob, not in each."""
+    everywhere = (
+        set.intersection(*({finding.code for finding in result.findings} for result in results), set(_ABOUT_ONE_FILE))
+        if results
+        else set()
+    )
+    return [
+        replace(finding, severity="info")
+        if finding.code in _ABOUT_ONE_FILE and finding.code not in everywhere
+        else finding
+        for result in results
+        for finding in result.findings
+    ]
+
+
+def _unname_lone_region(readings: Sequence[Reading]) -> list[Finding]:
+    """An office names its country in one table and not in the next. If there is just one, none needs the name."""
+    counted = [reading for reading in readings if reading.role not in ("standard", "areas")]
+    if len(counted) < 2 or any(reading.role == "areas" for reading in readings):
+        return []
+    regions = [_distinct(reading.table, "region") for reading in counted]
+    named = set().union(*regions) - {TOTAL}
+    if len(named) != 1 or {TOTAL} not in regions or any(len(found) > 1 for found in regions):
+        return []
+    for reading, found in zip(counted, regions, strict=True):
+        if found == named:
+            table = pq.read_table(reading.table, partitioning=None)
+            pq.write_table(table.set_column(0, "region", pa.repeat(TOTAL, table.num_rows)), reading.table)
+    message = (
+        f'Some files name the region "{min(named)}" and the others name none; all are taken to cover the same one.'
+    )
+    return [Finding("info", "one-region", message, stage="ingest")]
