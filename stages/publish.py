@@ -58,10 +58,7 @@ def publish(job: Job, computed: Computed) -> Outcome:
     with warehouse.locked(series):
         if outcome := already_published(request, series, computed.fingerprint):
             return replace(outcome, findings=computed.findings)
-        if changed := inputs_changed(request, computed.validated.sources):
-            raise InputError(
-                f"Nothing was published, because inputs changed during the run: {', '.join(changed)}. Run it again."
-            )
+        _require_same_inputs(request, computed)
         manifest = _place_in_series(warehouse, computed, manifest)
         write_manifest(computed.folder, manifest)
         for path in computed.folder.glob("manifest.*"):
@@ -86,6 +83,16 @@ def _warehouse(request: Request) -> Warehouse:
     if request.warehouse is None:
         raise WarehouseError("Publishing needs a warehouse: name its folder.")
     return Warehouse(request.warehouse)
+
+
+def _require_same_inputs(request: Request, computed: Computed) -> None:
+    """Or else a slow run could bury the correction that a quicker one has published meanwhile."""
+    try:
+        changed = inputs_changed(request, computed.validated.sources)
+    except OSError as error:
+        raise InputError(f"Nothing was published, as an input can no longer be read: {error}. Run again.") from error
+    if changed:
+        raise InputError("Nothing was published, as the input files changed during the run. Run again.")
 
 
 def _complete(job: Job, computed: Computed) -> Manifest:

@@ -69,11 +69,15 @@ def watching_space(warehouse: Path) -> Iterator[None]:
     except WarehouseError:
         raise
     except Exception as error:
-        for code, remedy in _REMEDIES.items():
-            # DuckDB gives no error number, only the system's words.
-            if getattr(error, "errno", None) == code or os.strerror(code) in str(error):
-                raise _refusal(warehouse, os.strerror(code), remedy) from error
+        if code := lack_of_space(error):
+            raise _refusal(warehouse, os.strerror(code), _REMEDIES[code]) from error
         raise
+
+
+def lack_of_space(error: Exception) -> int | None:
+    """The error number, if a disk is full or read-only. DuckDB gives none, only the system's words."""
+    codes = (code for code in _REMEDIES if getattr(error, "errno", None) == code or os.strerror(code) in str(error))
+    return next(codes, None)
 
 
 def _refusal(warehouse: Path, cause: str, remedy: str) -> WarehouseError:

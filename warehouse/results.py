@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from itertools import chain, count
-from types import SimpleNamespace
 from typing import IO, TYPE_CHECKING, Any
 
 from duckdb import DuckDBPyConnection, Error
@@ -88,10 +87,14 @@ def _distinct(names: Iterable[str]) -> list[str]:
     return distinct
 
 
+class _Lines(list[str]):
+    write = list.append
+
+
 def _csv(rows: Rows) -> bytes:
     # The writer quotes a carriage return only if it ends its own lines with one, so that is cut off afterwards.
-    lines: list[str] = []
-    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(rows)
+    lines = _Lines()
+    csv.writer(lines, lineterminator="\r\n").writerows(rows)
     return "".join(f"{line[:-2]}\n" for line in lines).encode()
 
 

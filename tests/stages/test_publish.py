@@ -123,7 +123,7 @@ def test_a_slow_run_whose_inputs_changed_meanwhile_publishes_nothing(warehouse):
     with warehouse.staging() as folder:
         job, computed = stage(folder, request)
         (request.folder / "deaths.csv").write_text("year,age,deaths\n2000,0,2\n")
-        with pytest.raises(InputError, match=r"changed during the run: deaths.csv"):
+        with pytest.raises(InputError, match="changed during the run"):
             publish(job, computed)
 
     assert warehouse.releases() == []
