@@ -1,7 +1,9 @@
 """How a run ended: the release, its main figures, and its warnings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby
+from pathlib import Path
 
 from ..demography.findings import Finding
 from ..stages.handover import Outcome
@@ -27,6 +29,18 @@ def print_outcome(outcome: Outcome) -> None:
         messages.print(line, style="yellow")
     if notes := sum(finding.severity == "info" for finding in outcome.findings if outcome.status == "published"):
         messages.print(f'{notes} notes on what was done: durrer sql "SELECT code, message FROM findings"', style="dim")
+
+
+def preview_printer(staged: Release, warehouse: Path) -> Callable[[], None]:
+    """What a dry run would change. It is worked out now, while the staged files exist, and printed later."""
+    from ..analysis.diff import diff_releases
+    from .result_output import print_result
+
+    if in_force := Warehouse(warehouse).in_force(staged.series):
+        return partial(print_result, diff_releases(in_force, staged))
+    return partial(
+        console().print, f"No release is in force to compare with. This one would hold:\n{main_figures(staged)}"
+    )
 
 
 def main_figures(release: Release) -> str:

@@ -1,5 +1,6 @@
 """`durrer run`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -96,29 +97,25 @@ def run(
 def carry_out(request: "Request", direct: bool, dask: str | None = None) -> "Outcome":
     """Run, with progress, and print how it ended."""
     from ..stages.running.sequence import produce
-    from .outcome import print_outcome
+    from .outcome import preview_printer, print_outcome
     from .progress import TerminalProgress
 
-    changes: list[str] = []
+    previews: list[Callable[[], None]] = []
+
+    def preview(staged: "Release") -> None:
+        previews.append(preview_printer(staged, request.warehouse or DEFAULT_WAREHOUSE))
+
     with TerminalProgress() as progress:
         if direct or request.dry_run:
-            outcome = produce(
-                request, progress=progress, preview=lambda staged: changes.append(_preview(request, staged))
-            )
+            outcome = produce(request, progress=progress, preview=preview)
         else:
             from ..flows.launch import run_flow
 
             outcome = run_flow(request, progress, dask)
-    for text in changes:
-        console().print(text)
+    for print_preview in previews:
+        print_preview()
     print_outcome(outcome)
     return outcome
-
-
-def _preview(request: "Request", staged: "Release") -> str:
-    from .outcome import main_figures
-
-    return main_figures(staged)
 
 
 def _misuse(recipe: bool, files: bool, dask_without_flow: bool, batch_size: int | None) -> str | None:

@@ -25,7 +25,7 @@ def copy_example(name: str, folder: Path) -> Path:
 
 
 def write_simulated_country(folder: Path, size: int = _SWISS_POPULATION) -> Path:
-    """Censuses on 1 December by year of birth, births by year, and one row for each death. Returns the recipe's path."""
+    """Censuses on 1 December by year of birth, births by year, and a row for each death. Returns the recipe's path."""
     recipe = copy_example("simulated-1881", folder)
     if (recipe.parent / "deaths.csv").exists():
         return recipe

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..demography.arrays import DUST, Array, ratio, with_total
+from ..demography.estimation.amounts import with_effective_counts
 from ..demography.estimation.central_rate import pooled_counts
 from ..demography.estimation.completion import complete
 from ..demography.estimation.years_lived import Schedule
@@ -14,6 +15,7 @@ from ..demography.journal import Axes, Journal
 from ..demography.lexis import Lexis
 from ..demography.rates import Estimate, Rates
 from .loading.given_tables import given_rates, load_given_ax, load_standard
+from .loading.tallies import load_tally
 from .planning.model import Batch, Plan
 
 
@@ -31,6 +33,8 @@ def estimate(plan: Plan, batch: Batch, journal: Journal, lexis: Lexis | None = N
         observed = Schedule(lexis.sexes, lexis.ages, ratio(deaths, exposure), deaths, ax)
         cap_q = plan.methods["ax"].options.get("cap_q", False)
         rates = complete(found, observed, exposure, plan.periods, years_lived, journal, cap_q)
+        if (squared := _deaths_squared(plan, batch)) is not None:
+            rates = with_effective_counts(rates, squared)
     return replace(rates, standard=load_standard(plan, batch, rates.sexes) or plan.pooled_standard)
 
 
@@ -40,6 +44,14 @@ def _estimate(plan: Plan, lexis: Lexis, journal: Journal) -> Estimate:
 
 def _pool_like_deaths(plan: Plan, values: Array) -> Array:
     return plan.periods.pool(with_total(values) if len(plan.sexes) == 2 else values, plan.years)
+
+
+def _deaths_squared(plan: Plan, batch: Batch) -> Array | None:
+    """Only members who are weighted by amounts have them."""
+    if not plan.weighted:
+        return None
+    squared = load_tally(plan, batch, "deaths", "deaths_squared")
+    return _pool_like_deaths(plan, (squared.known + squared.unknown)[..., None])[..., 0]
 
 
 def _with_infants(plan: Plan, lexis: Lexis, found: Estimate, journal: Journal) -> Estimate:

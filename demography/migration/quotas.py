@@ -15,6 +15,8 @@ from ..stocks.ledger import carried
 
 _LARGE_SHARE = 0.25
 _FEW_PERSONS = 5
+_VERY_OLD = 90
+"""From here on a surplus is an error of the counts, and not migration."""
 
 
 @MIGRATION.register("quotas", needs=(Fact.LEDGER,), source="Steiner-Stooss (1909)")
@@ -74,12 +76,12 @@ def quotas_booked(span: int, cohorts: int) -> Array:
 
 def flag_large_surpluses(lexis: Lexis, journal: Journal) -> None:
     """Quotas misplace migration that is tied to an age, as in a university town."""
-    size = len(lexis.ages)
-    large, share = np.zeros(lexis.deaths.total.shape, dtype=bool), np.zeros(lexis.deaths.total.shape)
+    shape = (*lexis.deaths.total.shape[:-1], _VERY_OLD)
+    large, share = np.zeros(shape, dtype=bool), np.zeros(shape)
     for interval in lexis.intervals:
         assert interval.start is not None
         at = interval.last - lexis.years.start
-        surplus, cohort = interval.surplus[..., :size], interval.start[..., :size]
+        surplus, cohort = interval.surplus[..., :_VERY_OLD], interval.start[..., :_VERY_OLD]
         # In one year the whole surplus lands where it belongs.
         if len(interval.years) > 1:
             large[..., at, :] = (np.abs(surplus) > _LARGE_SHARE * cohort) & (np.abs(surplus) >= _FEW_PERSONS)

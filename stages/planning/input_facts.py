@@ -21,7 +21,7 @@ def input_facts(recipe: Recipe, data: Survey, years_in_period: int) -> Fact:
         Fact.COHORT_BASIS: recipe.basis == "cohort",
         Fact.STANDARD: "standard" in data.spans,
         Fact.SEVERAL_GROUPS: data.groups.levels.count("region") > 1,
-        Fact.GIVEN_AX: data.has_ax,
+        Fact.GIVEN_AX: "ax" in data.filled,
         Fact.CAUSES: bool(data.causes),
         Fact.ONE_TERRITORY: not data.territory_dates,
     }

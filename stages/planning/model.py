@@ -54,6 +54,8 @@ class Plan:
     groups: Batch
     """All of them."""
     causes: tuple[str, ...] = ()
+    weighted: bool = False
+    """The deaths are amounts, not lives."""
     birth_years: tuple[int, ...] = ()
     cohort_dates: tuple[date, ...] = ()
     """Counts by year of birth on another day than 1 January."""

@@ -118,6 +118,7 @@ def _plan(recipe: Recipe, folder: Path, data: Survey, chosen: Chosen, periods: P
         estimate_ages(ages, recipe.ages),
         data.groups,
         causes=data.causes,
+        weighted="deaths_squared" in data.filled,
         birth_years=tuple(data.years("births")),
         cohort_dates=tuple(day for day in dates if day in data.cohort_dates),
         timed_dates=tuple(day for day in timed_dates(data, dates) if day.year in years),

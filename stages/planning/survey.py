@@ -42,7 +42,8 @@ class Survey:
     """For each year in which an input has a month on every row, the months from its first to its last."""
     causes: tuple[str, ...]
     deaths: float
-    has_ax: bool
+    filled: set[str]
+    """Which of the optional figures of the deaths, or of a given table, are there."""
 
     def years(self, role: Role) -> list[int]:
         return sorted({year for first, last in self.spans.get(role, ()) for year in range(first, last + 1)})
@@ -94,7 +95,7 @@ def survey(folder: Path, by: Sequence[str]) -> Survey:
         tuple(sorted(territory_dates)),
         months,
         tuple(sorted(_distinct(causes, ["cause"])["cause"].to_pylist())) if causes.exists() else (),
-        *_deaths_and_ax(folder),
+        *_deaths_and_filled(folder),
     )
 
 
@@ -135,10 +136,10 @@ def _months(rows: list[tuple[Any, ...]]) -> dict[int, range]:
     return {year: range(min(months), max(months) + 1) for year, months in by_year.items() if None not in months}
 
 
-def _deaths_and_ax(folder: Path) -> tuple[float, bool]:
-    deaths, has_ax = 0.0, False
+def _deaths_and_filled(folder: Path) -> tuple[float, set[str]]:
+    deaths, filled = 0.0, set()
     for path in (folder / "deaths.parquet", folder / "table.parquet"):
-        for chunk in _chunks(path, ["deaths", "ax"]) if path.exists() else ():
+        for chunk in _chunks(path, ["deaths", "ax", "deaths_squared"]) if path.exists() else ():
             deaths += float(chunk["deaths"].to_numpy().sum()) if "deaths" in chunk.column_names else 0.0
-            has_ax |= chunk["ax"].null_count < chunk.num_rows
-    return deaths, has_ax
+            filled |= {name for name in chunk.column_names if chunk[name].null_count < chunk.num_rows}
+    return deaths, filled
