@@ -15,16 +15,14 @@ def absent_ages(bench: Bench, role: Role, needs: Needs) -> list[Gap]:
     if all(bench.readings[src].from_persons for src in bench.sources(role)):
         return []
     # Months and causes are summed. Only the few slices whose classes do not fill their range are looked at closely.
-    rows = f'(SELECT src, line, g, sex, t, lo, hi, value FROM "{role}" WHERE lo >= 0)'
+    rows = f'(SELECT src, line, g, sex, t, month, lo, hi, value FROM "{role}" WHERE lo >= 0)'
     bench.run(f"""
         CREATE OR REPLACE TEMP TABLE ranges AS
         SELECT g, sex, t, min(lo) AS first, max(hi) AS last, sum(hi - lo) AS filled, sum(value) AS total,
-               min(src) AS src, min(line) AS line
+               count(month) > 0 AS divided, min(src) AS src, min(line) AS line
         FROM {rows} GROUP BY ALL""")
     least = 0 if role in FINISHED else MANY * 2 / 3 if role == "deaths" else MANY
-    suspect = f"total >= {2 * least}" + (
-        "" if role in bench.summed or role == "deaths" else " AND filled <> last - first"
-    )
+    suspect = f"total >= {2 * least} AND (filled <> last - first OR divided OR {role in bench.summed})"
     cells = f"""
         SELECT g, sex, t, lo, hi, sum(value) AS value, min((src, line)) AS place
         FROM {rows} SEMI JOIN (FROM ranges WHERE {suspect}) USING (g, sex, t) GROUP BY ALL"""

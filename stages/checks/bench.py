@@ -159,7 +159,7 @@ def open_bench(recipe: Recipe, readings: Sequence[Reading], rows: int, scratch: 
         "autoload_known_extensions": False,
         "python_enable_replacements": False,
         "preserve_insertion_order": False,
-        "memory_limit": "1GB",
+        "memory_limit": "750MB",
         "threads": min(os.cpu_count() or 1, 4),  # each needs its share of the memory
         "temp_directory": str(scratch / "spill"),
     }

@@ -47,6 +47,10 @@ def match_labels(bench: Bench, areas: Areas | None) -> dict[int, list[Label]]:
         if unlisted:
             _report_unlisted(bench, src, sorted(unlisted), any_left=bool(labels[src]))
     bench.groups = list(groups)
+    for role in ROLES:
+        used = {(label.part, label.g) for src in bench.sources(role) for label in labels.get(src, ())}
+        if len(used) > len({g for _, g in used}):
+            bench.summed.add(role)
     return labels
 
 

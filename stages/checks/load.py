@@ -80,8 +80,7 @@ def load(bench: Bench, src: int, labels: list[Label]) -> None:
         columns = shared | cells | figures | {name: name for name in extras(role) if name in VALUES[role]}
         select = ", ".join(columns.values())
         bench.run(f'INSERT INTO "{role}" ({", ".join(columns)}) SELECT {select} FROM {rows} WHERE {condition}')
-    merged = len({label.g for label in labels}) < len(labels)
-    if merged or len(bench.sources(role)) > 1 or reading.from_persons:
+    if reading.from_persons or reading.overlap == "add":
         bench.summed.add(role)
 
 
@@ -167,15 +166,14 @@ def _figures(bench: Bench, role: Role) -> list[tuple[dict[str, str], str]]:
     """The `value` and `cause` of the rows that one row of the reading gives, each with its condition."""
     if role in FINISHED:
         return [({"value": "coalesce(qx, mx, lx, ex)"}, "true")]
-    # Adding zero turns -0.0 into 0.0.
     if role == "migration":
         sides = [side for side in VALUES[role] if bench.value(f"SELECT count({side}) FROM reading")]
         neither = "immigrants IS NULL AND emigrants IS NULL"
         return [
-            ({"value": f"{side} + 0", "cause": f"'{side}'"}, f"{side} IS NOT NULL OR mark IS NOT NULL OR {neither}")
+            ({"value": side, "cause": f"'{side}'"}, f"{side} IS NOT NULL OR mark IS NOT NULL OR {neither}")
             for side in sides or VALUES[role]
         ]
-    figures = {"value": f"{next(iter(VALUES[role]))} + 0"}
+    figures = {"value": next(iter(VALUES[role]))}
     if "cause" in CELLS[role] and bench.value(f"SELECT bool_or(trim(cause) NOT IN ('', '{TOTAL}')) FROM reading"):
         figures["cause"] = f"coalesce(nullif(trim(cause), ''), '{UNKNOWN}')"
     elif "cause" in CELLS[role]:

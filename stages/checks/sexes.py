@@ -142,5 +142,6 @@ def _lacks_sexes(bench: Bench, role: Role, offer: _Offer, common: int) -> None:
             share,
         )
     _keep(bench, role, common)
+    bench.summed.add(role)
     message = "births that are not given by sex were divided as 105 boys to 100 girls. Give them by sex if you can."
     bench.note("warning", "births-divided", message, file=file)

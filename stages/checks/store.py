@@ -11,19 +11,18 @@ import pyarrow.parquet as pq
 from ...schemas.inputs import CELLS, VALUES, WHOLE_YEARS_SCHEMA, Role, groups_schema, stored_schema
 from ..running.fingerprints import digest_of
 from .bench import FINISHED, SEXES, Bench, Group
+from .load import extras
+from .sums import summed_cells
 from .times import DATE_OF_COUNT, IS_OLD_TERRITORY
 
 _ROW_GROUP = 32_768
+_SORTED_AT_ONCE = 1_000_000
 _CELL = {
     "year": "t // 1000",
     "years": "greatest(t % 1000, 1)",
     "date": DATE_OF_COUNT,
     "old_territory": IS_OLD_TERRITORY,
 }
-_WEIGHTED_AX = (
-    "CASE WHEN count(ax) < count(*) THEN NULL WHEN min(ax) = max(ax) THEN min(ax) "
-    "WHEN max(value) > 0 THEN exact_sum(ax * value) / exact_sum(value) ELSE exact_sum(ax) / count(*) END"
-)
 
 
 def store(bench: Bench, levels: dict[int, str], whole_years: Sequence[int], folder: Path) -> str:
@@ -47,40 +46,39 @@ def store(bench: Bench, levels: dict[int, str], whole_years: Sequence[int], fold
 
 
 def _query(bench: Bench, role: Role) -> str:
+    """The stored rows of the groups whose rank lies between two parameters."""
+    cells = f'(FROM "{role}" JOIN (FROM ranks WHERE rank BETWEEN ? AND ?) USING (g))'
     keys = list(dict.fromkeys("t" if name in _CELL else name for name in CELLS[role]))
-    if role in FINISHED:
-        figures = [f"{name} + 0 AS {name}" for name in VALUES[role]]
-    elif role == "migration":
-        figures = [f"coalesce(exact_sum(if(cause = '{side}', value, NULL)), 0) AS {side}" for side in VALUES[role]]
-    else:
-        sums = {"ax": _WEIGHTED_AX, "deaths_squared": "exact_sum(deaths_squared)"}
-        plain = {"ax": "ax", "deaths_squared": "deaths_squared"}
-        chosen, count = (sums, "exact_sum(value)") if role in bench.summed else (plain, "value")
-        # A file without these figures is spared the work of summing them.
-        given = {name for name in VALUES[role] if name in plain and bench.value(f"SELECT count({name}) FROM {role}")}
-        figures = [
-            f"{count if name not in plain else chosen[name] if name in given else 'NULL::DOUBLE'} AS {name}"
-            for name in VALUES[role]
-        ]
-    grouped = role == "migration" or (role in bench.summed and role not in FINISHED)
-    selected = ["NULL::VARCHAR AS cause" if (role, key) == ("deaths", "cause") else key for key in keys]
-    cells = f"""SELECT rank, sex, {", ".join(selected + figures)} FROM "{role}" JOIN ranks USING (g)
-                {"GROUP BY ALL" if grouped else ""}"""
-    columns = [f"{_CELL.get(name, name)} AS {name}" for name in CELLS[role]]
-    # On one date, the stored order has the new territory first.
-    order = [("t // 10, t DESC" if role == "population" else "t") if key == "t" else key for key in keys]
-    selected = ", ".join([*columns, *VALUES[role]])
-    return f"SELECT rank, sex, {selected} FROM ({cells}) ORDER BY rank, sex, {', '.join(order)}"
+    figures = {name: name if name in extras(role) else "value" for name in VALUES[role]}
+    if role == "migration":
+        sides = [f"coalesce(exact_sum(if(cause = '{side}', value, NULL)), 0) AS {side}" for side in VALUES[role]]
+        cells = f"(SELECT rank, sex, {', '.join(keys + sides)} FROM {cells} GROUP BY ALL)"
+        figures = {side: side for side in VALUES[role]}
+    elif role in bench.summed and role not in FINISHED:
+        cells = f"(SELECT rank, {summed_cells(bench, role)} FROM {cells} GROUP BY ALL)"
+    spelt = _CELL | ({"cause": "NULL::VARCHAR"} if role == "deaths" else {})
+    # Adding zero turns -0.0 into 0.0.
+    columns = [*(spelt.get(name, name) for name in CELLS[role]), *(f"{figure} + 0" for figure in figures.values())]
+    # On one date, the new territory comes first.
+    order = ["t // 10, t DESC" if (role, key) == ("population", "t") else key for key in keys if key not in spelt]
+    return f"SELECT rank, sex, {', '.join(columns)} FROM {cells} ORDER BY rank, sex, {', '.join(order)}"
 
 
 def _batches(bench: Bench, role: Role, ranked: list[Group]) -> Iterable[pa.RecordBatch]:
-    schema = stored_schema(role, bench.recipe.by)
+    """Some groups at a time, so that sorting them needs no disk."""
+    schema, query = stored_schema(role, bench.recipe.by), _query(bench, role)
     labels = [pa.array(column, pa.string()) for column in zip(*ranked, strict=True)]
     sexes = pa.array([SEXES.get(mask) for mask in range(4)], pa.string())
-    for batch in bench.db.sql(_query(bench, role)).to_arrow_reader(_ROW_GROUP):
-        rank, sex, *rest = batch.columns
-        columns = [*(names.take(rank) for names in labels), sexes.take(sex), *rest]
-        yield pa.record_batch([column.cast(field.type) for column, field in zip(columns, schema, strict=True)], schema)
+    stretches = bench.rows(f"""
+        SELECT min(rank) AS first, max(rank) AS last FROM (
+            SELECT rank, sum(count(*)) OVER (ORDER BY rank) // {_SORTED_AT_ONCE} AS stretch
+            FROM "{role}" JOIN ranks USING (g) GROUP BY rank
+        ) GROUP BY stretch ORDER BY stretch""")
+    for stretch in stretches:
+        for batch in bench.db.sql(query, params=[stretch.first, stretch.last]).to_arrow_reader(_ROW_GROUP):
+            rank, sex, *rest = batch.columns
+            columns = zip([*(names.take(rank) for names in labels), sexes.take(sex), *rest], schema, strict=True)
+            yield pa.record_batch([column.cast(field.type) for column, field in columns], schema)
 
 
 def _write(batches: Iterable[pa.RecordBatch], schema: pa.Schema, path: Path) -> str:

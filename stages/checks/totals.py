@@ -9,6 +9,7 @@ from ...demography.errors import RecipeError, suggestion
 from ...schemas.inputs import TOTAL
 from .areas import Areas, name_key
 from .bench import BORROWED, Bench, Group
+from .sums import summed_cells
 from .words import group_name, listing
 
 PLAIN = "region"
@@ -44,10 +45,9 @@ def add_totals(bench: Bench, plain: set[int], areas: Areas | None) -> dict[int, 
     bench.lookup("members", g=([g for g, _ in pairs], pa.int32()), total=([g for _, g in pairs], pa.int32()))
     for role in bench.roles:
         if role not in BORROWED:
-            bench.run(
-                f'INSERT INTO "{role}" SELECT counts.* REPLACE (total AS g) FROM "{role}" counts JOIN members USING (g)'
-            )
-            bench.summed.add(role)
+            bench.run(f"""
+                INSERT INTO "{role}" BY NAME SELECT total AS g, {summed_cells(bench, role)}
+                FROM "{role}" JOIN members USING (g) GROUP BY ALL""")
     return levels
 
 

@@ -1,0 +1,65 @@
+"""What a run would make of a recipe's files, without computing a table."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..demography.errors import DurrerError
+from ..demography.findings import Finding
+from ..stages.handover import Job, Request
+from ..stages.ingest import ingest
+from ..stages.planning.model import Plan
+from ..stages.planning.plan import make_plan
+from ..stages.validate import validate
+from ..warehouse.selection import period_label
+from .contents import contents
+from .result import counted
+
+
+@dataclass(frozen=True)
+class FileCheck:
+    name: str
+    role: str
+    notes: tuple[str, ...]
+    """How it was read, and then what it holds; nothing if it could not be read."""
+
+
+@dataclass(frozen=True)
+class Check:
+    files: tuple[FileCheck, ...]
+    findings: tuple[Finding, ...]
+    plan: Plan | None
+    """None if a fault stops the run. Its folder of counts is gone."""
+
+
+def check_recipe(request: Request) -> Check:
+    with tempfile.TemporaryDirectory(prefix="durrer-check-") as scratch:
+        job = Job(request, Path(scratch))
+        ingested = ingest(job)
+        files = []
+        for source in ingested.sources:
+            readings = [reading for reading in ingested.readings if reading.source is source]
+            notes = dict.fromkeys(note for reading in readings for note in reading.notes)
+            held = [line for reading in readings for line in contents(reading, request.recipe.by)]
+            files.append(FileCheck(source.name, source.role, (*notes, *held)))
+        findings = ingested.findings
+        try:
+            validated = validate(job, ingested)
+            findings = validated.findings
+            plan = make_plan(request.recipe, validated.folder)
+        except DurrerError as error:
+            faults = error.findings or [Finding("error", "recipe", error.message, "validate")]
+            return Check(tuple(files), tuple(dict.fromkeys((*findings, *faults))), None)
+        return Check(tuple(files), (*findings, *plan.findings), plan)
+
+
+def describe_plan(plan: Plan) -> list[str]:
+    periods = [period_label(first or None, last) for first, last in plan.periods.spans]
+    shown = ", ".join(periods) if len(periods) <= 6 else f"{periods[0]}, {periods[1]}, … {periods[-1]}"
+    methods = ", ".join(f"{key} = {choice.name}" for key, choice in plan.methods.items())
+    return [
+        f"Tables for {counted(len(periods), 'period')} ({shown}) and {counted(plan.groups.size, 'group')}; "
+        f"sexes: {', '.join(plan.sexes)}.",
+        f"Preset: {plan.recipe.preset}.",
+        f"Methods: {methods}.",
+    ]

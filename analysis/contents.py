@@ -1,0 +1,83 @@
+"""What one reading holds, in a few lines: its extent, and totals to set beside the publisher's."""
+
+from collections.abc import Sequence
+
+import duckdb
+import pyarrow.dataset as ds
+
+from ..schemas.inputs import CELLS, TOTAL, VALUES
+from ..stages.checks.words import listing, number, year_list
+from ..stages.handover import Reading
+from .result import counted
+
+_SETTINGS = {"autoinstall_known_extensions": False, "temp_directory": ""}
+
+
+def contents(reading: Reading, by: Sequence[str]) -> list[str]:
+    rows = ds.dataset(reading.table)
+    with duckdb.connect(config=_SETTINGS) as db:
+        db.execute("SET enable_progress_bar = false")
+        db.register("cells", rows)
+        if reading.role == "areas":
+            ((regions, names),) = db.sql("SELECT count(DISTINCT region), count(alias) FROM cells").fetchall()
+            return [f"{counted(regions, 'region')}, {counted(names, 'other name')}."]
+        if not rows.count_rows():
+            return ["No rows."]
+        return [f"Holds {'; '.join(_extent(db, reading, by))}.", *_totals(db, reading)]
+
+
+def _distinct(db: duckdb.DuckDBPyConnection, expression: str) -> list:
+    rows = db.sql(f"SELECT DISTINCT {expression} AS value FROM cells ORDER BY 1").fetchall()
+    return [value for (value,) in rows if value is not None]
+
+
+def _extent(db: duckdb.DuckDBPyConnection, reading: Reading, by: Sequence[str]) -> list[str]:
+    columns = CELLS[reading.role]
+    parts = []
+    if dates := _distinct(db, "date") if "date" in columns else []:
+        parts.append(f"{len(dates)} counts from {dates[0]} to {dates[-1]}" if dates[1:] else f"a count on {dates[0]}")
+    if spans := _distinct(db, "CASE WHEN year > 0 THEN [year, years] END") if "year" in columns else []:
+        years = year_list({year for first, length in spans for year in range(first, first + length)})
+        parts.append(f"{years}{' by month' if 'month' in columns and _distinct(db, 'month') else ''}")
+    if ages := _distinct(db, "CASE WHEN age >= 0 THEN [age, age_width] END") if "age" in columns else []:
+        last, width = ages[-1]
+        single = all(width in (1, None) for _, width in ages)
+        top = f"{last}+" if width is None else last + width - 1
+        parts.append(f"{'single ages' if single else f'{len(ages)} age classes'} from {ages[0][0]} to {top}")
+    elif "birth_year" in columns and (born := _distinct(db, "birth_year")):
+        parts.append(f"birth years {born[0]}-{born[-1]}")
+    for position, name in enumerate(("region", *by), 1):
+        labels = _distinct(db, f"#{position}")
+        if labels != [TOTAL]:
+            parts.append(
+                f"{name} {labels[0]}" if len(labels) == 1 else f"{len(labels):,} of {name} ({listing(labels, 3)})"
+            )
+    if "cause" in columns and (causes := set(_distinct(db, "cause")) - {TOTAL}):
+        parts.append(counted(len(causes), "cause"))
+    return parts or ["figures without year or age"]
+
+
+def _totals(db: duckdb.DuckDBPyConnection, reading: Reading) -> list[str]:
+    """Over the whole file and for its last year; a population only at its last count."""
+    role = reading.role
+    if role in ("table", "standard"):
+        given = [name for name in VALUES[role] if db.sql(f"SELECT count({name}) FROM cells").fetchall()[0][0]]
+        return [f"Gives {', '.join(given)} for: {', '.join(_distinct(db, 'sex'))}."]
+    rows = "cells"
+    if "cause" in CELLS[role] and TOTAL in _distinct(db, "cause"):
+        rows = f"(FROM cells WHERE cause = '{TOTAL}')"
+    if role == "population":
+        last = (_distinct(db, "date") or [None])[-1]
+        scopes = {f" on {last}" if last else "": f"date = '{last}' AND old_territory IS NOT true" if last else "true"}
+    else:
+        years = _distinct(db, "year")
+        scopes = {" in all": "true"} | ({f" in {years[-1]}": f"year = {years[-1]}"} if len(years) > 1 else {})
+    lines = []
+    for name in VALUES[role] if role == "migration" else list(VALUES[role])[:1]:
+        for words, condition in scopes.items():
+            query = f"SELECT sex, sum({name}) AS total FROM {rows} WHERE {condition} GROUP BY sex ORDER BY sex"
+            if sums := {sex: total for sex, total in db.sql(query).fetchall() if total is not None}:
+                both = sums.pop(TOTAL, sum(sums.values()))
+                apart = ", ".join(f"{number(total)} {sex}" for sex, total in sums.items())
+                lines.append(f"{name.capitalize()}{words}: {number(both)}{f' ({apart})' if apart else ''}.")
+    return lines

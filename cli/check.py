@@ -1,0 +1,54 @@
+"""`durrer check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .common import SetOption, console
+
+if TYPE_CHECKING:
+    from ..analysis.check import Check
+
+
+def check(recipe: Path, /, *, set_: SetOption = None) -> int:
+    """Show how each file of a recipe is read, what it holds, every finding, and which methods a run would use.
+
+    Nothing is computed or published. The exit status is 1 if a fault would stop a run.
+
+    Example: `durrer check recipe.toml`
+
+    Parameters
+    ----------
+    recipe
+        A TOML file that names the inputs and the methods.
+    """
+    from ..analysis.check import check_recipe
+    from ..schemas.recipe_file import load_recipe
+    from ..stages.handover import Request
+
+    result = check_recipe(Request(load_recipe(recipe, set_ or ()), recipe.absolute().parent))
+    out = console()
+    for title, lines in _sections(result):
+        out.print(_printable(title), style="bold")
+        out.print("".join(f"  {_printable(line)}\n" for line in lines))
+    if result.plan is None:
+        console(stderr=True).print("Error: a run would stop at the faults above.")
+        return 1
+    out.print(f"No faults. Next: durrer run {recipe}")
+    return 0
+
+
+def _sections(result: "Check") -> list[tuple[str, list[str]]]:
+    from ..analysis.check import describe_plan
+
+    sections = [(f"{file.name} ({file.role})", list(file.notes) or ["Could not be read."]) for file in result.files]
+    if result.plan:
+        sections.append(("A run would make", describe_plan(result.plan)))
+    for severity, title in (("info", "Notes"), ("warning", "Warnings"), ("error", "Faults")):
+        if findings := [finding for finding in result.findings if finding.severity == severity]:
+            sections.append((title, [f"{finding} [{finding.code}]" for finding in findings]))
+    return sections
+
+
+def _printable(text: str) -> str:
+    """Control characters from a file could drive the terminal."""
+    return "".join(char if char.isprintable() else "\n  " if char == "\n" else " " for char in text)
