@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..facts import Fact
 from ..families import OLD_AGE
 from ..journal import Journal
 from ..rates import Rates
 from .open_interval import close_at
 
 
-@OLD_AGE.register("none")
+@OLD_AGE.register("none", gives=Fact.UNCLOSED)
 def leave_unclosed(rates: Rates, journal: Journal) -> Rates:
     """Stop after the last age with anyone at risk, and give no life expectancy: for a fund's active members.
 

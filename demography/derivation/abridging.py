@@ -14,11 +14,6 @@ from .columns import life_table
 _BY_AGE = ("deaths", "exposure", "fit_deaths", "fit_exposure", "qx_raw", "mx_raw", "qx", "mx", "ax", "origin")
 
 
-def standard_classes(first: int, open_from: int) -> Ages:
-    """0, 1, 5, 10, … between these ages. The first class is shorter if `first` is none of those."""
-    return Ages((first, *(age for age in (1, *range(5, open_from + 1, 5)) if first < age <= open_from)))
-
-
 def starting_at(rates: Rates, age: int) -> Rates:
     """Without the classes below `age`. A table whose open class starts below it is left unclosed."""
     start = rates.ages.index(age)

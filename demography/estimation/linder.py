@@ -25,8 +25,9 @@ def linder_classical(lexis: Lexis, periods: Periods, journal: Journal) -> Estima
     """q = T / (B + E/2 − A/2): those who enter or leave count half.
 
     With triangles, each has its own B, T, E and A, and their survival probabilities are multiplied. Without, the
-    group is the stock of one age through the calendar year, and birthdays count as entries and exits. Months are not
-    used. In a class of n years, q holds for each year.
+    group is the stock of one age through the calendar year, and birthdays count as entries and exits. That also
+    serves where the triangles' net flows differ by over 5 % of the stock or come to over 25 %, as when people join
+    on a birthday. Months are not used. In a class of n years, q holds for each year.
     """
     return _estimate(formulas.classical, parts_of(lexis, periods, monthly=False), lexis, periods, journal)
 
@@ -102,8 +103,12 @@ def _estimate(
         _flag_edges(formula, parts, qx, Axes(lexis.sexes, periods.starts, lexis.ages), journal)
 
     def explanation(cell: Cell) -> list[str]:
+        def name(part: Part) -> str:
+            halved = part.half_year is not None and cell.of(part.half_year.astype(float), lexis)
+            return "By calendar time, as the triangles' flows are uneven" if halved else part.name
+
         lines = [
-            f"{part.name}: B = {amount(cell.of(part.start, lexis))}, T = {amount(cell.of(part.deaths, lexis))}, "
+            f"{name(part)}: B = {amount(cell.of(part.start, lexis))}, T = {amount(cell.of(part.deaths, lexis))}, "
             f"E − A = {amount(cell.of(part.net, lexis))}; q = {cell.of(formulas.part_q(formula, part), lexis):.8f}"
             for part in parts
         ]

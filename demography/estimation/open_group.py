@@ -1,7 +1,7 @@
 """An open group's account of each year of age, cut into the parts to which Linder's formulas apply."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..lexis import Lexis
 from ..periods import Periods
 
 MONTHS = 12
+_LOPSIDED, _LARGE = 0.05, 0.25
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Part:
     start: Array
     deaths: Array
     net: Array
+    half_year: Mask | None = None
+    """Where half of the calendar year stands in for a triangle."""
 
     @property
     def end(self) -> Array:
@@ -33,7 +36,12 @@ class Part:
     def divided(self, count: int) -> Iterator["Part"]:
         """Equal parts, over which deaths and migrants are spread evenly."""
         deaths, net = self.deaths / count, self.net / count
-        return (Part(self.name, self.start + index * (net - deaths), deaths, net) for index in range(count))
+        starts = (self.start + index * (net - deaths) for index in range(count))
+        return (replace(self, start=start, deaths=deaths, net=net) for start in starts)
+
+    def or_else(self, half_year: "Part", where: Mask) -> "Part":
+        counts = (np.where(where, getattr(half_year, name), getattr(self, name)) for name in ("start", "deaths", "net"))
+        return Part(self.name, *counts, half_year=where)
 
 
 def parts_of(lexis: Lexis, periods: Periods, monthly: bool) -> list[Part]:
@@ -50,18 +58,24 @@ def parts_of(lexis: Lexis, periods: Periods, monthly: bool) -> list[Part]:
     def pooled(values: Array) -> Array:
         return periods.pool(values, lexis.years)
 
-    start, end = (np.maximum(pooled(lexis.need(name)), 0.0) for name in ("stock_start", "stock_end"))
     if monthly and has_months(lexis):
         stocks, deaths = np.maximum(pooled(monthly_stocks(lexis)), 0.0), pooled(_by_month(lexis.deaths))
         return [_between(f"Month {at + 1}", stocks[at], deaths[at], stocks[at + 1]) for at in range(MONTHS)]
+    start, end = (np.maximum(pooled(lexis.need(name)), 0.0) for name in ("stock_start", "stock_end"))
+    year = _between("The year", start, pooled(lexis.deaths.total), end)
     if lexis.deaths.lower is None or not lexis.ages.is_single:
-        return [_between("The year", start, pooled(lexis.deaths.total), end)]
+        return [year]
     lower, upper = map(pooled, lexis.deaths.triangles)
     net_lower, net_upper = map(pooled, net_by_triangle(lexis))
-    return [
+    triangles = (
         _between("From the birthday to 31 December", np.maximum(end + lower - net_lower, 0.0), lower, end),
         _between("From 1 January to the next birthday", start, upper, np.maximum(start - upper + net_upper, 0.0)),
-    ]
+    )
+    # Flows this lopsided or this large are tied to an age, such as that of entry, and not even within a triangle.
+    stock = (start + end) / 2
+    uneven = (np.abs(net_lower - net_upper) > _LOPSIDED * stock) | (np.abs(net_lower + net_upper) > _LARGE * stock)
+    uneven &= lexis.ages.lower > 0
+    return [triangle.or_else(half, uneven) for triangle, half in zip(triangles, year.divided(2), strict=True)]
 
 
 def has_months(lexis: Lexis) -> bool:

@@ -15,6 +15,7 @@ from ..lexis import Lexis
 from .flows import cohort_flows, one_year_older
 
 _HALF_A_PERSON = 0.5
+_MANY_ENTRIES, _FEW_PERSONS = 0.5, 10
 
 
 @POPULATION.register(
@@ -50,6 +51,7 @@ def opening_count(counts: Counts, journal: Journal, *, age_at: Literal["event", 
         starts.append(start)
         ends.append(end)
         start = following
+    many_enter = lexis.entries.total > np.maximum(_MANY_ENTRIES * np.stack(starts, axis=-2), _FEW_PERSONS)
     lexis = replace(lexis, stock_start=np.stack(starts, axis=-2), stock_end=np.stack(ends, axis=-2))
     journal.flag(
         "more-exits-than-members",
@@ -57,6 +59,13 @@ def opening_count(counts: Counts, journal: Journal, *, age_at: Literal["event", 
         lexis,
         "More leave than the opening count and the entries provide. Check the counts, and what their ages mean "
         "(`age_at`), or add a count for the end of each year.",
+    )
+    journal.flag(
+        "cohorts-shared",
+        many_enter & (age_at == "event" and lexis.deaths.lower is None),
+        lexis,
+        "Many enter at this age, and without their year of birth the stocks of the next ages are rough. "
+        "Add `birth_year` to the events, or a count for the end of each year.",
     )
     journal.explain(
         lambda cell: [

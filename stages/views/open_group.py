@@ -9,8 +9,8 @@ from .rows import Results
 
 
 def rows(results: Results) -> pa.Table | None:
-    plan, choice = results.plan, results.plan.methods["estimator"]
-    if results.lexis is None or ESTIMATOR.methods[choice.name].function.__module__ != linder.__name__:
+    plan, choice = results.plan, results.plan.methods.get("estimator")
+    if not results.lexis or not choice or ESTIMATOR.methods[choice.name].function.__module__ != linder.__name__:
         return None
     lexis = results.lexis.with_total().in_classes(plan.estimate_ages)
     counts = {
