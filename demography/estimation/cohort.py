@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import DUST, Array, ratio
+from ..arrays import DUST, Array, previous_age, ratio
 from ..errors import RecipeError
 from ..facts import Fact
 from ..families import ESTIMATOR
@@ -26,7 +26,7 @@ def cohort_rates(lexis: Lexis, periods: Periods, journal: Journal, *, birth_mont
     With P the stock on the 1 January between the two triangles: q = (DL + DU)/(P + DL), m = (DL + DU)/E, and a follows
     from both. E = P + (DL − DU)/3, or with `birth_months` the same allowing for the cohort's birthdays. At age 0, m
     follows from q and the rule for a0. An age that the cohort has not yet completed takes the mean counts of the five
-    latest cohorts that have. Several cohorts are summed. Where the stock changes overnight, as with the territory, DL
+    latest cohorts that have, unless the cohort has died out. Several cohorts are summed. Where the stock changes overnight, as with the territory, DL
     is scaled with it.
     """
     if not lexis.ages.is_single:
@@ -69,4 +69,7 @@ def _by_cohort(lexis: Lexis, cohorts: range, birth_months: bool) -> list[Array]:
         rows = np.concatenate([values, latest[..., None, :]], axis=-2)
         return np.where(row >= 0, rows[..., np.clip(row, 0, complete), np.arange(len(ages))], np.nan)
 
-    return [np.ascontiguousarray(along_cohorts(values)) for values in (stock + after, after + before, stock + lived)]
+    reached, deaths, exposure = (along_cohorts(values) for values in (stock + after, after + before, stock + lived))
+    died_out = np.logical_or.accumulate(previous_age(reached - deaths, 1.0) <= DUST, axis=-1)
+    none_left = died_out & (row >= complete)
+    return [np.ascontiguousarray(np.where(none_left, 0.0, values)) for values in (reached, deaths, exposure)]
