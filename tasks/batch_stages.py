@@ -11,10 +11,19 @@ from prefect.cache_policies import NO_CACHE
 
 from ..demography.errors import DurrerError
 from ..demography.findings import Finding
-from ..stages.running.chain import Chain, Output
+from ..stages.running.chain import Chain, Output, Work
 from ..stages.running.fingerprints import code_version
 from ..stages.running.runners import checked_output
 from ..stages.running.steps import STEPS
+
+
+class Errand:
+    """A batch to take through its stages. No dataclass, or Prefect would search each of its groups for futures."""
+
+    def __init__(self, work: Work) -> None:
+        self.chain = Chain(work)
+        self.number = work.batch.number + 1
+        self.code = code_version()  # That of the process which will publish.
 
 
 @dataclass(frozen=True)
@@ -43,12 +52,11 @@ class Derived:
         return Output(tables, self.findings, self.reused)
 
 
-def run_stage(stage: str, chain: Chain, code: str) -> Done | Derived:
-    """`code` is the version of the process that publishes."""
-    scratch = chain.work.scratch
+def run_stage(stage: str, errand: Errand) -> Done | Derived:
+    chain, scratch = errand.chain, errand.chain.work.scratch
     if scratch is None or not scratch.is_dir():
         raise DurrerError(f"A worker cannot see {scratch}. Every worker needs the warehouse, at the same path.")
-    if code != code_version():
+    if errand.code != code_version():
         raise DurrerError("A worker has another version of durrer or of a package it uses. Install the same on all.")
     if stage != STEPS[-1].name:
         chain.result(stage)
@@ -65,13 +73,13 @@ def _for_batches(name: str, description: str | None) -> Task[..., Any]:
     @task(
         name=name,
         description=description,
-        task_run_name=name + ", batch {batch}",
+        task_run_name=name + ", batch {errand.number}",
         cache_policy=NO_CACHE,
         persist_result=False,
         retries=0,
     )
-    def stage_of_batch(batch: int, chain: Chain, code: str, after: Done | None) -> Done | Derived:
-        return run_stage(name, chain, code)
+    def stage_of_batch(errand: Errand, after: Done | None) -> Done | Derived:
+        return run_stage(name, errand)
 
     return stage_of_batch
 

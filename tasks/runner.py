@@ -7,22 +7,21 @@ from typing import Any
 from prefect import Task
 from prefect.utilities.annotations import quote
 
-from ..stages.running.chain import Chain, Output, Work
-from ..stages.running.fingerprints import code_version
+from ..stages.running.chain import Output, Work
 from ..stages.running.runners import Progress, Result, Runner
 from ..stages.running.steps import steps_of
-from .batch_stages import BATCH_TASKS
+from .batch_stages import BATCH_TASKS, Errand
 from .run_stages import RUN_TASKS
 
 
 class TaskRunner(Runner):
-    """Made inside a flow run. Arguments are quoted, or Prefect would walk through every group of the plan."""
+    """Made inside a flow run."""
 
     def __init__(self) -> None:
         self._flow_run = copy_context()
 
     def call(self, stage: str, function: Callable[..., Result], *arguments: Any) -> Result:
-        return RUN_TASKS[stage](function, quote(arguments))
+        return RUN_TASKS[stage](function, quote(arguments))  # Quoted, or Prefect would search them for futures.
 
     def output(self, work: Work, progress: Progress) -> Output:
         """Called on one of several threads, which do not inherit the flow run by themselves."""
@@ -33,17 +32,11 @@ class TaskRunner(Runner):
         return task(**parameters)
 
     def _through_stages(self, work: Work, progress: Progress) -> Output:
-        chain = Chain(work)
+        errand = Errand(work)
         done: Any = None
         for stage in steps_of(work.plan):
             progress.stage(stage)
-            done = self.run(
-                BATCH_TASKS[stage],
-                batch=work.batch.number,
-                chain=quote(chain),
-                code=code_version(),
-                after=done,
-            )
+            done = self.run(BATCH_TASKS[stage], errand=errand, after=done)
         for path in map(work.path_of, steps_of(work.plan)):
             if path and work.scratch and path.is_relative_to(work.scratch):  # Those in the cache stay.
                 path.unlink(missing_ok=True)

@@ -1,0 +1,46 @@
+"""What is refused before any server is asked. tests/flows runs the schedules."""
+
+import pytest
+
+from durrer.cli.main import main
+from support.office import RECIPE
+from support.staged import ODD_NAMES
+
+
+@pytest.fixture(autouse=True)
+def prefect_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect"))
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("command", ["serve", "deploy"])
+@pytest.mark.parametrize(
+    ("schedule", "copies", "message"),
+    [
+        ("", 1, "has no schedule"),
+        ('schedule = { cron = "each July" }', 1, "is not cron"),
+        ('schedule = { cron = "0 6 1 7 *", timezone = "Europe/Zürich" }', 1, "Did you mean 'Europe/Zurich'"),
+        ('schedule = { cron = "0 6 1 7 *" }', 2, "both make the series 'towns'"),
+        ('schedule = { cron = "0 6 1 7 *" }', 1, "prefect server start --host 127.0.0.1"),
+    ],
+)
+def test_a_schedule_that_cannot_run_gives_a_message(tmp_path, capsys, command, schedule, copies, message):
+    (tmp_path / "recipe.toml").write_text(RECIPE.format(extra=schedule), encoding="utf-8")
+
+    assert main([command, *["recipe.toml"] * copies]) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_every_series_gets_deployments_and_artifact_keys_of_its_own(tmp_path):
+    from prefect.client.schemas.actions import ArtifactCreate
+
+    from durrer.deployments.schedules import deployments_of
+    from durrer.tasks.artifacts import slug
+
+    names = [*ODD_NAMES, "a-b", "a b", "東京"]
+    for number, name in enumerate(names):
+        recipe = RECIPE.format(extra='schedule = { cron = "0 6 1 7 *" }').replace('"towns"', f"'''{name}'''")
+        (tmp_path / f"{number}.toml").write_text(recipe, encoding="utf-8")
+
+    assert len({made.name for made in deployments_of(list(tmp_path.glob("*.toml")), tmp_path)}) == 2 * len(names)
+    assert len({ArtifactCreate(key=slug(name)).key for name in names}) == len(names)
