@@ -1,1 +1,42 @@
-"""Life tables from population counts and registers of births and deaths."""
+"""Life tables from population counts and registers of births and deaths.
+
+`life_table` goes from a DataFrame to a DataFrame, `run` makes a release, and `open` reads a warehouse.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api.frames import LifeTable, life_table
+    from .api.releases import Reader, open, run
+    from .demography.errors import DurrerError, InputError, RecipeError, WarehouseError
+    from .demography.findings import Finding
+    from .stages.handover import Outcome
+
+__all__ = [
+    "DurrerError",
+    "Finding",
+    "InputError",
+    "LifeTable",
+    "Outcome",
+    "Reader",
+    "RecipeError",
+    "WarehouseError",
+    "life_table",
+    "open",
+    "run",
+]
+
+_MODULES = ("demography.errors", "demography.findings", "stages.handover", "api.frames", "api.releases")
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that the command line starts without pandas.
+    if name in __all__:
+        modules = (import_module(f".{module}", __name__) for module in _MODULES)
+        return next(getattr(module, name) for module in modules if hasattr(module, name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

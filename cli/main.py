@@ -64,3 +64,9 @@ def main(arguments: list[str] | None = None) -> int:
         # The reader left, as `head` does. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        console(stderr=True).print(
+            f"Error: {where}{error.strerror or error}. Check the file and its disk, and run again."
+        )
+        return 1

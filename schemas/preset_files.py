@@ -17,6 +17,8 @@ class Preset(Section):
     description: str = ""
     first_of: list[str] = []
     """Instead of methods: other presets, of which the first that fits is taken."""
+    extends: str = _DEFAULTS
+    """The preset whose keys and methods hold where this one is silent."""
     when: list[str] = []
     """What the inputs must hold for it to be taken from such a list, besides what its methods need."""
     periods: PeriodChoice = None
@@ -35,5 +37,12 @@ def preset(name: str) -> Preset:
     """With the defaults filled in."""
     if name not in preset_names():
         raise RecipeError(f"preset = {name!r} is not a preset. {suggestion(name, preset_names())}")
-    own, defaults = (tomllib.loads((_FOLDER / f"{n}.toml").read_text(encoding="utf-8")) for n in (name, _DEFAULTS))
-    return Preset.model_validate(own | {"method": defaults["method"] | own.get("method", {})})
+    return Preset.model_validate(_with_inherited(name))
+
+
+def _with_inherited(name: str) -> dict[str, Any]:
+    own = tomllib.loads((_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
+    if name == _DEFAULTS:
+        return own
+    base = _with_inherited(own.get("extends", _DEFAULTS))
+    return base | own | {"method": base["method"] | own.get("method", {})}

@@ -36,7 +36,9 @@ class Disclosure(Section):
 
 
 class Recipe(Section):
-    series: str = Field("life-tables", min_length=1, description="Releases are numbered within a series.")
+    series: str = Field(
+        "life-tables", min_length=1, coerce_numbers_to_str=True, description="Releases are numbered within a series."
+    )
     title: str | None = Field(None, description="The heading of reports and workbooks.")
     preset: str = Field("auto", description="A named set of methods; `auto` takes the first that fits the inputs.")
     inputs: dict[Role, Annotated[list[InputSpec], BeforeValidator(_as_list)]] = Field(

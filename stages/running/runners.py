@@ -23,7 +23,10 @@ class Progress:
 
 
 def checked_output(chain: Chain) -> Output:
-    output = chain.output()
+    return checked(chain.output())
+
+
+def checked(output: Output) -> Output:
     for view, rows in output.tables.items():
         check_view(view, rows)
     return output

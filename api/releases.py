@@ -1,0 +1,74 @@
+"""Making a release, and reading a warehouse."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..schemas.recipe_file import load_recipe, recipe_from
+from ..stages.handover import Outcome, Request
+from ..warehouse.query import query
+from ..warehouse.selection import select_table
+from ..warehouse.store import Warehouse
+from .frames import LifeTable
+
+PathLike = str | os.PathLike[str]
+
+
+def run(
+    recipe: PathLike | Mapping[str, Any],
+    *,
+    warehouse: PathLike | None = None,
+    reason: str | None = None,
+    overrides: Sequence[str] = (),
+    direct: bool = False,
+    force: bool = False,
+    dask: str | None = None,
+) -> Outcome:
+    """Make the next release, as `durrer run` does.
+
+    `recipe` is a TOML file, or a dict with the same keys, whose paths start at the working directory. `overrides` are
+    `key=value`, as for `--set`. `direct` runs the stages without Prefect. The outcome's `status` says whether a release
+    was published, is a draft, was held by a gate, or was not needed. Faults raise a `DurrerError` with its `findings`.
+    """
+    if isinstance(recipe, Mapping):
+        loaded, folder = recipe_from(recipe, overrides), Path.cwd()
+    else:
+        loaded, folder = load_recipe(Path(recipe), overrides), Path(recipe).absolute().parent
+    request = Request(loaded, folder, _located(warehouse), reason, force)
+    if direct:
+        from ..stages.running.sequence import produce
+
+        return produce(request)
+    from ..flows.launch import run_flow
+
+    return run_flow(request, dask=dask)
+
+
+class Reader:
+    """A warehouse, to read from. It holds no lock, and always sees the releases in force."""
+
+    def __init__(self, path: Path) -> None:
+        self._warehouse = Warehouse(path)
+        self._warehouse.require()
+
+    def sql(self, text: str) -> pd.DataFrame:
+        """The result of a read-only query over the views."""
+        return query(self._warehouse.path, text).to_pandas()
+
+    def table(self, name: str, **keys: object) -> LifeTable:
+        """One table: `table("swiss@2:sex=male")`, or `table("swiss", sex="male", period="1920-1921")`."""
+        if keys:
+            name += ("," if ":" in name else ":") + ",".join(f"{key}={value}" for key, value in keys.items())
+        return LifeTable(select_table(self._warehouse, name).rows().to_pandas())
+
+
+def open(warehouse: PathLike | None = None) -> Reader:
+    """Open a warehouse: by default the one that DURRER_WAREHOUSE names, or else `durrer-warehouse`."""
+    return Reader(_located(warehouse))
+
+
+def _located(warehouse: PathLike | None) -> Path:
+    return Path(warehouse or os.environ.get("DURRER_WAREHOUSE") or "durrer-warehouse").absolute()

@@ -1,0 +1,147 @@
+"""`durrer.life_table`, on textbook cases and on the faults that other life-table software is known for."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+import durrer
+
+BOUNDS = [0, 1, *range(5, 95, 5)]
+
+
+def abridged(bounds=BOUNDS, **columns):
+    rates = 0.0002 + 0.00003 * np.exp(0.095 * np.array(bounds)) + 0.004 * (np.array(bounds) == 0)
+    return pd.DataFrame({"age": bounds, "deaths": rates * 1e5, "exposure": 1e5, **columns})
+
+
+def with_cells(frame, **cells_by_age):
+    frame = frame.copy()
+    for age, cells in cells_by_age.items():
+        frame.loc[frame.age == int(age[1:]), ["deaths", "exposure"]] = cells
+    return frame
+
+
+def test_austrian_males_of_1992_as_in_the_textbook(data):
+    book = pd.read_csv(data / "preston-boxes" / "box3-1_austria_males_1992.csv")
+
+    table = durrer.life_table(book[["age", "population", "deaths", "nax"]], ax="given", a0="same")
+
+    assert table.ex[0] == pytest.approx(72.889, abs=0.0005)
+    assert_allclose(table.lx, book.lx, atol=0.5)
+    assert table.period_start.isna().all()
+
+
+def test_an_impossible_a_gives_way_to_a_constant_force():
+    table = durrer.life_table(with_cells(abridged(), _85=(500, 1000)))
+
+    row = table.query("age == 85").iloc[0]
+    assert (row.qx, row.ax) == pytest.approx((0.917915, 1.5529), abs=5e-5)
+    assert [finding.age for finding in table.findings if finding.code == "rate-too-high"] == [85]
+
+
+@pytest.mark.parametrize("ax", ["midpoint", "constant-force", "greville"])
+def test_no_deaths_leave_the_survivors_flat(ax):
+    table = durrer.life_table(with_cells(abridged(), _5=(0, 900), _10=(0, 900), _15=(1, 900)), ax=ax).set_index("age")
+
+    assert table.qx[[5, 10]].tolist() == table.mx[[5, 10]].tolist() == [0, 0]
+    assert table.lx[5] == table.lx[15]
+    assert table.ax[[5, 10, 15]].between(0, 5).all()
+
+
+def test_the_infant_rule_is_the_same_for_no_sex_and_for_total():
+    without, total = durrer.life_table(abridged()), durrer.life_table(abridged(sex="total"))
+    m0 = without.mx[0]
+
+    assert without.ax[0] == total.ax[0] == pytest.approx((0.14903 - 2.05527 * m0 + 0.14929 - 1.99545 * m0) / 2)
+
+
+@pytest.mark.parametrize("column", ["qx", "lx", "mx"])
+def test_a_table_rebuilt_from_any_of_its_columns_is_the_same(column):
+    first = durrer.life_table(abridged())
+    given = pd.DataFrame({"age": first.age, column: first[column]})
+    given.loc[19, "mx"] = first.mx[19]
+
+    assert_allclose(durrer.life_table(given)[["qx", "lx", "ex"]], first[["qx", "lx", "ex"]], rtol=1e-10)
+
+
+def test_q_alone_does_not_close_a_table():
+    first = durrer.life_table(abridged())
+
+    with pytest.raises(durrer.InputError, match="no death rate for age 90 and over"):
+        durrer.life_table(pd.DataFrame(first[["age", "qx"]]))
+
+
+def test_the_open_class_keeps_its_own_rate():
+    row = durrer.life_table(with_cells(abridged(), _90=(50, 200))).iloc[-1]
+
+    assert (row.mx, row.qx, row.ex, row.person_years) == pytest.approx((0.25, 1, 4, 4 * row.lx))
+    assert pd.isna(row.age_width)
+
+
+def test_a_table_from_age_60_has_its_radix_there_and_the_same_e():
+    full, late = durrer.life_table(abridged()), durrer.life_table(abridged().query("age >= 60"))
+
+    assert (late.age[0], late.lx[0]) == (60, 100_000)
+    assert_allclose(late.ex, full.query("age >= 60").ex)
+    assert late.views["indicators"].e0.isna().all()
+    with pytest.raises(durrer.RecipeError, match="this table starts at age 60"):
+        durrer.life_table(abridged().query("age >= 60"), ages={"from": 0})
+
+
+def test_labels_order_and_the_number_of_classes_do_not_matter():
+    plain = abridged(BOUNDS[:18])
+    labels = ["0", "1 - 4", *(f"{age} - {age + 4}" for age in BOUNDS[2:17]), "80 +"]
+    german = plain.assign(age=labels).sort_values("age").set_axis(["Alter", "Gestorbene", "PJ"], axis=1)
+
+    table = durrer.life_table(german, columns={"exposure": "PJ"})
+
+    assert table.age.iloc[-1] == 80
+    assert_frame_equal(table, durrer.life_table(plain))
+
+
+def test_single_ages_to_110_give_111_rows():
+    frame = abridged(list(range(111))).assign(age=[*range(110), "110+"])
+
+    assert len(durrer.life_table(frame)) == len(durrer.life_table(frame, old_age="open-interval")) == 111
+
+
+def test_a_change_of_territory_closes_one_year_and_opens_the_next():
+    years = {"1950": 1000, "1951-": 1020, "1951+": 1500, "1952": 1520}
+    population = pd.concat(pd.DataFrame({"year": year, "age": BOUNDS, "population": n}) for year, n in years.items())
+    deaths = pd.concat(abridged(year=year).assign(deaths=9)[["year", "age", "deaths"]] for year in (1950, 1951))
+
+    table = durrer.life_table(deaths, population=population, reference="01-01", preset="age-classes")
+
+    assert table.query("age == 40").exposure.tolist() == [1010, 1510]
+
+
+def test_faults_come_with_their_findings():
+    with pytest.raises(durrer.InputError) as caught:
+        durrer.life_table(with_cells(abridged(), _5=(-1, 900), _20=(3, -4)))
+
+    faults = {(finding.file, finding.line) for finding in caught.value.findings if finding.severity == "error"}
+    assert faults == {("deaths frame", 3), ("exposure frame", 6)}
+
+
+def test_a_frame_without_counts_says_what_it_needs():
+    with pytest.raises(durrer.InputError, match="needs `deaths`"):
+        durrer.life_table(pd.DataFrame({"age": [0], "x": [1]}))
+
+
+def test_the_callers_frame_is_left_alone_and_both_sexes_get_a_total():
+    frame = pd.concat([abridged(sex="F"), abridged(sex="M")]).set_index(["sex", "age"])
+    before = frame.copy()
+
+    table = durrer.life_table(frame)
+
+    assert table.sex.unique().tolist() == ["female", "male", "total"]
+    assert table.recipe["preset"] == "age-classes"
+    assert_frame_equal(frame, before)
+
+
+def test_plot_draws_and_saves(tmp_path):
+    durrer.life_table(abridged()).plot().save(tmp_path / "q.svg")
+
+    assert "<path" in (tmp_path / "q.svg").read_text()
