@@ -2,10 +2,12 @@
 
 import pyarrow as pa
 
+from ..demography.errors import suggestion
 from .layouts.grid import Grid, Row
 from .layouts.names import Names
-from .log import SHEET_STEP, Log, Unreadable, listed
+from .log import SHEET_STEP, Log, Unreadable, listed, shown
 from .raw import RawTable
+from .selection import conditions, kept
 from .sql import Database
 from .values.words import tidy
 from .vocabulary import key
@@ -39,6 +41,13 @@ def read_areas(content: RawTable | list[Grid], names: Names, database: Database,
             taken = {name.lower() for name in (*places, "alias", "line")}
             places[f"{tidy(cell)} (column {place + 1})" if tidy(cell).lower() in taken else tidy(cell)] = place
     rows = [row for row in grid.rows[start + 1 :] if row.filled and not row.cells[0].startswith("#")]
+    for condition in conditions(names.spec):
+        fitting = [place for place, cell in enumerate(header) if key(cell) == key(condition.column)]
+        if (column := places.get(condition.column, next(iter(fitting), None))) is None:
+            message = f"The recipe chooses rows by {shown(condition.column)}, a column that the file lacks."
+            raise Unreadable("unknown-column", f"{message} {suggestion(condition.column, header)}")
+        remaining = kept(sorted({row.cell(column) for row in rows}), condition, None, {}, log)
+        rows = [row for row in rows if row.cell(column) in remaining]
     faults = [
         (row.line, "The row has more cells than the header. Put names that hold the separator in quotes.")
         for row in rows

@@ -37,6 +37,7 @@ class Binding:
     set_aside: dict[str, int] = field(default_factory=dict)
     """Our columns that the role has no use for; `where` may still name them."""
     conventions: list[Convention] = field(default_factory=list)
+    preset_reference: str | None = None
 
     def __contains__(self, name: str) -> bool:
         return name in self.fields or name in self.constants
@@ -94,7 +95,11 @@ def bind(table: RawTable, names: Names, file: Path, one_of_several: bool, log: L
     same = [column.sample[0] for column in table.columns if len(column.sample) == 1]
     headings = [column.name for column in table.columns]
     binding.conventions = conventions_of(table, [*table.titles, *table.remarks, *same, *headings, file.name])
-    ignored = {binding.place_of(name, "ignore") for name in spec.ignore}
+    left = set(spec.ignore) - table.ignored
+    meant = {place: left.intersection(names.ignored(place, [heading])) for place, heading in enumerate(headings)}
+    for name in sorted(left.difference(*meant.values())):
+        binding.place_of(name, "ignore")
+    ignored = {place for place, entries in meant.items() if entries}
     binding.others = {binding.place_of(name, "sum_over"): "part" for name in spec.sum_over}
     binding.fields = {ours: binding.place_of(theirs, "columns") for ours, theirs in spec.columns.items()}
     for ours, value in spec.constants.items():

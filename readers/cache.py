@@ -23,7 +23,7 @@ def sha256_of(path: Path) -> str:
 def key_of(order: Order, content: str, code_version: str) -> str:
     """The file's name counts, as it can give the sex, the year or the publisher."""
     spec = order.spec.model_dump(mode="json", exclude={"path", "overlap"})
-    parts = [code_version, content, order.role, spec, order.path.name, order.by, order.cuts, order.one_of_several]
+    parts = [code_version, content, vars(order) | {"spec": spec, "path": order.path.name, "name": None}]
     return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()
 
 

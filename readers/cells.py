@@ -52,17 +52,18 @@ class Cells:
         if not set(names) & set(self.keys):
             return
         kept = self.keys_but(*names)
-        sums = ", ".join(
-            f"(CASE WHEN count({name}) = count(*) OR count(mark) = 0 THEN sum({name}::{EXACT}) END)::DOUBLE AS {name}"
-            if name != "ax"
-            else f"CASE count(*) WHEN 1 THEN min(ax) ELSE sum((ax * deaths)::{EXACT}) / nullif(sum(deaths::{EXACT}), 0) END AS ax"
-            for name in self.figures
-        )
+        negative = " OR ".join(["false", *(f"{name} < 0" for name in self.figures if name != "net")])
+        # Offices that carry small groups forward do publish a few negative counts; a sum would hide them.
+        for count, line in self.rows(f"SELECT count(*), min(line) FROM cells WHERE {negative} HAVING count(*) > 0"):
+            self.log.add(
+                "warning", "negative-part", f"{count:,} negative figures are added to others. Check them.", line
+            )
+        sums = ", ".join(_sum(name) for name in self.figures)
         self.select(f"""
             SELECT {", ".join(kept)}, {sums}, min(mark) AS mark,
-                coalesce(min(line) FILTER (mark IS NOT NULL OR least({", ".join(self.figures)}) < 0), min(line)) AS line
+                coalesce(min(line) FILTER (mark IS NOT NULL OR {negative}), min(line)) AS line
             FROM (SELECT *, row_number() OVER (PARTITION BY {", ".join(self.keys)} ORDER BY line) AS copy FROM cells)
-            GROUP BY {", ".join(kept)}, copy, least({", ".join(self.figures)}) < 0 IS true
+            GROUP BY {", ".join(kept)}, copy
         """)
         self.keys = kept
 
@@ -81,3 +82,11 @@ class Cells:
 def same(keys: Iterable[str], left: str, right: str) -> str:
     """SQL that joins two relations on keys that may be null."""
     return " AND ".join(f"{left}.{name} IS NOT DISTINCT FROM {right}.{name}" for name in keys)
+
+
+def _sum(name: str) -> str:
+    """Missing if a part is marked so; the years lived by those who die are averaged over the deaths."""
+    if name == "ax":
+        mean = f"sum((ax * deaths)::{EXACT}) / nullif(sum(deaths::{EXACT}) FILTER (ax IS NOT NULL), 0)"
+        return f"CASE count(*) WHEN 1 THEN min(ax) ELSE {mean} END AS ax"
+    return f"(CASE WHEN count({name}) = count(*) OR count(mark) = 0 THEN sum({name}::{EXACT}) END)::DOUBLE AS {name}"

@@ -181,6 +181,10 @@ def _settle_table(cells: Cells, dimensions: list[Dimension]) -> None:
     settle_dimensions(cells, dimensions, additive=False)
     totals.drop_empty_tables(cells)
     age_classes.place_open_ended(cells)
+    if cells.rows("SELECT 1 FROM cells WHERE mark IS NOT NULL LIMIT 1"):
+        # A table that ends earlier than its neighbours is padded with marks.
+        table = f"OVER (PARTITION BY {', '.join(cells.keys_but('age', 'age_width'))})"
+        cells.select(f"FROM cells QUALIFY coalesce(age <= max(age) FILTER (mark IS NULL) {table}, true)")
     if "qx" in cells.figures and all(width for age, width in cells.labels["age"] if age is not None and age >= 0):
         last = f"max(age) OVER (PARTITION BY {', '.join(cells.keys_but('age', 'age_width'))})"
         cells.set(age_width=f"CASE WHEN qx = 1 AND age = {last} THEN NULL ELSE age_width END")

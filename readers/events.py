@@ -25,8 +25,22 @@ def place_in_year(cells: Cells, times: list[Time], by_day_column: bool, cuts: Se
         if any(time.part and "w" in time.part for time in times):
             message = "Weeks are added up to years of 52 or 53 weeks, which differ from calendar years by some days."
             cells.log.add("warning", "weeks-summed", message)
+        _drop_short_years(cells)
         cells.sum_over("part")
     cells.forget("part", "side")
+
+
+def _drop_short_years(cells: Cells) -> None:
+    """Once added up, nothing would show that weeks or quarters were lacking."""
+    # Week 53 is listed, without a figure, for every year that has none.
+    cells.drop("part LIKE '%w53' AND mark IS NOT NULL")
+    year = "OVER (PARTITION BY region, year)"
+    short = f"count(DISTINCT part) FILTER (mark IS NULL) {year} < CASE WHEN part LIKE '%w%' THEN 52 ELSE 4 END"
+    cells.select(f"SELECT *, part IS NOT NULL AND {short} AS short FROM cells")
+    if years := [year for (year,) in cells.rows("SELECT DISTINCT year FROM cells WHERE short ORDER BY year")]:
+        message = f"Weeks or quarters are lacking in {', '.join(map(str, years))}. Where so, the year is left out."
+        cells.log.add("warning", "incomplete-year", message)
+    cells.select("SELECT * EXCLUDE (short) FROM cells WHERE NOT short")
 
 
 def settle_registration(cells: Cells, by_registration: bool) -> None:

@@ -7,7 +7,7 @@ import pyarrow as pa
 from .log import shown
 from .rows import Rows
 from .sql import literal
-from .values.numbers import Written, decimal_mark, parse_figure
+from .values.numbers import Written, decimal_mark, doubtful_sign, parse_figure
 
 _PLAIN = {".": r"-?\d{1,14}(\.\d+)?", ",": r"-?\d{1,14}(,\d+)?"}
 _SCIENTIFIC = r"-?\d{1,9}(\.\d+)?[eE](-\d{1,3}|\+?0?[0-5])"
@@ -22,11 +22,24 @@ def add_figures(rows: Rows, fields: Mapping[str, str], fractions: Collection[str
     shapes = {cell: _shapes(rows, cell) for cell in cells.values() if rows.types.get(cell, "VARCHAR") == "VARCHAR"}
     written = [figure for found in shapes.values() for figure in found if figure.text not in rows.binding.spec.missing]
     decimal = rows.binding.spec.decimal or rows.binding.table.decimal
+    for cell, found in shapes.items():
+        if not decimal and (sign := doubtful_sign(found)) and _groups_thousands(rows, cell, sign):
+            written.append(Written(f"1{sign}000{sign}000", None))
     decimal = decimal or decimal_mark(written, all(output in fractions and output != "lx" for output in fields))
     if decimal == "," and any("," in figure.text for figure in written):
         rows.log.note("Decimal commas.")
     for output, cell in cells.items():
         _figure(rows, output, fields[output], cell, decimal, bool(shapes.get(cell)), output in fractions)
+
+
+def _groups_thousands(rows: Rows, cell: str, sign: str) -> bool:
+    """Whether a column has 271 beside 1.460, and no 1460. Decimals would be written 1.46, or else 271.000."""
+    small, padded, ungrouped = rows.database.row(f"""
+        SELECT count_if(regexp_full_match(text, '[1-9]\\d{{0,2}}')), count_if(text LIKE '%{sign}__0'),
+            count_if(regexp_full_match(text, '\\d{{4,}}'))
+        FROM (SELECT DISTINCT trim({cell}) AS text FROM {rows.source})
+    """)
+    return small >= 3 and padded >= 3 and not ungrouped
 
 
 def _shapes(rows: Rows, cell: str) -> list[Written]:

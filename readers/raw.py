@@ -31,6 +31,8 @@ class RawTable:
     """Footnotes and metadata."""
     melted: bool = False
     """A null figure is then a cell that the file does not have, and not an empty one."""
+    ignored: set[str] = field(default_factory=set)
+    """The entries of the recipe's `ignore` whose columns are gone already."""
     decimal: str | None = None
     """The decimal mark, if the format fixes it."""
 

@@ -1,6 +1,8 @@
 """Reading one file in one role, from its bytes to canonical Parquet."""
 
 import datetime
+import errno
+import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -26,10 +28,13 @@ from .layouts.grid import Grid
 from .layouts.names import Names
 from .layouts.tables import table_of
 from .log import SHEET_STEP, Log, Unreadable
-from .persons import count_persons, is_about_persons
+from .members import reduce_members
+from .persons import count_persons, is_about_persons, person_rows
 from .raw import RawTable
 from .sql import Database, identifier, literal
+from .values.words import UNKNOWN
 
+_SYSTEM_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
 _SQL_TYPES = {
     pa.int16(): "SMALLINT",
     pa.int64(): "BIGINT",
@@ -53,6 +58,8 @@ class Order:
     cuts: tuple[datetime.date, ...] = ()
     """The dates of the population counts."""
     one_of_several: bool = False
+    preset_reference: str | None = None
+    """The day of a population given by year, if neither the recipe nor the file says."""
 
 
 @dataclass(frozen=True)
@@ -85,8 +92,14 @@ def private_database(folder: Path | None = None) -> Iterator[Database]:
     with tempfile.TemporaryDirectory(dir=folder) as work, closing(Database(Path(work))) as database:
         try:
             yield database
-        except duckdb.IOException as error:
-            raise OSError(str(error)) from error
+        except duckdb.Error as error:
+            if database.reads_foreign_file and not any(os.strerror(code) in str(error) for code in _SYSTEM_ERRORS):
+                message = f"The file is damaged or incomplete ({str(error).splitlines()[0]}). Save or copy it again."
+                raise Unreadable("damaged-file", message) from None
+            if not isinstance(error, duckdb.IOException):
+                raise
+            number = next((code for code in _SYSTEM_ERRORS if os.strerror(code) in str(error)), errno.EIO)
+            raise OSError(number, str(error)) from error
 
 
 def _read(order: Order, folder: Path, log: Log, *, whole: bool) -> tuple[dict[Role, Path], bool]:
@@ -101,7 +114,7 @@ def _read(order: Order, folder: Path, log: Log, *, whole: bool) -> tuple[dict[Ro
             return {role: target}, False
         binding = open_and_bind(order, database, log, whole=whole)
         if role == "members":
-            raise Unreadable("unknown-format", "Files of members cannot be read yet.")
+            return _read_members(binding, database, folder, log), True
         from_persons = is_about_persons(role, binding)
         if from_persons:
             cells = count_persons(role, database, binding, order.cuts, log)
@@ -111,6 +124,34 @@ def _read(order: Order, folder: Path, log: Log, *, whole: bool) -> tuple[dict[Ro
         _note_columns(binding, log)
         write_cells(cells, role, order.by, target)
         return {role: target}, from_persons
+
+
+def _read_members(binding: Binding, database: Database, folder: Path, log: Log) -> dict[Role, Path]:
+    by = binding.names.by
+    persons = person_rows(
+        database,
+        binding,
+        log,
+        dates=["date_of_birth", "date_of_entry"],
+        optional_dates=["date_of_exit"],
+        texts=["exit_reason"],
+        numbers=["weight"],
+    )
+    _note_columns(binding, log)
+    strata = "".join(f"{ours} AS {identifier(name)}, " for ours, name in zip(stratum_columns(by), by, strict=True))
+    members = database.table(f"""
+        SELECT line % {SHEET_STEP} AS line, region, {strata} sex, date_of_birth, date_of_entry, date_of_exit,
+            exit_reason, weight
+        FROM {persons}
+    """)
+    sexes = Cells(database, database.view(f"SELECT sex, line, 1 AS members FROM {members}"), ["sex"], ["members"], log)
+    totals.leave_out_unknown_sex(sexes)
+    members = database.view(f"FROM {members} WHERE sex <> '{UNKNOWN}'")
+    tables = {}
+    for role, query in reduce_members(database, members, by, "weight" in binding, binding.spec, log).items():
+        tables[role] = folder / f"{role}.parquet"
+        database.connection.execute(f"COPY ({query}) TO {literal(tables[role])} (FORMAT parquet)")
+    return tables
 
 
 def open_and_bind(order: Order, database: Database, log: Log, *, whole: bool = False) -> Binding:
@@ -129,7 +170,9 @@ def open_and_bind(order: Order, database: Database, log: Log, *, whole: bool = F
 
     content = open_file(order.path, order.role, names, database, log, serves, whole=whole)
     table = content if isinstance(content, RawTable) else table_of(content, names, log)
-    return bind(table, names, order.path, order.one_of_several, log)
+    binding = bind(table, names, order.path, order.one_of_several, log)
+    binding.preset_reference = order.preset_reference
+    return binding
 
 
 def _note_columns(binding: Binding, log: Log) -> None:

@@ -5,11 +5,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..demography.errors import suggestion
 from .binding import Binding
 from .log import MOST_FAULTS, Log, Unreadable, shown
-from .selection import Wanted, selected
+from .selection import Condition, conditions, kept, selected
 from .sql import Database, literal
+from .values.ages import parse_age
 from .values.times import TIME_OF_DAY
 from .vocabulary import fold, key
 
@@ -28,62 +28,47 @@ class Rows:
         self._distinct: dict[str, pa.Table] = {}
         self.conditions: list[str] = []
         filters = self._filters()
-        places = {binding.fields[name] for name in fields if name in binding.fields} | set(filters)
+        places = {binding.fields[name] for name in fields if name in binding.fields} | set(dict(filters))
         places |= set(binding.others) if others else set()
         self.source = binding.table.load(database, sorted(places) or [0])
         self.types = {name: kind for name, kind, *_ in database.rows(f"DESCRIBE {self.source}")}
         if not database.rows(f"SELECT 1 FROM {self.source} LIMIT 1"):
             raise Unreadable("no-table", "The file has a header but no rows. Download or save it again.")
-        for place, (name, wanted) in filters.items():
-            self._keep(place, name, wanted)
+        for place, condition in filters:
+            self._keep(place, condition)
 
-    def _filters(self) -> dict[int, tuple[str, Wanted]]:
-        binding = self.binding
-        filters: dict[int, tuple[str, Wanted]] = {}
+    def _filters(self) -> list[tuple[int, Condition]]:
+        binding, filters = self.binding, []
+        places, headings = binding.fields | binding.set_aside, {key(column.name) for column in binding.table.columns}
+        for condition in conditions(binding.spec):
+            name = condition.column
+            ours = name if name in places or name in binding else {"year": "date", "date": "year"}.get(name, name)
+            if ours not in binding.constants:
+                filters.append((places[ours] if ours in places else binding.place_of(name, "where"), condition))
+            elif bool(selected([binding.constants[ours]], condition.wanted, ours, {})) != condition.keeps:
+                raise Unreadable("nothing-selected", f"The file's {ours} is not among those that the recipe keeps.")
         for convention in binding.conventions:
             for name, wanted in convention.where.items():
-                if key(name) in (key(column.name) for column in binding.table.columns):
-                    filters[binding.place_of(name, "where")] = (name, wanted)
-        for name, wanted in binding.spec.where.items():
-            ours = (
-                {"year": "date", "date": "year"}.get(name, name)
-                if name not in (*binding.fields, *binding.set_aside, *binding.constants)
-                else name
-            )
-            if ours in binding.constants:
-                if not selected([binding.constants[ours]], wanted, ours, {}):
-                    raise Unreadable("nothing-selected", f"The file's {ours} is not among those that `where` keeps.")
-            else:
-                places = binding.fields | binding.set_aside
-                filters[places[ours] if ours in places else binding.place_of(name, "where")] = (name, wanted)
+                if key(name) in headings and (place := binding.place_of(name, "where")) not in dict(filters):
+                    filters.insert(0, (place, Condition(name, wanted)))
         return filters
 
-    def _keep(self, place: int, name: str, wanted: Wanted) -> None:
-        column, field = (
-            f"c{place}",
-            next((ours for ours, at in (self.binding.fields | self.binding.set_aside).items() if at == place), None),
-        )
+    def _keep(self, place: int, condition: Condition) -> None:
+        fields = {at: ours for ours, at in (self.binding.fields | self.binding.set_aside).items()}
+        column, field = f"c{place}", fields.get(place)
         texts = self._texts(column)
-        kept = selected(texts, wanted, field, self.meanings(field or name))
-        if not kept:
-            hint = suggestion(str(wanted), texts)
-            raise Unreadable("nothing-selected", f"No row has the {name} that `where` asks for. {hint}")
-        for choice in wanted if isinstance(wanted, list) else []:
-            if not selected(texts, choice, field, self.meanings(field or name)):
-                self.log.add(
-                    "warning", "not-in-file", f"No row has the {name} {shown(choice)}, which `where` asks for."
-                )
-        if kept != set(texts):
-            self.log.note(f"Rows are chosen by {name}.")
-            chosen = self._distinct[column].filter(pa.array([text in kept for text in texts]))
-            alias = self.database.store(chosen)
-            join = f"SEMI JOIN {alias} ON raw.{column} IS NOT DISTINCT FROM {alias}.cell"
-            if field == "age":
-                # The last of the chosen ages must not be taken for the file's open class.
-                self.joins.append(join)
-            else:
-                self.source = self.database.view(f"SELECT raw.* FROM {self.source} raw {join}")
-                self._distinct.clear()
+        remaining = kept(texts, condition, field, self.meanings(field or condition.column), self.log)
+        if remaining == set(texts):
+            return
+        self.log.note(f"Rows are chosen by {condition.column}.")
+        alias = self.database.store(self._distinct[column].filter(pa.array([text in remaining for text in texts])))
+        join = f"SEMI JOIN {alias} ON raw.{column} IS NOT DISTINCT FROM {alias}.cell"
+        if field == "age" and all(parse_age(text) for text in set(texts) - remaining):
+            # Only after the ages are read: the last of those chosen must not be taken for the file's open class.
+            self.joins.append(join)
+        else:
+            self.source = self.database.view(f"SELECT raw.* FROM {self.source} raw {join}")
+            self._distinct.clear()
 
     def meanings(self, name: str) -> dict[str, str]:
         """The recipe's `labels` for one column, under our name or the file's."""

@@ -1,15 +1,42 @@
-"""The recipe's `where`: which labels of a column it keeps."""
+"""The recipe's `where` and `drop`: which labels of a column they mean."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+from typing import NamedTuple
 
-from ..schemas.input_spec import Between, Label
-from .log import Unreadable
+from ..demography.errors import suggestion
+from ..schemas.input_spec import Between, InputSpec, Label
+from .log import Log, Unreadable, shown
 from .values.ages import parse_age
 from .values.times import parse_time
 from .values.words import TOTAL, is_total, month_name, parse_sexes
 from .vocabulary import fold, key, labels
 
 Wanted = Label | list[Label] | Between
+
+
+class Condition(NamedTuple):
+    column: str
+    wanted: Wanted
+    keeps: bool = True
+
+
+def conditions(spec: InputSpec) -> list[Condition]:
+    return [Condition(*item) for item in spec.where.items()] + [Condition(*item, False) for item in spec.drop.items()]
+
+
+def kept(texts: Sequence[str], condition: Condition, field: str | None, meanings: dict[str, str], log: Log) -> set[str]:
+    """The labels that remain. A label that the recipe names and the file lacks is probably misspelt."""
+    name, wanted, keeps = condition
+    found = selected(texts, wanted, field, meanings)
+    if keeps and not found:
+        hint = suggestion(str(wanted), texts)
+        raise Unreadable("nothing-selected", f"No row has the {name} that `where` asks for. {hint}")
+    for choice in wanted if isinstance(wanted, list) else [] if isinstance(wanted, Between) else [wanted]:
+        if not selected(texts, choice, field, meanings):
+            message = f"No row has the {name} {shown(choice)}, which `{'where' if keeps else 'drop'}` names."
+            log.add("warning", "not-in-file", f"{message} {suggestion(str(choice), texts)}")
+    return found if keeps else set(texts) - found
 
 
 def selected(texts: Iterable[str], wanted: Wanted, field: str | None, meanings: dict[str, str]) -> set[str]:
@@ -26,7 +53,14 @@ def selected(texts: Iterable[str], wanted: Wanted, field: str | None, meanings: 
         except Unreadable:
             pass  # Codes can still be chosen as they are written.
     accepted = {fold(choice) for choice in choices} | {_meaning(choice, field) for choice in choices}
-    return {text for text in texts if fold(text) in accepted or _meaning(meant[text], field) in accepted}
+    patterns = [fold(choice).replace("[", "[[]").replace("?", "[?]") for choice in choices if "*" in choice]
+    return {
+        text
+        for text in texts
+        if fold(text) in accepted
+        or _meaning(meant[text], field) in accepted
+        or any(fnmatchcase(fold(text), pattern) for pattern in patterns)
+    }
 
 
 def _meaning(text: str, field: str | None) -> object:

@@ -40,6 +40,8 @@ class Database:
             }
         )
         self.connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
+        self.reads_foreign_file = False
+        """DuckDB decodes a file itself, as late as it can, so any query may be the one that finds it damaged."""
         self._numbers = count()
 
     def close(self) -> None:

@@ -64,6 +64,9 @@ def _reference(binding: Binding, log: Log) -> str:
     if len(named) == 1:
         log.note(f"The file says that the population is that of {min(named)}.")
         return min(named)
+    if binding.preset_reference and not named:
+        log.note(f"The preset takes the population to be that of {binding.preset_reference}.")
+        return binding.preset_reference
     raise Unreadable(
         "ambiguous-reference",
         "The population is given by year, and the file does not say on which day of it. Add to this input "

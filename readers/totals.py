@@ -9,6 +9,7 @@ from .values.ages import ALL_AGES
 from .values.words import TOTAL, UNKNOWN
 
 AGE_KEYS = ("age", "age_width", "birth_year", "birth_years", "triangle")
+MOST_OF_UNKNOWN_SEX = 0.05
 WITHIN_A_TABLE = (*AGE_KEYS, "month", "day", "part", "cause", "sex")
 
 
@@ -26,7 +27,8 @@ def compare(
                 max(figure) FILTER ({is_total}) AS total, sum(figure) FILTER ({is_part}) AS parts,
                 abs(total - parts) > CASE WHEN bool_and(figure = round(figure)) THEN 0 ELSE 0.05 * count(*) END AS differs
             FROM (SELECT *, ({figure})::{EXACT} AS figure FROM {source})
-            GROUP BY {", ".join(keys)} HAVING count(mark) = 0 AND differs IS NOT NULL
+            GROUP BY {", ".join(keys)} 
+            HAVING count(mark) = 0 AND count_if({is_total}) = 1 AND differs IS NOT NULL
         ) ORDER BY differs DESC, abs(total - parts) DESC, line LIMIT 1
     """)
     for line, total, parts, wrong, checked, _ in found:
@@ -36,7 +38,7 @@ def compare(
         message = (
             f"{wrong:,} of {checked:,} totals over {what} differ from the sum of their parts, most of all here: "
             f"{float(total):,.10g} against {float(parts):,.10g}. The {used} used; "
-            "check that no row is absent or counted twice."
+            "a total may hold people whom no row lists, or a row may be absent or there twice."
         )
         cells.log.add("warning", "total-differs", message, line)
 
@@ -103,23 +105,25 @@ def settle_sexes(cells: Cells) -> None:
         compare(cells, "the sexes", cells.keys_but("sex"), f"sex = '{TOTAL}'", source="(FROM cells WHERE by_sex)")
         cells.select(f"SELECT * EXCLUDE (by_sex) FROM cells WHERE NOT (by_sex AND sex = '{TOTAL}')")
     if cells.has("sex", UNKNOWN):
-        figure = cells.figures[0]
-        without_causes = f" AND (cause = '{TOTAL}' OR NOT has_total)" if "cause" in cells.keys else ""
-        has_total = f", bool_or(cause = '{TOTAL}') OVER () AS has_total" if without_causes else ""
-        ((count, everyone, line),) = cells.rows(f"""
-            SELECT sum({figure}::{EXACT}) FILTER (sex = '{UNKNOWN}'), sum({figure}::{EXACT}),
-                min(line) FILTER (sex = '{UNKNOWN}' AND {figure} <> 0)
-            FROM (SELECT * {has_total} FROM cells) WHERE true {without_causes}
-        """)
-        if count:
-            many = everyone and count > everyone / 20 and count > 1
-            message = (
-                f"{float(count):,.10g} of {float(everyone):,.10g} have no sex, or one that is neither female nor male"
-            )
-            remedy = 'Fill it in; or leave them out: where = { sex = ["female", "male"] }; or pool: sum_over = ["sex"]'
-            text = f"{message}, too many to pass over. {remedy}" if many else f"{message}. They are left out."
-            cells.log.add("error" if many else "warning", "unknown-sex", text, line)
-        cells.drop(f"sex = '{UNKNOWN}'")
+        leave_out_unknown_sex(cells)
+
+
+def leave_out_unknown_sex(cells: Cells) -> None:
+    figure, is_unknown = f"{cells.figures[0]}::{EXACT}", f"sex = '{UNKNOWN}'"
+    has_all_causes = "cause" in cells.keys and cells.rows(f"SELECT 1 FROM cells WHERE cause = '{TOTAL}' LIMIT 1")
+    ((count, everyone, line),) = cells.rows(f"""
+        SELECT sum({figure}) FILTER ({is_unknown})::DOUBLE, sum({figure})::DOUBLE,
+            min(line) FILTER ({is_unknown} AND {figure} <> 0)
+        FROM cells WHERE {f"cause = '{TOTAL}'" if has_all_causes else "true"}
+    """)
+    if count:
+        found = f"{count:,.10g} of {everyone:,.10g} have no sex, or one that is neither female nor male"
+        if count > max(1, everyone * MOST_OF_UNKNOWN_SEX):
+            remedy = 'Fill it in; or leave them out: drop = { sex = "unknown" }; or pool the sexes: sum_over = ["sex"]'
+            cells.log.add("error", "unknown-sex", f"{found}, too many to pass over. {remedy}", line)
+        else:
+            cells.log.add("warning", "unknown-sex", f"{found}. They are left out.", line)
+    cells.drop(is_unknown)
 
 
 def settle_strata(cells: Cells, strata: dict[str, str]) -> None:

@@ -44,10 +44,13 @@ class InputSpec(Section):
     )
     across: Texts = Field([], description='What each header row lists across the columns: `["region", "sex"]`.')
     columns: dict[str, str] = Field({}, description='The file\'s names for our columns: `{ deaths = "Anzahl" }`.')
-    ignore: Texts = Field([], description="Columns of the file to pass over.")
+    ignore: Texts = Field([], description='Columns of the file to pass over, by name or as `"columns 8-22"`.')
     sum_over: Texts = Field([], description="Columns of the file whose rows are parts to be added up.")
     where: dict[str, Label | list[Label] | Between] = Field(
         {}, description='Keep only these rows: `{ kind = "census", year = { from = 1990 } }`.'
+    )
+    drop: dict[str, Label | list[Label] | Between] = Field(
+        {}, description='Leave out these rows: `{ region = "Abroad" }`. Here and in `where`, `*` stands for any text.'
     )
     constants: dict[str, Label] = Field(
         {}, description='Columns that the file lacks: `{ sex = "male" }`. `"{sheet}"` and `"{file}"` give those names.'
@@ -77,6 +80,8 @@ class InputSpec(Section):
     reference: str | None = Field(None, description='The day of a population given by year: `"01-01"`, `"12-31"`.')
     dates: list[datetime.date] | None = Field(None, description="Use only the population counts of these dates.")
     year_of: Literal["occurrence", "registration"] = Field("occurrence", description="The year a death counts in.")
+    observed_from: datetime.date | None = Field(None, description="Of `members`: the first day of observation.")
+    observed_to: datetime.date | None = Field(None, description="Of `members`: the last day of observation.")
     overlap: Literal["error", "add", "replace"] = Field(
         "error", description="What to do with cells that an earlier file holds too."
     )

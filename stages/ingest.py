@@ -16,6 +16,7 @@ from ..readers import cache
 from ..readers.reading import Order, Result, read_file
 from ..schemas.input_spec import InputSpec
 from ..schemas.inputs import ROLES, TOTAL, Role
+from ..schemas.preset_files import preset
 from .handover import Ingested, Job, Reading, Request, Source
 from .running.fingerprints import code_version
 
@@ -35,9 +36,10 @@ def ingest(job: Job) -> Ingested:
             findings.append(_absent(role, spec, request.folder))
         cuts = _dates(readings) if role in ("deaths", "deaths_by_cause", "migration", "members") else ()
         several = sum(other == role for other, _, _ in every) > 1
+        day = preset(job.recipe.preset).reference if role == "population" else None
         results = []
         for path in paths:
-            order = Order(role, spec, path, _name(path, request.folder), tuple(job.recipe.by), cuts, several)
+            order = Order(role, spec, path, _name(path, request.folder), tuple(job.recipe.by), cuts, several, day)
             try:
                 source, result = _read(job, order, job.scratch / "ingest" / str(len(sources)))
             except PermissionError as error:

@@ -38,6 +38,7 @@ def open_file(
         raise Unreadable("no-table", "The file is empty. Download or save it again.")
     if start.startswith(_WORKBOOKS):
         return read_sheets(content, names, role, serves, log)
+    database.reads_foreign_file = start.startswith(b"PAR1") or start[8:12] == b"DUCK"
     if start.startswith(b"PAR1"):
         return read_parquet(content, database, log)
     if start[8:12] == b"DUCK":

@@ -13,7 +13,7 @@ from ..vocabulary import is_figure, key
 from .grid import Grid, Row
 from .header import find_header, holds_data, is_header
 from .names import Names
-from .titles import heading_labels
+from .titles import heading_labels, subject
 
 _RULE = re.compile(r"[-_=+|: ]{3,}")
 _SAMPLED_ROWS = 200
@@ -161,15 +161,17 @@ def _is_data(row: Row, block: Block, figures: list[int]) -> bool:
         like_above = bool(block.rows) and _alike(row.cell(0), block.rows[-1].cell(0))
         return len(block.stubs) == 1 and like_above and not (age and is_total(row.text))
     if any(holds_data(row.cell(place)) for place in figures):
-        return row.filled * 2 > len(block.stubs) or not _is_footnote(row)
+        return not _is_footnote(row, block)
     above = block.rows[-1] if block.rows else row
     return row.filled * 2 > min(block.width, 2 * len(block.stubs)) - 1 and any(
         _alike(row.cell(place), above.cell(place)) for place in block.stubs
     )
 
 
-def _is_footnote(row: Row) -> bool:
-    return row.cell(0).endswith(":")
+def _is_footnote(row: Row, block: Block) -> bool:
+    """Such as "Released:" with a date beside it."""
+    first = row.cell(0)
+    return row.filled < block.width and bool(first) and (first.endswith(":") or not subject(first))
 
 
 def _alike(cell: str, above: str) -> bool:

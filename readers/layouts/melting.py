@@ -1,7 +1,7 @@
 """Bringing a block to one row a cell: labels that run across the columns become columns of their own."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -25,6 +25,7 @@ class Long:
     lines: pa.Array
     captions: list[str]
     melted: bool = False
+    ignored: set[str] = field(default_factory=set)
 
     def add(self, name: str, cells: list[str] | str) -> None:
         self.names.append(name)
@@ -32,13 +33,14 @@ class Long:
 
 
 def melt(block: Block, names: Names, log: Log) -> Long:
-    every = range(block.width)
-    cells = [[row.cell(place) for row in block.rows] for place in every]
+    cells = [[row.cell(place) for row in block.rows] for place in range(block.width)]
+    ignored = [names.ignored(place, [row.cell(place) for row in block.header]) for place in range(block.width)]
+    every = [place for place in range(block.width) if not ignored[place] or _is_chosen_by(block, place, names)]
     headed = [place for place in every if any(row.cell(place) for row in block.header)]
     figures = [place for place in headed if place not in block.stubs]
     labels, captions = _across(block, figures, names)
     melted = any(set(found) - {"measure"} for found in labels.values())
-    kept = block.stubs if melted else every
+    kept = [place for place in every if place in block.stubs or not melted]
     kept = [place for place in kept if any(cells[place]) or (place in headed and not melted)]
     table = Long(
         [_name(block, place, names) for place in kept],
@@ -46,6 +48,7 @@ def melt(block: Block, names: Names, log: Log) -> Long:
         pa.array([row.line for row in block.rows], pa.int64()),
         captions,
         melted,
+        {entry for entries in ignored for entry in entries},
     )
     for kind in dict.fromkeys(kind for found in {id(h): h for h in block.headings}.values() for kind in found):
         if kind not in map(names.field, table.names) and not any(kind in found for found in labels.values()):
@@ -58,6 +61,10 @@ def melt(block: Block, names: Names, log: Log) -> Long:
     kinds = list(dict.fromkeys(kind for found in labels.values() for kind in found if kind != "measure"))
     log.note(f"Across the columns: {', '.join(kinds)}.")
     return _stack(table, kinds, labels, cells, block)
+
+
+def _is_chosen_by(block: Block, place: int, names: Names) -> bool:
+    return any(key(row.cell(place)) in map(key, [*names.spec.where, *names.spec.drop]) for row in block.header)
 
 
 def _name(block: Block, place: int, names: Names) -> str:
@@ -75,9 +82,11 @@ def _across(block: Block, figures: list[int], names: Names) -> tuple[dict[int, L
     further: dict[str, dict[int, str]] = {}
     for number, row in enumerate(block.header, 1):
         cells, last = {}, ""
-        for place in figures:
+        for place in range(block.width):
             # A merged cell holds its text only in its first column.
-            last = cells[place] = row.cell(place) or (last if row is not block.header[-1] else "")
+            if place not in block.stubs:
+                last = cells[place] = row.cell(place) or (last if row is not block.header[-1] else "")
+        cells = {place: cells[place] for place in figures}
         distinct = set(cells.values()) - {""}
         facets = {place: names.facets(cell) for place, cell in cells.items()}
         if stated and (len(distinct) > 1 or len(block.header) == len(names.spec.across)):
@@ -158,9 +167,7 @@ def _stack(stubs: Long, kinds: list[str], labels: dict[int, Labels], cells: list
             )
     length = len(stubs.lines)
     rows, combinations = np.tile(np.arange(length), len(copies)), np.repeat(np.arange(len(copies)), length)
-    table = Long(
-        stubs.names, [array.take(rows) for array in stubs.arrays], stubs.lines.take(rows), stubs.captions, True
-    )
+    table = replace(stubs, arrays=[array.take(rows) for array in stubs.arrays], lines=stubs.lines.take(rows))
     for position, kind in enumerate(kinds):
         table.names.append(kind)
         table.arrays.append(pa.array([combination[position] for combination in copies]).take(combinations))

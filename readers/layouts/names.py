@@ -31,6 +31,15 @@ class Names:
         """Our name for the column that the file calls this."""
         return self.stated.get(key(text)) or field_of(text)
 
+    def ignored(self, place: int, headings: Sequence[str]) -> list[str]:
+        """The entries of `ignore` that mean this column, by a heading or by its place."""
+        found = []
+        for entry in self.spec.ignore:
+            span = re.fullmatch(r"columns? (\d+)(?:-(\d+))?", entry.lower())
+            if key(entry) in map(key, headings) or (span and int(span[1]) <= place + 1 <= int(span[2] or span[1])):
+                found.append(entry)
+        return found
+
     def facets(self, text: str) -> dict[str, str]:
         """What a header cell says of the figures below it: `sex`, `year`, `age`, `measure` and so on."""
         if field := self.field(text):

@@ -71,5 +71,6 @@ def _beneath_each_other(parts: list[Long]) -> RawTable:
         for _, found in columns.values()
     ]
     table = from_arrow([name for name, _ in columns.values()], arrays, pa.concat_arrays([p.lines for p in parts]))
+    table.ignored = {entry for part in parts for entry in part.ignored}
     table.melted = any(part.melted for part in parts)
     return table

@@ -71,7 +71,7 @@ def labels_in(lines: Iterable[str], *, names: bool = False) -> dict[str, str]:
         years = [year for year in _YEARS.findall(_DATE.sub(" ", text)) if parse_time(year)]
         fields = fields_named([text])
         rest = [word for word in parts if not word.isdecimal() and not sex_word(word) and word != "mid"]
-        if names or not rest or any(map(is_figure, fields)) or "year" in fields:
+        if names or not rest or any(map(is_figure, fields)) or "year" in fields or says("life_table", [text]):
             times |= set(dates if "population" in fields else []) or set(years)
     found = {"sex": sexes, "year": times}
     return {kind: values.pop() for kind, values in found.items() if len(values) == 1}

@@ -147,6 +147,8 @@ def _ranges(labels: set[AgeLabel]) -> dict[AgeLabel, AgeClass]:
         chained = {label for label, last in lasts.items() if last != label.age}
     else:
         chained = {label for label in chained if lasts[label] + 1 not in starts}
+    if 2 not in starts:
+        chained |= labels & {AgeLabel("range", 0, 2)}
     return {label: AgeClass(label.age, (label.width or 0) - 1) for label in chained}
 
 

@@ -69,6 +69,17 @@ def looks_like_figure(text: str) -> bool:
     return bool(text) and (text.isdecimal() or any(parse_figure(text, decimal) for decimal in _STYLES))
 
 
+def _fitting_marks(text: str) -> list[str]:
+    return [decimal for decimal, style in _STYLES.items() if style.fullmatch(_bare(text))]
+
+
+def doubtful_sign(figures: Iterable[Written]) -> str | None:
+    """The point or comma of figures such as `1.234`, if all that have one are like that."""
+    signed = [(sign, figure.text) for figure in figures for sign in _STYLES if sign in figure.text]
+    readings = {(sign, len(fits)) for sign, text in signed if (fits := _fitting_marks(text))}
+    return next((sign for sign in _STYLES if readings == {(sign, 2)}), None)
+
+
 def decimal_mark(figures: Iterable[Written], fractions: bool) -> str:
     """The decimal mark that the figures prove. `1.234` alone proves nothing: it may be a thousand and more.
 
@@ -77,11 +88,10 @@ def decimal_mark(figures: Iterable[Written], fractions: bool) -> str:
     proof: dict[str, Written] = {}
     doubtful: dict[str, Written] = {}
     for figure in sorted(figures, key=lambda figure: figure.line or 0):
-        bare = _bare(figure.text)
-        fits = [decimal for decimal, style in _STYLES.items() if style.fullmatch(bare)]
+        fits = _fitting_marks(figure.text)
         if len(fits) == 1:
             proof.setdefault(fits[0], figure)
-        elif fits and (sign := next((sign for sign in _STYLES if sign in bare), None)):
+        elif fits and (sign := next((sign for sign in _STYLES if sign in figure.text), None)):
             doubtful.setdefault(sign, figure)
     if len(proof) == 2:
         first, second = proof.values()
