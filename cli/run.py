@@ -25,6 +25,7 @@ def run(
     deaths: Files = None,
     births: Files = None,
     table: Files = None,
+    reference: Annotated[str | None, Parameter(group="Without a recipe")] = None,
     preset: str | None = None,
     series: str | None = None,
     set_: SetOption = None,
@@ -55,6 +56,8 @@ def run(
         Needed between censuses.
     table
         A finished life table, instead of counts.
+    reference
+        The day of a population given by year: 01-01, 07-01 or 12-31.
     preset
         A named set of methods; `durrer methods` lists them.
     series
@@ -83,7 +86,7 @@ def run(
     from ..schemas.recipe_file import load_recipe, recipe_from
     from ..stages.handover import Request
 
-    named = {"preset": preset, "series": series}
+    named = {"preset": preset, "series": series, "inputs.population.reference": reference}
     overrides = [
         *(f"{k}={json.dumps(v, ensure_ascii=False)}" for k, v in named.items() if v is not None),
         *(set_ or ()),

@@ -93,15 +93,25 @@ def _apply(values: dict[str, Any], override: str) -> None:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         value = text.strip()
-    *parents, last = key.strip().split(".")
-    for depth, parent in enumerate(parents):
-        child = values.setdefault(parent, {})
-        if depth == 1 and isinstance(child, str):
-            child = values[parent] = {"name" if parents[0] == "method" else "path": child}
-        if not isinstance(child, dict):
-            raise RecipeError(f"--set {key}: `{parent}` is not a table. Set it whole: --set '{parent}=…'.")
-        values = child
-    values[last] = value
+    _set(values, key.strip().split("."), value)
+
+
+def _set(table: dict[str, Any], path: Sequence[str], value: Any, short_for: str | None = None) -> None:
+    """`short_for` is the key that a bare text stands for in this table's entries: an input's path, a method's name."""
+    key, *inner = path
+    if not inner:
+        table[key] = value
+        return
+    child = table.setdefault(key, {})
+    entries = [
+        {short_for: e} if isinstance(e, str) and short_for else e
+        for e in (child if short_for and isinstance(child, list) else [child])
+    ]
+    if not all(isinstance(entry, dict) for entry in entries):
+        raise RecipeError(f"--set cannot reach into `{key}`, which is not a table. Set it whole: --set '{key}=…'.")
+    for entry in entries:
+        _set(entry, inner, value, {"inputs": "path", "method": "name"}.get(key))
+    table[key] = entries if isinstance(child, list) else entries[0]
 
 
 def _describe(fault: ErrorDetails) -> str:

@@ -55,7 +55,7 @@ def _deaths_squared(plan: Plan, batch: Batch) -> Array | None:
 
 
 def _with_infants(plan: Plan, lexis: Lexis, found: Estimate, journal: Journal) -> Estimate:
-    q0 = INFANT.apply(plan.methods, lexis, plan.periods, journal)
+    q0 = INFANT.apply(plan.methods, lexis, plan.periods, journal) if lexis.ages.has_infants else None
     if q0 is None:
         return found
     qx = np.full((*q0.shape, len(lexis.ages)), np.nan) if found.qx is None else found.qx.copy()

@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..facts import Fact
 from ..families import A0
 from ..identities import q_from_m
-from .years_lived import Pieces, Schedule, _for_each_sex
+from .years_lived import Pieces, Schedule, for_each_sex
 
 _PIECES: Pieces = {
     "female": ((0.0170, 0.1490, -2.0867), (0.0658, 0.0438, 4.1075), (np.inf, 0.3141, 0.0)),
@@ -25,5 +25,5 @@ def andreev_kingkade_from_q(schedule: Schedule, ax: Array) -> Array:
     ax = ax.copy()
     for _ in range(_ROUNDS):
         q0 = q_from_m(schedule.mx[..., :1], ax[..., :1], np.ones(1))
-        ax[..., 0] = _for_each_sex(replace(schedule, mx=q0), _PIECES, 0)
+        ax[..., 0] = for_each_sex(replace(schedule, mx=q0), _PIECES, 0)
     return ax

@@ -108,13 +108,13 @@ def _with_young_classes(schedule: Schedule, ax: Array, infants: Pieces) -> Array
     if not schedule.ages.has_infants:
         return ax
     ax = ax.copy()
-    ax[..., 0] = _for_each_sex(schedule, infants, 0)
+    ax[..., 0] = for_each_sex(schedule, infants, 0)
     if schedule.ages.bounds[:3] == (0, 1, 5):
-        ax[..., 1] = _for_each_sex(schedule, _COALE_DEMENY_1_TO_4, 1)
+        ax[..., 1] = for_each_sex(schedule, _COALE_DEMENY_1_TO_4, 1)
     return ax
 
 
-def _for_each_sex(schedule: Schedule, pieces: Pieces, index: int) -> Array:
+def for_each_sex(schedule: Schedule, pieces: Pieces, index: int) -> Array:
     """Both sexes together take the two sexes' values, weighted by deaths; without sexes, the mean of the two rules."""
     m0 = np.nan_to_num(schedule.mx[..., 0])
 

@@ -59,7 +59,7 @@ def test_without_a_recipe(capsys):
 
     assert main(["run", *files]) == 1
     assert "reference" in capsys.readouterr().err
-    assert main(["run", *files, "--set", "inputs.population.reference=07-01"]) == 0
+    assert main(["run", *files, "--reference", "07-01"]) == 0
     assert Warehouse("durrer-warehouse").series() == ["2024"]
 
 

@@ -76,7 +76,7 @@ def test_dated_deaths_move_a_census_exactly_so_that_no_surplus_is_left(tmp_path,
     views = tables_from_frames(tmp_path, inputs(closed, days), **DURRER, method=OWN_SURPLUS)
     born_in_a_gap = [day.year for day in days if day.month > 6]
 
-    migration = views["migration"].query("birth_year not in @born_in_a_gap")
+    migration = views["migration"][~views["migration"].birth_year.isin(born_in_a_gap)]
     assert len(migration) > 250
     assert migration.counted_surplus.abs().max() < 1e-8
 

@@ -88,7 +88,11 @@ def test_only_periods_across_a_break_get_a_finding(plan):
     ("kind", "keys", "words"),
     [
         ("censuses, no births", {}, "the births of each year"),
-        ("estimates in classes", {"method": {"estimator": "boeckh"}}, "needs deaths by Lexis triangle.*central-rate"),
+        (
+            "estimates in classes",
+            {"preset": "age-classes", "method": {"estimator": "boeckh"}},
+            "needs deaths by Lexis triangle.*central-rate",
+        ),
         ("censuses", {"preset": "durrer", "periods": ["2010-2014"]}, "No table can be made for 2013-2014"),
         ("censuses", {"method": {"estimator": "becker-zeuner"}}, "periods of at least two years"),
         ("censuses", {"preset": "becker-blenck", "method": {"pooling": "mean"}}, "works on a single year"),
