@@ -34,8 +34,11 @@ def simulation(
     """Limits by simulation: Poisson deaths, with the graduation and the closing done again for each draw.
 
     The deaths of each age are drawn around their fitted number where the rate was graduated or extrapolated, and around
-    the observed number elsewhere; the exposure stays. The limits are the percentiles for the `level`. The recipe's
-    `seed` and the table's name fix its draws. An observed q of 0 never varies, so it gets Wilson's upper limit.
+    the observed number elsewhere; the exposure stays. The recipe's `seed` and the table's name fix its draws.
+
+    The limits of q are the percentiles for the `level`, widened to hold q itself; an observed q of 0 never varies, so it
+    gets Wilson's upper limit. Those of e lie evenly around e, as far apart as its percentiles: a thin table's e is
+    biased upwards and the draws add that bias again, so the percentiles themselves would miss too often.
 
     Draws that give no table are left out and counted in a finding. An age that over half the draws lack has no limits.
     """
@@ -50,7 +53,8 @@ def simulation(
 
     rates = table.rates
     (qx_lower, ex_lower), (qx_upper, ex_upper) = limits
-    nobody_died = (rates.qx == 0) & (rates.origin == Origin.OBSERVED)
+    qx, reach = np.where(rates.closed, rates.qx, np.nan), (ex_upper - ex_lower) / 2
+    nobody_died = (qx == 0) & (rates.origin == Origin.OBSERVED)
     qx_upper = np.where(nobody_died, wilson_limits(rates, z_of(level))[1], qx_upper)
     journal.flag(
         "draws-failed",
@@ -60,15 +64,13 @@ def simulation(
     )
     journal.explain(
         lambda cell: [
-            f"Limits at {level:.4g}: percentiles of {draws} tables rebuilt from Poisson deaths; "
-            f"e from {cell.of(ex_lower, table):.4f} to {cell.of(ex_upper, table):.4f}"
+            f"Limits at {level:.4g}: in {draws} tables rebuilt from Poisson deaths, e has the percentiles "
+            f"{cell.of(ex_lower, table):.4f} and {cell.of(ex_upper, table):.4f}; "
+            f"so {cell.of(table.ex, table):.4f} ± {cell.of(reach, table):.4f}"
         ]
     )
-    return replace(
-        table,
-        qx_limits=(np.where(rates.closed, qx_lower, np.nan), np.where(rates.closed, qx_upper, np.nan)),
-        ex_limits=(np.where(table.ex >= 0, ex_lower, np.nan), np.where(table.ex >= 0, ex_upper, np.nan)),
-    )
+    qx_limits = (np.minimum(qx_lower, qx), np.maximum(qx_upper, qx))
+    return replace(table, qx_limits=qx_limits, ex_limits=(table.ex - reach, table.ex + reach))
 
 
 def centred_on(raw: Rates, finished: Rates) -> Rates:

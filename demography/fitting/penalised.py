@@ -16,7 +16,9 @@ Criterion = Literal["ml", "gcv", "bic"]
 LEAST_POWER, GREATEST_POWER = -2, 9
 """λ is sought between these powers of ten."""
 _REFINEMENTS = (1 / 2, 1 / 4, 1 / 8, 1 / 16)
-_SEARCH_TOLERANCE = 1e-3
+_SEARCH_TOLERANCE = 0.02
+_HOPELESS = {"ml": 30.0, "bic": 30.0, "gcv": np.inf}
+"""Once the criterion is this far above its best, no smaller λ is tried."""
 _LARGEST_EXPONENT = 60.0
 
 
@@ -109,25 +111,27 @@ class _Problem:
         return _trace(self._factored(information, lam), information)
 
     def search(self, criterion: Criterion) -> tuple[Array, Array]:
-        """The best λ and coefficients near its own: each power of ten, finer steps around the best, then a parabola."""
-        count = len(self.deaths)
-        at = best_at = self.level()
-        best, power, above, below, previous = (np.full(count, np.inf) for _ in range(5))
-        for tried in range(GREATEST_POWER, LEAST_POWER - 1, -1):
-            value, at = self._criterion(criterion, at, np.full(count, float(tried)))
-            below = np.where(power == tried + 1, value, below)
-            better = value < best
-            best, power = np.where(better, value, best), np.where(better, tried, power)
-            above, below = np.where(better, previous, above), np.where(better, np.inf, below)
-            best_at, previous = np.where(better[:, None], at, best_at), value
-        power = np.minimum(power, GREATEST_POWER)
-        inside = (power > LEAST_POWER) & (power < GREATEST_POWER)
-        rows = np.flatnonzero(inside)
+        """The best λ and coefficients near its own: powers of ten from the top, finer steps, then a parabola."""
+        powers = np.arange(GREATEST_POWER, LEAST_POWER - 1, -1.0)
+        values = np.full((len(self.deaths), len(powers)), np.inf)
+        rows, at, best_at = np.arange(len(self.deaths)), self.level(), self.level()
+        for index, tried in enumerate(powers):
+            value, at = self._part(rows)._criterion(criterion, at, np.full(len(rows), tried))
+            best = values[rows].min(axis=-1)
+            values[rows, index], best_at[rows[value < best]] = value, at[value < best]
+            hopeful = ~(np.isfinite(value) & (value > best + _HOPELESS[criterion]))
+            rows, at = rows[hopeful], at[hopeful]
+            if not len(rows):
+                break
+        pick = values.argmin(axis=-1)
+        power, rows = powers[pick], np.flatnonzero((pick > 0) & (pick < len(powers) - 1))
         if len(rows):
-            inner = _Problem(self.design, self.deaths[rows], self.exposure[rows])
-            around = np.column_stack([below, best, above])[rows]
-            power[rows], best_at[rows] = inner._refined(criterion, best_at[rows], power[rows], around)
+            around = values[rows[:, None], pick[rows, None] + [1, 0, -1]]
+            power[rows], best_at[rows] = self._part(rows)._refined(criterion, best_at[rows], power[rows], around)
         return 10.0**power, best_at
+
+    def _part(self, rows: Integers) -> "_Problem":
+        return _Problem(self.design, self.deaths[rows], self.exposure[rows])
 
     def _refined(self, criterion: Criterion, at: Array, power: Array, around: Array) -> tuple[Array, Array]:
         """`around` holds the criterion one step below the power, at it, and one step above."""

@@ -15,8 +15,9 @@ from ..fitting.penalised import Criterion, fit_penalised
 from ..graduation.smoothing import Order, Smoothing
 from ..journal import Journal, Labelled, by_year
 from ..reported import Reported, Tally
+from .pclm_classes import class_bounds, counts_at_first_age
 
-_END_OF_LIFE = 110
+_AT_RISK = ("population", "exposure")
 _AGES = np.arange(OLDEST + 1)
 _FEWEST_AT_RISK = 0.5
 
@@ -78,25 +79,22 @@ class _Splitter:
         self, what: str, tally: Tally, times: list[int] | None = None, weights: Array | None = None
     ) -> tuple[Tally, Array]:
         """The tally without closed classes, and its counts by single age with the open class shared out too."""
-        shape = tally.squares.shape
-        weights = np.ones(shape) if weights is None else weights
-        counts = np.maximum(tally.single_ages, 0.0)
+        weights = np.ones(tally.squares.shape) if weights is None else weights
+        counts, curve = counts_at_first_age(tally), np.array(weights)
+        failed, closed, any_class = (np.zeros(tally.unknown.shape, dtype=bool) for _ in range(3))
         for wide in tally.classes:
-            counts[..., wide.first] += np.maximum(wide.counts, 0.0)
-        in_classes = np.zeros(shape[:-1], dtype=bool)
-        for wide in tally.classes:
-            in_classes |= wide.counts != 0 if wide.stop or what in ("population", "exposure") else False
-
-        curve, failed = np.array(weights), np.zeros(shape[:-1], dtype=bool)
-        layouts, layout_of = np.unique(_class_bounds(tally, counts)[in_classes], axis=0, return_inverse=True)
+            any_class |= wide.counts != 0
+            closed |= (wide.counts != 0) & bool(wide.stop)
+        # The deaths' curve needs those at risk by single age, in their open class too.
+        wanted = any_class if what in _AT_RISK and _closed(self.reported.deaths) else closed
+        layouts, layout_of = np.unique(class_bounds(tally, counts)[wanted], axis=0, return_inverse=True)
         for number, layout in enumerate(layouts):
-            tables = tuple(axis[layout_of.ravel() == number] for axis in np.nonzero(in_classes))
+            tables = tuple(axis[layout_of.ravel() == number] for axis in np.nonzero(wanted))
             curve[tables], failed[tables] = self._curve(np.flatnonzero(layout), counts[tables], weights[tables])
-        needed = np.logical_or.reduce([wide.counts != 0 for wide in tally.classes if wide.stop] or [False])
         labels = SimpleNamespace(sexes=self.reported.sexes, times=times or self.reported.years, ages=Ages.single())
         self.journal.flag(
             f"pclm-failed-{what}",
-            failed & needed,
+            failed & closed,
             cast(Labelled, labels),
             f"No smooth curve fits the {what} (too few classes with a count, or no convergence); each class was "
             "shared out evenly.",
@@ -113,37 +111,6 @@ class _Splitter:
         fit = fit_penalised(design, design.in_classes(counts[:, first:stop]), weights[:, first:stop], self.smoothing)
         curve[:, first:stop] *= np.where(fit.fitted[:, None], fit.factor, 1.0)
         return curve, ~fit.fitted
-
-
-def _class_bounds(tally: Tally, counts: Array) -> Mask:
-    """`[group, sex, time, age + 1]`: where the classes of each table's fit start, and where the last one ends.
-
-    Classes that overlap, as in a sum of regions, are merged. Five empty ages count as a class, since files leave out
-    the classes in which nobody died.
-    """
-    ages = np.arange(OLDEST + 2)
-    fives = Ages((0, 1, *range(5, OLDEST + 1, 5)))
-    empty = Ages.single().sum_into(fives, counts) == 0
-    inner = np.zeros((*counts.shape[:-1], len(ages)), dtype=bool)
-    inner[..., :-1] = np.repeat(empty, np.diff(fives.lower, append=OLDEST + 1), axis=-1) & ~np.isin(_AGES, fives.lower)
-    held = counts > 0
-    first = np.where(held.any(axis=-1), held.argmax(axis=-1), OLDEST)
-    stop = np.where(held.any(axis=-1), OLDEST + 1 - held[..., ::-1].argmax(axis=-1), 0)
-    for wide in tally.classes:
-        inner[..., wide.first] &= ~wide.reported
-    for wide in tally.classes:
-        end = wide.stop or min(max(_END_OF_LIFE, wide.first + 5), OLDEST + 1)
-        inner[..., wide.first + 1 : end] |= wide.reported[..., None]
-        first, stop = (
-            np.where(wide.reported, np.minimum(first, wide.first), first),
-            np.where(wide.reported, np.maximum(stop, end), stop),
-        )
-    first = np.where((first == 0) & ~inner[..., 1], 1, first)
-    return (
-        (~inner & (ages > first[..., None]) & (ages < stop[..., None]))
-        | (ages == first[..., None])
-        | (ages == stop[..., None])
-    )
 
 
 def _shared_out(tally: Tally, curve: Array) -> tuple[Tally, Array]:
