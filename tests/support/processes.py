@@ -6,12 +6,13 @@ import signal
 import sys
 from itertools import count
 
+from durrer.cli.main import main
 from durrer.warehouse import decisions
 from durrer.warehouse.store import Warehouse
 from support.staged import release
 
 forks = multiprocessing.get_context("forkserver")
-forks.set_forkserver_preload(["durrer.stages.publish", "pandas", "filelock", "pytest"])
+forks.set_forkserver_preload(["durrer.stages.running.sequence", "durrer.cli.main", "filelock", "pytest"])
 
 _DISK_EVENTS = {"open", "os.mkdir", "os.rename", "os.chmod", "os.remove", "os.rmdir", "fcntl.flock"}
 
@@ -47,6 +48,11 @@ def release_and_die(warehouse, e0, step):
 def withdraw_and_die(warehouse, number, step):
     _die_at(step)
     decisions.withdraw(Warehouse(warehouse), "s", number, "a mistake")
+
+
+def command(arguments, started):
+    started.set()
+    sys.exit(main(arguments))
 
 
 def release_together(warehouse, e0, barrier, outcomes):

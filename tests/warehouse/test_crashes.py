@@ -2,20 +2,25 @@
 
 import errno
 import os
+import random
 import resource
+import shutil
 import signal
 import subprocess
+import time
 from contextlib import contextmanager
 from itertools import count
 
 import duckdb
 import pytest
 
+from durrer.cli.main import main
 from durrer.demography.errors import WarehouseError
 from durrer.warehouse import decisions
 from durrer.warehouse.query import query
 from durrer.warehouse.store import Warehouse
 from support import processes
+from support.office import Office, content
 from support.staged import release, snapshot
 
 
@@ -63,6 +68,34 @@ def test_a_kill_at_every_step_of_withdrawing_leaves_the_whole_decision_or_none(t
             break
         seen.add(killed.status)
     assert seen == {"published", "withdrawn"}
+
+
+def test_kills_at_random_moments_of_a_real_run_lose_nothing(tmp_path):
+    office, moments = Office(tmp_path), random.Random(1881)
+    path = office.warehouse.path
+
+    def run(killed_after=None):
+        started = processes.forks.Event()
+        process = processes.start(processes.command, office.arguments("run", "--direct", "--force"), started)
+        started.wait(120)
+        start = time.monotonic()
+        process.join(killed_after)
+        process.kill()
+        return processes.exit_code(process), time.monotonic() - start
+
+    _, duration = run()
+    before, codes = snapshot(path), []
+    for attempt in range(8):
+        if attempt % 2:  # The others find what a killed run has left in the cache.
+            shutil.rmtree(office.warehouse.cache, ignore_errors=True)
+        codes.append(run(killed_after=duration * moments.random())[0])
+        assert before.items() <= snapshot(path).items()
+
+    assert -signal.SIGKILL in codes and set(codes) <= {0, -signal.SIGKILL}
+    assert run()[0] == 0
+    assert os.listdir(path / ".staging") == []
+    first, *later = office.warehouse.releases()
+    assert later and all(content(made) == content(first) and not made.damaged_files() for made in later)
 
 
 def test_the_folder_of_a_living_run_is_not_cleared(tmp_path):
@@ -145,6 +178,20 @@ def test_a_read_only_warehouse_refuses_writes_with_a_remedy_and_answers_queries(
 
     subprocess.run(["mount", "-o", "remount,rw", small_disk], check=True)
     assert (release(path, 60.0).release, assert_whole(path, before)) == (2, [1, 2])
+
+
+def test_a_real_run_on_a_disk_that_fills_gives_the_message_too(small_disk, tmp_path, capsys):
+    office, space = Office(tmp_path / "office", regions=1), os.statvfs(small_disk)
+    office.warehouse = Warehouse(small_disk / "w")
+    for free_blocks in range(0, space.f_bavail, 9):
+        shutil.rmtree(office.warehouse.cache, ignore_errors=True)
+        (small_disk / "filler").write_bytes(bytes((space.f_bavail - free_blocks) * space.f_frsize))
+        if main(office.arguments("run", "--direct")) == 0:
+            break
+        assert "Free some space" in capsys.readouterr().err
+        assert office.warehouse.releases() == []
+    assert free_blocks > 8
+    assert content(office.warehouse.release("towns")) == content(office.direct_release())
 
 
 @contextmanager
