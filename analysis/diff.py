@@ -99,10 +99,9 @@ def _what_went_in(cells: Mapping[Role, pa.Table], settings: int) -> str:
 
 def _what_came_out(pair: ReleasePair, tables: pa.Table, moved: pa.Table) -> Iterator[str]:
     statuses = tables["status"].to_pylist()
-    yield (
-        f"Of {counted(pair.old.manifest.rows['indicators'], 'table')}, {statuses.count('moved'):,} moved and "
-        f"{statuses.count('gone'):,} went; {statuses.count('new'):,} came."
-    )
+    moves, new_tables, gone = map(statuses.count, ("moved", "new", "gone"))
+    unchanged = pair.old.manifest.rows["indicators"] - moves - gone
+    yield f"Tables: {moves:,} moved, {new_tables:,} new, {gone:,} gone, {unchanged:,} unchanged."
     for row in moved.take(_largest(moved)[:1]).to_pylist():
         yield (
             f"The largest change is in e{row['age']} of {table_name(row, pair.groups)}: {row['e_change']:+.4g} years, "

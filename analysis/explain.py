@@ -1,5 +1,6 @@
 """One age of one table, from the counts to the published figure. Each method supplies its own lines."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -30,6 +31,7 @@ def explain_age(selected: SelectedTable, age: int) -> Explanation:
     release = selected.release
     require_intact(release)
     row = _published_row(selected, age)
+    age = row["age"] if row["age_width"] is None else age
     plan = prepare(stored_recipe(release), release.inputs)
     first, last = span = span_of(selected.period_start, selected.period_end)
     years = range(first + age, last + age + 2) if plan.periods.basis == "cohort" else range(first, last + 1)
@@ -38,7 +40,7 @@ def explain_age(selected: SelectedTable, age: int) -> Explanation:
     table: Table = chain.result("derive")
     steps = (
         ("Counts", count_lines(selected, cell, and_over=row["age_width"] is None)),
-        *((_heading(plan, stage), lines) for stage, lines in chain.lines.items()),
+        *((_heading(plan, stage), map(_in_words, lines)) for stage, lines in chain.lines.items()),
         ("Published", _published(row, cell, chain.result("graduate"), table)),
         ("Findings", _findings(selected, row)),
     )
@@ -60,6 +62,10 @@ def _heading(plan: Plan, stage: str) -> str:
         if FAMILIES[key].stage == stage and choice.name != "none" and key != "cause_removal"
     ]
     return stage.capitalize() + f" ({', '.join(methods)})" * bool(methods)
+
+
+def _in_words(line: str) -> str:
+    return re.sub(r"\bnan\b", "undefined", line)
 
 
 def _published(row: dict[str, Any], cell: Cell, rates: Rates, table: Table) -> Iterator[str]:

@@ -19,7 +19,7 @@ def count_lines(selected: SelectedTable, cell: Cell, and_over: bool) -> Iterator
         yield f"Source of {source.role}: {source.name} (SHA-256 {source.sha256[:12]}…)"
     for role in _SHOWN:
         for figure, cells in _stored_cells(selected, role, cell, and_over).items():
-            shown = [f"{place}: {_number(role, value)}" for place, value in cells.items()]
+            shown = [f"{place}: " * bool(place) + _number(role, value) for place, value in cells.items()]
             rest = f"; and {len(shown) - _MOST_CELLS} more" * (len(shown) > _MOST_CELLS)
             yield f"As read, {figure}: {'; '.join(shown[:_MOST_CELLS])}{rest}"
 

@@ -1,5 +1,7 @@
 """Computing again from what a release stores: its validated counts and its resolved recipe."""
 
+from pathlib import Path
+
 from pydantic import ValidationError
 
 from ..demography.errors import WarehouseError
@@ -27,10 +29,10 @@ def require_intact(release: Release) -> None:
         raise WarehouseError(f"In {release}, {damage[0]}. `durrer verify` lists the damage; restore it first.")
 
 
-def chain_of_group(plan: Plan, group: tuple[str, ...], cell: Cell | None = None) -> Chain:
+def chain_of_group(plan: Plan, group: tuple[str, ...], cell: Cell | None = None, shelf: Path | None = None) -> Chain:
     """A table is the same in any batch, so one group can be computed alone."""
     level = plan.groups.levels[plan.groups.groups.index(group)]
-    return Chain(Work(plan, Batch(0, (group,), (level,))), cell)
+    return Chain(Work(plan, Batch(0, (group,), (level,)), shelf), cell)
 
 
 def span_of(period_start: int | None, period_end: int | None) -> tuple[int, int]:

@@ -20,23 +20,24 @@ from ..warehouse.selection import period_label
 from .result import Result, Section, counted, every_fifth_age, table_of
 from .variants import Variant, variants
 
-VARIED = ("estimator", "pooling")
+_THIN_FROM = 90
+"""From this age on, a few deaths would give the largest difference in q."""
 
 
-def sensitivity_of(recipe: Recipe, folder: Path, keys: Mapping[str, str], vary: Sequence[str] = VARIED) -> Result:
+def sensitivity_of(recipe: Recipe, folder: Path, keys: Mapping[str, str], vary: Sequence[str]) -> Result:
     """For one region and stratum, which `keys` may name; its sex and period choose the table shown by age.
 
     Differences are from the recipe's own methods. Nothing is published.
     """
     with TemporaryDirectory(prefix="durrer-sensitivity-") as scratch:
         plan = prepare(recipe, validated_counts(Request(recipe, folder), Path(scratch)).folder)
-        choices = _choices(plan, keys)
         group = _group(plan, keys)
-        found, refused = variants(plan, vary, group)
+        found, refused = variants(plan, vary, group, Path(scratch) / "stages")
     own = found[0].table
+    periods = [period_label(None if first == UNDATED else first, last) for first, last in plan.periods.spans]
     sex = _position("sex", keys.get("sex"), own.sexes)
-    period = _position("period", _period(keys.get("period")), choices)
-    name = ", ".join(label for label in (*group, own.sexes[sex], choices[period]) if label not in (TOTAL, "undated"))
+    period = _position("period", _period(keys.get("period")), periods)
+    name = ", ".join(label for label in (*group, own.sexes[sex], periods[period]) if label not in (TOTAL, "undated"))
     # Before the graduation, which would blur what these methods do.
     column = (
         "qx" if any(FAMILIES[key].stage in ("graduate", "derive") or key in ("ax", "a0") for key in vary) else "qx_raw"
@@ -53,7 +54,7 @@ def sensitivity_of(recipe: Recipe, folder: Path, keys: Mapping[str, str], vary: 
     sections = (
         _summary(found, own, qx, ex, shown),
         *_by_age(found, own, qx, column),
-        _by_table(found, own, ex, choices),
+        _by_table(found, own, ex, periods),
         Section(
             "refused",
             "Methods that these inputs cannot feed",
@@ -63,16 +64,11 @@ def sensitivity_of(recipe: Recipe, folder: Path, keys: Mapping[str, str], vary: 
     return Result(f"{recipe.series} under other methods", tuple(sentences), tuple(s for s in sections if len(s.table)))
 
 
-def _choices(plan: Plan, keys: Mapping[str, str]) -> list[str]:
-    """The labels of the periods."""
+def _group(plan: Plan, keys: Mapping[str, str]) -> tuple[str, ...]:
     known = ("region", *plan.recipe.by, "sex", "period")
     for key in keys:
         if key not in known:
             raise DurrerError(f"The tables of this recipe have no key {key!r}. {suggestion(key, known)}")
-    return [period_label(None if first == UNDATED else first, last) for first, last in plan.periods.spans]
-
-
-def _group(plan: Plan, keys: Mapping[str, str]) -> tuple[str, ...]:
     groups, columns = plan.groups.groups, list(enumerate(("region", *plan.recipe.by)))
     for position, key in sorted(columns, key=lambda column: column[1] not in keys):
         labels = list(dict.fromkeys(group[position] for group in groups))
@@ -118,7 +114,7 @@ def _largest(differences: Array) -> tuple[Array, np.ndarray]:
 
 
 def _summary(found: list[Variant], own: Table, qx: Array, ex: Array, shown: Array) -> Section:
-    q_difference, at = _largest(qx - qx[0])
+    q_difference, at = _largest(np.where(own.ages.lower[: qx.shape[-1]] < _THIN_FROM, qx - qx[0], 0.0))
     columns = {key: [variant.methods[key] for variant in found] for key in found[0].methods} | {
         "e": shown,
         "e_difference": shown - shown[0],
@@ -133,7 +129,10 @@ def _summary(found: list[Variant], own: Table, qx: Array, ex: Array, shown: Arra
     formats = {"e": ".4f", "largest_q_difference": "+.6f"} | dict.fromkeys(
         ("e_difference", "largest_e_difference"), "+.4f"
     )
-    note = f"e is at age {own.ages.first}. Its largest difference is over all sexes and periods."
+    note = (
+        f"e is at age {own.ages.first}, and its largest difference is over all sexes and periods. "
+        f"The largest in q is sought below age {_THIN_FROM}."
+    )
     return Section("summary", "Each choice against the recipe's own", table_of(columns), formats, note)
 
 

@@ -3,6 +3,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from .common import SetOption
 from .result_output import FormatOption, SectionOption, print_result
 
 
@@ -12,7 +13,7 @@ def sensitivity(
     *,
     table: str = "",
     vary: Annotated[tuple[str, ...], Parameter(negative="")] = ("estimator", "pooling"),
-    overrides: Annotated[tuple[str, ...], Parameter(name="--set", negative="")] = (),
+    overrides: SetOption = None,
     format: FormatOption = "text",
     section: SectionOption = None,
 ) -> None:
@@ -31,8 +32,6 @@ def sensitivity(
         By default the totals and the latest period.
     vary
         The keys of `[method]` to vary, such as `graduation`. Repeat it for more.
-    overrides
-        `key=value`: change a key of the recipe first, as for `durrer run`.
     """
     from ..analysis.sensitivity import sensitivity_of
     from ..schemas.recipe_file import load_recipe
@@ -40,5 +39,7 @@ def sensitivity(
 
     keys = parse(f"recipe:{table}").keys
     print_result(
-        sensitivity_of(load_recipe(recipe, overrides), recipe.parent, keys, tuple(dict.fromkeys(vary))), format, section
+        sensitivity_of(load_recipe(recipe, overrides or ()), recipe.parent, keys, tuple(dict.fromkeys(vary))),
+        format,
+        section,
     )

@@ -90,8 +90,9 @@ def stationary_measures(deaths: Deaths, whole_years: bool) -> dict[str, Array]:
     measures = {"stationary_death_rate": ratio(1.0, first), "mean_age_living": deaths.ages.first + mean_age}
     if deaths.ages.first > 0:
         return measures
-    return measures | {
+    return {
         "e0": first,
+        **measures,
         "wuerzburger_mean_life": 2 * mean_age,
         "wuerzburger_rate": ratio(0.5, mean_age),
         "gumbel_index": ratio(first, 2 * mean_age),

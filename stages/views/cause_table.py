@@ -3,10 +3,11 @@
 import numpy as np
 import pyarrow as pa
 
-from ...demography.arrays import Array
+from ...demography.arrays import Array, Mask
 from ...demography.derivation.cause_shares import FEW_DEATHS, deaths_by_single_age, in_rows, shares
 from ...demography.derivation.causes import all_exits, cause_columns, raw_rates
 from ...demography.families import CAUSE_REMOVAL
+from ...demography.reported import Tally
 from ...demography.table import Table
 from ..checks.cause_names import studied_causes
 from ..loading.tallies import load_tally
@@ -17,13 +18,15 @@ def rows(results: Results) -> pa.Table | None:
     plan, table = results.plan, results.table
     if not plan.causes:
         return None
-    deaths = _deaths(results)
+    deaths, incomplete = _deaths(results)
     joint, share = _shares(results, deaths)
     figures = cause_columns(joint, share, CAUSE_REMOVAL.apply(plan.methods, joint, share))
     _flag_endless(results, figures["ex_without"][..., 0], share)
     if table.suppressed.any():
         figures = {name: np.where(table.suppressed[..., None], np.nan, values) for name, values in figures.items()}
-    figures["deaths"] = deaths = deaths.round(9)  # Spreading a class and summing it again leaves dust.
+    kept = table.rates.in_table & (deaths.any(axis=(0, -1)) | ~incomplete.any(axis=-1))[..., None]
+    # Rounded, as spreading a class and summing it again leaves dust.
+    figures["deaths"] = deaths = np.where(incomplete, np.nan, deaths.round(9))
     widths = np.where(table.rates.closed, table.ages.widths, np.nan)
     figures["qx_alone_raw"] = -np.expm1(-widths * raw_rates(deaths, table.rates))
 
@@ -34,15 +37,29 @@ def rows(results: Results) -> pa.Table | None:
         "age_width": widths[..., None, :],
         **{name: np.moveaxis(values, 0, -2) for name, values in figures.items()},
     }
-    return results.long(table.sexes, np.moveaxis(np.broadcast_to(table.rates.in_table, share.shape), 0, -2), columns)
+    return results.long(table.sexes, np.moveaxis(np.broadcast_to(kept, share.shape), 0, -2), columns)
 
 
-def _deaths(results: Results) -> Array:
+def _deaths(results: Results) -> tuple[Array, Mask]:
+    """By cause and row, and the rows that cover a year whose deaths have no causes."""
     plan, rates = results.plan, results.rates
     tally = load_tally(plan, results.batch, "deaths_by_cause", by_cause=True)
     # With `decrement`, the table's deaths are those of the studied causes, and no guide to the other exits.
     weights = rates.exposure if plan.recipe.decrement else rates.deaths
-    return in_rows(deaths_by_single_age(tally, plan.years, rates, weights), results.table.rates)
+
+    def by_row(counts: Tally) -> Array:
+        return in_rows(deaths_by_single_age(counts, plan.years, rates, weights), results.table.rates)
+
+    lacking = (load_tally(plan, results.batch, "deaths").known > 0) & ((tally.known + tally.unknown).sum(axis=0) == 0)
+    marks = np.broadcast_to(lacking[..., None].astype(float), (1, *tally.squares.shape[1:]))
+    deaths, incomplete = by_row(tally), by_row(Tally(marks, np.zeros(marks.shape[:-1])))[0] > 0
+    results.journal.flag(
+        "causes-of-some-years",
+        incomplete.any(axis=-1) & deaths.any(axis=(0, -1)),
+        results.table,
+        "Only some years of the period have deaths by cause. Their shares stand for all, and no counts are given.",
+    )
+    return deaths, incomplete
 
 
 def _shares(results: Results, deaths: Array) -> tuple[Table, Array]:
@@ -53,7 +70,7 @@ def _shares(results: Results, deaths: Array) -> tuple[Table, Array]:
         return all_exits(table, deaths, studied, share)
     results.journal.flag(
         "cause-shares-borrowed",
-        borrowed & ~table.suppressed,
+        borrowed & ~table.suppressed & np.isfinite(share[0, ..., -1]) & (len(plan.causes) > 1),
         table,
         f"The open class has fewer than {FEW_DEATHS} deaths and no two causes: its shares by cause draw on lower ages.",
         "info",

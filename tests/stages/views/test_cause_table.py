@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from durrer.demography.errors import DurrerError
-from support.runs import tables_from_frames
+from support.runs import tables_from_frames, tables_of
 
 CLASSES = ["0", "1-39", "40-59", "60-79", "80+"]
 OPEN = {"old_age": "open-interval"}
@@ -140,3 +140,23 @@ def test_a_cohort_takes_its_shares_along_the_diagonal(tmp_path):
         tmp_path, frames, basis="cohort", periods=[1901], method=OPEN | {"estimator": "hmd-cohort"}
     )
     assert_allclose(column(views, "share").a[:90], 0.25)
+
+
+def test_years_without_causes_get_no_rows_and_lend_none_of_their_exposure(tmp_path):
+    known = counts({"all": [30, 10, 50, 200, 1000]})
+    frames = {role: pd.concat([frame, frame.assign(year=2021)]) for role, frame in known.items()}
+    frames["deaths"] = frames["deaths"].drop(columns="cause")
+    frames["deaths_by_cause"] = counts({"cancer": [3, 1, 5, 20, 100]})["deaths"]
+    views = tables_from_frames(tmp_path, frames, periods=[2020, "2020-2021", 2021], method=OPEN)
+    cancer = views["cause_table"].query("cause == 'cancer'")
+    assert cancer.groupby(["period_start", "period_end"]).deaths.count().to_dict() == {(2020, 2020): 5, (2020, 2021): 0}
+    assert_allclose(cancer.share, 0.1)
+    assert "causes-of-some-years" in set(views["findings"].code)
+
+
+def test_german_deaths_by_cause_keep_their_published_totals(data):
+    inputs = {"population": "12411-0007.csv", "deaths": "23211-0004_1980-2019.csv"}
+    recipe = {"inputs": inputs, "periods": [2018], "causes": {"neoplasms": "Neubildungen"}}
+    deaths = tables_of(recipe, data / "destatis-causes")["cause_table"].groupby(["cause", "sex"]).deaths.sum()
+    assert_allclose(deaths["neoplasms"][["female", "male"]], [109_596, 128_749])
+    assert_allclose(deaths.groupby("sex").sum()[["female", "male"]], [484_842, 470_032])
