@@ -26,8 +26,8 @@ def cohort_rates(lexis: Lexis, periods: Periods, journal: Journal, *, birth_mont
     With P the stock on the 1 January between the two triangles: q = (DL + DU)/(P + DL), m = (DL + DU)/E, and a follows
     from both. E = P + (DL − DU)/3, or with `birth_months` the same allowing for the cohort's birthdays. At age 0, m
     follows from q and the rule for a0. An age that the cohort has not yet completed takes the mean counts of the five
-    latest cohorts that have, unless the cohort has died out. Several cohorts are summed. Where the stock changes overnight, as with the territory, DL
-    is scaled with it.
+    latest cohorts that have, unless the cohort has died out. Several cohorts are summed. Where the stock changes
+    overnight, as with the territory, DL is scaled with it.
     """
     if not lexis.ages.is_single:
         raise RecipeError('Cohorts are followed through single ages. For classes, use ages = "abridged" on its own.')

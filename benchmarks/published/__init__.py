@@ -1,0 +1,1 @@
+"""Our figures beside the publishers': what docs/validation.md shows and the tests hold."""
