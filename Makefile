@@ -25,3 +25,6 @@ lint: .venv/installed
 
 constraints:
 	$(BIN)/pip list --format freeze --exclude durrer --exclude pip --exclude setuptools > constraints.txt
+
+docs: .venv/installed
+	$(BIN)/python docs/reference/generate.py

@@ -21,7 +21,7 @@ def demo(
     direct
         Run the same stages without Prefect, which saves its start-up.
     """
-    from ..examples.demo import copy_example, estimate_beside_truth, write_simulated_country
+    from ..examples.demo import copy_example, estimate_beside_truth, write_practice_files, write_simulated_country
     from ..schemas.recipe_file import load_recipe
     from ..stages.handover import Request
     from ..warehouse.store import Warehouse
@@ -40,6 +40,7 @@ def demo(
     out.print(text_table(list(comparison), list(comparison.itertuples(index=False))))
     out.print("\nThe city of Bern in 1919-22, from Grütter-Mojon's counts", style="bold")
     city, _ = publish(copy_example("bern", folder))
+    write_practice_files(folder)
     place = "" if warehouse == DEFAULT_WAREHOUSE else f" --warehouse {shlex.quote(str(warehouse))}"
     out.print("\nTry next:", style="bold")
     for command in (

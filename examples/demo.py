@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..warehouse.release import Release
-from .simulator import simulate, true_qx
+from .simulator import simulate, simulate_counts, true_qx
 
 _SWISS_POPULATION = 2_846_000
 _EMIGRATION = 0.004
@@ -35,11 +35,31 @@ def write_simulated_country(folder: Path, size: int = _SWISS_POPULATION) -> Path
         "births": people.births(since=1880),
         "deaths": people.death_records(since=date(1880, 1, 1)),
     }
-    for name, frame in files.items():
-        partial = recipe.parent / f"{name}.partial"
-        frame.to_csv(partial, index=False)
-        partial.replace(partial.with_suffix(".csv"))
+    _write_missing(recipe.parent, files)
     return recipe
+
+
+def write_practice_files(folder: Path) -> None:
+    """The simulated files that the tutorial and the how-to on small areas work with."""
+    country = simulate_counts(_SWISS_POPULATION, range(1884, 1889), regions=1, seed=1).drop(columns="region")
+    population = country.drop(columns="deaths").rename(columns={"year": "date"})
+    late = country.query("year == 1888 and age in ('0', '70', '80')").assign(deaths=25)
+    files = {
+        "population": population.assign(date=population["date"].astype(str) + "-07-01"),
+        "deaths": country.drop(columns="population"),
+        "late-deaths": late.drop(columns="population"),
+    }
+    _write_missing(folder / "tutorial", files)
+    towns = simulate_counts(4_000, range(1884, 1889), regions=30, seed=2)
+    _write_missing(copy_example("towns", folder).parent, {"counts": towns})
+
+
+def _write_missing(folder: Path, files: dict[str, pd.DataFrame]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, frame in files.items():
+        if not (path := folder / f"{name}.csv").exists():
+            frame.to_csv(path.with_suffix(".partial"), index=False)
+            path.with_suffix(".partial").replace(path)
 
 
 def estimate_beside_truth(release: Release) -> pd.DataFrame:
