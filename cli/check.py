@@ -26,15 +26,19 @@ def check(recipe: Path, /, *, set_: SetOption = None) -> int:
     from ..stages.handover import Request
 
     result = check_recipe(Request(load_recipe(recipe, set_ or ()), recipe.absolute().parent))
+    print_check(result)
+    if result.plan is None:
+        console(stderr=True).print("Error: a run would stop at the faults above.")
+        return 1
+    console().print(f"No faults. Next: durrer run {recipe}")
+    return 0
+
+
+def print_check(result: "Check") -> None:
     out = console()
     for title, lines in _sections(result):
         out.print(_printable(title), style="bold")
         out.print("".join(f"  {_printable(line)}\n" for line in lines))
-    if result.plan is None:
-        console(stderr=True).print("Error: a run would stop at the faults above.")
-        return 1
-    out.print(f"No faults. Next: durrer run {recipe}")
-    return 0
 
 
 def _sections(result: "Check") -> list[tuple[str, list[str]]]:

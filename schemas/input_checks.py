@@ -15,7 +15,7 @@ from .inputs import CELLS, UNDATED, VALUES, Role
 
 OLDEST_AGE = 130
 LARGEST_COUNT = 1e14
-YEARS = (1500, 2300)
+YEARS = (1500, 2200)
 
 
 @dataclass(frozen=True)

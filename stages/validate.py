@@ -64,11 +64,11 @@ def _check_and_store(job: Job, ingested: Ingested, folder: Path) -> cache.Checke
         if sexes is None:
             sum_sexes(bench)
         add_remainder(bench)
+        keep_decrement(bench)
         check_deaths_against_people(bench)
         _stop_on_faults(ingested, bench)
 
         check_plausibility(bench, [year for year in years if year in needs.years], needs)
-        keep_decrement(bench)
         levels = add_totals(bench, groups, areas)
         _stop_on_faults(ingested, bench)
         return store(bench, levels, years, folder), bench.findings

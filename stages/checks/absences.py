@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...demography.findings import Finding
 from ...schemas.inputs import Role
 from .bench import BOTH, FEMALE, LISTED, MALE, Bench, Row
-from .gaps import Gap
+from .gaps import BEYOND_CHANCE, Gap
 from .thin import FALSE_ALARMS, MANY, beyond_chance, log_chance_of_none, nearby
 from .times import time_of_year, years_of
 from .words import NOUNS, runs, year_list
@@ -87,20 +87,15 @@ def absent_groups(bench: Bench, grid: Grid, shares: dict[int, float]) -> list[Ga
     given = np.flatnonzero(grid.rows.sum(axis=(0, 1)) > 0)
     times = [grid.times[at] for at in given]
     counts, absent = grid.counts[..., given], grid.rows[..., given] == 0
+    never = absent.all(axis=2, keepdims=True)
     if grid.role in ("population", "exposure"):
         holes = absent & (_nearest(counts, ~absent) >= MANY)
-        # A sex that a large group lacks throughout has no neighbour in time.
-        holes |= (
-            absent.all(axis=2, keepdims=True) & (counts.sum(axis=1, keepdims=True) >= 10 * MANY) & (not bench.recipe.by)
-        )
     else:
         holes = _unlikely(counts, absent, np.array([shares.get(year, 1.0) for year in times]))
-        holes |= absent & grid.lists_zeros & ~absent.all(axis=2, keepdims=True)
-        holes |= (
-            absent.all(axis=2, keepdims=True)
-            & (counts.sum(axis=(1, 2), keepdims=True) >= 10 * MANY)
-            & (not bench.recipe.by)
-        )
+        holes |= absent & ~never & grid.lists_zeros
+    if not bench.recipe.by:
+        # A stratum may well have one sex, but a large region has both.
+        holes |= never & (counts.sum(axis=(1, 2), keepdims=True) >= 10 * MANY)
     return [gap for at, time in enumerate(times) for gap in _gaps(bench, grid, time, holes[..., at])]
 
 
@@ -142,7 +137,7 @@ def _gaps(bench: Bench, grid: Grid, time: int, holes: NDArray[np.bool_]) -> list
     places.sort(key=lambda row: bench.groups[row.g] if len(places) > 1 else ())
     gaps = []
     for position, row in enumerate(places[:LISTED], 1):
-        message = f"there are no {NOUNS[grid.role]}{bench.where(row)}, and chance does not explain it. {_REMEDY}"
+        message = f"there are no {NOUNS[grid.role]}{bench.where(row)}{BEYOND_CHANCE}. {_REMEDY}"
         finding = replace(bench.finding("error", "absent-rows", message, row), file=bench.only_file(grid.role))
         gaps.append(Gap(grid.role, time, "group", finding, len(places) - LISTED + 1 if position == LISTED else 1))
     return gaps

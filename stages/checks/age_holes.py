@@ -21,6 +21,9 @@ def absent_ages(bench: Bench, role: Role, needs: Needs) -> list[Gap]:
         SELECT g, sex, t, min(lo) AS first, max(hi) AS last, sum(hi - lo) AS filled, sum(value) AS total,
                count(month) > 0 AS divided, min(src) AS src, min(line) AS line
         FROM {rows} GROUP BY ALL""")
+    if role == "table" and isinstance(periods := bench.recipe.periods, list):
+        asked = [span.first * 1000 + span.last - span.first + 1 for span in periods]
+        bench.run(f"DELETE FROM ranges WHERE t NOT IN {asked}")
     least = 0 if role in FINISHED else MANY * 2 / 3 if role == "deaths" else MANY
     suspect = f"total >= {2 * least} AND (filled <> last - first OR divided OR {role in bench.summed})"
     cells = f"""

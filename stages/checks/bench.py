@@ -26,7 +26,7 @@ from ...demography.findings import Finding, Severity
 from ...schemas.inputs import TOTAL, Role
 from ...schemas.recipe import Recipe
 from ..handover import Reading
-from .times import time_label, year_of
+from .times import time_label, year_of, years_of
 
 FEMALE, MALE, BOTH = 1, 2, 3
 SEXES = {FEMALE: "female", MALE: "male", BOTH: TOTAL}
@@ -54,6 +54,9 @@ class Bench:
     roles: list[Role] = field(default_factory=list)
     """Those that have a table."""
     groups: list[Group] = field(default_factory=list)
+    parts: list[Group] = field(default_factory=list)
+    merged: set[Role] = field(default_factory=set)
+    """Roles in which some group has several parts."""
     spoilt: set[Role] = field(default_factory=set)
     """Roles that lost rows to a fault: the holes that this leaves are not reported again."""
     summed: set[Role] = field(default_factory=set)
@@ -95,6 +98,13 @@ class Bench:
 
     def value(self, sql: str, *parameters: Any) -> Any:
         return self.column(sql, *parameters)[0]
+
+    def times(self, table: str) -> list[int]:
+        return self.column(f'SELECT DISTINCT t FROM "{table}" ORDER BY t')
+
+    def years(self, table: str) -> set[int]:
+        """The calendar years that a table of events has rows for."""
+        return {year for t in self.times(table) for year in years_of(t)}
 
     def lookup(self, name: str, **columns: tuple[Sequence[Any], pa.DataType]) -> None:
         """Make a small table from lists. Users' text reaches SQL only in this way, or as a parameter."""

@@ -18,7 +18,6 @@ Checked = tuple[str, list[Finding]]
 
 _RECIPE_KEYS = {"by", "totals", "causes", "decrement", "periods", "basis", "ages", "breaks"}
 _RECORD = "record.json"
-_KEPT = 8
 
 
 def cache_key(job: Job, ingested: Ingested) -> str:
@@ -54,7 +53,7 @@ def restore(cache: Path, key: str, folder: Path) -> Checked | None:
 
 
 def keep(cache: Path, key: str, folder: Path, checked: Checked) -> None:
-    """A cache that cannot be written only costs time. The entries used longest ago make room."""
+    """A cache that cannot be written only costs time."""
     entries = cache / "validate"
     record = {
         "digest": checked[0],
@@ -67,8 +66,6 @@ def keep(cache: Path, key: str, folder: Path, checked: Checked) -> None:
             entry = Path(shutil.copytree(folder, Path(staging, key)))
             (entry / _RECORD).write_text(json.dumps(record | {"seal": digest_of(key, record)}), "utf-8")
             entry.rename(entries / key)
-        for old in sorted(entries.iterdir(), key=lambda path: -path.stat().st_mtime)[_KEPT:]:
-            shutil.rmtree(old, ignore_errors=True)
 
 
 def _checksum(path: Path) -> str:

@@ -6,7 +6,7 @@ from ...schemas.inputs import Role
 from .bench import Bench, Row
 from .classes import make_bands
 from .thin import MANY
-from .times import is_new_year, year_of, years_of
+from .times import closed_by, year_of, years_of
 from .words import NOUNS, ages, number
 
 _FAR_MORE = 3
@@ -16,6 +16,8 @@ _FAR_MORE = 3
 def check_deaths_against_people(bench: Bench) -> None:
     """Each year's deaths against the largest of the counts in or around that year, on their common age classes."""
     people = bench.denominator
+    if bench.recipe.decrement and bench.failed:
+        return
     if not people or "deaths" not in bench.roles or bench.from_members or not _pair_times(bench, people):
         return
     # A cell with a handful of deaths cannot fail, and leaving those out makes large inputs quick.
@@ -50,7 +52,9 @@ def check_deaths_against_people(bench: Bench) -> None:
         )
 
     far = f"yearly > {_FAR_MORE} * people + {MANY}"
-    if bench.report("error", "deaths-exceed-people", f"FROM compared WHERE {far}", message, "src, line, t, sex, lo"):
+    # Exits other than deaths may all fall on one birthday, at an age that no count ever sees.
+    severity = "warning" if bench.recipe.decrement else "error"
+    if bench.report(severity, "deaths-exceed-people", f"FROM compared WHERE {far}", message, "src, line, t, sex, lo"):
         return
     first = "FROM compared WHERE age < 90 QUALIFY row_number() OVER (PARTITION BY g ORDER BY t, sex, lo) = 1"
     bench.report("warning", "deaths-exceed-people", first, message, "src, line, t, sex, lo")
@@ -58,12 +62,12 @@ def check_deaths_against_people(bench: Bench) -> None:
 
 def _pair_times(bench: Bench, people: Role) -> bool:
     """Make `pairs (t, count_t)`: the counts that fall into each time of the deaths, or at its ends."""
-    deaths, counts = (bench.column(f'SELECT DISTINCT t FROM "{role}"') for role in ("deaths", people))
+    deaths, counts = bench.times("deaths"), bench.times(people)
 
     def years(count: int) -> set[int]:
         if people == "exposure":
             return set(years_of(count))
-        return {year_of(count), year_of(count) - is_new_year(count)}
+        return {year_of(count), closed_by(count)}
 
     spans = {count: years(count) for count in counts}
     pairs = [(t, count) for t in deaths for count in counts if not t or not count or spans[count] & set(years_of(t))]

@@ -1,5 +1,7 @@
-"""Something that a year or a count lacks. Whether it stops the run is decided in `years`."""
+"""Something that a year or a count lacks. Whether it stops the run is decided in `coverage`."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -8,6 +10,10 @@ from ...demography.findings import Finding
 from ...schemas.inputs import Role
 from .bench import LISTED, Bench, Row
 from .times import years_of
+
+BEYOND_CHANCE = ", and chance does not explain it"
+LONGEST_WAIT = 3
+"""An input that ends more years than this before the others is not late: it has ended."""
 
 Kind = Literal["year", "group", "first-months", "last-months", "cell"]
 """A whole year; a region or a sex; the months at one end of the year; or anything else."""
@@ -46,3 +52,22 @@ def gaps_from(bench: Bench, role: Role, kind: Kind, code: str, sql: str, message
             Gap(role, when, kind, finding, cases) for when in ([row.t] if role == "population" else years_of(row.t))
         ]
     return gaps
+
+
+def reason(gaps: list[Gap]) -> str:
+    """The first gap's cause without its remedy, and how many others there are."""
+    cause = re.split(r"\. (?:Add|Give) ", gaps[0].finding.message)[0].removesuffix(BEYOND_CHANCE)
+    others = sum({gap.finding: gap.cases for gap in gaps}.values()) - 1
+    return f"{cause}{f' (and {others} more gaps)' if others else ''}."
+
+
+def report_gaps(bench: Bench, gaps: list[Gap]) -> None:
+    # The same withheld cell may be missed in all deaths and in the deaths by cause.
+    places = {(gap.finding.file, gap.finding.line, gap.when) for gap in gaps if gap.role == "deaths"}
+    faults: dict[str, dict[Finding, int]] = defaultdict(dict)
+    for gap in gaps:
+        if gap.role != "deaths_by_cause" or (gap.finding.file, gap.finding.line, gap.when) not in places:
+            faults[gap.finding.code][gap.finding] = gap.cases
+        bench.spoilt.add(gap.role)
+    for cases in faults.values():
+        bench.add_listed(list(cases), sum(cases.values()))

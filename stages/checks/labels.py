@@ -46,10 +46,11 @@ def match_labels(bench: Bench, areas: Areas | None) -> dict[int, list[Label]]:
             labels[src].append(Label(label, parts.setdefault(part, len(parts)), groups.setdefault(group, len(groups))))
         if unlisted:
             _report_unlisted(bench, src, sorted(unlisted), any_left=bool(labels[src]))
-    bench.groups = list(groups)
+    bench.groups, bench.parts = list(groups), list(parts)
     for role in ROLES:
         used = {(label.part, label.g) for src in bench.sources(role) for label in labels.get(src, ())}
         if len(used) > len({g for _, g in used}):
+            bench.merged.add(role)
             bench.summed.add(role)
     return labels
 

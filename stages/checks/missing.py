@@ -13,7 +13,7 @@ _OPEN_CLASS_RISE = 1.5
 
 
 def missing_figures(bench: Bench, role: Role) -> list[Gap]:
-    """The rows without a figure are removed, unless they are a gap: `years` removes those with their year."""
+    """The rows without a figure are removed, unless they are a gap: those go with their year, or stop the run."""
     if not bench.value(f'SELECT count(*) - count(value) FROM "{role}"'):
         return []
     if role in FINISHED:
@@ -21,11 +21,10 @@ def missing_figures(bench: Bench, role: Role) -> list[Gap]:
         return []
     bench.run(f'DELETE FROM "{role}" WHERE value IS NULL AND lo < 0')
     _open_last_class(bench, role)
-    # Time for which nothing at all is published is simply absent.
-    bench.run(
-        f'DELETE FROM "{role}" WHERE t > 0 AND t NOT IN (SELECT t FROM "{role}" WHERE value IS NOT NULL)'
-        f' AND EXISTS (FROM "{role}" WHERE value IS NOT NULL)'
-    )
+    # The years before the first figure and after the last are not published, and nor is a count without any.
+    if published := bench.column(f'SELECT DISTINCT t FROM "{role}" WHERE value IS NOT NULL ORDER BY t'):
+        kept = f"IN {published}" if role == "population" else f"BETWEEN {published[0]} AND {published[-1]}"
+        bench.run(f'DELETE FROM "{role}" WHERE t NOT {kept}')
     bench.run(f"""
         CREATE OR REPLACE TEMP TABLE missing AS
         SELECT src, line, g, sex, t, month, cause, age, birth_year, lo, hi, mark, given > 0 AS among_others

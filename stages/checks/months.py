@@ -7,7 +7,7 @@ import numpy as np
 
 from ...schemas.inputs import Role
 from .bench import Bench, Row
-from .gaps import Gap, Kind
+from .gaps import BEYOND_CHANCE, Gap, Kind
 from .thin import beyond_chance, log_chance_of_none
 from .times import time_of_year
 from .words import NOUNS, runs
@@ -72,7 +72,7 @@ def _gap(bench: Bench, role: Role, place: Row, months: range) -> Gap:
     names = " to ".join(dict.fromkeys(calendar.month_name[month] for month in (months[0], months[-1])))
     kind: Kind = "last-months" if months[-1] == 12 else "first-months" if months[0] == 1 else "group"
     message = (
-        f"there are no {NOUNS[role]} in {names}{bench.where(place)}, and chance does not explain it. "
+        f"there are no {NOUNS[role]} in {names}{bench.where(place)}{BEYOND_CHANCE}. "
         "Add them, or name `periods` that do without."
     )
     finding = replace(bench.finding("error", "absent-months", message, place), file=bench.only_file(role))

@@ -25,7 +25,7 @@ class Needs:
 
 def find_needs(bench: Bench) -> Needs:
     lead = next((role for role in ("deaths", "table", "exposure") if role in bench.roles), None)
-    given = {year for t in bench.column(f'SELECT DISTINCT t FROM "{lead}"') for year in years_of(t)} if lead else set()
+    given = bench.years(lead) if lead else set()
     first, last = min(given, default=UNDATED), max(given, default=UNDATED)
     periods = bench.recipe.periods or PeriodRule()
     if isinstance(periods, PeriodRule):
@@ -38,7 +38,7 @@ def find_needs(bench: Bench) -> Needs:
         years, named = set(range(max(born or first, first), last + 1)), set()
     if first == UNDATED:
         years = years | {UNDATED}
-    counts = bench.column("SELECT DISTINCT t FROM population ORDER BY t") if "population" in bench.roles else []
+    counts = bench.times("population") if "population" in bench.roles else []
     return Needs(frozenset(years), frozenset(named), frozenset(_counts_around(counts, years)))
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from ...demography.quality import myers, sex_ratio, sex_ratio_excess, whipple, whipple_grade
 from ...schemas.inputs import Role
 from .bench import FEMALE, MALE, Bench, Row
+from .lapses import check_lapsed_causes
 from .needs import Needs
 from .series import SIGMAS, check_balance, check_count_jumps, check_jumps
 from .words import NOUNS
@@ -21,10 +22,11 @@ def check_plausibility(bench: Bench, years: list[int], needs: Needs) -> None:
         counts = sorted(needs.counts)
         _check_heaping(bench, "population", f"FROM population WHERE t IN {counts}")
         check_count_jumps(bench, counts)
-    if "deaths" in bench.roles:
+    if "deaths" in bench.roles and not bench.recipe.decrement:
         _check_heaping(bench, "deaths", f"SELECT * REPLACE (0 AS t) FROM deaths WHERE t // 1000 IN {years}")
         check_jumps(bench, "deaths", years)
         _check_swapped_sexes(bench)
+    check_lapsed_causes(bench, years)
     if "births" in bench.roles:
         check_jumps(bench, "births", years)
         _check_sex_ratio_at_birth(bench, years)
@@ -39,7 +41,8 @@ def _check_heaping(bench: Bench, role: Role, rows: str) -> None:
         WITH worst AS (
             SELECT g, t, sum(value) AS people, sum(value) FILTER (age % 5 = 0) / sum(value) AS share
             FROM {single} AND age BETWEEN 23 AND 62 GROUP BY g, t
-            HAVING 500 * share > {_HEAPED} AND (share - 0.2) * sqrt(people / 0.16) > {SIGMAS}
+            HAVING min(age) < 25 AND max(age) > 60
+               AND 500 * share > {_HEAPED} AND (share - 0.2) * sqrt(people / 0.16) > {SIGMAS}
             QUALIFY row_number() OVER (PARTITION BY g ORDER BY round(share, 9) DESC, t) = 1
         )
         SELECT g, t, list(age) AS ages, list(value) AS counts

@@ -28,7 +28,7 @@ def match_groups(bench: Bench) -> set[int]:
             if role != lead and kept:
                 _report_strangers(bench, role, lead, left_out, none_left=not groups & kept)
             bench.run(f'DELETE FROM "{role}" WHERE g IN (SELECT unnest(?))', sorted(left_out))
-        if role in ("births", "migration", "deaths_by_cause") and groups & kept and kept - groups:
+        if role in ("exposure", "births", "migration", "deaths_by_cause") and groups & kept and kept - groups:
             _report_absent(bench, role, lead, kept - groups)
     return kept
 
@@ -96,10 +96,11 @@ def _report_strangers(bench: Bench, role: Role, lead: Role, groups: set[int], no
 def _report_absent(bench: Bench, role: Role, lead: Role, groups: set[int]) -> None:
     """Births are missed where there are many infants, and causes where there are many deaths."""
     witness = {
+        "exposure": f'SELECT DISTINCT g FROM "{lead}"',
         "births": f'SELECT g FROM "{lead}" WHERE lo = 0 GROUP BY g HAVING sum(value * 2 / hi) >= {MANY}',
         "deaths_by_cause": f"SELECT g FROM deaths GROUP BY g HAVING sum(value) >= {MANY}",
     }
-    judged = role == "births" or (role in witness and "deaths" in bench.roles)
+    judged = role in witness and (role != "deaths_by_cause" or "deaths" in bench.roles)
     large = groups & set(bench.column(witness[role])) if judged else set()
     if large:
         message = f"there are no {NOUNS[role]} for {_names(bench, large)}. Add them, or leave these out with `areas`."

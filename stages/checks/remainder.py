@@ -9,7 +9,7 @@ from .causes import GROUPING_ADVICE
 from .classes import common_classes, make_bands
 from .load import create_table
 from .times import years_of
-from .words import ages, number, year_list
+from .words import ages, listing, number, year_list
 
 _CELL = "g, sex, t, month, day, age, age_width, triangle, lo, hi"
 _ROUNDING = "1e-6 * greatest(total, 1)"
@@ -32,10 +32,8 @@ def add_remainder(bench: Bench) -> None:
 
 def _totals_from_deaths(bench: Bench) -> None:
     """For the years of a table of causes that has no totals of its own, `deaths` gives them."""
-    own, causes, deaths = (
-        bench.column(f"SELECT DISTINCT t FROM {table}") for table in ("totals", "deaths_by_cause", "deaths")
-    )
-    known = {year for t in deaths for year in years_of(t)}
+    own, causes, deaths = map(bench.times, ("totals", "deaths_by_cause", "deaths"))
+    known = bench.years("deaths")
     if beyond := [t for t in {*own, *causes} if not known.issuperset(years_of(t))]:
         for table in ("totals", "deaths_by_cause"):
             bench.run(f"DELETE FROM {table} WHERE t IN {beyond}")
@@ -119,16 +117,23 @@ def _on_common_cells(bench: Bench, causes: str) -> tuple[str, str]:
 
 def keep_decrement(bench: Bench) -> None:
     """Only the studied causes stay deaths. The others leave the population, as emigrants do."""
-    if not bench.recipe.decrement or not {"deaths", "deaths_by_cause"} <= set(bench.roles):
+    if not {"deaths", "deaths_by_cause"} <= set(bench.roles):
         return
-    deaths, causes = (
-        {year for t in bench.column(f"SELECT DISTINCT t FROM {table}") for year in years_of(t)}
-        for table in ("deaths", "deaths_by_cause")
-    )
+    labels = bench.column("SELECT DISTINCT cause FROM deaths_by_cause ORDER BY 1")
+    if not bench.recipe.decrement:
+        if bench.from_members and len(labels) > 1:
+            message = (
+                f"the table counts every exit ({listing(labels)}) as a death. "
+                f'To study one reason, name it: `decrement = "{"death" if "death" in labels else labels[0]}"`.'
+            )
+            bench.note("warning", "all-exits-counted", message, file=bench.only_file("deaths"))
+        return
+    if bench.failed:
+        return
+    deaths, causes = bench.years("deaths"), bench.years("deaths_by_cause")
     if causes and deaths - causes:
         message = f"`decrement` needs the causes of {year_list(deaths - causes)} too. Add them, or drop these deaths."
         bench.note("error", "missing-year", message, file=bench.only_file("deaths_by_cause"))
-    labels = bench.column("SELECT DISTINCT cause FROM deaths_by_cause")
     studied = [label for label, chosen in zip(labels, studied_causes(bench.recipe, labels), strict=True) if chosen]
     is_studied = "list_contains(?::VARCHAR[], cause)"
     bench.run("DELETE FROM deaths")

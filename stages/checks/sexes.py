@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 from ...schemas.inputs import Role
 from .bench import BORROWED, BOTH, FEMALE, FINISHED, MALE, SEXES, Bench, Row
+from .gaps import LONGEST_WAIT
 from .needs import Needs
 from .thin import MANY
-from .words import NOUNS, number
+from .times import closed_by, time_label, years_of
+from .words import NOUNS, listing, number
 
 _MALE_SHARE_OF_BIRTHS = 105 / 205
 _UNDETERMINED = 0.01
@@ -19,6 +21,10 @@ class _Offer:
     """The mask of the sexes that a role gives on their own, wherever they are needed."""
     total: bool
     """Whether it gives both together, or both apart."""
+    unsexed: tuple[int, ...] = ()
+    """The times that have only a total, and that the tables can do without."""
+    thin: bool = False
+    """So few events that a sex without rows had none."""
 
 
 def match_sexes(bench: Bench, needs: Needs) -> int | None:
@@ -39,9 +45,13 @@ def match_sexes(bench: Bench, needs: Needs) -> int | None:
             _keep(bench, role, offer.sexes if offer.sexes == BOTH or not offer.total else 0)
         elif offer.sexes & common == common if common else offer.total:
             _keep(bench, role, common)
+            if common and offer.unsexed:
+                when = listing(map(time_label, offer.unsexed))
+                message = f"the {NOUNS[role]} of {when} are left out until they are given by sex."
+                bench.note("warning", "sexes-differ", message, file=bench.only_file(role))
         else:
             _lacks_sexes(bench, role, offer, common)
-    if common != BOTH and any(offers[role].sexes not in (common, 0) for role in main):
+    if common != BOTH and any(offers[role].sexes not in (common, 0) and not offers[role].thin for role in main):
         given = ", but ".join(f"the {NOUNS[role]} are {_described(offers[role])}" for role in main)
         made = f"{SEXES[common]}s alone" if common else "both sexes together"
         bench.note("warning", "sexes-differ", f"{given}: the tables are for {made}.")
@@ -74,7 +84,7 @@ def _slices(bench: Bench, role: Role) -> str:
         SELECT {layer(bench)} AS layer, part, g, t, arg_min(src, (src, line)) FILTER (sex = {BOTH}) AS src,
                arg_min(line, (src, line)) FILTER (sex = {BOTH}) AS line,
                sum(value) FILTER (sex = {BOTH}) AS total, sum(value) FILTER (sex < {BOTH}) AS parts,
-               bit_or(sex) FILTER (sex < {BOTH}) AS sexes, count(*) FILTER (value IS NULL) AS missing,
+               count(*) FILTER (value IS NULL) AS missing,
                count(DISTINCT lo) FILTER (sex = {BOTH}) AS classes
         FROM "{role}" GROUP BY ALL"""
 
@@ -87,14 +97,20 @@ def _offer(bench: Bench, role: Role, needs: Needs) -> _Offer:
     if BOTH not in found:
         # With a handful of events, one sex may have had none.
         thin = role not in ("population", "exposure") and (sum(found.values()) < MANY / 2 or bench.from_members)
-        return _Offer(BOTH, True) if thin else _Offer(sexes, sexes == BOTH)
+        return _Offer(BOTH, True, thin=True) if thin and sexes != BOTH else _Offer(sexes, sexes == BOTH)
     if not sexes:
         return _Offer(0, True)
     bench.run(f"CREATE OR REPLACE TEMP TABLE slices AS {_slices(bench, role)}")
     if sexes == BOTH and role not in bench.spoilt:
         _check_totals(bench, role)
-    together = bench.column("SELECT DISTINCT t FROM slices WHERE total > 0 AND parts IS NULL")
-    return _Offer(0 if any(needs.time(role, t) for t in together) else sexes, True)
+    together = bench.column("SELECT DISTINCT t FROM slices WHERE total > 0 AND parts IS NULL ORDER BY t")
+    # The latest figures often come for both sexes together first. They wait, unless the recipe names their year.
+    times = bench.times(role)
+    latest = together == times[-len(together) :] != times and len(together) <= LONGEST_WAIT
+    named = any(needs.named.intersection(years_of(t) if role != "population" else [closed_by(t)]) for t in together)
+    if any(needs.time(role, t) for t in together) and (named or not latest):
+        return _Offer(0, True)
+    return _Offer(sexes, True, unsexed=tuple(together))
 
 
 def _check_totals(bench: Bench, role: Role) -> None:
@@ -115,15 +131,15 @@ def _check_totals(bench: Bench, role: Role) -> None:
 
 
 def _keep(bench: Bench, role: Role, sexes: int) -> None:
-    """Keep the rows of `sexes`; for 0, the totals, and the two sexes where a slice has no total."""
+    """Keep the rows of `sexes`; for 0, the two sexes where both are complete, and else the total."""
     if sexes:
         bench.run(f'DELETE FROM "{role}" WHERE sex = {BOTH} OR sex & {sexes} = 0')
         return
     key = f"{layer(bench)}, part, t"
-    given = f'SELECT {key} FROM "{role}" WHERE sex = {BOTH} AND value IS NOT NULL'
-    bench.run(f'DELETE FROM "{role}" WHERE sex < {BOTH} AND ({key}) IN ({given})')
-    apart = f'SELECT {key} FROM "{role}" WHERE sex < {BOTH}'
-    bench.run(f'DELETE FROM "{role}" WHERE sex = {BOTH} AND ({key}) IN ({apart})')
+    complete = f"""SELECT {key} FROM "{role}" WHERE sex < {BOTH} GROUP BY ALL
+                   HAVING bit_or(sex) = {BOTH} AND count(value) = count(*)"""
+    bench.run(f'DELETE FROM "{role}" WHERE sex = {BOTH} AND ({key}) IN ({complete})')
+    bench.run(f'DELETE FROM "{role}" WHERE sex < {BOTH} AND ({key}) IN (SELECT {key} FROM "{role}" WHERE sex = {BOTH})')
 
 
 def _lacks_sexes(bench: Bench, role: Role, offer: _Offer, common: int) -> None:
@@ -134,8 +150,7 @@ def _lacks_sexes(bench: Bench, role: Role, offer: _Offer, common: int) -> None:
         bench.note("error", "no-common-sex", message, file=file)
         bench.spoilt.add(role)
         return
-    apart = f"SELECT {layer(bench)}, part, t FROM births WHERE sex < {BOTH} GROUP BY ALL HAVING bit_or(sex) = {BOTH}"
-    bench.run(f"DELETE FROM births WHERE (sex = {BOTH}) = (({layer(bench)}, part, t) IN ({apart}))")
+    _keep(bench, role, 0)
     for sex, share in ((FEMALE, 1 - _MALE_SHARE_OF_BIRTHS), (MALE, _MALE_SHARE_OF_BIRTHS)):
         bench.run(
             f"INSERT INTO births SELECT * REPLACE ({sex} AS sex, value * ? AS value) FROM births WHERE sex = {BOTH}",

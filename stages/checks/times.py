@@ -38,6 +38,11 @@ def is_new_year(t: int) -> bool:
     return t // 10 % 10_000 == 101
 
 
+def closed_by(count: int) -> int:
+    """The last year for which yearly counts up to this one suffice."""
+    return year_of(count) - is_new_year(count)
+
+
 def time_label(t: int, month: int | None = None) -> str:
     if not t:
         return ""

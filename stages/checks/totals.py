@@ -27,15 +27,16 @@ def add_totals(bench: Bench, plain: set[int], areas: Areas | None) -> dict[int, 
     if "table" in bench.roles:
         raise RecipeError("`totals` are summed from counts, which a `table` input lacks. Remove `totals`.")
     known = {group: g for g, group in enumerate(bench.groups)}
+    summed = {g: [g] for g in plain}
     pairs: list[tuple[int, int]] = []
     for (group, level), parts in sorted(members.items()):
         g = known.setdefault(group, len(known))
-        if parts == [g]:
+        if summed.setdefault(g, parts) == parts and g in levels:
             continue
         if g in levels:
             message = (
-                f"{group_name(group)!r} names both a total by {level} and another group, which would be counted twice. "
-                "Rename one, or leave the group out with `areas` or `where`."
+                f"the files have a group {group_name(group)!r} beside the others, which `totals` would count twice. "
+                "Leave it out with `areas` or `where`."
             )
             bench.note("error", "total-name-taken", message)
             continue
@@ -57,12 +58,16 @@ def _members(bench: Bench, plain: set[int], areas: Areas | None) -> dict[tuple[G
     groupings = areas.groupings if areas else {}
     # For each label of a group, the ways to coarsen it: under which name, and to what (None: always "total").
     ways: list[list[tuple[str, dict[str, str] | None]]] = [[] for _ in columns]
+    asked = set(map(name_key, bench.recipe.totals))
     for name in dict.fromkeys(bench.recipe.totals):
         key = name_key(name)
         if key in columns:
             ways[columns[key]].append((TOTAL if key == PLAIN else name, None))
         elif key in groupings:
-            ways[0].append((name, groupings[key]))
+            others = {label for other in asked - {key} for label in groupings.get(other, {}).values()}
+            # A canton may be named after its town, and deciles and quintiles are both numbered from 1.
+            clash = {*others, TOTAL, *(bench.groups[g][0] for g in plain)} & set(groupings[key].values())
+            ways[0].append((name, {r: f"{label} ({name})" if clash else label for r, label in groupings[key].items()}))
             if outside := sorted({bench.groups[g][0] for g in plain} - set(groupings[key])):
                 message = f"in no total by {name}, because `areas` gives them none: {listing(outside)}."
                 bench.note("warning", "region-without-grouping", message, file=bench.only_file("areas"))

@@ -155,9 +155,22 @@ def test_totals_are_summed_from_the_counts_and_crossed_with_the_strata(case):
     assert died[groups].tolist() == [1, 2, 2, 3, 6]
 
 
-def test_a_total_may_not_take_the_name_of_a_region(case):
+def test_a_total_that_is_named_like_a_region_says_what_it_is(case):
     areas = [{"region": "A", "canton": "A"}, {"region": "B", "canton": "A"}]
-    assert case.fault(**counts("AB"), areas=areas, recipe={"totals": "canton"}).code == "total-name-taken"
+    groups = case.run(**counts("AB"), areas=areas, recipe={"totals": "canton"})["groups"]
+    assert groups.to_numpy().tolist() == [["A", "region"], ["A (canton)", "canton"], ["B", "region"]]
+
+
+def test_a_given_total_is_not_summed_into_another(case):
+    assert case.fault(**counts(["A", "B", "total"]), recipe={"totals": "region"}).code == "total-name-taken"
+
+
+def test_an_alias_may_be_merged_into_another_but_not_lost(case):
+    areas = [{"region": "A", "alias": "B"}]
+    inputs = {"population": population([2000, 2001, 2002, 2003], "AB"), "areas": areas}
+    first = deaths([2000], "AB")
+    assert not case.run(**inputs, deaths=first + deaths([2001, 2002], "A", size=40_000)).codes
+    assert "no deaths for 'B'" in case.fault(**inputs, deaths=first + deaths([2001, 2002], "A")).message
 
 
 def test_an_unknown_total_suggests_the_nearest(case):

@@ -107,8 +107,16 @@ def test_members_keep_their_squared_weights_and_need_no_emigrants(case):
     result = case.run(exposure=file(PEOPLE, **members), deaths=file(rows, **members), recipe={"decrement": "death"})
     assert result["deaths"]["deaths_squared"].tolist() == [2.5e6, 2.5e6]
     assert not (result.validated.folder / "migration.parquet").exists()
+    assert case.run(exposure=file(PEOPLE, **members), deaths=file(rows, **members)).codes == ["all-exits-counted"]
 
 
 def test_the_studied_causes_are_told_from_the_stored_labels():
     recipe = Recipe(inputs={}, decrement=["C00-C97"])
     assert studied_causes(recipe, ["C34", "I21", "other"]) == [True, False, False]
+
+
+def test_a_group_that_misses_the_years_of_an_older_revision_is_pointed_out(case):
+    rows = changed(by_cause({"162": 40}), {"year": 1999}) + by_cause({"C34": 40})
+    inputs = {"exposure": PEOPLE + changed(PEOPLE, {"year": 1999}), "deaths": rows}
+    assert case.run(**inputs, recipe={"causes": {"cancer": "C00-C97"}}).codes == ["lapsed-cause"]
+    assert case.run(**inputs, recipe={"causes": {"cancer": ["C00-C97", "140-208"]}}).codes == []

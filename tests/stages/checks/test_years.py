@@ -23,6 +23,7 @@ INCOMPLETE = {
     "months of one region": {"deaths": without(NEW["deaths"], region="B", month=12)},
     "a region": {"deaths": without(NEW["deaths"], region="B")},
     "a sex": {"deaths": without(NEW["deaths"], sex="male")},
+    "both sexes": {"deaths": changed(without(NEW["deaths"], sex="male"), {"sex": "total"})},
     "the deaths": {"deaths": []},
     "the births": {"births": []},
     "the closing count": {"population": []},
@@ -135,3 +136,8 @@ def test_many_small_towns_absent_together_are_noticed(case):
         population=people, deaths=[row for row in died if row["year"] < 2005 or row["region"] not in late]
     )
     assert result.whole_years == list(range(2000, 2005))
+
+
+def test_a_skipped_yearly_count_is_pointed_out(case):
+    result = case.run(population=population([2000, 2001, 2003, 2004]), deaths=deaths())
+    assert "none in 2002" in result.finding("skipped-count").message

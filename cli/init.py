@@ -1,0 +1,74 @@
+"""`durrer init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from ..demography.errors import DurrerError
+from .check import print_check
+from .common import console
+
+
+def init(
+    files: list[Path],
+    /,
+    *,
+    out: Path = Path("recipe.toml"),
+    series: str | None = None,
+    force: Annotated[bool, Parameter(negative=())] = False,
+) -> int:
+    """Say what each file holds, and write a commented recipe for them.
+
+    Where a file leaves something open, the recipe is written with the question in it, and the exit status is 1.
+
+    Example: `durrer init population.csv deaths.xlsx`
+
+    Parameters
+    ----------
+    files
+        Populations, deaths, births, migration, members or a finished table, in any order.
+    out
+        The recipe to write.
+    series
+        The name under which its releases are numbered; by default that of the recipe's file or folder.
+    force
+        Replace the recipe if it exists.
+    """
+    if out.exists() and any(file.exists() and out.samefile(file) for file in files):
+        raise DurrerError(f"{out} is one of the files to read. Name another recipe with --out.")
+    if out.exists() and not force:
+        raise DurrerError(f"{out} exists. Name another recipe with --out, or replace it with --force.")
+
+    from ..analysis.check import check_recipe
+    from ..analysis.draft import draft_entries
+    from ..analysis.draft_text import recipe_text
+    from ..schemas.recipe_file import load_recipe
+    from ..stages.handover import Request
+
+    folder = out.absolute().parent
+    entries = draft_entries(files, folder)
+    name = series or (folder.resolve().name if out.stem == "recipe" else out.stem) or "life-tables"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with out.open("w" if force else "x", encoding="utf-8") as recipe:
+            recipe.write(recipe_text(name, entries))
+    except OSError as error:
+        raise DurrerError(f"Cannot write {out}: {error.strerror or error}. Choose another path.") from error
+
+    messages = console(stderr=True)
+    for entry in entries:
+        if not entry.used:
+            messages.print(f"{entry.spec.path}: {' '.join(entry.questions or entry.remarks)}")
+    try:
+        result = check_recipe(Request(load_recipe(out), folder))
+        print_check(result)
+        runs = result.plan is not None and not any(entry.questions for entry in entries)
+    except DurrerError as error:
+        messages.print(str(error))
+        runs = False
+    if not runs:
+        messages.print(f"Wrote {out}, but it does not run yet. Settle the above in it, then: durrer check {out}")
+        return 1
+    console().print(f"Wrote {out}. Next: durrer run {out}")
+    return 0

@@ -1,0 +1,68 @@
+"""Series that break off: one of a region's aliases, a yearly count, or a group of causes."""
+
+from itertools import pairwise
+
+from ...schemas.inputs import Role
+from .bench import Bench, Row
+from .cause_names import cause_groups
+from .gaps import Gap, gaps_from
+from .needs import Needs
+from .thin import MANY
+from .times import year_of, years_of
+from .words import NOUNS, group_name, number, year_list
+
+
+def absent_aliases(bench: Bench, role: Role) -> list[Gap]:
+    """An alias may end, when it is renamed or merged into another. But then the region's sum does not fall by it."""
+    if role not in bench.merged:
+        return []
+    noise = "0" if role in ("population", "exposure") else "3 * sqrt(whole_before)"
+    lapsed = f"""
+        WITH parts AS (SELECT g, part, t, sum(value) AS total, min(src) AS src FROM "{role}" GROUP BY ALL),
+        steps AS (
+            SELECT g, t, sum(total) AS whole, min(src) AS src, lag(t) OVER series AS t_before,
+                   lag(sum(total)) OVER series AS whole_before
+            FROM parts GROUP BY g, t WINDOW series AS (PARTITION BY g ORDER BY t)
+        )
+        SELECT steps.g, steps.t, steps.src, NULL::BIGINT AS line, 0 AS sex, parts.part, parts.total
+        FROM steps JOIN parts ON parts.g = steps.g AND parts.t = t_before
+        WHERE (parts.part, steps.t) NOT IN (SELECT part, t FROM parts)
+          AND parts.total >= greatest({MANY}, {noise}) AND whole_before - whole > parts.total / 2"""
+
+    def message(row: Row) -> str:
+        return (
+            f"there are no {NOUNS[role]} for {group_name(bench.parts[row.part])!r}{bench.where(row)}, which had "
+            f"{number(row.total)} before, and no other alias has gained them. Add them, with 0 if it was merged."
+        )
+
+    return gaps_from(bench, role, "group", "absent-rows", lapsed, message)
+
+
+def check_skipped_counts(bench: Bench, counts: list[int], needs: Needs) -> None:
+    """A few years without a count, with yearly counts on both sides."""
+    years = sorted({year_of(t) for t in counts})
+    skipped = {
+        year
+        for before, after in pairwise(years)
+        if before - 1 in years and after + 1 in years
+        for year in range(before + 1, after)
+    }
+    if skipped & needs.years:
+        message = f"there is a count every year, but none in {year_list(skipped & needs.years)}. Add it, if it exists."
+        bench.note("warning", "skipped-count", message, file=bench.only_file("population"))
+
+
+def check_lapsed_causes(bench: Bench, years: list[int]) -> None:
+    """A group of codes matches nothing in the years of another revision of the ICD."""
+    if "deaths_by_cause" not in bench.roles:
+        return
+    covered = bench.years("deaths_by_cause").intersection(years)
+    yearly = "SELECT cause, t, sum(value) AS total FROM deaths_by_cause GROUP BY ALL HAVING total > 0"
+    for row in bench.rows(f"SELECT cause, list(t) AS times, min(total) AS least FROM ({yearly}) GROUP BY 1 ORDER BY 1"):
+        absent = covered - {year for t in row.times for year in years_of(t)}
+        if absent and row.least >= MANY and row.cause in cause_groups(bench.recipe):
+            message = (
+                f"the group {row.cause!r} has no deaths in {year_list(absent)}, but many in all other years. "
+                "If the codes or labels changed, list the earlier ones too."
+            )
+            bench.note("warning", "lapsed-cause", message)
