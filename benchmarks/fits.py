@@ -7,6 +7,7 @@ import argparse
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -60,7 +61,7 @@ def whittaker_batched(deaths: Array, exposure: Array) -> Array:
 
 
 def whittaker_alone(deaths: Array, exposure: Array) -> Array:
-    """Newton's method by dense Cholesky solves, each λ starting from the fit before: the whole grid, then Brent's method."""
+    """Newton's method by dense Cholesky solves, each λ starting from the fit before: the grid, then Brent."""
     differences = np.diff(np.eye(len(deaths)), 2, axis=0)
     penalty, line = differences.T @ differences, np.full(len(deaths), np.log(deaths.sum() / exposure.sum()))
 
@@ -79,7 +80,8 @@ def whittaker_alone(deaths: Array, exposure: Array) -> Array:
 
     best = min(range(GREATEST_POWER, LEAST_POWER - 1, -1), key=criterion)
     bounds = (max(best - 1, LEAST_POWER), min(best + 1, GREATEST_POWER))
-    criterion(minimize_scalar(criterion, bounds=bounds, options={"xatol": 0.002}).x, 1e-8)  # pyright: ignore[reportAttributeAccessIssue]
+    found: Any = minimize_scalar(criterion, bounds=bounds, options={"xatol": 0.002})
+    criterion(found.x, 1e-8)
     return np.exp(line)
 
 

@@ -38,7 +38,8 @@ def chiang(
     and are above 0 where nobody died.
 
     A graduated row takes its fitted deaths for D, which leaves out what smoothing gains: its limits are on the wide
-    side. The rows that come from a law count as one open class w, so they have no limits but those of e(w).
+    side. The rows that come from a law count as one open class w, whose level is as uncertain as its deaths; T(w) then
+    gives way to the years lost in it, Σ d·(n − a + e(y+n)). Those rows have no limits but those of e(w).
     """
     rates, z = table.rates, z_of(level)
     error = np.sqrt(variance_of_ex(table))
@@ -72,7 +73,8 @@ def variance_of_ex(table: Table) -> Array:
 
     origin, deaths = at_index(rates.origin.astype(float), tail), at_index(sum_above(rates.fit_deaths), tail)
     deaths = np.where(origin == Origin.GRADUATED, at_index(rates.mx * rates.fit_exposure, tail), deaths)
-    beyond = ratio(at_index(table.Tx, tail) ** 2, np.where(origin == Origin.OBSERVED, deaths, np.maximum(deaths, 1.0)))
+    at_stake = at_index(sum_above(np.where(rates.closed, table.dx * years_lost, table.Tx)), tail)
+    beyond = ratio(at_stake**2, np.where(origin == Origin.OBSERVED, deaths, np.maximum(deaths, 1.0)))
     terms = np.where(index < tail[..., None], closed, np.where(index == tail[..., None], beyond[..., None], 0.0))
     return np.where(index <= tail[..., None], ratio(sum_above(terms), table.lx**2), np.nan)
 

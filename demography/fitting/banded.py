@@ -50,6 +50,15 @@ class Cholesky:
     def log_determinant(self) -> Array:
         return np.where(self._failed, np.nan, 2 * np.log(np.ascontiguousarray(self._factors[..., 0])).sum(axis=-1))
 
+    def inverse_root(self) -> Array:
+        """The dense R with R'R the inverse, for small matrices."""
+        count, size, width = self._factors.shape
+        lower = np.zeros((count, size, size))
+        for below in range(min(width, size)):
+            columns = np.arange(size - below)
+            lower[:, columns + below, columns] = self._factors[:, columns, below]
+        return np.where(self._failed[:, None, None], np.nan, np.linalg.inv(lower))
+
     def inverse_band(self) -> Array:
         """The entries of the inverse that lie within the band, by Takahashi's recursion from the last row up."""
         count, size, width = self._factors.shape

@@ -79,6 +79,15 @@ def fit_penalised(design: Design, deaths: Array, exposure: Array, smoothing: flo
     )
 
 
+def covariance_root(design: Design, fit: PenalisedFit, exposure: Array) -> Array:
+    """`[..., K, K]`: R with R'R = (J + P)⁻¹, the covariance of β. NaN where no fit was tried."""
+    by_age = flat(exposure * fit.factor, fit.factor.shape)
+    expected = design.in_classes(by_age)
+    information = design.score_and_information(expected, by_age, expected)[1]
+    root = Cholesky(information + fit.smoothing.reshape(-1, 1, 1) * design.penalty).inverse_root()
+    return root.reshape(*fit.smoothing.shape, design.size, design.size)
+
+
 def deviance(deaths: Array, expected: Array) -> Array:
     """2·Σ[D·ln(D/μ) − (D − μ)] along the last axis."""
     quotient = np.divide(deaths, expected, out=np.ones(expected.shape), where=deaths > 0)

@@ -1,17 +1,20 @@
 """Raw rates straight from counts, and the slices of HMD's Swiss files on which the reference values were computed."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
+from numpy.testing import assert_allclose
 
 from durrer.demography.ages import Ages
 from durrer.demography.arrays import ratio
 from durrer.demography.estimation.completion import complete
 from durrer.demography.estimation.years_lived import Schedule, andreev_kingkade, midpoint
+from durrer.demography.identities import q_from_m
 from durrer.demography.journal import Journal
 from durrer.demography.periods import Periods
-from durrer.demography.rates import Estimate
+from durrer.demography.rates import Estimate, Standard
 
 SINGLE = Ages.single(0, 100)
 ABRIDGED = Ages((0, 1, *range(5, 95, 5)))
@@ -74,3 +77,19 @@ def towns(data, count, people, ages=HMD, seed=1):
     rates = swiss_file(data, "mltper_1x1").query("Year == 2019")["mx"].to_numpy()
     living = rng.multinomial(people, exposure / exposure.sum(), count).astype(float)
     return HMD.sum_into(ages, rng.poisson(living * rates).astype(float)), HMD.sum_into(ages, living)
+
+
+def with_pooled_standard(rates):
+    deaths, exposure = (values.sum(axis=0, keepdims=True) for values in (rates.deaths, rates.exposure))
+    return replace(rates, standard=Standard(rates.ages, ratio(deaths, exposure), deaths, exposure))
+
+
+def assert_sound(table, raw):
+    """What every published table keeps, however it was graduated and closed."""
+    rates, published = table.rates, ~table.suppressed
+    closed, rows = (where & published[..., None] for where in (rates.closed, rates.in_table))
+    assert_allclose(np.nansum(rates.deaths, axis=-1), raw.deaths.sum(axis=-1))
+    assert_allclose(table.dx.sum(axis=-1)[published], 100_000)
+    assert_allclose(rates.qx[closed], q_from_m(rates.mx, rates.ax, rates.ages.widths)[closed], rtol=1e-9)
+    assert_allclose(table.dx[rows], (rates.mx * table.Lx)[rows], rtol=1e-7)
+    assert ((rates.qx[rows] >= 0) & (rates.qx[rows] <= 1)).all()
