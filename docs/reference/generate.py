@@ -70,7 +70,7 @@ def methods_page() -> list[str]:
             ["Preset", "What it is", "`auto` takes it with"],
             ((f"`{n}`", preset(n).description, needs(n)) for n in names),
         ),
-        'Under `[method]`, a key takes a name, or a table with options: `old_age = { name = "kannisto", from_age = 85 }`.',
+        'A key of `[method]` takes a name, or a table with options: `old_age = { name = "kannisto", from_age = 85 }`.',
     ]
     for key, family in FAMILIES.items():
         parts += [f"## `{key}`", f"{family.purpose}, in the stage {family.stage}."]
@@ -85,8 +85,9 @@ def methods_page() -> list[str]:
 def views_page() -> list[str]:
     parts = [
         "# Views",
-        "Each view starts with `series`, `release`, `region`, the strata of the recipe's `by`, and `sex`. An absent region "
-        "or sex is `total`. Undefined values are null. [SQL](../sql.md) has the view `releases`, `history` and worked queries.",
+        "Each view starts with `series`, `release`, `region`, the strata of the recipe's `by`, and `sex`. "
+        "An absent region or sex is `total`. Undefined values are null. "
+        "[SQL](../sql.md) has the view `releases`, `history` and worked queries.",
     ]
     for view in views().values():
         rows = ((f"`{column.name}`", column.type, column.description) for column in view.columns)

@@ -18,6 +18,7 @@ from ..views.rows import Results
 from . import shelf
 from .fingerprints import code_version, digest_of
 from .steps import steps_of
+from .stopwatch import timed
 
 _NOT_FROM_ARRAYS = ("findings", "releases")
 
@@ -82,7 +83,8 @@ class Chain:
         lexis = None if Fact.TABLE in plan.facts else self.result("spread migration")
         results = Results(plan, batch, journal, lexis, self.result("estimate"), self.result("graduate"), table)
         modules = (name for name in views() if name not in _NOT_FROM_ARRAYS)
-        tables = {name: import_module(f"..views.{name}", __package__).rows(results) for name in modules}
+        with timed("rows of the views"):
+            tables = {name: import_module(f"..views.{name}", __package__).rows(results) for name in modules}
         made = {name: rows for name, rows in tables.items() if rows is not None}
         return Output(made, (*self.findings(), *journal.findings), tuple(self.reused))
 
@@ -104,6 +106,7 @@ class Chain:
         inputs = [self._entry(name) for name in step.inputs]
         self.on_stage(stage)
         journal = Journal(stage, self.work.batch.groups, self.cell)
-        value = step.function(self.work.plan, self.work.batch, journal, *(value for value, _ in inputs))
+        with timed(stage):
+            value = step.function(self.work.plan, self.work.batch, journal, *(value for value, _ in inputs))
         self.lines[stage] = journal.lines
         return value, (*(inputs[-1][1] if inputs else ()), *journal.findings)

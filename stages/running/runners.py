@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from ...schemas.output_checks import check_view
 from .chain import Chain, Output, Work
+from .stopwatch import timed
 
 Result = TypeVar("Result")
 
@@ -27,8 +28,9 @@ def checked_output(chain: Chain) -> Output:
 
 
 def checked(output: Output) -> Output:
-    for view, rows in output.tables.items():
-        check_view(view, rows)
+    with timed("check the rows"):
+        for view, rows in output.tables.items():
+            check_view(view, rows)
     return output
 
 
@@ -47,7 +49,8 @@ class Runner:
 
     def call(self, stage: str, function: Callable[..., Result], *arguments: Any) -> Result:
         """One of the stages that run once: ingest, validate, publish."""
-        return function(*arguments)
+        with timed(stage):
+            return function(*arguments)
 
     def width(self) -> int:
         """How many batches are under way at once."""

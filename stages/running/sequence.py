@@ -19,6 +19,7 @@ from .chain import Work
 from .fingerprints import digest_of
 from .in_memory import in_order, prepare
 from .runners import Progress, Runner
+from .stopwatch import timed
 
 CACHED_CELLS = 3_000_000
 """Past this, the stages' results would fill gigabytes of the cache, and are computed again instead."""
@@ -79,8 +80,9 @@ def _write_views(
     folder.mkdir()
     with ViewWriter(folder, plan.recipe.series, plan.recipe.by) as writer:
         for done, output in enumerate(runner.outputs(works, progress), start=1):
-            for view, rows in output.tables.items():
-                writer.append(view, rows)
+            with timed("write Parquet"):
+                for view, rows in output.tables.items():
+                    writer.append(view, rows)
             findings += output.findings
             progress.batches(done, len(works))
     return in_order(findings)
