@@ -31,7 +31,7 @@ def show(table: str, /, *, warehouse: WarehouseOption = DEFAULT_WAREHOUSE) -> No
     table
         `SERIES[@RELEASE][:key=value,…]`. The keys are `period`, `sex`, `region` and the strata.
     """
-    from ..warehouse.selection import select_table
+    from ..warehouse.selection import age_label, select_table
     from ..warehouse.store import Warehouse
 
     selected = select_table(Warehouse(warehouse), table)
@@ -41,14 +41,8 @@ def show(table: str, /, *, warehouse: WarehouseOption = DEFAULT_WAREHOUSE) -> No
     marks += [mark for mark in ("provisional", "suppressed") if indicators[mark]]
     marks += ["cohort table"] if indicators["basis"] == "cohort" else []
     console().print(f"{selected} ({', '.join(marks)})" if marks else str(selected), style="bold")
-    columns = {"age": list(map(_age_label, rows["age"].to_pylist(), rows["age_width"].to_pylist()))}
+    columns = {"age": list(map(age_label, rows["age"].to_pylist(), rows["age_width"].to_pylist()))}
     for name in _FORMATS:
         if (column := rows[_STORED_AS.get(name, name)]).null_count < len(rows):
             columns[name] = column.to_pylist()
     print(text_table(list(columns), list(zip(*columns.values(), strict=True)), _FORMATS))
-
-
-def _age_label(age: int, width: int | None) -> str:
-    if width is None:
-        return f"{age}+"
-    return str(age) if width == 1 else f"{age}-{age + width - 1}"

@@ -51,16 +51,20 @@ def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
     return pa.table(columns, schema=schema)
 
 
+def matching(equal: Mapping[str, object]) -> pc.Expression:
+    """Selects the rows whose columns have these values, where None selects nulls."""
+    condition = pc.scalar(True)
+    for name, value in equal.items():
+        condition &= pc.field(name).is_null() if value is None else pc.field(name) == value
+    return condition
+
+
 def read_view(
     path: Path | None, schema: pa.Schema, columns: Sequence[str] | None, equal: Mapping[str, object]
 ) -> pa.Table:
     """Columns that are newer than the file come as nulls. No file gives no rows."""
-    condition = None
-    for name, value in equal.items():
-        match = pc.field(name).is_null() if value is None else pc.field(name) == value
-        condition = match if condition is None else condition & match
     dataset = ds.dataset([str(path)] if path else [], schema=schema, format="parquet")
-    return dataset.to_table(columns=None if columns is None else list(columns), filter=condition)
+    return dataset.to_table(columns=None if columns is None else list(columns), filter=matching(equal))
 
 
 class ViewWriter:

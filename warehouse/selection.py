@@ -4,13 +4,14 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ..demography.errors import WarehouseError, suggestion
 from ..schemas.inputs import TOTAL
 from ..schemas.view_columns import views
+from .parquet import matching
 from .release import Release
 from .store import Warehouse
 
@@ -60,6 +61,12 @@ def period_label(start: int | None, end: int | None) -> str:
     return str(start) if start == end else f"{start}-{end}"
 
 
+def age_label(age: int, width: int | None) -> str:
+    if width is None:
+        return f"{age}+"
+    return str(age) if width == 1 else f"{age}-{age + width - 1}"
+
+
 def parse(text: str, known_series: Collection[str] = ()) -> Selection:
     """A known series may hold `@` or `:`, and a value may hold a comma."""
     text = unicodedata.normalize("NFC", text)
@@ -89,19 +96,31 @@ def select_table(warehouse: Warehouse, text: str) -> SelectedTable:
 def find_table(release: Release, keys: Mapping[str, str]) -> SelectedTable:
     """Exactly one table. A key left out means the total, or the only value there is; the period, the latest."""
     columns = ("region", *release.by, "sex")
-    for key in keys:
-        if key not in (*columns, "period"):
-            raise WarehouseError(
-                f"The tables of {release} have no key {key!r}. {suggestion(key, (*columns, 'period'))}"
-            )
+    chosen = _resolve(release, keys, [key for key in (*columns, "period") if key not in keys])
+    group = tuple(chosen[column] for column in columns[:-1])
+    return SelectedTable(release, group, chosen["sex"], chosen["period_start"], chosen["period_end"])
+
+
+def narrowing(release: Release, keys: Mapping[str, str]) -> dict[str, Any]:
+    """The stored values of just these keys, by column: the filters for all tables that have them."""
+    return _resolve(release, keys, ())
+
+
+def _resolve(release: Release, keys: Mapping[str, str], defaulted: Sequence[str]) -> dict[str, Any]:
+    columns = ("region", *release.by, "sex")
+    known = (*columns, "period")
+    if (unknown := next((key for key in keys if key not in known), None)) is not None:
+        raise WarehouseError(f"The tables of {release} have no key {unknown!r}. {suggestion(unknown, known)}")
     tables = release.read("indicators", [*columns, "period_start", "period_end"])
-    chosen = {}
-    for column in sorted(columns, key=lambda column: column not in keys):  # What was asked for narrows the defaults.
-        chosen[column] = _choose(release, column, keys.get(column), tables[column].unique().to_pylist())
-        tables = tables.filter(pc.field(column) == chosen[column])
-    spans = list(zip(tables["period_start"].to_pylist(), tables["period_end"].to_pylist(), strict=True))
-    start, end = _choose_period(release, keys.get("period"), spans)
-    return SelectedTable(release, tuple(chosen[column] for column in columns[:-1]), chosen["sex"], start, end)
+    chosen: dict[str, Any] = {}
+    for key in (*keys, *defaulted):  # What was asked for narrows the defaults.
+        if key == "period":
+            spans = set(zip(tables["period_start"].to_pylist(), tables["period_end"].to_pylist(), strict=True))
+            chosen["period_start"], chosen["period_end"] = _choose_period(release, keys.get(key), spans)
+        else:
+            chosen[key] = _choose(release, key, keys.get(key), tables[key].unique().to_pylist())
+        tables = tables.filter(matching(chosen))
+    return chosen
 
 
 def _choose(release: Release, column: str, wanted: str | None, values: list[str]) -> str:
@@ -123,12 +142,12 @@ def _folded(text: str) -> str:
 
 
 def _choose_period(
-    release: Release, wanted: str | None, spans: list[tuple[int | None, int | None]]
+    release: Release, wanted: str | None, spans: Collection[tuple[int | None, int | None]]
 ) -> tuple[int | None, int | None]:
-    spans = sorted(spans, key=lambda span: (span[1] or 0, span[0] or 0))
+    ordered = sorted(spans, key=lambda span: (span[1] or 0, span[0] or 0))
     if wanted is None:
-        return spans[-1]
-    labels = {period_label(*span): span for span in spans}
+        return ordered[-1]
+    labels = {period_label(*span): span for span in ordered}
     first, _, last = re.sub(r"\s", "", wanted).replace("–", "-").partition("-")
     last = first[: max(len(first) - len(last), 0)] + last  # 1881-88 is 1881-1888, and 1920 is 1920-1920.
     if span := labels.get(first if first == last else f"{first}-{last}"):

@@ -48,7 +48,11 @@ class Server:
         return running([*PREFECT, *arguments], self.env)
 
     def find(self, kind, **filters):
-        return self.client.post(f"/{kind}/filter", json=filters).raise_for_status().json()
+        def answer():
+            response = self.client.post(f"/{kind}/filter", json=filters)
+            return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response  # Its SQLite may be busy.
+
+        return wait_until(answer, "a busy server", 60).raise_for_status().json()
 
     def runs_of(self, office):
         """The flow runs that have ended, oldest first."""

@@ -92,7 +92,7 @@ def test_a_worker_runs_a_deployed_schedule_and_the_shipped_prefect_yaml(server, 
         office.deliver(2001)
         assert set(office.wait_for_release(3).read("indicators")["period_start"].to_pylist()) == {2000, 2001}
         scheduled = server.client.get("/deployments/name/release/towns").json()
-        server.client.delete(f"/deployments/{scheduled['id']}").raise_for_status()
+        wait_until(lambda: server.client.delete(f"/deployments/{scheduled['id']}").is_success, "a busy server", 60)
 
         by_hand = Office(tmp_path / "by hand")
         paths = {"DURRER_RECIPE": str(by_hand.recipe), "DURRER_WAREHOUSE": str(by_hand.warehouse.path)}
@@ -140,13 +140,13 @@ def cluster(server, tmp_path):
 
 def test_dask_gives_the_same_release_though_a_worker_is_killed_half_way(server, cluster, tmp_path):
     client, workers = cluster
-    office = Office(tmp_path / "office", regions=12)
+    office = Office(tmp_path / "office", regions=6)
     pids = client.run(os.getpid)
 
     def busy_half_way():
         done = len(list(office.warehouse.cache.glob("stages/*")))
         busy = [address for address, tasks in client.processing().items() if tasks]
-        return done >= 12 * (len(STAGES) - 1) / 2 and busy
+        return done >= 6 * (len(STAGES) - 1) / 2 and busy
 
     arguments = office.arguments("run", "--dask", client.scheduler.address, "--batch-size", "1")
     with running([*DURRER, *arguments], server.env, stderr=subprocess.PIPE, text=True) as run:

@@ -1,7 +1,7 @@
 import pytest
 
 from durrer.demography.errors import WarehouseError
-from durrer.warehouse.selection import Selection, parse, select_table
+from durrer.warehouse.selection import Selection, narrowing, parse, select_table
 from durrer.warehouse.store import Warehouse
 from support.staged import ODD_NAMES, release
 
@@ -55,6 +55,12 @@ def test_a_name_gives_exactly_one_table(warehouse, text, name, e0):
 def test_an_unclear_name_lists_the_choices(warehouse, text, message):
     with pytest.raises(WarehouseError, match=message):
         select_table(warehouse, text)
+
+
+def test_narrowing_resolves_only_the_keys_given(warehouse):
+    chosen = narrowing(warehouse.release("towns"), {"region": "zürich", "period": "2000"})
+
+    assert chosen == {"region": "Zürich", "period_start": 2000, "period_end": 2000}
 
 
 @pytest.mark.parametrize("name", ODD_NAMES)
