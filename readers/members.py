@@ -11,11 +11,10 @@ from datetime import date
 
 from ..schemas.input_spec import InputSpec
 from ..schemas.inputs import Role, read_schema
-from .limits import OLDEST_AGE
-from .log import MOST_FAULTS, Log, listed
+from .log import Log
+from .member_checks import ages_are_possible, is_sound, observation_window
 from .sql import Database, identifier
 
-_HEAVIEST = 1e11
 _WEIGHT = "DECIMAL(18, 6)"
 """Sums in this type are exact, so that what cancels does so wholly, in any order of the rows."""
 
@@ -24,7 +23,8 @@ def reduce_members(
     database: Database, relation: str, by: Sequence[str], weighted: bool, spec: InputSpec, log: Log
 ) -> dict[Role, str]:
     """A query for the `exposure` and one for the `deaths`; none if the file has faults."""
-    if not _is_sound(database, relation, weighted, log) or not (window := _window(database, relation, spec, log)):
+    window = is_sound(database, relation, weighted, log) and observation_window(database, relation, spec, log)
+    if not window or not ages_are_possible(database, relation, window[1], log):
         return {}
     first, last = (f"DATE '{day}'" for day in window)
     groups = ", ".join(map(identifier, ("region", *by, "sex")))
@@ -36,8 +36,6 @@ def reduce_members(
             month(date_of_birth) > 2 AS after_february,
             greatest(date_of_entry, {first}) AS first_day, least(coalesce(date_of_exit, {last}), {last}) AS last_day
         FROM {relation} WHERE date_of_entry <= {last} AND coalesce(date_of_exit, {last}) >= {first}""")
-    if not _ages_are_possible(database, spells, log):
-        return {}
     exposure = database.table(_exposure(spells, groups, window[1].year))
     if not database.row(f"SELECT count(*) FROM {exposure}")[0]:
         log.add("error", "no-members", f"Nobody is a member between {window[0]} and {window[1]}. Check those dates.")
@@ -85,7 +83,7 @@ def _exposure(spells: str, groups: str, last_year: int) -> str:
                 sum(members) * length - sum(CASE WHEN counted = year THEN gone ELSE 0 END) AS days,
                 sum(CASE WHEN counted = year THEN before
                     WHEN {_is_leap("counted")} THEN before_leap ELSE before_common END) AS before
-            FROM years GROUP BY ALL
+            FROM years GROUP BY {groups}, born, counted
         )
         SELECT {groups}, counted AS year, age, min(line) AS line, sum(days)::DOUBLE / length AS exposure FROM (
             SELECT *, counted - born - 1 AS age, before AS days FROM (SELECT * EXCLUDE (days) FROM cohorts)
@@ -103,102 +101,23 @@ def _exits(spells: str, groups: str, weighted: bool) -> str:
 
 
 def _all_cells(exposure: str, groups: str, window: tuple[date, date]) -> str:
-    """A file of members is complete: where it has nobody, the exposure is nil and not missing."""
+    """A file of members is complete: where it has nobody, the exposure is nil and not missing.
+
+    Each year has its own range of ages, so that a table of later years does not start at an age that has died out.
+    """
     return f"""
         SELECT {groups}, year, age, line, coalesce(exposure, 0) AS exposure
         FROM (SELECT DISTINCT {groups} FROM {exposure})
-        CROSS JOIN (SELECT unnest(range({window[0].year}, {window[1].year + 1})) AS year)
-        CROSS JOIN (SELECT unnest(range(min(age), max(age) + 1)) AS age FROM {exposure})
+        CROSS JOIN (
+            SELECT year, unnest(range(coalesce(min(age), usual), coalesce(max(age), usual) + 1)) AS age
+            FROM (SELECT unnest(range({window[0].year}, {window[1].year + 1})) AS year)
+            CROSS JOIN (SELECT quantile_disc(age, 0.5) AS usual FROM {exposure})
+            LEFT JOIN {exposure} USING (year) GROUP BY year, usual
+        )
         LEFT JOIN {exposure} USING ({groups}, year, age)"""
 
 
 def _as_read(role: Role, by: Sequence[str], query: str, database: Database) -> str:
-    schema = read_schema(role, by)
-    empty = database.store(schema.empty_table())
-    database.rows(f"INSERT INTO {empty} BY NAME SELECT *, 1 AS years, 1 AS age_width FROM ({query})")
-    return f"SELECT * FROM {empty}"
-
-
-def _is_sound(database: Database, relation: str, weighted: bool, log: Log) -> bool:
-    reasons = database.rows(
-        f"SELECT exit_reason, count(date_of_exit) > 0 FROM {relation} WHERE exit_reason IS NOT NULL GROUP BY ALL"
-    )
-    if statuses := sorted(reason for reason, dated in reasons if not dated):
-        log.add("info", "still-in", f"Members marked {listed(statuses)} have no date of exit, so they are still in.")
-    of_exits = f"(SELECT exit_reason FROM {relation} WHERE date_of_exit IS NOT NULL)"
-    faults = {
-        "entry-before-birth": (
-            "date_of_entry < date_of_birth",
-            "The entry on {date_of_entry} is before the birth on {date_of_birth}. Correct one of the dates.",
-        ),
-        "exit-before-entry": (
-            "date_of_exit < date_of_entry",
-            "The exit on {date_of_exit} is before the entry on {date_of_entry}. Correct one of the dates.",
-        ),
-    }
-    if len(statuses) < len(reasons):
-        faults["exit-without-date"] = (
-            f"date_of_exit IS NULL AND exit_reason IN {of_exits}",
-            'There is a reason of exit, "{exit_reason}", but no date. Add the date, or clear the reason.',
-        )
-        faults["exit-without-reason"] = (
-            "date_of_exit IS NOT NULL AND exit_reason IS NULL",
-            "The exit on {date_of_exit} has no reason. Give it one, or clear the date if the member is still in.",
-        )
-    if weighted:
-        faults["bad-weight"] = (
-            f"weight IS NULL OR NOT weight BETWEEN 0 AND {_HEAVIEST}",
-            "The weight is empty, negative or above 100 000 million. Correct it, or ignore the column.",
-        )
-    return _report(database, relation, faults, log)
-
-
-def _ages_are_possible(database: Database, spells: str, log: Log) -> bool:
-    too_old = (
-        f"year(last_day) - born >= {OLDEST_AGE}",
-        f"This member, born in {{born}}, would be {OLDEST_AGE} or more by {{last_day}}. "
-        "Correct the date of birth, or add the exit.",
-    )
-    return _report(database, spells, {"member-too-old": too_old}, log)
-
-
-def _report(database: Database, relation: str, faults: dict[str, tuple[str, str]], log: Log) -> bool:
-    """Each fault is a condition and a message. True if no row has any."""
-    counted = ", ".join(f"count(*) FILTER ({condition})" for condition, _ in faults.values())
-    counts = database.row(f"SELECT {counted} FROM {relation}")
-    for (code, (condition, message)), count in zip(faults.items(), counts, strict=True):
-        if count:
-            rows = database.arrow(f"FROM {relation} WHERE {condition} ORDER BY line LIMIT {MOST_FAULTS}").to_pylist()
-            log.faults(code, [(row["line"], message.format_map(row)) for row in rows], count)
-    return not any(counts)
-
-
-def _window(database: Database, relation: str, spec: InputSpec, log: Log) -> tuple[date, date] | None:
-    """By default whole years, from the first exit: a file often omits those who left before it was begun."""
-    first_entry, first_exit, latest = database.row(
-        f"SELECT min(date_of_entry), min(date_of_exit), max(greatest(date_of_entry, date_of_exit)) FROM {relation}"
-    )
-    if first_entry is None:
-        log.add("error", "no-members", "The file lists no members.")
-        return None
-    first = spec.observed_from or date((first_exit or first_entry).year, 1, 1)
-    last = spec.observed_to or date(latest.year, 12, 31)
-    if last < first:
-        message = f"The observation would end on {last}, before it begins on {first}."
-        log.add("error", "window-reversed", f"{message} Set observed_from and observed_to for this input.")
-        return None
-    if guessed := [key for key in ("observed_from", "observed_to") if getattr(spec, key) is None]:
-        log.add(
-            "warning",
-            "window-assumed",
-            f"The file is taken to hold every member and every exit from {first} to {last}. If it covers less, the "
-            f"rates are too low: set {' and '.join(guessed)} for this input.",
-        )
-    elif first_exit and (first.year < first_exit.year - 1 or last.year > latest.year + 1):
-        log.add(
-            "warning",
-            "window-beyond-data",
-            f"The observation runs from {first} to {last}, but the first exit is on {first_exit} and the last event on "
-            f"{latest}. If the file does not cover all those years, the rates are too low.",
-        )
-    return first, last
+    table = database.store(read_schema(role, by).empty_table())
+    database.rows(f"INSERT INTO {table} BY NAME SELECT *, 1 AS years, 1 AS age_width FROM ({query})")
+    return f"SELECT * FROM {table}"

@@ -1,6 +1,7 @@
 """The table on the ages that the recipe asks for."""
 
 from ..demography.ages import Ages
+from ..demography.closing.unclosed import with_survivors_only
 from ..demography.derivation.abridging import abridged, abridged_by_mean_q, starting_at
 from ..demography.derivation.columns import life_table
 from ..demography.derivation.delta_terms import has_delta_terms, with_delta_terms
@@ -13,7 +14,11 @@ from .planning.model import Plan
 
 def shaped_table(plan: Plan, rates: Rates) -> Table:
     """The rates may have leading axes."""
+    table = _on_the_recipes_ages(plan, rates)
+    return with_survivors_only(table) if rates.unclosed else table
 
+
+def _on_the_recipes_ages(plan: Plan, rates: Rates) -> Table:
     def finished(table: Table) -> Table:
         wanted = plan.methods["ax"].name == "gruetter" and has_delta_terms(table.ages)
         return with_delta_terms(table) if wanted else table

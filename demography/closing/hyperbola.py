@@ -61,7 +61,7 @@ def hyperbola(rates: Rates, journal: Journal, *, first: Age = 70, second: Age = 
             return ["Hyperbola: death within the year is certain here, so q = 1 and e = 0.5."]
         return [
             f"Hyperbola: q for one year = {cell.of_table(a, closed):.5f} / ({pole} − {x}) "
-            f"{cell.of_table(beta, closed):+.5f} = {cell.of(yearly, closed):.8f}; "
+            f"+ ({cell.of_table(beta, closed):.5f}) = {cell.of(yearly, closed):.8f}; "
             f"for the class, q = {cell.of(closed.qx, closed):.8f}"
         ]
 

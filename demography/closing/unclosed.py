@@ -8,6 +8,7 @@ from ..facts import Fact
 from ..families import OLD_AGE
 from ..journal import Journal
 from ..rates import Rates
+from ..table import Table
 from .open_interval import close_at
 
 
@@ -15,8 +16,8 @@ from .open_interval import close_at
 def leave_unclosed(rates: Rates, journal: Journal) -> Rates:
     """Stop after the last age with anyone at risk, and give no life expectancy: for a fund's active members.
 
-    Every q is published as estimated. A last, open row holds the survivors; T and e are null throughout. Above an age
-    with nobody at risk, l is null too.
+    Every q is published as estimated. A last, open row holds only the survivors; T and e are null throughout. Each
+    table's l starts to fall at its first age with anyone at risk, and is null above a later age that has nobody.
     """
     top = len(rates.ages) - 1
     estimated = np.isfinite(rates.qx_raw) & (np.arange(top + 1) < top)
@@ -24,13 +25,19 @@ def leave_unclosed(rates: Rates, journal: Journal) -> Rates:
     stopped = close_at(rates, last)
     journal.flag(
         "survivors-unknown",
-        np.isnan(stopped.qx) & stopped.closed,
+        np.isnan(stopped.qx) & stopped.closed & np.logical_or.accumulate(np.isfinite(stopped.qx), axis=-1),
         stopped,
         "Nobody was at risk at this age, so the table has q but no survivors above it. "
-        "Start later with `ages = { from = … }`, pool more years, or graduate.",
+        "Pool more years, use wider classes, or graduate.",
     )
     journal.note(
         "table-unclosed", "The table stops where the data do, so it has no life expectancy. `old_age` can close it."
     )
     mx, ax = (np.where(stopped.closed, values, np.nan) for values in (stopped.mx, stopped.ax))
     return replace(stopped, mx=mx, ax=ax, unclosed=True)
+
+
+def with_survivors_only(table: Table) -> Table:
+    """Without q = 1 in the open row of an unclosed table: not everyone will leave by the cause that it studies."""
+    qx, dx = (np.where(table.rates.closed, values, np.nan) for values in (table.rates.qx, table.dx))
+    return replace(table, rates=replace(table.rates, qx=qx), dx=dx)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, next_age, ratio
+from ..arrays import Array, Integers, next_age, ratio
 from ..identities import m_from_q, over_class, per_year
 from ..rates import Rates
 from ..table import Table
@@ -33,12 +33,14 @@ def abridged(table: Table, classes: Ages) -> Table:
     at = np.searchsorted(table.ages.lower, classes.lower)
     lx, above, ex = (values[..., at] for values in (table.lx, table.Tx, table.ex))
     lx, above = np.where(wide.in_table, lx, 0.0), np.where(wide.in_table, above, 0.0)
-    dx, person_years = lx - next_age(lx), above - next_age(above)
+    dx, person_years = lx - next_age(lx), np.where(wide.in_table, table.ages.sum_into(classes, table.Lx), 0.0)
     lived = ratio(person_years - classes.widths * next_age(lx), dx)
     ax = np.where(dx == 0, classes.widths / 2, np.clip(lived, 0.0, classes.widths))
+    # From the full table's q, and not d/l, so that it is also known where l is not.
+    qx = np.where(wide.closed, _chained(table.rates.qx, at), 1.0)
     qx, mx, ax, ex = (
         np.where(wide.in_table, values, np.nan)
-        for values in (ratio(dx, lx), ratio(dx, person_years), np.where(wide.closed, ax, ex), ex)
+        for values in (qx, ratio(dx, person_years), np.where(wide.closed, ax, ex), ex)
     )
     return Table(replace(wide, qx=qx, mx=mx, ax=ax), lx, dx, person_years, above, ex, table.suppressed)
 
@@ -74,9 +76,13 @@ def _summed(rates: Rates, classes: Ages) -> Rates:
 
     fit_deaths, fit_exposure = (np.nan_to_num(counted(part)) for part in (rates.fit_deaths, rates.fit_exposure))
     mx_raw = ratio(fit_deaths, fit_exposure)
-    qx_raw = np.where(closed, 1 - np.multiply.reduceat(1 - rates.qx_raw, at, axis=-1), np.where(mx_raw >= 0, 1, np.nan))
+    qx_raw = np.where(closed, _chained(rates.qx_raw, at), np.where(mx_raw >= 0, 1, np.nan))
     unknown = np.full(qx_raw.shape, np.nan)
     origin = np.maximum.reduceat(np.where(rates.in_table, rates.origin, np.int8(0)), at, axis=-1)
     counts = (counted(rates.deaths), counted(rates.exposure), fit_deaths, fit_exposure)
     columns = dict(zip(_BY_AGE, (*counts, qx_raw, mx_raw, unknown, unknown, unknown, origin), strict=True))
     return replace(rates, ages=classes, last=last, **columns)
+
+
+def _chained(qx: Array, starts: Integers) -> Array:
+    return 1 - np.multiply.reduceat(1 - qx, starts, axis=-1)

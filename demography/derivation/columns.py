@@ -14,6 +14,9 @@ def life_table(rates: Rates) -> Table:
     """
     in_table = rates.in_table
     qx, ax = np.where(in_table, rates.qx, 1.0), np.where(in_table, rates.ax, 0.0)
+    if rates.unclosed:
+        # The radix goes to each table's first age with anyone at risk.
+        qx = np.where(np.logical_or.accumulate(np.isfinite(qx), axis=-1), qx, 0.0)
     lx = np.empty(qx.shape)
     lx[..., 0] = RADIX
     np.subtract(1.0, qx[..., :-1], out=lx[..., 1:])

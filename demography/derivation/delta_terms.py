@@ -35,6 +35,8 @@ def has_delta_terms(ages: Ages) -> bool:
 
 def with_delta_terms(table: Table) -> Table:
     """The paper's table ends at 100. One whose open class starts elsewhere keeps the years lived in it."""
+    if table.rates.unclosed:
+        return table
     ages, closed, last = table.ages, table.rates.closed, table.rates.last
     delta = np.array([_DELTA_OF_THE_OLD.get(age, _DELTA) for age in ages.bounds])
     whole_classes = sum_above(np.where(closed, ages.widths * next_age(table.lx), 0.0))

@@ -1,0 +1,50 @@
+"""A members file of simulated people against a bare DuckDB read of it, each in a fresh process.
+
+python benchmarks/members.py [--members 1000000] [--repeats 3]
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from queries import compare, cost
+
+from durrer.examples.open_groups import members
+
+RECIPE = """
+decrement = "death"
+[inputs.members]
+path = "members.csv"
+observed_from = 2015-01-01
+observed_to = 2024-12-31
+{}
+"""
+WAYS = {"lives": 'ignore = "pension"', "amounts": 'columns = { weight = "pension" }'}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--members", type=int, default=1_000_000)
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        file, recipe = Path(name) / "members.csv", Path(name) / "recipe.toml"
+        members(options.members).to_csv(file, index=False)
+        read = f"import duckdb; duckdb.execute('CREATE TABLE t AS FROM read_csv(?)', [{str(file)!r}])"
+        bare = cost(read, options.repeats)
+        print(f"A bare read of {file.stat().st_size / 1e6:.0f} MB: {bare.seconds:.2f} s")
+        for way, line in WAYS.items():
+            recipe.write_text(RECIPE.format(line))
+            # A new warehouse each time, so that nothing comes from a cache.
+            arguments = f"['run', {str(recipe)!r}, '--direct', '--warehouse', tempfile.mkdtemp(dir={name!r})]"
+            run = f"import tempfile; from durrer.cli.main import main; sys.exit(main({arguments}))"
+            compare(
+                f"{options.members:,} members by {way}, from the file to the release",
+                cost(run, options.repeats),
+                bare,
+                "the bare read (target: at most 4× the time, and under 2 GB)",
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,101 @@
+"""The faults of a members file, and the time for which it is complete."""
+
+from datetime import date
+
+from ..schemas.input_spec import InputSpec
+from .limits import OLDEST_AGE
+from .log import MOST_FAULTS, Log, listed
+from .sql import Database
+
+_HEAVIEST = 1e11
+_NAME_IT = 'If the file has them, name their column: columns = { date_of_exit = "…" }.'
+
+
+def is_sound(database: Database, relation: str, weighted: bool, log: Log) -> bool:
+    reasons = database.rows(
+        f"SELECT exit_reason, count(date_of_exit) > 0 FROM {relation} WHERE exit_reason IS NOT NULL GROUP BY ALL"
+    )
+    statuses = sorted(reason for reason, dated in reasons if not dated)
+    if len(statuses) == len(reasons) > 1:
+        log.add("error", "no-exit-dates", f"There are reasons of exit ({listed(statuses)}), but no dates. {_NAME_IT}")
+        return False
+    if statuses:
+        log.add("info", "still-in", f"Members marked {listed(statuses)} have no date of exit, so they are still in.")
+    of_exits = f"(SELECT exit_reason FROM {relation} WHERE date_of_exit IS NOT NULL)"
+    faults = {
+        "entry-before-birth": (
+            "date_of_entry < date_of_birth",
+            "The entry on {date_of_entry} is before the birth on {date_of_birth}. Correct one of the dates.",
+        ),
+        "exit-before-entry": (
+            "date_of_exit < date_of_entry",
+            "The exit on {date_of_exit} is before the entry on {date_of_entry}. Correct one of the dates.",
+        ),
+    }
+    if len(statuses) < len(reasons):
+        faults["exit-without-date"] = (
+            f"date_of_exit IS NULL AND exit_reason IN {of_exits}",
+            'There is a reason of exit, "{exit_reason}", but no date. Add the date, or clear the reason.',
+        )
+        faults["exit-without-reason"] = (
+            "date_of_exit IS NOT NULL AND exit_reason IS NULL",
+            "The exit on {date_of_exit} has no reason. Give it one, or clear the date if the member is still in.",
+        )
+    if weighted:
+        faults["bad-weight"] = (
+            f"weight IS NULL OR NOT weight BETWEEN 0 AND {_HEAVIEST}",
+            "The weight is empty, negative or above 100 000 million. Correct it, or ignore the column.",
+        )
+    return _report(database, relation, faults, log)
+
+
+def ages_are_possible(database: Database, relation: str, last: date, log: Log) -> bool:
+    too_old = (
+        f"year(least(date_of_exit, DATE '{last}')) - year(date_of_birth) >= {OLDEST_AGE}",
+        f"This member, born on {{date_of_birth}}, would reach {OLDEST_AGE}. Correct that date, or add the exit.",
+    )
+    return _report(database, relation, {"member-too-old": too_old}, log)
+
+
+def _report(database: Database, relation: str, faults: dict[str, tuple[str, str]], log: Log) -> bool:
+    """Each fault is a condition and a message. True if no row has any."""
+    counted = ", ".join(f"count(*) FILTER ({condition})" for condition, _ in faults.values())
+    counts = database.row(f"SELECT {counted} FROM {relation}")
+    for (code, (condition, message)), count in zip(faults.items(), counts, strict=True):
+        if count:
+            rows = database.arrow(f"FROM {relation} WHERE {condition} ORDER BY line LIMIT {MOST_FAULTS}").to_pylist()
+            log.faults(code, [(row["line"], message.format_map(row)) for row in rows], count)
+    return not any(counts)
+
+
+def observation_window(database: Database, relation: str, spec: InputSpec, log: Log) -> tuple[date, date] | None:
+    """By default whole years, from the first exit: a file often omits those who left before it was begun."""
+    first_entry, first_exit, latest = database.row(
+        f"SELECT min(date_of_entry), min(date_of_exit), max(greatest(date_of_entry, date_of_exit)) FROM {relation}"
+    )
+    if first_entry is None:
+        log.add("error", "no-members", "The file lists no members.")
+        return None
+    if first_exit is None:
+        log.add("warning", "no-exits", f"No member has a date of exit, so every q is 0. {_NAME_IT}")
+    first = spec.observed_from or date((first_exit or first_entry).year, 1, 1)
+    last = spec.observed_to or date(latest.year, 12, 31)
+    if last < first:
+        message = f"The observation would end on {last}, before it begins on {first}."
+        log.add("error", "window-reversed", f"{message} Set observed_from and observed_to for this input.")
+        return None
+    if guessed := [key for key in ("observed_from", "observed_to") if getattr(spec, key) is None]:
+        log.add(
+            "warning",
+            "window-assumed",
+            f"The file is taken to hold every member and every exit from {first} to {last}. If it covers less, the "
+            f"rates are too low: set {' and '.join(guessed)} for this input.",
+        )
+    elif first_exit and (first.year < first_exit.year - 1 or last.year > latest.year + 1):
+        log.add(
+            "warning",
+            "window-beyond-data",
+            f"The observation runs from {first} to {last}, but the first exit is on {first_exit} and the last event on "
+            f"{latest}. If the file does not cover all those years, the rates are too low.",
+        )
+    return first, last

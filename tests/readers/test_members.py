@@ -1,0 +1,196 @@
+import tomllib
+from collections import Counter
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import durrer
+from durrer.demography.errors import InputError
+from durrer.examples.open_groups import DISABILITY, WITHDRAWAL, members, true_qx
+from support.runs import tables_of
+
+HEADER = "date_of_birth,date_of_entry,date_of_exit,exit_reason,weight"
+SMALL = [
+    "1960-02-29,2010-05-01,,,1000",  # Still in at the end.
+    "1960-07-01,2020-03-01,2020-08-31,withdrawal,500",  # In and out within one year.
+    "1960-12-31,2019-01-01,2020-12-31,death,2000",  # Dies on a birthday, the last day observed.
+    "1961-01-01,2020-06-01,2021-02-01,death,100",  # Dies after it.
+    "1950-01-01,2001-01-01,2018-12-31,death,100",  # Dies before the first.
+]
+WINDOW = {"observed_from": date(2019, 1, 1), "observed_to": date(2020, 12, 31)}
+LIVES = WINDOW | {"ignore": "weight"}
+
+
+def run(folder, rows, spec=LIVES, **recipe):
+    (Path(folder) / "members.csv").write_text("\n".join([HEADER, *rows]) + "\n")
+    return tables_of({"inputs": {"members": {"path": "members.csv", **spec}}, "decrement": "death", **recipe}, folder)
+
+
+def run_frame(folder, frame, spec, **recipe):
+    frame.to_csv(folder / "members.csv", index=False)
+    return tables_of(
+        {**recipe, "inputs": {"members": {"path": "members.csv", **spec}, **recipe.get("inputs", {})}}, folder
+    )
+
+
+def cells(tables, column):
+    rows = tables["life_table"].query("sex == 'total'").set_index(["period_start", "age"])[column]
+    return rows[rows > 0].to_dict()
+
+
+@pytest.mark.parametrize(("spec", "weights"), [(LIVES, (1, 1, 1, 1)), (WINDOW, (1000, 500, 2000, 100))])
+def test_a_small_file_gives_exactly_its_exposure(tmp_path, spec, weights):
+    a, b, c, d = weights
+    tables = run(tmp_path, SMALL, spec, periods="annual")
+    assert cells(tables, "exposure") == pytest.approx(
+        {
+            (2019, 58): (59 * a + 364 * c) / 365,  # The first turns 59 on 1 March,
+            (2019, 59): (306 * a + 1 * c) / 365,
+            (2020, 59): (59 * a + 122 * b + 365 * c + 214 * d) / 366,  # and 60 on 29 February.
+            (2020, 60): (307 * a + 62 * b + 1 * c) / 366,
+        },
+        rel=1e-11,
+    )
+    assert cells(tables, "deaths") == {(2020, 60): c}
+
+
+def test_against_counting_day_by_day(tmp_path):
+    """Across the year 1900, which has no 29 February, with many dates at the edges of months."""
+    random = np.random.default_rng(1)
+    edges = [(1, 1), (2, 28), (3, 1), (12, 31), (7, 15)]
+    exposure, deaths, rows = Counter(), Counter(), []
+    for _ in range(150):
+        days = [
+            date(random.integers(*years), *edges[random.integers(5)]) for years in ((1850, 1857), *[(1895, 1906)] * 2)
+        ]
+        born = date(1852, 2, 29) if random.random() < 0.2 else days[0]
+        entry, leaves = sorted(days[1:])
+        rows.append(f"{born},{entry},{leaves},death,1")
+        for day in (entry + timedelta(step) for step in range((leaves - entry).days + 1)):
+            if date(1896, 2, 29) <= day <= date(1904, 10, 5):
+                cell = (day.year, day.year - born.year - ((day.month, day.day) < (born.month, born.day)))
+                exposure[cell] += 1 / (366 if day.year in (1896, 1904) else 365)
+                deaths[cell] += day == leaves
+    window = {"observed_from": date(1896, 2, 29), "observed_to": date(1904, 10, 5)}
+    tables = run(tmp_path, rows, window, periods="annual")
+    assert cells(tables, "exposure") == pytest.approx(dict(exposure), rel=1e-9)
+    assert cells(tables, "deaths") == +deaths
+
+
+@pytest.mark.parametrize(
+    ("row", "code"),
+    [
+        ("1960-01-01,2020-05-01,2020-04-30,death,1", "exit-before-entry"),
+        ("2021-01-01,2020-05-01,,,1", "entry-before-birth"),
+        ("1960-01-01,2020-05-01,,death,1", "exit-without-date"),
+        ("1960-01-01,2020-05-01,2020-06-01,,1", "exit-without-reason"),
+        ("1860-01-01,2020-05-01,,,1", "member-too-old"),
+        ("1960-01-01,2020-05-01,,,-5", None),
+        ("1960-01-01,2020-05-01,,,", None),
+        ("1960-01-01,,,,1", None),
+    ],
+)
+def test_a_fault_is_reported_with_its_line(tmp_path, row, code):
+    with pytest.raises(InputError) as raised:
+        run(tmp_path, [*SMALL, row], WINDOW)
+    (fault,) = [finding for finding in raised.value.findings if finding.severity == "error"]
+    assert (fault.file, fault.line, fault.code) == ("members.csv", 7, code or fault.code)
+
+
+def test_a_status_in_place_of_a_reason_means_still_in(tmp_path):
+    marked = run(tmp_path, [SMALL[0].replace(",,,", ",,active,"), *SMALL[1:]])
+    assert cells(marked, "exposure") == cells(run(tmp_path, SMALL), "exposure")
+
+
+def test_a_table_starts_with_the_youngest_of_its_own_years(tmp_path):
+    rows = run(tmp_path, SMALL, periods=["2020"])["life_table"]
+    assert rows.age.tolist() == [59, 60, 61]
+
+
+def test_survivors_start_at_each_tables_own_first_age(tmp_path):
+    spells = [["male", "1970-01-01", "2020-03-01", "death"], ["male", "1970-01-01", "", ""]]
+    spells += [["female", "1972-01-01", "2020-03-01", "death"], ["female", "1970-01-01", "", ""]]
+    frame = pd.DataFrame(spells, columns=["sex", "date_of_birth", "date_of_exit", "exit_reason"])
+    rows = run_frame(tmp_path, frame.assign(date_of_entry="2010-01-01"), WINDOW)["life_table"].query("sex == 'male'")
+    assert rows.qx.isna().tolist() == [True, True, False, False, True]
+    assert_allclose(rows.lx, [100_000] * 4 + [100_000 * np.exp(-1 / (1 + 61 / 366))])
+
+
+def test_years_without_members_are_empty_and_not_missing(tmp_path):
+    tables = run(tmp_path, SMALL[1:3], LIVES | {"observed_from": date(2018, 1, 1)})
+    assert tables["indicators"][["period_start", "period_end", "deaths"]].to_numpy().tolist() == [[2018, 2020, 1]]
+
+
+def test_exit_dates_under_an_unknown_heading_are_missed_aloud(tmp_path):
+    frame = members(200).rename(columns={"date_of_exit": "until"})
+    with pytest.raises(InputError, match=r"reasons of exit .* but no dates"):
+        run_frame(tmp_path, frame, WINDOW)
+    assert "no-exits" in set(run_frame(tmp_path, frame.drop(columns="exit_reason"), WINDOW)["findings"].code)
+
+
+def test_a_window_that_is_assumed_is_named(tmp_path):
+    (message,) = run(tmp_path, SMALL, {})["findings"].query("code == 'window-assumed'").message
+    assert "from 2018-01-01 to 2021-12-31" in message
+
+
+def test_a_window_in_which_nobody_is_a_member(tmp_path):
+    with pytest.raises(InputError, match="Nobody is a member"):
+        run(tmp_path, SMALL, {"observed_from": date(1990, 1, 1), "observed_to": date(1991, 1, 1)})
+
+
+DECADE = {"observed_from": date(2015, 1, 1), "observed_to": date(2024, 12, 31)}
+
+
+@pytest.fixture(scope="module")
+def fund(tmp_path_factory):
+    folder, ages = tmp_path_factory.mktemp("fund"), np.arange(20, 70)
+    pd.DataFrame({"age": ages, "qx": true_qx(ages)}).to_csv(folder / "standard.csv", index=False)
+    frame = members(40_000)
+
+    def by(**spec):
+        tables = run_frame(folder, frame, DECADE | spec, decrement="death", inputs={"standard": "standard.csv"})
+        return {view: rows.query("sex == 'total'") for view, rows in tables.items()}
+
+    return frame, by(ignore="pension"), by(columns={"weight": "pension"})
+
+
+def test_each_reason_has_its_independent_probability(fund):
+    """Within three standard errors of the truth."""
+    rows = fund[1]["cause_table"].query("age < 65").merge(fund[1]["life_table"][["age", "exposure"]], on="age")
+    forces = {"withdrawal": WITHDRAWAL, "disability": DISABILITY, "death": -np.log1p(-true_qx(np.arange(20, 65)))}
+    for reason, force in forces.items():
+        own = rows[rows.cause == reason]
+        found, expected = (own.exposure * -np.log1p(-own.qx_alone)).sum(), (own.exposure * force).sum()
+        assert abs(found - expected) < 3 * np.sqrt(expected)
+
+
+def test_active_members_have_their_last_q_and_no_life_expectancy(fund):
+    rows = fund[1]["life_table"].set_index("age")
+    assert rows.qx[64] == pytest.approx(1 - np.exp(-rows.deaths[64] / rows.exposure[64]))
+    assert rows.ex.isna().all() and rows.lx.notna().all()
+
+
+def test_the_true_table_as_standard_gives_a_ratio_of_1(fund):
+    (lives,) = fund[1]["indicators"].itertuples()
+    assert lives.smr_lower < 1 < lives.smr_upper
+    assert lives.expected_deaths == pytest.approx(fund[1]["life_table"].expected_deaths.sum())
+
+
+def test_limits_by_amounts_are_as_wide_as_the_weights_make_them(fund):
+    frame, _, tables = fund
+    pensions = frame.query("exit_reason == 'death'").pension.astype(float)
+    (amounts,) = tables["indicators"].itertuples()
+    assert amounts.deaths == pensions.sum()
+    error = np.sqrt((pensions**2).sum()) / amounts.expected_deaths
+    assert_allclose(amounts.smr_upper - amounts.smr_lower, 2 * 1.96 * error, rtol=0.02)
+
+
+def test_the_example_finds_its_standard_too_heavy():
+    """Its standard is 1.25 times the truth."""
+    folder = Path(durrer.__file__).parent / "examples/pension-fund"
+    (total,) = tables_of(tomllib.loads((folder / "recipe.toml").read_text()), folder)["indicators"].tail(1).itertuples()
+    assert total.smr_lower < 1 / 1.25 < total.smr_upper
