@@ -21,8 +21,8 @@ def switzerland_1881(data: Path) -> Section:
     return Section(
         "Switzerland 1881–88: Durrer's table",
         """
-`examples/switzerland-1881`, preset `durrer`, against the raw q of males as Steiner-Stooss (1909) prints them. The deaths
-are Durrer's. The stocks are not his censuses but a later reconstruction, so the figures cannot agree exactly.
+`examples/switzerland-1881`, preset `durrer`, against the raw q of males as Steiner-Stooss (1909) prints them. The
+deaths are Durrer's. The stocks are not his censuses but a later reconstruction, so the figures cannot agree exactly.
 """,
         [
             on_average("**q** at 0–89, mean gap in %", percent, 1.5),

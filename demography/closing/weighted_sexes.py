@@ -38,7 +38,7 @@ def _weighted(rates: Rates, weights: Array, journal: Journal) -> Rates:
     smoothed = old & (rates.origin[..., :2, :, :] != Origin.OBSERVED).any(axis=-3)
     smoothed = np.logical_or.accumulate(smoothed, axis=-1)
     overall = ratio((women * old).sum(axis=-1), ((women + men) * old).sum(axis=-1), otherwise=0.5)
-    fitted = _fitted_share(women, men, weights, rates.ages.lower + 0.5, overall)
+    fitted = _fitted_share(women, men, weights, rates.ages.lower.astype(float) + 0.5, overall)
     share = np.where(smoothed, fitted, ratio(women, women + men, otherwise=0.5))
     female, male = (rates.mx[..., sex, :, :] for sex in (0, 1))
     mx = share * female + (1 - share) * male

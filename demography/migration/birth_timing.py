@@ -19,8 +19,7 @@ def birthday_moments(births_by_month: Births | None, cohorts: Integers) -> tuple
     if not births_by_month:
         return np.full(cohorts.shape, UNIFORM[0]), np.full(cohorts.shape, UNIFORM[1])
     years = range(int(cohorts.min()), int(cohorts.max()) + 1)
-    days = np.array([calendar.mdays[1:]] * len(years), dtype=float).T
-    days[1] += [calendar.isleap(year) for year in years]
+    days = np.array([[calendar.monthrange(year, month)[1] for year in years] for month in range(1, 13)])
     ends = np.cumsum(days, axis=0) / days.sum(axis=0)
     starts = ends - days / days.sum(axis=0)
 

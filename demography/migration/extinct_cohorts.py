@@ -59,7 +59,10 @@ def extinct_cohorts(lexis: Lexis, journal: Journal, *, last_count: Literal["tota
             end[..., index - 1, :] = np.where(rebuilt, closing, end[..., index - 1, :])
     journal.explain(
         lambda cell: (
-            [f"On 1 January, the oldest cohorts rebuilt from their deaths: {by_year(cell.yearly(start, lexis))}"]
+            [
+                f"With the oldest cohorts rebuilt from their deaths, on {day}: {by_year(cell.yearly(stock, lexis))}"
+                for day, stock in (("1 January", start), ("31 December", end))
+            ]
             if cell.age >= _FROM_AGE
             else []
         )

@@ -17,6 +17,8 @@ from ..journal import Journal, by_year
 from ..lexis import Interval, Lexis
 from .new_year_stocks import births_of, deaths_of_stock, with_stocks
 
+_MID_YEAR = 181 / 365
+
 
 @MIGRATION.register(
     "linear",
@@ -138,8 +140,8 @@ def _carried(lexis: Lexis, count: _Count, last_year: int) -> tuple[dict[int, Arr
     """
     years, gone = range(count.day.year, last_year), count.gone
     births = births_of(lexis, years)
-    if gone > 0.5:
-        # For what little is left of the year, the infants counted can stand for its births.
+    if gone >= _MID_YEAR:
+        # For the half year or less that is left, the infants counted can stand for the year's births.
         births[..., 0] = np.where(np.isnan(births[..., 0]), count.stocks.by_age(count.index)[..., 0], births[..., 0])
     after, before = _deaths_in(lexis, years.start)
     stock = count.by_age_reached() - (1 - gone**2) * after - (1 - gone) ** 2 * before

@@ -188,10 +188,10 @@ def _survivor_shares(wide: WideClass, deaths: Tally, reported: Reported, years: 
     single_ages = np.nan_to_num(deaths.single_ages)
     near = single_ages[..., nearest_whole_years(reported, years), :]
     cells = near.shape[:-1]
-    wanted = (wide.counts > 0).reshape(-1, *cells).any(axis=0)
+    wanted = wide.counts.reshape(-1, *cells).sum(axis=0) > 0
     top = np.full(cells, min(wide.first + 10, 100))
     curve = curve_through(near, np.zeros(cells), top, youngest_death(single_ages), wanted)
-    return _scaled(curve.survival(np.arange(wide.first, OLDEST + 1) + 0.5))[..., None]
+    return _scaled(curve.survival(np.arange(wide.first + 0.5, OLDEST + 1, dtype=float)))[..., None]
 
 
 def _scaled(weights: Array) -> Array:

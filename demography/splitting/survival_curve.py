@@ -66,7 +66,7 @@ def curve_through(deaths: Array, beyond: Array, top: Integers, youngest: Integer
 
 def youngest_death(deaths: Array) -> Integers:
     """`[..., group, sex, 1]`: the lowest age at which anyone died in any year."""
-    return first_index((deaths > 0).any(axis=-2, keepdims=True), OLDEST)
+    return first_index(deaths.sum(axis=-2, keepdims=True) > 0, OLDEST)
 
 
 def _log_survival(logit: Array, slope: Array, years: Array) -> Array:
@@ -82,10 +82,11 @@ def _plausible(level: Array, slope: Array) -> Mask:
 def _standard_level(at_start: Array, at_top: Array, start: Integers, span: Integers) -> Array:
     """The level at which the standard slope gives the share of deaths above the top age, drawn to the standard's."""
     slope = np.array(_STANDARD_SLOPE)
-    standard = np.exp(_log_survival(_STANDARD_LEVEL + slope * (start - _PIVOT), slope, span.astype(float)))
+    offset = slope * (start - _PIVOT).astype(float)
+    standard = np.exp(_log_survival(_STANDARD_LEVEL + offset, slope, span.astype(float)))
     share = ((at_top + _STANDARD_WEIGHT * standard) / (at_start + _STANDARD_WEIGHT)) ** slope
     odds = ratio(1 - share, share * np.exp(slope * span) - 1, otherwise=np.inf)
-    level = np.log(np.maximum(odds, 1e-300)) - slope * (start - _PIVOT)
+    level = np.log(np.maximum(odds, 1e-300)) - offset
     return np.where(span > 0, np.clip(level, *_LEVELS), _STANDARD_LEVEL)
 
 

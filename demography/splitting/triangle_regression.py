@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..ages import OLDEST
-from ..arrays import Array, ratio
+from ..arrays import Array, Integers, ratio
 from ..dates import decimal_year
 from ..facts import Fact
 from ..families import TRIANGLES
@@ -85,8 +85,19 @@ def _later_cohort_share(reported: Reported) -> Array | float:
     if not reported.births:
         return 0.5
     born = np.array(reported.years)[:, None] - _AGES
-    later, earlier = reported.births.of(born), reported.births.of(born - 1)
+    later, earlier = _births_and_the_year_before(reported, born)
     return ratio(later, later + earlier, otherwise=0.5)
+
+
+def _births_and_the_year_before(reported: Reported, years: Integers) -> tuple[Array, Array]:
+    """Across a change of territory, the earlier births are scaled like the population."""
+    assert reported.births
+    before = reported.births.of(years - 1)
+    for day, old in (reported.old_territory or {}).items():
+        assert reported.population
+        growth = ratio(reported.population.known[..., reported.dates.index(day)], old.known[..., 0], otherwise=1.0)
+        before[..., years == day.year] *= growth[..., None]
+    return reported.births.of(years), before
 
 
 def _infant_mortality(reported: Reported) -> Array:
@@ -94,8 +105,7 @@ def _infant_mortality(reported: Reported) -> Array:
     deaths = np.nan_to_num(reported.deaths.single_ages[..., 0])
     at_risk = np.broadcast_to(_infants(reported), deaths.shape)
     if reported.births:
-        years = np.array(reported.years)
-        this_year, last_year = reported.births.of(years), reported.births.of(years - 1)
+        this_year, last_year = _births_and_the_year_before(reported, np.array(reported.years))
         births = np.where(np.isnan(last_year), this_year, last_year / 3 + 2 * this_year / 3)
         at_risk = np.where(births > 0, births, at_risk)
     rate = ratio(np.where(deaths > 0, deaths, 0.5), at_risk, otherwise=_LOW_INFANT_MORTALITY)

@@ -64,6 +64,11 @@ def test_cohorts_without_births_are_carried_back_from_the_next_count():
     assert_allclose(new_years(replace(lives().lexis(FIRST, LAST), births=None)), lives().new_years(), atol=1e-9)
 
 
+def test_mid_year_estimates_need_no_births():
+    lexis = lives().lexis(*(date(year, 7, 1) for year in YEARS))
+    assert_allclose(new_years(replace(lexis, births=None)), new_years(lexis), rtol=0.02)
+
+
 def test_stocks_outside_the_counts_earn_a_warning():
     journal = journal_for()
     linear_migration(lives().lexis(MIDDLE), journal)

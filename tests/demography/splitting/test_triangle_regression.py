@@ -37,6 +37,15 @@ def test_without_births_the_infants_counted_stand_for_them():
     assert_allclose(lower_share(reported(deaths, **counted)), lower_share(reported(deaths, births=EVEN_BIRTHS)))
 
 
+def test_a_territory_that_doubles_is_not_taken_for_a_boom_in_births():
+    day, people = date(2000, 1, 1), np.ones((1, 1, 1, 131))
+    change = {"dates": (day,), "population": tally(2 * people), "old_territory": {day: tally(people)}}
+    births = Births(1800, EVEN_BIRTHS.counts * np.where(np.arange(1800, 2100) < 2000, 0.5, 1))
+    deaths = with_infant_deaths(50, 50)
+    even = lower_share(reported(deaths, births=EVEN_BIRTHS))
+    assert_allclose(lower_share(reported(deaths, births=births, **change)), even)
+
+
 def test_a_year_without_infant_deaths_counts_half_a_death():
     share = lower_share(reported(with_infant_deaths(0, 0.5), births=EVEN_BIRTHS))
     assert_array_equal(share[..., 0, :], share[..., 1, :])
