@@ -1,0 +1,59 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+from ..demography.errors import DurrerError
+from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
+from .out_file import replacing
+from .report import PublicOption
+
+
+def export(
+    series: str,
+    /,
+    *,
+    out: Path | None = None,
+    format: Literal["csv", "xlsx", "hmd", "svg", "png"] | None = None,
+    abridged: Annotated[bool, Parameter(negative=())] = False,
+    chart: str | None = None,
+    public: PublicOption = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+) -> None:
+    """Write a release's life tables as CSV, an Excel workbook or HMD text, or its charts as SVG or PNG.
+
+    `durrer run --table` reads the tables back.
+
+    Example: `durrer export swiss --public --out swiss.xlsx`
+
+    Parameters
+    ----------
+    series
+        `SERIES[@RELEASE][:key=value,…]`. Keys keep only some tables; for charts, they choose the table.
+    out
+        The file; for HMD text and charts, a folder or one file. By default it is named after the release.
+    format
+        By default the one that the ending of `--out` names, or else CSV.
+    abridged
+        Sum the ages into the classes 0, 1-4, 5-9, …
+    chart
+        Write only this chart, such as `survivors`. A single file gets `mortality` unless told otherwise.
+    """
+    from ..reports import notes
+    from ..reports.exports.formats import format_of, open_export
+    from ..warehouse.selection import select_release
+    from ..warehouse.store import Warehouse
+
+    release, keys = select_release(Warehouse(warehouse), series)
+    options = {"public": public, "abridged": abridged}
+    with open_export(release, keys, format or format_of(out), out, chart=chart, **options) as made:
+        written = set()
+        for target, write in made.files:
+            with replacing(target, warehouse) as path:
+                write(path)
+            written.add(target)
+            print(target)
+        if not written:
+            raise DurrerError(f"Every chosen table of {release} is suppressed or withheld, so nothing was written.")
+        for caution in (*notes.cautions(made.edition), *made.leftovers(written)):
+            console(stderr=True).print(caution)

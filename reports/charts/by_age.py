@@ -1,0 +1,153 @@
+"""Charts of the `ages` view. Each takes the names of the columns that have figures."""
+
+from collections.abc import Collection
+
+from .grammar import (
+    AGE_CLASS,
+    BLUE,
+    DECADE_LABEL,
+    GREY,
+    INK,
+    ORANGE,
+    SEX_COLOURS,
+    SEX_NAME,
+    SEX_NAMES,
+    Spec,
+    age,
+    chart,
+    hover,
+    keep,
+    layer,
+    let,
+    logarithmic,
+    named,
+    number,
+    tip,
+    yearly,
+)
+
+_CLOSED = keep("isValid(datum.age_width)")
+_AGE_TIP = named("Age")
+
+
+def mortality(columns: Collection[str]) -> Spec:
+    x, title = age("middle"), "Probability of dying in a year"
+    transforms = [_CLOSED, *AGE_CLASS, let("q", f"datum.qx > 0 ? {yearly('qx')} : null")]
+    layers, tips, legend = [], [tip("qx", "q(x)", ".6f")], {"Life table": BLUE}
+    colour = {"legend": None}
+    if "qx_raw" in columns:
+        legend["Raw"] = ORANGE
+        colour = {"scale": {"domain": list(legend), "range": list(legend.values())}}
+        transforms.append(let("raw", yearly("qx_raw")))
+        tips.append(tip("qx_raw", "raw q", ".6f"))
+    if "qx_lower" in columns:
+        # A lower limit near 0 would stretch the scale, so the band stops a little below the lowest q.
+        transforms += [
+            {"joinaggregate": [{"op": "min", "field": "q", "as": "lowest"}]},
+            let("low", f"max({yearly('qx_lower')}, datum.lowest / 2)"),
+            let("high", yearly("qx_upper")),
+        ]
+        band = {"x": x, "y": logarithmic("low", title), "y2": {"field": "high"}}
+        layers.append(layer("area", {"opacity": 0.15}, "datum.high > 0 && datum.lowest > 0", **band))
+    if "qx_raw" in columns:
+        dots = {"x": x, "y": logarithmic("raw", title), "color": {"datum": "Raw", **colour}}
+        layers.append(layer("circle", {"size": 22, "opacity": 0.8}, "datum.raw > 0", **dots))
+    line = {"x": x, "y": logarithmic("q", title)} | ({"color": {"datum": "Life table"}} if len(legend) > 1 else {})
+    layers.append(layer("line", {"strokeWidth": 1.8}, **line))
+    tips += [tip("deaths", "deaths", ",.1~f")] * ("deaths" in columns)
+    return chart([*layers, hover(x, _AGE_TIP, *tips, named("origin"))], transforms)
+
+
+def residuals(columns: Collection[str]) -> Spec:
+    x, y = age("middle"), number("residual", "Standard deviations")
+    far = {"condition": {"test": "abs(datum.residual) > 2", "value": ORANGE}, "value": BLUE}
+    bounds = layer("rule", {"color": GREY, "strokeDash": [4, 3]}, y=y) | {
+        "data": {"values": [{"residual": -2}, {"residual": 2}]}
+    }
+    stems = layer("rule", {"strokeWidth": 2}, x=x, y=y, y2={"datum": 0}, color=far)
+    pointer = hover(x, _AGE_TIP, tip("residual", "residual", "+.2f"), tip("deaths", "deaths", ",.1~f"))
+    return chart([bounds, stems, pointer], [keep("isValid(datum.residual)"), *AGE_CLASS])
+
+
+def survivors(columns: Collection[str]) -> Spec:
+    x, y = age(), number("lx", "Survivors, l(x)")
+    pointer = hover(x, tip("age", "Age", "d"), tip("lx", "l(x)", ",.0f"), tip("ex", "e(x)", ".2f"))
+    return chart([layer("area", {"opacity": 0.12}, x=x, y=y), layer("line", x=x, y=y), pointer], [])
+
+
+def deaths(columns: Collection[str]) -> Spec:
+    box = {"x": age(), "x2": {"field": "end"}, "y": number("a_year", "Deaths per year of age"), "y2": {"datum": 0}}
+    bars = layer("rect", {"opacity": 0.75}, **box)
+    transforms = [_CLOSED, *AGE_CLASS, let("a_year", "datum.dx / datum.age_width")]
+    return chart([bars, hover(age("middle"), _AGE_TIP, tip("dx", "d(x)", ",.0f"))], transforms)
+
+
+def surface(columns: Collection[str]) -> Spec:
+    """Periods that overlap each get the strip up to the next one's start."""
+    following = {"op": "lead", "field": "period_start", "as": "next_start"}
+    transforms = [
+        _CLOSED,
+        *AGE_CLASS,
+        {"window": [following], "groupby": ["age"], "sort": [{"field": "period_start"}]},
+        let("until", "min(datum.next_start || MAX_VALUE, datum.period_end + 1)"),
+        keep("datum.qx > 0"),
+        let("q", yearly("qx")),
+    ]
+    colours = {"type": "log", "scheme": "magma", "reverse": True}
+    legend = {"labelExpr": DECADE_LABEL, "gradientLength": 260, "gradientThickness": 10, "labelOverlap": False}
+    cells = layer(
+        "rect",
+        {"x2Offset": 0.8, "y2Offset": -0.8},  # Overlapping cells show no seams.
+        x=number("period_start", "Year", {"zero": False, "nice": False}, format="d", tickMinStep=1),
+        x2={"field": "until"},
+        y=number("age", "Age", {"zero": False, "nice": False}, grid=False),
+        y2={"field": "end"},
+        tooltip=[named("period", title="Period"), _AGE_TIP, tip("qx", "q(x)", ".6f")],
+        color={"field": "q", "type": "quantitative", "scale": colours, "legend": legend},
+    )
+    return chart([cells], transforms, height=340)
+
+
+def pyramid(columns: Collection[str]) -> Spec:
+    """Each sex sums to 100 %. Both sexes together are drawn only where they are not known apart."""
+    sums = [{"op": "sum", "field": name, "as": f"all_{name}"} for name in ("exposure", "person_years")]
+    transforms = [
+        {"joinaggregate": sums, "groupby": ["sex"]},
+        {"joinaggregate": [{"op": "distinct", "field": "sex", "as": "sexes"}]},
+        keep("datum.sex != 'total' || datum.sexes == 1"),
+        _CLOSED,
+        *AGE_CLASS,
+        let("Sex", SEX_NAME),
+        let("side", "(datum.sex == 'male' ? -1 : 1) / datum.age_width"),
+        let("actual_share", "datum.exposure / datum.all_exposure"),
+        let("stationary_share", "datum.person_years / datum.all_person_years"),
+        let("actual", "datum.side * datum.actual_share"),
+        let("stationary", "datum.side * datum.stationary_share"),
+    ]
+    title, labels = "Share per year of age", "format(abs(datum.value), '.1~%')"
+    y = number("age", "Age", {"zero": False, "nice": False})
+    scale = {"domain": [SEX_NAMES[sex] for sex in SEX_COLOURS], "range": list(SEX_COLOURS.values())}
+    bars = layer(
+        "rect",
+        {"opacity": 0.55},
+        x=number("actual", title, labelExpr=labels, tickCount=6),
+        x2={"datum": 0},
+        y=y,
+        y2={"field": "end"},
+        color=named("Sex", scale=scale, legend=None),
+        tooltip=[
+            named("Sex"),
+            _AGE_TIP,
+            tip("actual_share", "actual", ".2%"),
+            tip("stationary_share", "stationary", ".2%"),
+        ],
+    )
+    line = layer(
+        "line",
+        {"color": INK, "strokeWidth": 1.5},
+        x=number("stationary", title, labelExpr=labels, tickCount=6),
+        y=y | {"field": "centre"},
+        order={"field": "age"},
+        detail=named("sex"),
+    )
+    return chart([bars, line], [*transforms, let("centre", "datum.age + datum.age_width / 2")], height=340)

@@ -1,0 +1,120 @@
+"""The charts of a release: which rows each draws, and when it has something to show."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import partial
+
+from ..edition import Edition
+from . import by_age, by_table
+from .grammar import Spec
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    caption: str
+    draw: Callable[[Collection[str]], Spec]
+    view: str
+    needs: tuple[str, ...]
+    """It is shown if some row has all of these."""
+    across: tuple[str, ...] = ()
+    """The keys in which its rows may differ from the chosen table."""
+    least: int = 1
+    """How many values of the first of them it takes."""
+    dense: bool = False
+    """It has too many marks for SVG in a page."""
+
+
+def charts_of(edition: Edition) -> list[Chart]:
+    """In the order of the page."""
+    regions = len(edition.tables["region"].unique())
+    first_age = edition.tables["first_age"].drop_null().to_pylist()[:1]
+    e = f"Life expectancy at {first_age[0] if any(first_age) else 'birth'}"
+    charts = (
+        Chart(
+            "mortality",
+            "Mortality by age",
+            "On a log scale, which cannot show a q of 0. A wider class is drawn at its yearly equivalent.",
+            by_age.mortality,
+            "ages",
+            ("qx",),
+        ),
+        Chart(
+            "residuals",
+            "Residuals of the fit",
+            "Observed less fitted deaths. By chance, one in twenty lies outside the dashed lines.",
+            by_age.residuals,
+            "ages",
+            ("residual",),
+        ),
+        Chart("survivors", "Survivors", "Of 100 000 at the first age.", by_age.survivors, "ages", ("lx",)),
+        Chart(
+            "deaths", "Ages at death", "Of the same 100 000, without the open class.", by_age.deaths, "ages", ("dx",)
+        ),
+        Chart(
+            "trend",
+            f"{e} over time",
+            "The dot is the chosen table.",
+            partial(by_table.trend, sexes=edition.tables["sex"].unique().to_pylist()),
+            "tables",
+            ("e",),
+            ("period", "sex"),
+            2,
+        ),
+        Chart(
+            "surface",
+            "Mortality by year and age",
+            "The Lexis surface: the probability of dying in a year.",
+            by_age.surface,
+            "ages",
+            ("qx",),
+            ("period",),
+            3,
+            dense=True,
+        ),
+        Chart(
+            "ranking",
+            f"{e} by region",
+            "Where intervals overlap, the order may be chance. A dashed line is all regions together.",
+            partial(by_table.ranking, regions=regions),
+            "tables",
+            ("e",),
+            ("region",),
+            2,
+            dense=regions > by_table.MOST_NAMED,
+        ),
+        Chart(
+            "pyramid",
+            "The actual and the stationary population",
+            "Bars: the actual population. Line: the one that this mortality and steady births would give. "
+            "Males are on the left; each sex sums to 100 %.",
+            by_age.pyramid,
+            "ages",
+            ("exposure", "person_years"),
+            ("sex",),
+        ),
+        Chart(
+            "migration",
+            "Migration surplus by cohort",
+            "What births and deaths leave unexplained between the counts around the period: net migration, and error.",
+            by_table.migration,
+            "migration",
+            ("surplus",),
+        ),
+        Chart(
+            "causes",
+            "Causes",
+            "The chance of leaving the table by each cause in the end." + " Rare causes are left out." * edition.public,
+            by_table.cause_shares,
+            "causes",
+            ("eventual_share",),
+        ),
+        Chart("gains", "Without each cause", f"The gain in {e.lower()}.", by_table.cause_gains, "causes", ("ex_gain",)),
+    )
+    return [
+        chart
+        for chart in charts
+        if set(chart.needs) <= set(edition.filled.get(chart.view, ()))
+        and (not chart.across or len(edition.tables[chart.across[0]].unique()) >= chart.least)
+    ]

@@ -1,0 +1,100 @@
+"""A chart with its data, for a notebook or a file."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...demography.errors import DurrerError, suggestion
+from ...schemas.view_columns import views
+from ..columns import BY_AGE
+from .grammar import AGE_CLASS, PALETTE, Spec, age, chart, keep, layer, let, logarithmic, named, number, tip, yearly
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+WIDTH = 720
+_MOST_LINES = 500
+
+
+@dataclass(frozen=True, repr=False)
+class Plot:
+    """Shows itself in a notebook."""
+
+    spec: Spec
+    """In Vega-Lite, with the data inside: `altair.Chart.from_dict` takes it for further work."""
+
+    def svg(self) -> str:
+        import vl_convert
+
+        return vl_convert.vegalite_to_svg(self.spec, allowed_base_urls=[])
+
+    def png(self) -> bytes:
+        """At two pixels to the point, which is enough for print."""
+        import vl_convert
+
+        return vl_convert.vegalite_to_png(self.spec, scale=2, allowed_base_urls=[])
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """As SVG or PNG, by the ending of the name."""
+        target = Path(path)
+        if target.suffix.lower() not in (".svg", ".png"):
+            raise DurrerError(f"Cannot tell how to save {target}: end its name in .svg or .png.")
+        target.write_bytes(self.svg().encode() if target.suffix.lower() == ".svg" else self.png())
+        return target
+
+    def _repr_svg_(self) -> str:
+        return self.svg()
+
+
+def plot_table(frame: "pd.DataFrame", column: str = "qx", title: str | None = None) -> Plot:
+    """One column of the `life_table` view against age, with a line for each table in the frame.
+
+    Rates and probabilities are on a log scale, q at its yearly equivalent; where they were graduated, the raw values
+    are dots.
+    """
+    own = {each.name: each for each in views()["life_table"].columns}
+    drawable = [name for name in frame if name in own and own[name].type == "number" and frame[name].notna().any()]
+    if "age" not in frame or column not in drawable:
+        missing = column if "age" in frame else "age"
+        raise DurrerError(f"The table has no figures in a column {missing!r} to plot. {suggestion(column, drawable)}")
+    rows = frame.reindex(columns=["age", "age_width"]).assign(table=_table_names(frame, set(own)), value=frame[column])
+    if "age_width" not in frame:
+        rows["age_width"] = rows.groupby("table")["age"].shift(-1) - rows["age"]
+    if (lines := rows["table"].nunique()) > _MOST_LINES:
+        raise DurrerError(f"The frame holds {lines:,} tables, too many for one chart. Select {_MOST_LINES} or fewer.")
+    raw = f"{column}_raw"
+    dotted = raw in drawable and lines <= len(PALETTE) and not frame[raw].equals(frame[column])
+    rows["raw"] = frame[raw] if dotted else None
+    spec = _lines(column, lines, dotted) | {"width": WIDTH, "height": 360} | ({"title": title} if title else {})
+    return Plot(spec | {"datasets": {"rows": json.loads(rows.to_json(orient="records", double_precision=15) or "")}})
+
+
+def _table_names(frame: "pd.DataFrame", figures: set[str]) -> list[str]:
+    """From the labels that differ within the frame. A column of numbers that a user added is no label."""
+    from pandas.api.types import is_float_dtype
+
+    labels = [name for name in frame if name not in figures and not is_float_dtype(frame[name])]
+    parts = [frame[name].astype(str) for name in labels if frame[name].nunique() > 1]
+    years = frame.reindex(columns=["period_start", "period_end"]).astype("Int64")
+    if len(years.drop_duplicates()) > 1:
+        first, last = (years[name].astype(str) for name in years)
+        parts.append(first.where((first == last) | last.isna(), first + "-" + last))
+    return [", ".join(map(str, each)) for each in zip(*parts, strict=True)] if parts else [""] * len(frame)
+
+
+def _lines(column: str, lines: int, dotted: bool) -> Spec:
+    heading = next((figure.heading for figure in BY_AGE if figure.name == column), column)
+    is_q, is_rate = column.startswith("qx"), column.startswith(("qx", "mx", "mux"))
+    transforms = [*[keep("isValid(datum.age_width)")] * is_q, *AGE_CLASS]
+    for name, field in (("y", "value"), ("y_raw", "raw")):
+        drawn = yearly(field) if is_q else f"datum.{field}"
+        transforms.append(let(name, f"datum.{field} > 0 ? ({drawn}) : null" if is_rate else drawn))
+    y = logarithmic("y", f"{heading} of one year" if is_q else heading) if is_rate else number("y", heading)
+    many = {"scale": {"scheme": "viridis"}, "type": "ordinal"} if lines > len(PALETTE) else {}
+    legend = {"orient": "right", "symbolLimit": 20} if lines > 1 else None
+    common = {"x": age("middle" if is_q else "age"), "color": named("table", legend=legend) | many}
+    tips = [named("table"), named("Age"), tip("value", heading, ".6~r")]
+    dots = layer("circle", {"size": 16, "opacity": 0.5}, y=y | {"field": "y_raw"}, **common)
+    return chart([*[dots] * dotted, layer("line", {"strokeWidth": 1.6}, y=y, tooltip=tips, **common)], transforms)

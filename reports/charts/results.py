@@ -1,0 +1,92 @@
+"""Charts for the sections of `compare`, `diff` and `sensitivity`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...analysis.diff_sources import PARTS
+from ...analysis.result import Section, table_name
+from .grammar import AGE_CLASS, BLUE, ORANGE, Spec, age, chart, keep, layer, let, logarithmic, named, number, tip
+
+_SIGN = {"condition": {"test": "datum.years < 0", "value": ORANGE}, "value": BLUE}
+_YEARS_TIP = tip("years", "Years", "+.4~f")
+Rows = list[dict[str, Any]]
+
+
+def charts_for(section: Section) -> list[Spec]:
+    """Each with its data inside; none where the section is best read as a table."""
+    names = section.table.column_names
+    match section.key:
+        case "by_age" if "qx_a" in names:
+            rows = section.table.to_pylist()
+            closed = [row for row in rows if row["age_width"]]
+            return [_years_by_age(rows), _lines(closed, {"qx_a": "A", "qx_b": "B"}, "q(x) of the class", log=True)]
+        case "by_age":
+            return _largest_change_by_age(section)
+        case "by_cause":
+            return [_bars([{"label": row["cause"], "years": row["years"]} for row in section.table.to_pylist()])]
+        case "by_source":
+            return [_by_source(section)]
+        case "improvement":
+            return [_lines(section.table.to_pylist(), {"lx_a": "A", "lx_b": "B"}, "Survivors")]
+        case "q" | "q_difference":
+            series = {name: name for name in names[1:]}
+            return [_lines(section.table.to_pylist(), series, section.title, log=section.key == "q")]
+    return []
+
+
+def _with(rows: Rows, spec: Spec) -> Spec:
+    return spec | {"datasets": {"rows": rows}}
+
+
+def _years_by_age(rows: Rows) -> Spec:
+    """The open class is drawn as wide as the one before it."""
+    width = (rows[-2]["age_width"] if len(rows) > 1 else None) or 1
+    box = {"x": age(), "x2": {"field": "until"}, "y": number("years", "Years of life expectancy"), "y2": {"datum": 0}}
+    bars = layer(
+        "rect", {"stroke": "white", "strokeWidth": 0.5}, color=_SIGN, tooltip=[named("Age"), _YEARS_TIP], **box
+    )
+    return _with(rows, chart([bars], [*AGE_CLASS, let("until", f"datum.age + (datum.age_width || {width})")]))
+
+
+def _largest_change_by_age(section: Section) -> list[Spec]:
+    """All ages of the one table that the excerpt is of."""
+    if not section.excerpt:
+        return []
+    table = section.table
+    (keys,) = section.excerpt.slice(0, 1).drop_columns(["age", "years"]).to_pylist()
+    for key, value in keys.items():
+        table = table.filter([each == value for each in table[key].to_pylist()])
+    x = number("age", "Age", {"zero": False, "padding": 8}, format="d", tickMinStep=1)
+    stem = {"x": x, "y": number("years", "Years of life expectancy"), "y2": {"datum": 0}}
+    stems = layer("rule", {"strokeWidth": 4}, color=_SIGN, tooltip=[tip("age", "Age", "d"), _YEARS_TIP], **stem)
+    return [_with(table.select(["age", "years"]).to_pylist(), chart([stems], [], title=_name(keys)))]
+
+
+def _name(row: Mapping[str, Any]) -> str:
+    columns = list(row)
+    return table_name(row, columns[: columns.index("sex") + 1])
+
+
+def _by_source(section: Section) -> Spec:
+    rows = (section.excerpt or section.table).to_pylist()
+    parts = [{"label": _name(row), "part": part, "years": row[part]} for row in rows for part in PARTS if part in row]
+    return _bars(parts, color=named("part"))
+
+
+def _bars(rows: Rows, color: Spec = _SIGN) -> Spec:
+    x = number("years", "Years of life expectancy", grid=True, tickCount=6)
+    y = named("label", title=None, sort=None, axis={"labelLimit": 170})
+    tips = [named("label", title="Of"), *([color] if "field" in color else []), _YEARS_TIP]
+    return _with(rows, chart([layer("bar", x=x, y=y, color=color, tooltip=tips)], [], height={"step": 22}))
+
+
+def _lines(rows: Rows, series: Mapping[str, str], title: str, log: bool = False) -> Spec:
+    long = [{"age": row["age"], "of": label, "value": row[name]} for name, label in series.items() for row in rows]
+    place = {
+        "x": age(),
+        "y": logarithmic("value", title) if log else number("value", title),
+        "color": named("of", sort=None, legend={"columns": 1 if len(series) > 2 else 2}),
+    }
+    tips = [named("of", title="Of"), tip("age", "Age", "d"), tip("value", title, ",.6~r")]
+    dots = layer("circle", {"size": 100, "opacity": 0.001}, tooltip=tips, **place)
+    return _with(long, chart([layer("line", {"strokeWidth": 1.6}, **place), dots], [keep("datum.value > 0")] * log))

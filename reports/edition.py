@@ -1,0 +1,163 @@
+"""The part of a release that a report or an export shows. Every figure that they write comes through here."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, groupby
+from operator import itemgetter
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..analysis.recompute import require_intact
+from ..analysis.release_pair import connect, parquet_file
+from ..schemas.inputs import TOTAL
+from ..warehouse.release import Release
+from ..warehouse.selection import narrowing, period_label
+from . import edition_sql
+from .columns import BY_AGE, Figure
+
+TableRows = tuple[dict[str, Any], list[tuple[Any, ...]]]
+"""A row of `tables`, and its rows by age."""
+_ORDER = {"ages": "age", "causes": "cause", "migration": "birth_year"}
+
+
+@dataclass(frozen=True)
+class Edition:
+    """Its views are `tables`, `ages` and, if the release holds them, `causes` and `migration`."""
+
+    release: Release
+    only: Mapping[str, object]
+    """The values, by column of the release, that its tables were chosen by."""
+    public: bool
+    abridged: bool
+    connection: duckdb.DuckDBPyConnection
+
+    @property
+    def title(self) -> str:
+        return self.release.manifest.recipe.get("title") or self.release.series
+
+    @property
+    def file_stem(self) -> str:
+        """As in `swiss-2-male-public`."""
+        narrowed = map(str, dict.fromkeys(value for value in self.only.values() if value is not None))
+        marks = ["abridged"] * self.abridged + ["public"] * self.public
+        return "-".join(map(file_name, [self.release.series, str(self.release.number), *narrowed, *marks]))
+
+    @property
+    def groups(self) -> dict[str, str]:
+        """The columns that name a group, each with the user's name for it."""
+        return {"region": "region"} | dict(zip(edition_sql.strata(self.release), self.release.by, strict=True))
+
+    @property
+    def keys(self) -> list[str]:
+        """The columns that name a table."""
+        return [*self.groups, "sex", "period"]
+
+    @cached_property
+    def tables(self) -> pa.Table:
+        """One row a table, at the position of its `id`, with its headline figures."""
+        tables = self.query("FROM tables ORDER BY id")
+        periods = map(period_label, tables["period_start"].to_pylist(), tables["period_end"].to_pylist())
+        return tables.append_column("period", pa.array(periods, pa.string()))
+
+    @cached_property
+    def periods(self) -> list[str]:
+        """The earliest first."""
+        spans = self.query("SELECT DISTINCT period_end, period_start FROM tables ORDER BY ALL").to_pylist()
+        return [period_label(span["period_start"], span["period_end"]) for span in spans]
+
+    @cached_property
+    def filled(self) -> dict[str, list[str]]:
+        """Of each view that it has, the columns that hold something."""
+        present = self.query("SHOW TABLES")["name"].to_pylist()
+        counts = {v: self.query(f"SELECT count(COLUMNS(*)) FROM {v}") for v in ("tables", *_ORDER) if v in present}
+        return {view: [name for name, count in row.to_pylist()[0].items() if count] for view, row in counts.items()}
+
+    @property
+    def figures(self) -> list[Figure]:
+        """Those by age that some table has."""
+        return [figure for figure in BY_AGE if figure.name in self.filled["ages"]]
+
+    @cached_property
+    def first_shown(self) -> dict[str, str]:
+        """The keys of the table to begin with: one that has figures, of the latest period, and a total if any is."""
+        hidden = np.asarray(self.tables["suppressed"]) | np.asarray(self.tables["withheld"])
+        parts = [np.asarray(self.tables[key]) != TOTAL for key in reversed(self.keys[:-1])]
+        best = np.lexsort((*parts[:1], self.recency, *parts[1:], hidden))[0]
+        return {key: self.tables[key][best].as_py() for key in self.keys}
+
+    @cached_property
+    def recency(self) -> np.ndarray:
+        """Of each table, how many periods are later than its own."""
+        later = {period: count for count, period in enumerate(reversed(self.periods))}
+        return np.array([later[period] for period in self.tables["period"].to_pylist()])
+
+    def file_at(self, out: Path | None, ending: str) -> Path:
+        """The file that the user named, or one of its own name in the folder that they named or are in."""
+        return out if out and not out.is_dir() else (out or Path()) / f"{self.file_stem}{ending}"
+
+    def ids(self, keys: Mapping[str, str]) -> np.ndarray:
+        """The tables that have these keys."""
+        matches = [
+            np.asarray(pc.call_function("equal", [self.tables[key], pa.scalar(value)])) for key, value in keys.items()
+        ]
+        return np.flatnonzero(np.logical_and.reduce([np.ones(len(self.tables), dtype=bool), *matches]))
+
+    def query(self, sql: str) -> pa.Table:
+        return self.connection.sql(sql).to_arrow_table()
+
+    def select(self, view: str, ids: Sequence[int] | np.ndarray, columns: str = "*") -> duckdb.DuckDBPyRelation:
+        """The rows of these tables, in the order of `ids`."""
+        self.connection.register("wanted", pa.table({"id": pa.array(ids, pa.int32()), "place": np.arange(len(ids))}))
+        rows = f"SELECT {view}.* FROM {view} JOIN wanted USING (id) ORDER BY place, {_ORDER[view]}"
+        return self.connection.sql(f"SELECT {columns} FROM ({rows})")
+
+    def each_table(self, ids: np.ndarray, columns: Sequence[str]) -> Iterator[TableRows]:
+        """The tables that have rows by age, one at a time. No other query may run until the last is taken."""
+        tables = self.tables.to_pylist()
+        selected = self.select("ages", ids, ", ".join(["id", *columns]))
+        rows = chain.from_iterable(iter(lambda: selected.fetchmany(10_000), []))
+        for position, of_table in groupby(rows, key=itemgetter(0)):
+            yield tables[position], [row[1:] for row in of_table]
+
+    def labelled(self, rows: pa.Table | pa.RecordBatch, columns: Sequence[str]) -> pa.Table:
+        """These columns of each row's table, then the row's own without its `id`."""
+        labels = self.tables.select(list(columns)).take(rows["id"])
+        for name in rows.schema.names[1:]:
+            labels = labels.append_column(name, rows[name])
+        return labels
+
+
+def file_name(text: str) -> str:
+    """Users' text as one harmless part of a path."""
+    return re.sub(r"[^\w-]+", "_", text).lstrip("-")[:40] or "_"
+
+
+@contextmanager
+def open_edition(
+    release: Release, keys: Mapping[str, str] = {}, *, public: bool = False, abridged: bool = False
+) -> Iterator[Edition]:
+    """`keys` keeps only the tables of a region, a stratum, a sex or a period."""
+    require_intact(release)
+    only = narrowing(release, keys)
+    with TemporaryDirectory(prefix="durrer-edition-") as scratch, connect(Path(scratch)) as connection:
+        connection.execute("SET enable_progress_bar = false")
+        connection.execute(edition_sql.script(release, only, public, abridged, _heaviest_death(release, connection)))
+        yield Edition(release, only, public, abridged, connection)
+
+
+def _heaviest_death(release: Release, connection: duckdb.DuckDBPyConnection) -> float | None:
+    """Where deaths are amounts: a table's amount over this is never more than its number of deaths."""
+    if "inputs/deaths.parquet" not in release.manifest.checksums:
+        return None
+    source = parquet_file(release.inputs / "deaths.parquet")
+    ((heaviest,),) = connection.sql(f"SELECT max(deaths_squared / deaths) FROM {source} WHERE deaths > 0").fetchall()
+    return heaviest

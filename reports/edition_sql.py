@@ -1,0 +1,133 @@
+"""The queries behind an edition. Each view has the `id` of its table; a public one has only public figures."""
+
+from collections.abc import Mapping, Sequence
+
+from ..analysis.release_pair import parquet_file, same_keys
+from ..warehouse.release import Release
+from ..warehouse.sql_text import identifier, literal
+from .columns import BY_AGE, BY_CAUSE, HEADLINE, RESIDUAL, Figure
+
+_PERIOD = ["period_start", "period_end"]
+
+
+def strata(release: Release) -> list[str]:
+    """Strata go by position, as a user's name for one could be that of any other column."""
+    return [f"stratum_{position}" for position in range(len(release.by))]
+
+
+def stored(release: Release, view: str, only: Mapping[str, object] = {}) -> str:
+    """The rows of a view of the release that have these values."""
+    names = ", ".join(f"{identifier(old)} AS {new}" for old, new in zip(release.by, strata(release), strict=True))
+    equal = [f"{identifier(name)} IS NOT DISTINCT FROM {literal(value)}" for name, value in only.items()]  # type: ignore[arg-type]
+    source = parquet_file(release.folder / f"{view}.parquet")
+    return f"(SELECT * {f'RENAME ({names})' if names else ''} FROM {source} WHERE {' AND '.join(equal) or 'true'})"
+
+
+def script(release: Release, only: Mapping[str, object], public: bool, abridged: bool, unit: float | None) -> str:
+    """`unit` is what a death counts for at most, if deaths are weighted by amounts."""
+    group = ["region", *strata(release), "sex"]
+    least = release.manifest.recipe["disclosure"]["min_deaths"] * (unit or 1)
+
+    def with_id(view: str) -> str:
+        return f"SELECT b.id, a.* FROM {stored(release, view, only)} a JOIN chosen b ON {same_keys(group + _PERIOD)}"
+
+    statements = [
+        f"""CREATE TABLE chosen AS
+            SELECT (row_number() OVER (ORDER BY {", ".join(group)}, period_end, period_start) - 1)::INT AS id, *
+            FROM {stored(release, "indicators", only)}""",
+        f"CREATE VIEW complete AS {with_id('life_table')}",
+        f"CREATE TABLE withheld AS {_withheld(least) if public else 'SELECT id FROM chosen WHERE false'}",
+        "CREATE TABLE first_rows AS SELECT id, age AS first_age, ex AS e, ex_lower AS e_lower, ex_upper AS e_upper "
+        "FROM complete WHERE age = (SELECT min(age) FROM complete)",
+        f"CREATE TABLE tables AS {_tables(group, public)}",
+        f"CREATE VIEW ages AS {_ages(_abridged() if abridged else 'complete', public, unit is None)}",
+    ]
+    if release.file("cause_table"):
+        statements.append(f"CREATE VIEW causes AS {_causes(with_id('cause_table'), public, least)}")
+    if release.file("migration") and not public:
+        statements.append(f"CREATE VIEW migration AS {_migration(stored(release, 'migration'), group)}")
+    return ";\n".join(statements)
+
+
+def _shown(figures: Sequence[Figure], public: bool) -> str:
+    """Public figures are rounded: from all its digits, a raw rate could be turned back into a fraction."""
+    if public:
+        return ", ".join(f"round({each.name}, {each.decimals}) AS {each.name}" for each in figures if each.public)
+    return ", ".join(each.name for each in figures)
+
+
+def _withheld(least: float) -> str:
+    """A table counts as graduated only if none of its deaths is in a row that kept its raw rate."""
+    return f"""SELECT id FROM complete GROUP BY id
+               HAVING round(fsum(deaths), 6) < {least}
+                  AND (NOT bool_or(origin = 'graduated') OR bool_or(origin = 'observed' AND deaths > 0))"""
+
+
+def _tables(group: list[str], public: bool) -> str:
+    return f"""SELECT id, {", ".join(group)}, basis, period_start, period_end, level, provisional, suppressed,
+                      id IN (FROM withheld) AS withheld, first_age, figures.* EXCLUDE (id)
+               FROM chosen LEFT JOIN first_rows USING (id) LEFT JOIN (
+                   SELECT id, {_shown(HEADLINE, public)}
+                   FROM (SELECT *, 1000 * q0 AS q0_per_mille FROM chosen LEFT JOIN first_rows USING (id))
+                   WHERE id NOT IN (FROM withheld)
+               ) figures USING (id) ORDER BY id"""
+
+
+def _ages(source: str, public: bool, counted: bool) -> str:
+    if public:
+        limits = ", ".join(f"CASE WHEN age = first_age THEN {name} END AS {name}" for name in ("ex_lower", "ex_upper"))
+        return f"""SELECT id, age, age_width, origin, {_shown(BY_AGE, public)}
+                   FROM (SELECT * REPLACE ({limits}) FROM {source} LEFT JOIN first_rows USING (id))
+                   WHERE id NOT IN (FROM withheld)"""
+    # The estimator's own number at risk is deaths / raw rate, which need not be the exposure.
+    expected = "mx * CASE WHEN mx_raw > 0 AND deaths > 0 THEN deaths / mx_raw ELSE exposure END"
+    return f"""SELECT id, age, age_width, origin, {_shown(BY_AGE, public)},
+                      CASE WHEN {counted} AND origin <> 'observed' AND mx_raw IS NOT NULL AND {expected} > 0
+                           THEN (deaths - {expected}) / sqrt({expected}) END AS {RESIDUAL.name}
+               FROM {source}"""
+
+
+def _abridged() -> str:
+    """Classes 0, 1-4, 5-9, …, as the recipe's `ages = "abridged"` makes them. A class of one row stays as it is."""
+
+    def total(name: str) -> str:
+        return f"sum({name} ORDER BY age)"
+
+    def first(name: str) -> str:
+        return f"first({name} ORDER BY age)"
+
+    closed = "count(age_width) = count(*)"
+    width, dying, lived = f"CASE WHEN {closed} THEN sum(age_width)::INT END", total("dx"), total("person_years")
+    raw_survival = "CASE WHEN count(qx_raw) = count(*) THEN product(1 - qx_raw ORDER BY age) END"
+    merged = {
+        **{name: total(name) for name in ("deaths", "exposure", "dx", "person_years")},
+        **{name: first(name) for name in ("lx", "person_years_above", "ex", "ex_lower", "ex_upper")},
+        **dict.fromkeys(("qx_lower", "qx_upper"), "NULL"),
+        "mx_raw": f"{total('deaths')} / nullif({total('coalesce(deaths / nullif(mx_raw, 0), exposure)')}, 0)",
+        "qx_raw": f"CASE WHEN {closed} THEN 1 - {raw_survival} WHEN count(mx_raw) > 0 THEN 1 END",
+        "qx": f"CASE WHEN {dying} >= {first('lx')} THEN 1 ELSE {dying} / {first('lx')} END",
+        "mx": f"{dying} / nullif({lived}, 0)",
+        "ax": f"""CASE WHEN NOT {closed} THEN {first("ex")} WHEN {dying} = 0 THEN sum(age_width) / 2
+                       ELSE ({lived} - sum(age_width) * ({first("lx")} - {dying})) / {dying} END""",
+    }
+    figures = ", ".join(f"CASE WHEN count(*) = 1 THEN first({n}) ELSE {sql} END AS {n}" for n, sql in merged.items())
+    origin = "CASE WHEN bool_or(origin = 'extrapolated') THEN 'extrapolated' ELSE min(origin) END"
+    return f"""(SELECT id, min(age) AS age, {width} AS age_width, {origin} AS origin, {figures}
+                FROM complete GROUP BY id, CASE WHEN age < 5 THEN least(age, 1) ELSE age // 5 * 5 END)"""
+
+
+def _causes(rows: str, public: bool, least: float) -> str:
+    firsts = ", ".join(f"first({figure.name} ORDER BY age) AS {figure.name}" for figure in BY_CAUSE)
+    enough = f"HAVING round(fsum(deaths), 6) >= {least}" if public else ""
+    return f"""SELECT id, cause, {_shown(BY_CAUSE, public)}
+               FROM (SELECT id, cause, {firsts} FROM ({rows}) GROUP BY id, cause {enough})
+               WHERE id NOT IN (FROM withheld)"""
+
+
+def _migration(rows: str, group: list[str]) -> str:
+    """Each table gets the census intervals that its period touches."""
+    return f"""SELECT id, birth_year, min(interval_start) AS interval_start, max(interval_end) AS interval_end,
+                      sum(surplus ORDER BY interval_start) AS surplus
+               FROM {rows} a JOIN chosen b ON {same_keys(group)}
+                   AND a.interval_start <= b.period_end AND b.period_start <= a.interval_end
+               WHERE basis = 'period' GROUP BY id, birth_year"""

@@ -1,0 +1,1 @@
+"""An edition as files: one module a format."""

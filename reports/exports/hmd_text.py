@@ -1,0 +1,87 @@
+"""Life tables in the text format of the Human Mortality Database: a file for each group and sex."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...demography.errors import DurrerError
+from ...schemas.inputs import TOTAL
+from ...warehouse.selection import age_label
+from .. import notes
+from ..edition import Edition, TableRows, file_name
+
+_HEADINGS = "  Year          Age         mx       qx    ax      lx      dx      Lx       Tx     ex"
+_COLUMNS = {
+    "mx": (8, 5),
+    "qx": (8, 5),
+    "ax": (5, 2),
+    "lx": (7, 0),
+    "dx": (7, 0),
+    "person_years": (7, 0),
+    "person_years_above": (8, 0),
+    "ex": (6, 2),
+}
+"""Width and decimals."""
+_SEXES = {"female": ("f", "Females"), "male": ("m", "Males"), TOTAL: ("b", "Total")}
+_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
+
+
+def hmd_files(edition: Edition) -> Iterator[tuple[Path, bytes]]:
+    """Named as the HMD names them, such as `fltper_1x1.txt`; of several groups, each has its own folder."""
+    if edition.periods == ["undated"]:
+        raise DurrerError(
+            f"HMD text needs a year in every row, and {edition.release} has none. Export it as CSV or as a workbook, "
+            "or give the inputs a year with `constants = { year = … }`."
+        )
+    folders = _folders(edition)
+    tables = edition.each_table(np.arange(len(edition.tables)), ["age", "age_width", *_COLUMNS])
+    for (*group, sex), of_sex in groupby(tables, key=lambda table: [table[0][key] for key in edition.keys[:-1]]):
+        if shown := [(table, rows) for table, rows in of_sex if not table["suppressed"]]:
+            basis, grid = shown[0][0]["basis"], _grid(shown)
+            title = _title(edition, group, f"Life tables ({basis} {grid}), {_SEXES[sex][1]}")
+            name = f"{_SEXES[sex][0]}lt{basis[:3]}_{grid}.txt"
+            yield folders[tuple(group)] / name, "\n".join([title, "", _HEADINGS, *_lines(shown), ""]).encode()
+
+
+def _folders(edition: Edition) -> dict[tuple[str, ...], Path]:
+    groups = list(dict.fromkeys(zip(*(edition.tables[key].to_pylist() for key in edition.groups), strict=True)))
+    if len(groups) == 1:
+        return {groups[0]: Path()}
+    folders, taken = {}, Counter[str]()
+    for group in groups:
+        name = "-".join(map(file_name, group))
+        taken[name.casefold()] += 1  # Some file systems ignore letter case.
+        folders[group] = Path(name if taken[name.casefold()] == 1 else f"{name}.{taken[name.casefold()]}")
+    return folders
+
+
+def _grid(tables: list[TableRows]) -> str:
+    """The usual years of age in a class, by those in a period."""
+    widths = Counter(width for _, rows in tables for _, width, *_ in rows if width)
+    spans = Counter(table["period_end"] - table["period_start"] + 1 for table, _ in tables)
+    return "x".join(str(max(each, key=lambda size: (each[size], size), default=1)) for each in (widths, spans))
+
+
+def _title(edition: Edition, group: list[str], subject: str) -> str:
+    name = " ".join(label for label in group if label != TOTAL) or edition.title
+    made = date.fromisoformat(edition.release.manifest.created[:10])
+    stamp = f"Last modified: {made.day:02} {_MONTHS.split()[made.month - 1]} {made.year}"
+    source = f"durrer: {edition.release}. {notes.standing(edition)}"
+    return f"{' '.join(name.split())}, {subject}\t{stamp};  {' '.join(source.split())}"
+
+
+def _lines(tables: Iterable[TableRows]) -> Iterator[str]:
+    for table, rows in tables:
+        for age, width, *values in rows:
+            start = f"{table['period']:^9}{age:>9}{age_label(age, width).removeprefix(str(age)):<4} "
+            yield start + " ".join(map(_figure, values, _COLUMNS.values()))
+
+
+def _figure(value: Any, layout: tuple[int, int]) -> str:
+    width, decimals = layout
+    return f"{'.':>{width}}" if value is None else f"{value:{width}.{decimals}f}"

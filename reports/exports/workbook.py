@@ -1,0 +1,160 @@
+"""An Excel workbook as offices publish one: contents, notes, and a sheet a period with the sexes side by side."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from itertools import groupby, zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
+
+from ...analysis.result import table_name
+from ...demography.errors import DurrerError
+from ...schemas.inputs import TOTAL
+from ...warehouse.selection import age_label
+from .. import notes
+from ..charts.grammar import BLUE, SEX_NAMES
+from ..edition import Edition, TableRows
+
+_MOST_ROWS = 1_048_576
+_HEADINGS = 4
+"""The row of the columns' headings, from 0. The sexes stand above it."""
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 14},
+    "bold": {"bold": True, "valign": "top"},
+    "text": {"text_wrap": True, "valign": "top"},
+    "label": {"num_format": "@"},
+    "age": {"align": "right"},
+    "link": {"font_color": BLUE, "underline": 1},
+    "sex": {"bold": True, "bg_color": "#dfeaf3"},
+    "heading": {"bold": True, "bottom": 1, "align": "right"},
+    "label heading": {"bold": True, "bottom": 1},
+}
+
+
+def write_workbook(edition: Edition, path: Path) -> None:
+    """Cells hold every digit, and their formats do the rounding. Text is only ever written as text."""
+    with path.open("wb") as file, Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
+        created = datetime.fromisoformat(edition.release.manifest.created)
+        book.set_properties({"title": edition.title, "created": created})
+        writer = _Writer(edition, book)
+        writer.contents()
+        writer.notes()
+        columns = ["age", "age_width", *(figure.name for figure in edition.figures)]
+        sheets = {period: writer.period_sheet(period) for period in edition.periods}
+        tables = edition.each_table(np.argsort(-edition.recency, kind="stable"), columns)
+        for period, of_period in groupby(tables, key=lambda table: table[0]["period"]):
+            writer.fill(sheets[period], of_period)
+
+
+class _Writer:
+    def __init__(self, edition: Edition, book: Workbook) -> None:
+        self.edition, self.book = edition, book
+        self.styles = {name: book.add_format(style) for name, style in _STYLES.items()}
+        self.numbers = [
+            book.add_format({"num_format": f"#,##0.{'0' * figure.decimals}".rstrip(".")}) for figure in edition.figures
+        ]
+        values = {key: set(edition.tables[key].to_pylist()) for key in (*edition.groups, "sex")}
+        self.groups = [key for key in edition.groups if values[key] != {TOTAL}]
+        sexes = [sex for sex in ("male", "female", TOTAL) if sex in values["sex"]]
+        width = len(self.numbers) + 2  # With the age, and an empty column.
+        self.starts = {sex: len(self.groups) + place * width for place, sex in enumerate(sexes)}
+
+    def contents(self) -> None:
+        sheet = self._sheet("Contents", f"{notes.imprint(self.edition)} {notes.standing(self.edition)}")
+        sheet.set_column(0, 0, 14)
+        sheet.set_column(1, 1, 70)
+        entries = {"Notes": "What the columns mean, and how the tables were made"}
+        entries |= {_sheet_name(period): self._describe(period) for period in self.edition.periods}
+        for row, (name, text) in enumerate(entries.items(), start=3):
+            sheet.write_url(row, 0, f"internal:'{name}'!A1", self.styles["link"], name)
+            sheet.write_string(row, 1, text)
+
+    def notes(self) -> None:
+        sheet = self._sheet("Notes", "Notes")
+        sheet.set_column(0, 0, 18)
+        sheet.set_column(1, 1, 110)
+        for row, (term, text) in enumerate(self._notes(), start=3):
+            sheet.write_string(row, 0, term, self.styles["bold"])
+            sheet.write_string(row, 1, text, self.styles["text"])
+
+    def period_sheet(self, period: str) -> Worksheet:
+        sheet = self._sheet(_sheet_name(period), self._describe(period))
+        self._head(sheet)
+        return sheet
+
+    def fill(self, sheet: Worksheet, tables: Iterable[TableRows]) -> None:
+        """The groups stand below each other. Each sex has its own ages, as its table may end elsewhere."""
+        row = _HEADINGS
+        for group, of_group in groupby(tables, key=lambda table: [table[0][key] for key in self.groups]):
+            by_sex = {table["sex"]: rows for table, rows in of_group}
+            for lines in zip_longest(*by_sex.values()):
+                if (row := row + 1) >= _MOST_ROWS:
+                    raise DurrerError(
+                        f"The tables of {sheet.name} need more than the {_MOST_ROWS:,} rows of a sheet. "
+                        "Export them with --abridged, or as CSV."
+                    )
+                for column, label in enumerate(group):
+                    sheet.write_string(row, column, label, self.styles["label"])
+                for sex, line in zip(by_sex, lines, strict=True):
+                    if line:
+                        self._line(sheet, row, self.starts[sex], line)
+
+    def _sheet(self, name: str, subtitle: str) -> Worksheet:
+        sheet = self.book.add_worksheet(name)
+        sheet.hide_gridlines(2)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        sheet.write_string(0, 0, self.edition.title, self.styles["title"])
+        sheet.write_string(1, 0, subtitle.strip())
+        return sheet
+
+    def _describe(self, period: str) -> str:
+        table = self.edition.tables.slice(self.edition.ids({"period": period})[0], 1).to_pylist()[0]
+        years = "" if table["period_start"] is None else f", {period}"
+        return f"{table['basis'].capitalize()} life tables{years}" + " (provisional)" * table["provisional"]
+
+    def _notes(self) -> Iterator[tuple[str, str]]:
+        edition = self.edition
+        yield (
+            "About",
+            " ".join(filter(None, [notes.imprint(edition), notes.standing(edition), *notes.remarks(edition)])),
+        )
+        yield "", ""
+        yield from ((figure.heading, figure.meaning) for figure in edition.figures)
+        yield "", ""
+        for step in notes.steps(edition):
+            method = f"{step.name} ({step.options})" if step.options else step.name
+            yield step.heading, f"{method}: {step.summary} {step.source}".strip()
+        yield from (("Reference", work) for work in notes.references(edition))
+        for mark in ("suppressed", "withheld"):
+            for table in edition.tables.filter(edition.tables[mark]).to_pylist():
+                yield mark.capitalize(), table_name(table, edition.keys[:-1])
+
+    def _head(self, sheet: Worksheet) -> None:
+        headings = ["age", *(figure.heading for figure in self.edition.figures)]
+        for sex, start in self.starts.items():
+            sheet.set_column(start, start, 8)
+            sheet.set_column(start + 1, start + len(headings) - 1, 12)
+            sheet.set_column(start + len(headings), start + len(headings), 3)
+            sheet.write_row(_HEADINGS - 1, start, [SEX_NAMES[sex], *[None] * len(self.numbers)], self.styles["sex"])
+        for column, key in enumerate(self.groups):
+            sheet.set_column(column, column, 22)
+            sheet.write_string(_HEADINGS, column, self.edition.groups[key], self.styles["label heading"])
+        for start in self.starts.values():
+            sheet.write_row(_HEADINGS, start, headings, self.styles["heading"])
+        sheet.freeze_panes(_HEADINGS + 1, len(self.groups))
+        sheet.repeat_rows(_HEADINGS - 1, _HEADINGS)
+
+    def _line(self, sheet: Worksheet, row: int, column: int, line: tuple[Any, ...]) -> None:
+        age, width, *values = line
+        sheet.write(row, column, age if width == 1 else age_label(age, width), self.styles["age"])
+        for place, (value, style) in enumerate(zip(values, self.numbers, strict=True), start=column + 1):
+            if value is not None:
+                sheet.write_number(row, place, value, style)
+
+
+def _sheet_name(period: str) -> str:
+    return "Life table" if period == "undated" else period

@@ -1,0 +1,130 @@
+"""What a reader is told about an edition: its standing, what is left out, and how its tables were made."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ..analysis.result import counted
+from ..demography.families import FAMILIES
+from ..schemas.method_options import spell_entry
+from .edition import Edition
+
+_JOURNAL = "Mitteilungen der Vereinigung Schweizerischer Versicherungsmathematiker"
+_IN_FULL = {
+    "Steiner-Stooss": f"Steiner-Stooss, H. (1909). Die Konstruktion der Durrerschen Sterbetafel. {_JOURNAL} 4. "
+    "doi:10.5169/seals-555024",
+    "Grütter-Mojon": "Grütter-Mojon, W. Konstruktion einer Überlebensordnung für die Stadt Bern nach den "
+    "Mortalitätsbeobachtungen der Jahre 1919–1922 und den Resultaten der eidgenössischen Volkszählung vom "
+    "1. Dezember 1920",
+    "Kobi": "Kobi, F. (1931). Beiträge zur Kenntnis und zur Darstellung der Lebensverlängerung in der Schweiz. "
+    f"{_JOURNAL} 26. doi:10.5169/seals-967419",
+    "Linder": "Linder, A. (1935). Über die Berechnung der Wahrscheinlichkeiten unabhängiger Ordnungen aus den "
+    f"Beobachtungszahlen. {_JOURNAL} 30. doi:10.5169/seals-555015",
+    "Wilmoth": "Wilmoth, J. R. and others. Methods Protocol for the Human Mortality Database, versions 5 (2007) "
+    "and 6 (2017)",
+}
+"""Works that a method's `source` names by their first author."""
+_HEADINGS = {
+    "ungroup": "Age classes",
+    "triangles": "Lexis triangles",
+    "old_stocks": "Oldest cohorts",
+    "infant": "Infant mortality",
+    "ax": "Years lived, a(x)",
+    "a0": "Years lived by infants",
+}
+"""Where the recipe's key would say little to a reader."""
+_IDLE = ("none", "same", "keep")
+_FOR_FINISHED_TABLES = ("ax", "a0", "graduation", "old_age", "uncertainty", "suppression")
+
+
+@dataclass(frozen=True)
+class Step:
+    key: str
+    heading: str
+    name: str
+    options: str
+    summary: str
+    source: str
+
+
+def steps(edition: Edition) -> Iterator[Step]:
+    """The methods of the resolved recipe that did something, in the order of the run."""
+    recipe = edition.release.manifest.recipe
+    for key, family in FAMILIES.items():
+        options = {name: value for name, value in recipe["method"].get(key, {}).items() if value is not None}
+        name = options.pop("name", "none")
+        unused = (key == "cause_removal" and "causes" not in edition.filled) or (
+            "table" in recipe["inputs"] and key not in _FOR_FINISHED_TABLES
+        )
+        if not unused and (name not in _IDLE or key == "graduation"):
+            spelt = ", ".join(f"{option} = {spell_entry(value)}" for option, value in options.items())
+            method = family.methods.get(name)  # A later version may have dropped it.
+            summary, source = (method.summary.replace("`", ""), method.source) if method else ("", "")
+            yield Step(key, _HEADINGS.get(key, key.replace("_", " ").capitalize()), name, spelt, summary, source)
+
+
+def references(edition: Edition) -> list[str]:
+    sources = " ".join(step.source for step in steps(edition))
+    return sorted(work for author, work in _IN_FULL.items() if author in sources)
+
+
+def confidence(edition: Edition) -> str:
+    """The level of the limits of q and e, as in `95 %`."""
+    return f"{100 * edition.release.manifest.recipe['method']['uncertainty'].get('level', 0.95):g} %"
+
+
+def imprint(edition: Edition) -> str:
+    release = edition.release
+    return f"Release {release.number} of {release.series}, made on {release.manifest.created[:10]}."
+
+
+def standing(edition: Edition) -> str:
+    """A warning, if the release is not a published one."""
+    if decision := edition.release.decision("withdrawn"):
+        return f"Withdrawn on {decision.time[:10]}" + ("." if edition.public else f": {decision.reason}")
+    return "Draft: these figures have not been approved." * (edition.release.status == "draft")
+
+
+def remarks(edition: Edition) -> Iterator[str]:
+    """Free text of the release, such as its reason, may quote counts, and is not public."""
+    manifest, tables = edition.release.manifest, edition.tables
+    recipe = manifest.recipe
+    origin = "a finished table" if "table" in recipe["inputs"] else "counts"
+    yield (
+        f"{recipe['basis'].capitalize()} life tables, computed from {origin} by durrer {manifest.versions['durrer']} "
+        f"with the preset {recipe['preset']}."
+    )
+    if recipe["decrement"]:
+        yield f"The exits studied are: {', '.join(recipe['decrement'])}."
+    if edition.abridged:
+        yield "Abridged: l, T and e are those of the complete table, and d and L its sums."
+    if any(figure.name == "ex_lower" or figure.name == "qx_lower" for figure in edition.figures):
+        yield f"Confidence limits are at {confidence(edition)}."
+    if any(tables["provisional"].to_pylist()):
+        yield f"Periods that reach {recipe['provisional_from']} are provisional."
+    if recipe["breaks"]:
+        yield f"The data differ in kind from: {', '.join(map(str, recipe['breaks']))}."
+    if suppressed := sum(tables["suppressed"].to_pylist()):
+        yield f"Suppressed as too thin: {counted(suppressed, 'table')}."
+    if edition.public:
+        yield "Public edition: figures are rounded, and counts and raw rates are left out."
+        yield from filter(None, [withholding(edition)])
+        return
+    if manifest.reason:
+        yield f"Reason for this release: “{manifest.reason}”."
+    if approval := edition.release.decision("approved"):
+        yield f"Approved by {approval.by} on {approval.time[:10]}."
+    yield "Internal edition: it may hold confidential counts."
+
+
+def withholding(edition: Edition) -> str:
+    least = edition.release.manifest.recipe["disclosure"]["min_deaths"]
+    withheld = sum(edition.tables["withheld"].to_pylist())
+    return f"Withheld as ungraduated, with fewer than {least:g} deaths: {counted(withheld, 'table')}." * bool(withheld)
+
+
+def cautions(edition: Edition) -> list[str]:
+    """What whoever writes a file should know before passing it on."""
+    internal = "This edition is internal. --public makes one without counts and raw rates." * (
+        "deaths" in edition.filled["ages"]
+    )
+    return [text for text in (standing(edition), withholding(edition), internal) if text]
