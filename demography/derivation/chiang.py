@@ -10,13 +10,16 @@ import numpy as np
 from ..arrays import Array, Integers, at_index, first_index, next_age, ratio, sum_above
 from ..facts import Fact
 from ..families import UNCERTAINTY
+from ..graduation.fitted import RatesWithErrors
 from ..journal import Cell, Journal
 from ..rates import Origin, Rates
 from ..registry import Between
 from ..table import Table
+from .fit_variances import fit_variances, wholly_fitted
 
 Level = Annotated[float, Between(0.5, 0.9999)]
 COUNTED = Fact.COUNTS | Fact.MEMBERS
+_WIDEST_LOG = 50.0
 
 
 @UNCERTAINTY.register("chiang", needs=(COUNTED,), source="Chiang (1984); Silcocks, Jenner and Reza (2001)")
@@ -37,15 +40,21 @@ def chiang(
     e has the limits e ± z·√var e at the `level`. q has Wilson's limits for the same variance, which stay within 0 to 1
     and are above 0 where nobody died.
 
-    A graduated row takes its fitted deaths for D, which leaves out what smoothing gains: its limits are on the wide
-    side. The rows that come from a law count as one open class w, whose level is as uncertain as its deaths; T(w) then
-    gives way to the years lost in it, Σ d·(n − a + e(y+n)). Those rows have no limits but those of e(w).
+    A table that comes wholly from TOPALS has the limits of that fit, by the delta method. Any other graduated row takes
+    its fitted deaths for D, which leaves out what smoothing gains: its limits are on the wide side. The rows that come
+    from a law count as one open class w, whose level is as uncertain as its deaths; T(w) then gives way to the years
+    lost in it, Σ d·(n − a + e(y+n)). Those rows have no limits but those of e(w).
     """
     rates, z = table.rates, z_of(level)
-    error = np.sqrt(variance_of_ex(table))
+    variance, (lower, upper), from_fit = variance_of_ex(table), wilson_limits(rates, z), wholly_fitted(rates)[..., None]
+    if isinstance(rates, RatesWithErrors) and from_fit.any():
+        of_ex, of_hazard = fit_variances(rates)
+        variance = np.where(from_fit, of_ex, variance)
+        powers = (np.exp(side * z * np.minimum(np.sqrt(of_hazard), _WIDEST_LOG)) for side in (-1, 1))
+        lower, upper = np.where(from_fit, [1 - (1 - rates.qx) ** power for power in powers], [lower, upper])
     own = np.arange(len(rates.ages)) < _tail_index(rates)[..., None]
-    lower, upper = (np.where(own, limit, np.nan) for limit in wilson_limits(rates, z))
-    if (rates.origin != Origin.OBSERVED).any():
+    lower, upper, error = np.where(own, lower, np.nan), np.where(own, upper, np.nan), np.sqrt(variance)
+    if ((rates.origin != Origin.OBSERVED) & ~from_fit).any():
         journal.note(
             "limits-approximate",
             "Chiang's limits are on the wide side at graduated ages, and are not given within the ages that come from "
@@ -54,7 +63,7 @@ def chiang(
 
     def explanation(cell: Cell) -> Iterator[str]:
         if np.isfinite(sd := cell.of(error, table)):
-            yield f"Limits at {level:.4g}: e ± z·√var e = {cell.of(table.ex, table):.4f} ± {z:.6f}·{sd:.6f} (Chiang)"
+            yield f"Limits at {level:.4g}: e ± z·√var e = {cell.of(table.ex, table):.4f} ± {z:.6f}·{sd:.6f}"
 
     journal.explain(explanation)
     return replace(table, qx_limits=(lower, upper), ex_limits=(table.ex - z * error, table.ex + z * error))

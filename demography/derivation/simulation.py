@@ -36,8 +36,8 @@ def simulation(
     The deaths of each age are drawn around their fitted number where the rate was graduated or extrapolated, and around
     the observed number elsewhere; the exposure stays. The recipe's `seed` and the table's name fix its draws.
 
-    The limits of q are the percentiles for the `level`, widened to hold q itself; an observed q of 0 never varies, so
-    it gets Wilson's upper limit. Those of e lie evenly around e, as far apart as its percentiles: a thin table's e is
+    The limits of q are the percentiles for the `level`, widened to hold q itself; a q of 0 never varies, so it
+    gets Wilson's upper limit. Those of e lie evenly around e, as far apart as its percentiles: a thin table's e is
     biased upwards and the draws add that bias again, so the percentiles themselves would miss too often.
 
     Draws that give no table are left out and counted in a finding. An age that over half the draws lack has no limits.
@@ -54,8 +54,7 @@ def simulation(
     rates = table.rates
     (qx_lower, ex_lower), (qx_upper, ex_upper) = limits
     qx, reach = np.where(rates.closed, rates.qx, np.nan), (ex_upper - ex_lower) / 2
-    nobody_died = (qx == 0) & (rates.origin == Origin.OBSERVED)
-    qx_upper = np.where(nobody_died, wilson_limits(rates, z_of(level))[1], qx_upper)
+    qx_upper = np.where(qx == 0, wilson_limits(rates, z_of(level))[1], qx_upper)
     journal.flag(
         "draws-failed",
         (failed > 0) & ~table.suppressed,

@@ -1,6 +1,6 @@
 """What the graduations by a fitted model share."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,20 @@ from ..journal import Journal
 from ..rates import Origin, Rates
 
 _HIGHEST_RATE = 10.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatesWithErrors(Rates):
+    """Rates that keep the sampling error of their fit through closing and abridging.
+
+    ln m is off by basis·root'·ε, with ε standard normal.
+    """
+
+    as_graduated: Rates
+    basis: Array
+    """`[age, parameter]`, on the ages of `as_graduated`."""
+    root: Array
+    """`[..., group, sex, period, ε, parameter]`."""
 
 
 def closed_classes(ages: Ages, from_age: int, to_age: int | None, at_least: int) -> slice:

@@ -10,11 +10,11 @@ from ..errors import RecipeError
 from ..facts import Fact
 from ..families import GRADUATION
 from ..fitting.design import Design, hats
-from ..fitting.penalised import fit_penalised
+from ..fitting.penalised import covariance_root, fit_penalised
 from ..journal import Cell, Journal
 from ..rates import Origin, Rates
 from ..registry import Age
-from .fitted import with_fitted_rates
+from .fitted import RatesWithErrors, with_fitted_rates
 from .smoothing import Smoothing
 from .standard import smooth_standard
 
@@ -39,8 +39,9 @@ def topals(rates: Rates, journal: Journal, *, smoothing: Smoothing = 2.0, knots:
     if len(places) < 2:
         raise RecipeError("method.graduation: `knots` needs at least two different ages, such as [0, 40, 99].")
     standard = smooth_standard(rates.standard, rates.ages)
-    design = Design(_basis(rates.ages, places), order=1)
-    fit = fit_penalised(design, rates.fit_deaths, rates.fit_exposure * np.nan_to_num(standard), smoothing)
+    basis, expected = _basis(rates.ages, places), rates.fit_exposure * np.nan_to_num(standard)
+    design = Design(basis, order=1)
+    fit = fit_penalised(design, rates.fit_deaths, expected, smoothing)
     graduated = with_fitted_rates(rates, slice(None), standard * fit.factor, fit.outcome, fit.edf, "TOPALS", journal)
 
     def explanation(cell: Cell) -> Iterator[str]:
@@ -57,7 +58,8 @@ def topals(rates: Rates, journal: Journal, *, smoothing: Smoothing = 2.0, knots:
         )
 
     journal.explain(explanation)
-    return graduated
+    root = covariance_root(design, fit, expected)
+    return RatesWithErrors(**vars(graduated), as_graduated=graduated, basis=basis, root=root)
 
 
 def _basis(ages: Ages, knots: Array) -> Array:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -7,12 +9,15 @@ from durrer.demography.ages import Ages
 from durrer.demography.closing.laws import kannisto
 from durrer.demography.closing.open_interval import open_interval
 from durrer.demography.derivation import simulation as simulating
+from durrer.demography.derivation.abridging import abridged
 from durrer.demography.derivation.chiang import chiang
 from durrer.demography.derivation.columns import life_table
 from durrer.demography.derivation.simulation import centred_on, simulation
 from durrer.demography.derivation.thin_tables import flag_thin_tables
 from durrer.demography.graduation.smoothing import p_spline
+from durrer.demography.graduation.topals import topals
 from durrer.demography.journal import Journal
+from durrer.demography.rates import Standard
 from support.slices import ABRIDGED, SINGLE, codes, journal_for, phe_ax, raw_rates, swiss_males, thinned
 
 
@@ -95,6 +100,25 @@ def test_on_a_graduated_and_extended_table_chiang_is_no_narrower_than_the_simula
     assert np.isnan(spread(by_formula.ex_limits, 105))
     assert spread(drawn.ex_limits, 105) > 0
     assert codes(journal) == {"limits-approximate"}
+
+
+@pytest.mark.parametrize("classes", [SINGLE, ABRIDGED])
+def test_the_limits_of_a_topals_table_agree_with_the_simulation(data, classes):
+    standard = Standard(SINGLE, np.exp(-10 + 0.09 * np.arange(101.0))[None, None, None])
+    raw = replace(raw_rates(*(values / 5 for values in swiss_males(data)), SINGLE), standard=standard)
+    graduated = topals(raw, Journal())
+
+    def rebuild(rates):
+        return abridged(life_table(open_interval(topals(rates, Journal()), Journal(), from_age=95)), Ages(bounds))
+
+    bounds, journal = tuple(age for age in classes.bounds if age <= 95), journal_for(raw)
+    arguments = (rebuild(raw), centred_on(raw, graduated), rebuild, np.full((1, 1, 1), 7), journal)
+    by_formula, drawn = chiang(*arguments), simulation(*arguments)
+    for index in (0, classes.index(40), classes.index(85)):
+        assert spread(by_formula.ex_limits, index) == pytest.approx(spread(drawn.ex_limits, index), rel=0.1)
+    for index in (classes.index(40), classes.index(85)):
+        assert spread(by_formula.qx_limits, index) == pytest.approx(spread(drawn.qx_limits, index), rel=0.1)
+    assert not journal.findings
 
 
 def test_thin_tables_are_flagged(males, town):

@@ -1,0 +1,37 @@
+"""The variances of a table whose rates all come from one fit, by the delta method."""
+
+import numpy as np
+
+from ..ages import Ages
+from ..arrays import Array, Mask, next_age, ratio, sum_above
+from ..graduation.fitted import RatesWithErrors
+from ..rates import Origin, Rates
+from .columns import life_table
+
+
+def wholly_fitted(rates: Rates) -> Mask:
+    """The tables to which `fit_variances` applies."""
+    graduated = ((rates.origin == Origin.GRADUATED) | ~rates.in_table).all(axis=-1)
+    return graduated & isinstance(rates, RatesWithErrors)
+
+
+def fit_variances(errors: RatesWithErrors) -> tuple[Array, Array]:
+    """Of e, and of ln(−ln(1 − q)), on the finished ages; NaN above the fit's open class."""
+    ages, rates, table = errors.ages, errors.as_graduated, life_table(errors.as_graduated)
+    widths, counted = rates.ages.widths, Ages(tuple(age for age in ages.bounds if age <= rates.ages.open_from))
+    starts = np.searchsorted(rates.ages.lower, counted.lower)
+
+    # What a change of ln m at each age does to q, to the years lived from that age on, and to −ln(1 − q).
+    to_q = rates.qx * (1 - (1 - rates.ax / widths) * rates.qx)
+    to_years = np.where(rates.closed, table.lx * (widths - rates.ax + next_age(table.ex)) * to_q, table.Tx)
+    to_hazard = ratio(to_q, 1 - rates.qx)
+    hazard = rates.ages.sum_into(counted, -np.log1p(-np.where(rates.qx < 1, rates.qx, np.nan)))
+
+    of_years, of_hazard = np.zeros(hazard.shape), np.zeros(hazard.shape)
+    for row in np.moveaxis(errors.root, -2, 0):
+        shift = sum(row[..., at, None] * column for at, column in enumerate(errors.basis.T))
+        of_years += sum_above(to_years * shift)[..., starts] ** 2
+        of_hazard += rates.ages.sum_into(counted, to_hazard * shift) ** 2
+    variances = np.full((2, *hazard.shape[:-1], len(ages)), np.nan)
+    variances[..., : len(counted)] = ratio(of_years, table.lx[..., starts] ** 2), ratio(of_hazard, hazard**2)
+    return variances[0], variances[1]
