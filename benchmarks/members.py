@@ -7,7 +7,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from queries import compare, cost
+from measure import compare, cost, print_stages, run_cost
 
 from durrer.examples.open_groups import members
 
@@ -35,15 +35,10 @@ def main() -> None:
         print(f"A bare read of {file.stat().st_size / 1e6:.0f} MB: {bare.seconds:.2f} s")
         for way, line in WAYS.items():
             recipe.write_text(RECIPE.format(line))
-            # A new warehouse each time, so that nothing comes from a cache.
-            arguments = f"['run', {str(recipe)!r}, '--direct', '--warehouse', tempfile.mkdtemp(dir={name!r})]"
-            run = f"import tempfile; from durrer.cli.main import main; sys.exit(main({arguments}))"
-            compare(
-                f"{options.members:,} members by {way}, from the file to the release",
-                cost(run, options.repeats),
-                bare,
-                "the bare read (target: at most 4× the time, and under 2 GB)",
-            )
+            run = run_cost(recipe, options.repeats)
+            target = "the bare read (target: at most 4× the time, and under 2 GB)"
+            compare(f"{options.members:,} members by {way}, from the file to the release", run, bare, target)
+            print_stages(run)
 
 
 if __name__ == "__main__":

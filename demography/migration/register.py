@@ -11,11 +11,10 @@ from ..facts import Fact
 from ..families import MIGRATION
 from ..journal import Axes, Journal, amount, by_year
 from ..lexis import Interval, Lexis
-from ..stocks.flows import cohort_flows, one_year_older
+from ..stocks.flows import HALF_A_PERSON, cohort_flows, one_year_older
 from ..stocks.ledger import by_cohort, carried
 from .quotas import spread_evenly
 
-_HALF_A_PERSON = 0.5
 _LARGE_SHARE = 0.02
 
 
@@ -102,10 +101,10 @@ def _report(lexis: Lexis, journal: Journal) -> None:
 
     net = np.stack([rest.sum(axis=-1) for rest in of_intervals("unexplained")], axis=-1)
     people = np.stack([closing.sum(axis=-1) for closing in of_intervals("closing")], axis=-1)
-    gaps = np.abs(net) > _HALF_A_PERSON
+    gaps = np.abs(net) > HALF_A_PERSON
     large = gaps & (np.abs(net) > _LARGE_SHARE * people)
     if lexis.deaths.lower is not None:
-        gaps |= np.stack([(np.abs(rest) > _HALF_A_PERSON).any(axis=-1) for rest in of_intervals("unexplained")], -1)
+        gaps |= np.stack([(np.abs(rest) > HALF_A_PERSON).any(axis=-1) for rest in of_intervals("unexplained")], -1)
 
     def message(at: tuple[int, ...]) -> str:
         return (

@@ -6,6 +6,9 @@ from ..arrays import Array, previous_age, ratio
 from ..counts import Events
 from ..lexis import Lexis
 
+HALF_A_PERSON = 0.5
+"""A smaller gap in an account comes from counts that were shared out."""
+
 
 def one_year_older(stock: Array) -> Array:
     """Those in the open class stay in it."""

@@ -12,9 +12,8 @@ from ..facts import Fact
 from ..families import POPULATION
 from ..journal import Journal, by_year
 from ..lexis import Lexis
-from .flows import cohort_flows, one_year_older
+from .flows import HALF_A_PERSON, cohort_flows, one_year_older
 
-_HALF_A_PERSON = 0.5
 _MANY_ENTRIES, _FEW_PERSONS = 0.5, 10
 
 
@@ -55,7 +54,7 @@ def opening_count(counts: Counts, journal: Journal, *, age_at: Literal["event", 
     lexis = replace(lexis, stock_start=np.stack(starts, axis=-2), stock_end=np.stack(ends, axis=-2))
     journal.flag(
         "more-exits-than-members",
-        lexis.need("stock_end") < -_HALF_A_PERSON,
+        lexis.need("stock_end") < -HALF_A_PERSON,
         lexis,
         "More leave than the opening count and the entries provide. Check the counts, and what their ages mean "
         "(`age_at`), or add a count for the end of each year.",
@@ -65,7 +64,7 @@ def opening_count(counts: Counts, journal: Journal, *, age_at: Literal["event", 
         many_enter & (age_at == "event" and lexis.deaths.lower is None),
         lexis,
         "Many enter at this age, and without their year of birth the stocks of the next ages are rough. "
-        "Add `birth_year` to the events, or a count for the end of each year.",
+        "Give all events both `age` and `birth_year`, or add a count for the end of each year.",
     )
     journal.explain(
         lambda cell: [

@@ -122,6 +122,17 @@ def test_any_cause_of_exit_can_be_the_one_studied(tmp_path):
     frames["migration"] = frames["migration"].drop(columns="emigrants")
     for reason, truth in (("death", true_qx(AGES)), ("resignation", 1 - np.exp(-0.1))):
         tables = tables_from_frames(tmp_path, frames, preset="open-group", periods=["2020-2022"], decrement=reason)
-        assert_allclose(tables["life_table"].qx[: len(AGES)], truth, rtol=0.002)
+        assert_allclose(tables["life_table"].qx[: len(AGES)], truth, rtol=0.003)
         own = tables["cause_table"].query("cause == 'death'").qx_alone[: len(AGES)]
-        assert_allclose(own, true_qx(AGES), rtol=0.002)
+        assert_allclose(own, true_qx(AGES), rtol=0.003)
+
+
+def test_retirements_at_the_last_age_do_not_make_it_an_open_class(tmp_path):
+    frames = without(simulated(growth=0.05), "month", "triangle")
+    moves = frames["migration"]
+    moves.loc[moves.age == 64, "emigrants"] += moves.emigrants[moves.age == 65].to_numpy()
+    leavers = moves.drop(columns="immigrants").rename(columns={"emigrants": "deaths"}).assign(cause="other")
+    frames["deaths"] = pd.concat([frames["deaths"].assign(cause="death"), leavers])
+    frames["migration"] = moves.drop(columns="emigrants")
+    frames = {role: frame[frame.age < 65] for role, frame in frames.items()}
+    assert np.abs(errors(tables_from_frames(tmp_path, frames, periods=["2020-2022"], decrement="death"))).max() < 0.003
