@@ -19,8 +19,11 @@ _USUAL = {"years": 1, "old_territory": False}
 
 def changed_cells(pair: ReleasePair) -> dict[Role, pa.Table]:
     """Of each input that differs, one row for each figure of a cell: `old` or `new` is null where it is absent."""
-    found = {role: _cells(pair, role) for role in CELLS if _checksum(pair.old, role) != _checksum(pair.new, role)}
-    return {role: cells for role, cells in found.items() if len(cells)}
+    return {
+        role: cells
+        for role in CELLS
+        if _checksum(pair.old, role) != _checksum(pair.new, role) and len(cells := _cells(pair, role))
+    }
 
 
 def _checksum(release: Release, role: Role) -> str | None:

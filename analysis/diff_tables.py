@@ -17,7 +17,7 @@ _ROWS_AT_ONCE = 500_000
 
 
 def changed_tables(pair: ReleasePair) -> pa.Table:
-    """One row for each table that is `new`, `gone` or `moved`.
+    """One row for each table that is `new`, `gone` or `moved`. A suppressed table moves with its raw q.
 
     `e_old` and `e_new` are at `age`, the first age that both tables have: e0, unless one starts later.
     """
@@ -30,7 +30,8 @@ def changed_tables(pair: ReleasePair) -> pa.Table:
                    a.lx AS l_old, b.lx AS l_new, a.ex AS e_old, b.ex AS e_new,
                    CASE WHEN a.age_width = b.age_width THEN b.qx - a.qx END AS q_change,
                    NOT (in_old AND in_new) OR (a.qx IS NULL) <> (b.qx IS NULL) OR (a.ex IS NULL) <> (b.ex IS NULL)
-                       OR abs(b.qx - a.qx) > {_SAME_Q} OR abs(b.ex - a.ex) > {_SAME_E} AS differs
+                       OR abs(b.qx - a.qx) > {_SAME_Q} OR abs(b.ex - a.ex) > {_SAME_E}
+                       OR (a.qx IS NULL AND abs(b.qx_raw - a.qx_raw) > {_SAME_Q}) AS differs
             FROM ({old}) a FULL JOIN ({new}) b ON {same_keys([*keys, "age"])};
             CREATE TABLE changed AS
             SELECT {names}, status, first.age AS age, first.e_old AS e_old, first.e_new AS e_new,

@@ -34,6 +34,12 @@ class StoredTable:
                 "a longer period or a larger region may have one."
             )
         reached = int((floats(rows["lx"]) > 0).sum())
+        if reached < 2:
+            first = rows["age"][0].as_py()
+            raise DurrerError(
+                f"{selected} has no survivors to compare beyond its first age, {first}. "
+                "If nobody was at risk there, start the table later: `ages = { from = … }`."
+            )
         ages, reachable = Ages(tuple(rows["age"].to_pylist())), Ages(tuple(rows["age"].to_pylist()[:reached]))
         survival = Survival(reachable, *(floats(rows[name])[:reached] for name in ("lx", "ex", "mux")))
         return cls(selected, survival, ages.sum_into(reachable, np.nan_to_num(floats(rows["exposure"]))), indicators)

@@ -1,4 +1,5 @@
 from .common import DEFAULT_WAREHOUSE, WarehouseOption
+from .html_output import HtmlOption, write_html
 from .result_output import FormatOption, SectionOption, print_result
 
 
@@ -11,6 +12,7 @@ def compare(
     symmetric: bool = False,
     format: FormatOption = "text",
     section: SectionOption = None,
+    html: HtmlOption = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
 ) -> None:
     """Compare two life tables, and split the gap in life expectancy by age and by cause.
@@ -36,4 +38,7 @@ def compare(
     from ..warehouse.store import Warehouse
 
     first, second = (select_table(Warehouse(warehouse), name) for name in (a, b))
-    print_result(compare_tables(first, second, from_age, symmetric), format, section)
+    result = compare_tables(first, second, from_age, symmetric)
+    if html:
+        write_html(result, html, warehouse)
+    print_result(result, format, section)

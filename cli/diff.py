@@ -1,4 +1,5 @@
 from .common import DEFAULT_WAREHOUSE, WarehouseOption
+from .html_output import HtmlOption, write_html
 from .result_output import FormatOption, SectionOption, print_result
 
 
@@ -10,6 +11,7 @@ def diff(
     *,
     format: FormatOption = "text",
     section: SectionOption = None,
+    html: HtmlOption = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
 ) -> None:
     """Show what changed between two releases, and why.
@@ -31,4 +33,7 @@ def diff(
     from ..analysis.diff import diff_releases, releases_to_diff
     from ..warehouse.store import Warehouse
 
-    print_result(diff_releases(*releases_to_diff(Warehouse(warehouse), series, old, new)), format, section)
+    result = diff_releases(*releases_to_diff(Warehouse(warehouse), series, old, new))
+    if html:
+        write_html(result, html, warehouse)
+    print_result(result, format, section)

@@ -4,6 +4,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from .common import SetOption
+from .html_output import HtmlOption
 from .result_output import FormatOption, SectionOption, print_result
 
 
@@ -16,6 +17,7 @@ def sensitivity(
     overrides: SetOption = None,
     format: FormatOption = "text",
     section: SectionOption = None,
+    html: HtmlOption = None,
 ) -> None:
     """Compute one data set under every estimator and pooling that it can feed, with the differences in q and e0.
 

@@ -24,7 +24,7 @@ def rows(results: Results) -> pa.Table | None:
     _flag_endless(results, figures["ex_without"][..., 0], share)
     if table.suppressed.any():
         figures = {name: np.where(table.suppressed[..., None], np.nan, values) for name, values in figures.items()}
-    kept = table.rates.in_table & (deaths.any(axis=(0, -1)) | ~incomplete.any(axis=-1))[..., None]
+    kept = table.rates.in_table & ~_without_causes(deaths, incomplete)[..., None]
     # Rounded, as spreading a class and summing it again leaves dust.
     figures["deaths"] = deaths = np.where(incomplete, np.nan, deaths.round(9))
     widths = np.where(table.rates.closed, table.ages.widths, np.nan)
@@ -55,11 +55,16 @@ def _deaths(results: Results) -> tuple[Array, Mask]:
     deaths, incomplete = by_row(tally), by_row(Tally(marks, np.zeros(marks.shape[:-1])))[0] > 0
     results.journal.flag(
         "causes-of-some-years",
-        incomplete.any(axis=-1) & deaths.any(axis=(0, -1)),
+        (incomplete.sum(axis=-1) > 0) & ~_without_causes(deaths, incomplete),
         results.table,
         "Only some years of the period have deaths by cause. Their shares stand for all, and no counts are given.",
     )
     return deaths, incomplete
+
+
+def _without_causes(deaths: Array, incomplete: Mask) -> Mask:
+    """The tables none of whose years has its deaths by cause."""
+    return (incomplete.sum(axis=-1) > 0) & (deaths.sum(axis=(0, -1)) == 0)
 
 
 def _shares(results: Results, deaths: Array) -> tuple[Table, Array]:
@@ -83,10 +88,12 @@ def _flag_endless(results: Results, ex_without: Array, share: Array) -> None:
     endless = np.isnan(ex_without) & np.isfinite(share[..., 0] + table.ex[..., 0]) & ~table.suppressed
     results.journal.flag(
         "cause-has-all-deaths",
-        endless.any(axis=0),
+        endless.sum(axis=0) > 0,
         table,
         lambda at: (
             f"All deaths of the open class are from {results.plan.causes[endless[:, *at].argmax()]!r}, so that life "
             "without it has no end: its `ex_without` is null. Start the open class lower, or split that cause."
         ),
+        # In a fund, death is as a rule the only exit left at old ages.
+        "info" if results.plan.recipe.decrement else "warning",
     )

@@ -159,3 +159,13 @@ def test_the_default_is_the_latest_against_its_parent(releases, folder, capsys):
 def test_a_wrong_name_gets_a_message(releases, folder, capsys, arguments, message):
     code, _, error = command(capsys, folder, "diff", *arguments)
     assert (code, message in error) == (1, True)
+
+
+def test_a_suppressed_table_moves_with_its_counts_and_cannot_be_compared(tmp_path, capsys):
+    cells = pd.DataFrame({"year": 2020, "age": ["0", "1-39", "40-59", "60-79", "80+"]})
+    exposure = cells.assign(exposure=[0, 900, 500, 300, 50])
+    for deaths in (3, 4):
+        release_of(tmp_path, {"exposure": exposure, "deaths": cells.assign(deaths=[0, 1, deaths, 9, 7])})
+    assert "Tables: 1 moved" in command(capsys, tmp_path, "diff", "s")[1]
+    code, _, error = command(capsys, tmp_path, "compare", "s@1", "s@2")
+    assert (code, "is suppressed" in error) == (1, True)

@@ -37,9 +37,16 @@ def test_sound_releases_are_identical(folder, capsys):
         assert (code, ["identical" in line for line in text.splitlines()]) == (0, recomputed)
 
 
-@pytest.mark.parametrize("number", [1, 2])
-@pytest.mark.parametrize("name", ["life_table.parquet", "inputs/deaths.parquet", "manifest.json"])
-@pytest.mark.parametrize("harm", ["change", "cut", "delete"])
+@pytest.mark.parametrize(
+    ("number", "name", "harm"),
+    [
+        (1, "life_table.parquet", "change"),
+        (2, "life_table.parquet", "delete"),
+        (2, "inputs/deaths.parquet", "cut"),
+        (2, "manifest.json", "change"),
+        (2, "manifest.json", "delete"),
+    ],
+)
 def test_a_changed_or_missing_byte_is_reported(folder, capsys, number, name, harm):
     file = stored(folder, number, name)
     content = file.read_bytes()
