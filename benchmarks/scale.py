@@ -47,7 +47,8 @@ from durrer.warehouse.parquet import writer_settings
 release, seconds = next(pathlib.Path({!r}).glob('releases/*/1')), 0.0
 for path in sorted(release.rglob('*.parquet')):
     source = pq.ParquetFile(path)
-    with pq.ParquetWriter(release.parents[3] / 'copy', source.schema_arrow, **writer_settings(source.schema_arrow)) as out:
+    schema = source.schema_arrow
+    with pq.ParquetWriter(release.parents[3] / 'copy', schema, **writer_settings(schema)) as out:
         for number in range(source.num_row_groups):
             rows = source.read_row_group(number)
             start = time.perf_counter()

@@ -1,5 +1,7 @@
 """Array helpers. Arrays are float64 `[..., group, sex, time, age]`; NaN means unknown or undefined, never zero."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,7 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 
+_CELLS_IN_CACHE = 16_384
 SEX_AXIS = -3
 DUST = 1e-9
 """Counts below this are rounding error left by a ledger, not people."""
@@ -47,6 +50,12 @@ def at_index(values: Array, index: Integers) -> Array:
 def first_index(where: Mask, otherwise: int) -> Integers:
     """Of each table, the first index along age at which `where` holds."""
     return np.where(where.any(axis=-1), where.argmax(axis=-1), otherwise)
+
+
+def blocks(tables: int, ages: int) -> Iterator[slice]:
+    """Runs of tables that are short enough for their arrays to stay in the processor's cache."""
+    size = max(_CELLS_IN_CACHE // ages, 1)
+    return (slice(start, start + size) for start in range(0, tables, size))
 
 
 def with_total(values: Array, axis: int = SEX_AXIS) -> Array:

@@ -7,7 +7,11 @@ from .arrays import Array, ratio
 
 def q_from_m(mx: Array, ax: Array, widths: Array) -> Array:
     """q = n·m / (1 + (n − a)·m). Above 1 wherever a·m is: see `constant_force_ax`."""
-    return widths * mx / (1 + (widths - ax) * mx)
+    qx = (widths - ax) * mx
+    qx += 1
+    np.divide(mx, qx, out=qx)
+    qx *= widths
+    return qx
 
 
 def m_from_q(qx: Array, ax: Array, widths: Array) -> Array:

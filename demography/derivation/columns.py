@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import ratio, sum_above
+from ..arrays import Array, Integers, blocks
 from ..rates import Rates
 from ..table import RADIX, Table
 
@@ -12,17 +12,32 @@ def life_table(rates: Rates) -> Table:
 
     A table with an undefined q or a in any of its rows is suppressed; one left unclosed, only if it has no closed row.
     """
-    in_table = rates.in_table
-    qx, ax = np.where(in_table, rates.qx, 1.0), np.where(in_table, rates.ax, 0.0)
-    if rates.unclosed:
-        # The radix goes to each table's first age with anyone at risk.
-        qx = np.where(np.logical_or.accumulate(np.isfinite(qx), axis=-1), qx, 0.0)
-    lx = np.empty(qx.shape)
-    lx[..., 0] = RADIX
-    np.subtract(1.0, qx[..., :-1], out=lx[..., 1:])
-    np.cumprod(lx, axis=-1, out=lx)
-    dx = lx * qx
-    person_years = np.nan_to_num(rates.ages.widths) * (lx - dx) + ax * dx
-    above = sum_above(person_years)
+    shape, size = np.broadcast_shapes(rates.qx.shape, rates.ax.shape, (*rates.last.shape, 1)), len(rates.ages)
+    qx, ax = (np.broadcast_to(values, shape).reshape(-1, size) for values in (rates.qx, rates.ax))
+    last = np.broadcast_to(rates.last, shape[:-1]).reshape(-1, 1)
+    widths = np.nan_to_num(rates.ages.widths)
+    columns = [np.empty(qx.shape) for _ in range(5)]
+    for rows in blocks(*qx.shape):
+        _fill(qx[rows], ax[rows], last[rows], widths, *(column[rows] for column in columns))
+    lx, dx, person_years, above, ex = (column.reshape(shape) for column in columns)
     suppressed = rates.last == 0 if rates.unclosed else ~np.isfinite(above[..., 0])
-    return Table(rates, lx, dx, person_years, above, ratio(above, lx), suppressed)
+    return Table(rates, lx, dx, person_years, above, ex, suppressed)
+
+
+def _fill(qx: Array, ax: Array, last: Integers, widths: Array, *columns: Array) -> None:
+    """In place, and with e as working space, as this runs on every row of a release."""
+    lx, dx, person_years, above, ex = columns
+    if (last < len(widths) - 1).any():
+        in_table = np.arange(len(widths)) <= last
+        qx, ax = np.where(in_table, qx, 1.0), np.where(in_table, ax, 0.0)
+    # Flat, so that the shift by one age is a single run through memory.
+    np.subtract(1.0, qx.ravel()[:-1], out=lx.ravel()[1:])
+    lx[:, 0] = RADIX
+    np.cumprod(lx, axis=-1, out=lx)
+    np.multiply(lx, qx, out=dx)
+    np.subtract(lx, dx, out=person_years)
+    person_years *= widths
+    person_years += np.multiply(ax, dx, out=ex)
+    np.cumsum(person_years[:, ::-1], axis=-1, out=above[:, ::-1])
+    with np.errstate(invalid="ignore"):  # 0/0 above the open class
+        np.divide(above, lx, out=ex)

@@ -44,7 +44,8 @@ def complete(
     impossible = (ax * mx >= 1) & ~from_q
     if not cap_q and impossible.any():
         ax = np.where(impossible, constant_force_ax(mx, widths), ax)
-    qx = np.minimum(q_from_m(mx, ax, widths), 1.0)
+    qx = q_from_m(mx, ax, widths)
+    np.minimum(qx, 1.0, out=qx)
     if estimate.qx is not None:
         qx = np.where(from_q, estimate.qx, qx)
     qx[..., -1] = np.where(mx[..., -1] >= 0, 1.0, np.nan)

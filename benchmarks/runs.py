@@ -1,0 +1,115 @@
+"""What a run costs beyond its arithmetic: start-up on the Swiss files, Prefect, and a second core.
+
+python benchmarks/runs.py [--data DIR] [--repeats 3]
+"""
+
+import argparse
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from measure import compare, cost, print_stages, run_cost
+from scale import write_municipalities
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+QUIET = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+GRADUATED = 'preset = "age-classes"\n{inputs}\n[method]\ngraduation = "whittaker"\nuncertainty = "none"\n'
+
+
+def swiss(folder: Path, data: Path, repeats: int) -> None:
+    runs = []
+    for name in ("switzerland-1881", "switzerland-hmd"):
+        (folder / name).mkdir()
+        for file in (*(data / "hmd-CHE" / "InputDB").iterdir(), EXAMPLES / name / "recipe.toml"):
+            (folder / name / file.name).write_bytes(file.read_bytes())
+        runs.append(run_cost(folder / name / "recipe.toml", repeats))
+    imports = cost("import pandas, pandera.pandas, pyarrow, duckdb", repeats)
+    compare(
+        "Switzerland 1881-88", runs[0], imports, "importing pandas, pandera, pyarrow and duckdb (target: 3×, 500 MB)"
+    )
+    print_stages(runs[0])
+    compare("All 435 Swiss annual tables", runs[1], runs[0], "the run for 1881-88 (target: at most 2× the time)")
+    print_stages(runs[1])
+
+
+def second_core(folder: Path) -> None:
+    write_municipalities(folder, 112)
+    inputs = (folder / "recipe.toml").read_text().partition("[inputs]")[2].partition("[method]")[0]
+    (folder / "recipe.toml").write_text(GRADUATED.format(inputs=f"[inputs]{inputs}"))
+    allowed = sorted(os.sched_getaffinity(0))
+    costs = []
+    for cores in (1, 2):
+        os.sched_setaffinity(0, allowed[:cores])
+        costs.append(run_cost(folder / "recipe.toml", 1))
+    os.sched_setaffinity(0, allowed)
+    one, two = (each.seconds for each in costs)
+    print(
+        f"Graduating 10,080 tables: {one:.1f} s on one core, {two:.1f} s on two, {one / two:.2f}× as fast (target: 1.5×)"
+    )
+
+
+@contextmanager
+def prefect_server(environment: dict[str, str]) -> Iterator[str]:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
+    server = subprocess.Popen(
+        command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    try:
+        for _ in range(240):
+            with suppress(OSError), urllib.request.urlopen(f"http://127.0.0.1:{port}/api/health", timeout=2):
+                break
+            time.sleep(0.5)
+        yield f"http://127.0.0.1:{port}/api"
+    finally:
+        server.terminate()
+        server.wait()
+
+
+def prefect(folder: Path, repeats: int) -> None:
+    home = QUIET | {"PREFECT_HOME": str(folder / "prefect")}
+    recipes = {}
+    for regions in (1, 300):
+        (place := folder / f"{regions} regions").mkdir()
+        write_municipalities(place, regions)
+        recipes[90 * regions] = place / "recipe.toml"
+    first = run_cost(recipes[90], 1, (), home)
+    print(f"The very first run on the embedded server, which makes Prefect's database: {first.seconds:.1f} s")
+    direct = {tables: run_cost(recipe, repeats).seconds for tables, recipe in recipes.items()}
+    embedded = {tables: run_cost(recipe, repeats, (), home).seconds for tables, recipe in recipes.items()}
+    with prefect_server(home) as url:
+        served = {t: run_cost(r, repeats, (), home | {"PREFECT_API_URL": url}).seconds for t, r in recipes.items()}
+    for tables, seconds in direct.items():
+        print(
+            f"{tables:,} tables: {seconds:.1f} s with --direct; Prefect adds {embedded[tables] - seconds:.1f} s "
+            f"embedded, and {served[tables] - seconds:.1f} s with a running server"
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, default=os.environ.get("DURRER_DATA"))
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--only", choices=["swiss", "cores", "prefect"])
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        if options.only in (None, "swiss") and options.data:
+            swiss(Path(name), options.data, options.repeats)
+        elif options.only in (None, "swiss"):
+            print("The Swiss runs are skipped: set DURRER_DATA (see docs/validation.md).")
+        if options.only in (None, "cores"):
+            second_core(Path(name))
+        if options.only in (None, "prefect"):
+            prefect(Path(name), min(options.repeats, 2))
+
+
+if __name__ == "__main__":
+    main()
