@@ -6,13 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..demography.errors import InputError
 from ..readers.reading import Order, read_file
 from ..readers.survey import Offer, survey
 from ..schemas.input_spec import InputSpec
-from ..schemas.inputs import ROLES, Role
+from ..schemas.inputs import ROLES, TOTAL, Role
 
 _DETAILED: dict[Role, tuple[str, Role]] = {
     "births": ("month", "births_by_month"),
@@ -60,6 +63,7 @@ def draft_entries(files: Sequence[Path], folder: Path) -> list[Entry]:
             )
             entries.append(replace(_entry(found[0], path, folder), questions=(question,), used=False))
     entries = _with_detailed_roles(_counts_or_table(entries), folder)
+    entries = [_without_nested_causes(entry, folder) for entry in entries]
     return sorted(entries, key=lambda entry: ROLES.index(entry.role))
 
 
@@ -110,8 +114,30 @@ def _with_detailed_roles(entries: list[Entry], folder: Path) -> list[Entry]:
     return entries
 
 
+def _without_nested_causes(entry: Entry, folder: Path) -> Entry:
+    """Causes that contain each other, or have withheld cells, need groups that only the user can choose."""
+    if entry.role != "deaths" or not entry.used or entry.questions:
+        return entry
+    rows = _read(entry, folder, ["cause", "deaths"])
+    cause = pc.field("cause")
+    totals, causes = rows.filter(cause == TOTAL)["deaths"], rows.filter(cause != TOTAL)["deaths"]
+    if not len(totals) or not (causes.null_count or np.nansum(causes.to_numpy()) > np.nansum(totals.to_numpy())):
+        return entry
+    remark = (
+        "The causes contain each other or are partly withheld, so only their total is used. For tables by cause, "
+        'remove `where`, and name causes that exclude each other: [causes], then lines such as cancer = ["C00-C97"].'
+    )
+    return replace(
+        entry, spec=entry.spec.model_copy(update={"where": {"cause": TOTAL}}), remarks=(*entry.remarks, remark)
+    )
+
+
 def _years_and_detail(entry: Entry, column: str, folder: Path) -> tuple[set[int], bool]:
+    rows = _read(entry, folder, ["year", column])
+    return set(rows["year"].unique().to_pylist()), rows[column].null_count < rows.num_rows
+
+
+def _read(entry: Entry, folder: Path, columns: list[str]) -> pa.Table:
     with tempfile.TemporaryDirectory() as scratch:
         result = read_file(Order(entry.role, entry.spec, folder / entry.spec.path, entry.spec.path), Path(scratch))
-        table = pq.read_table(result.tables[entry.role], columns=["year", column], partitioning=None)
-    return set(table["year"].unique().to_pylist()), table[column].null_count < table.num_rows
+        return pq.read_table(result.tables[entry.role], columns=columns, partitioning=None)

@@ -20,7 +20,7 @@ from .checks.load import load, note_unread
 from .checks.needs import find_needs
 from .checks.overlap import lay_over
 from .checks.plausibility import check_plausibility
-from .checks.regions import match_groups
+from .checks.regions import keep_territories, match_groups
 from .checks.remainder import add_remainder, keep_decrement
 from .checks.sexes import match_sexes, sum_sexes
 from .checks.store import store
@@ -57,6 +57,7 @@ def _check_and_store(job: Job, ingested: Ingested, folder: Path) -> cache.Checke
         note_unread(bench, ingested)
 
         groups = match_groups(bench)
+        keep_territories(bench)
         needs = find_needs(bench)
         sexes = match_sexes(bench, needs)
         separate_causes(bench)

@@ -70,6 +70,7 @@ def _absent_ends(bench: Bench, role: Role, rows: str, needs: Needs) -> list[Gap]
             GROUP BY ALL HAVING max(b.value) >= {MANY}
         )
         SELECT g, sex, t, src, line, below, CASE WHEN below THEN max(lo) ELSE last END AS lo,
+               CASE WHEN below THEN max(lo) ELSE last END // 2 AS age,
                CASE WHEN below THEN first ELSE min(hi) END AS hi
         FROM beyond GROUP BY g, sex, t, src, line, below, first, last, needed HAVING count(*) = needed""")
 

@@ -11,7 +11,10 @@ from .load import create_table
 from .sexes import layer
 from .words import listing
 
-GROUPING_ADVICE = 'name the ones to use, which must not contain each other: `[causes]`, then `cancer = ["C00-C97"]`'
+GROUPING_ADVICE = (
+    'name the ones to use, which must not contain each other: `[causes]`, then `cancer = ["C00-C97"]`; '
+    'or keep all causes together with `where = { cause = "total" }`'
+)
 
 
 def separate_causes(bench: Bench) -> None:
@@ -24,6 +27,8 @@ def separate_causes(bench: Bench) -> None:
     causes = _causes(bench, role)
     if not causes:
         _refuse_without_causes(bench, own_input)
+        if own_input:
+            bench.drop("deaths_by_cause")
     else:
         _label(bench, role, causes)
         if not own_input:

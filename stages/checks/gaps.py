@@ -41,8 +41,8 @@ class Gap:
 def gaps_from(bench: Bench, role: Role, kind: Kind, code: str, sql: str, message: Callable[[Row], str]) -> list[Gap]:
     """Gaps for the first rows at each time `t`; the last of them stands for the rest."""
     rows = bench.rows(f"""
-        SELECT *, count(*) OVER (PARTITION BY t) AS found, row_number() OVER (PARTITION BY t ORDER BY src, line, g, sex)
-            AS position
+        SELECT *, count(*) OVER (PARTITION BY t) AS found,
+               row_number() OVER (PARTITION BY t ORDER BY src, line, g, sex, age) AS position
         FROM ({sql}) QUALIFY position <= {LISTED} ORDER BY t, position""")
     gaps = []
     for row in rows:

@@ -24,7 +24,8 @@ def absent_aliases(bench: Bench, role: Role) -> list[Gap]:
                    lag(sum(total)) OVER series AS whole_before
             FROM parts GROUP BY g, t WINDOW series AS (PARTITION BY g ORDER BY t)
         )
-        SELECT steps.g, steps.t, steps.src, NULL::BIGINT AS line, 0 AS sex, parts.part, parts.total
+        SELECT steps.g, steps.t, steps.src, NULL::BIGINT AS line, 0 AS sex, NULL::INT AS age,
+               parts.part, parts.total
         FROM steps JOIN parts ON parts.g = steps.g AND parts.t = t_before
         WHERE (parts.part, steps.t) NOT IN (SELECT part, t FROM parts)
           AND parts.total >= greatest({MANY}, {noise}) AND whole_before - whole > parts.total / 2"""

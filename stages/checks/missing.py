@@ -66,4 +66,4 @@ def _open_last_class(bench: Bench, role: Role) -> None:
             f"in {years} the ages above {row.top // 2} have no figures and age {row.top // 2} is far larger than the "
             f"age before it, so it was read as {row.top // 2}+."
         )
-        bench.note("info", "open-class-assumed", message, file=bench.file(row.source))
+        bench.note("warning", "open-class-assumed", message, file=bench.file(row.source))

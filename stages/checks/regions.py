@@ -33,6 +33,15 @@ def match_groups(bench: Bench) -> set[int]:
     return kept
 
 
+def keep_territories(bench: Bench) -> None:
+    """Where other groups change their territory, a group that does not has the same count on both sides."""
+    changes = [t for t in bench.times("population") if t and t % 10 == 0] if "population" in bench.roles else []
+    if changes:
+        bench.run(f"""
+            INSERT INTO population SELECT * REPLACE (t - 1 AS t) FROM population
+            WHERE t - 1 IN {changes} AND (part, t - 1) NOT IN (SELECT part, t FROM population WHERE t IN {changes})""")
+
+
 def _with_deaths(bench: Bench, lead: Role, counted: set[int], dying: set[int]) -> set[int]:
     if not counted & dying and dying:
         _report_strangers(bench, "deaths", lead, dying, none_left=True)

@@ -9,7 +9,7 @@ from .causes import GROUPING_ADVICE
 from .classes import common_classes, make_bands
 from .load import create_table
 from .times import years_of
-from .words import ages, listing, number, year_list
+from .words import ages, listing, number
 
 _CELL = "g, sex, t, month, day, age, age_width, triangle, lo, hi"
 _ROUNDING = "1e-6 * greatest(total, 1)"
@@ -130,10 +130,9 @@ def keep_decrement(bench: Bench) -> None:
         return
     if bench.failed:
         return
-    deaths, causes = bench.years("deaths"), bench.years("deaths_by_cause")
-    if causes and deaths - causes:
-        message = f"`decrement` needs the causes of {year_list(deaths - causes)} too. Add them, or drop these deaths."
-        bench.note("error", "missing-year", message, file=bench.only_file("deaths_by_cause"))
+    given = bench.years("deaths")
+    if dropped := [t for t in bench.times("deaths_by_cause") if given.isdisjoint(years_of(t))]:
+        bench.run(f"DELETE FROM deaths_by_cause WHERE t IN {dropped}")
     studied = [label for label, chosen in zip(labels, studied_causes(bench.recipe, labels), strict=True) if chosen]
     is_studied = "list_contains(?::VARCHAR[], cause)"
     bench.run("DELETE FROM deaths")

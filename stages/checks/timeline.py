@@ -9,9 +9,6 @@ from .gaps import Gap
 from .needs import Needs
 from .times import date_of, is_new_year, year_of, years_of
 
-OPTIONAL: tuple[Role, ...] = ("births_by_month", "deaths_by_cause", "standard")
-"""A year is whole without these."""
-
 
 @dataclass
 class Timeline:
@@ -44,6 +41,11 @@ class Timeline:
         self.yearly_counts = len(dates) > 1 and (dates[-1] - dates[-2]).days <= 366 and not chosen and not central
         inside = [row.t for row in rows if not is_new_year(row.t) and (row.census or not self.yearly_counts)]
         self.censuses = {year_of(t): date_of(t).month for t in inside}
+
+    @property
+    def optional(self) -> tuple[Role, ...]:
+        """A year is whole without these."""
+        return ("births_by_month", "standard", *(() if self.bench.recipe.decrement else ("deaths_by_cause",)))
 
     def gaps_of(self, role: Role, when: int) -> list[Gap]:
         return [gap for gap in self.gaps if gap.when == when and gap.role == role]

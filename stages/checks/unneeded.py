@@ -3,7 +3,7 @@
 from ...schemas.inputs import UNDATED
 from .bench import FINISHED
 from .gaps import Gap, reason
-from .timeline import OPTIONAL, Timeline
+from .timeline import Timeline
 from .times import time_label
 from .words import NOUNS, listing, year_list
 
@@ -16,12 +16,12 @@ def pass_over_uncovered(line: Timeline) -> None:
         if role == line.lead or not covered:
             continue
         outside = {year for year in line.years if not covered[0] <= year <= covered[-1]}
-        if role not in OPTIONAL:
+        if role not in line.optional:
             outside -= line.needs.named
             line.years = [year for year in line.years if year not in outside]
         line.gaps = [gap for gap in line.gaps if gap.role != role or gap.when not in outside]
         if needed := line.needs.years & outside:
-            result = "have no causes" if role in OPTIONAL else "get no table"
+            result = "have no causes" if role in line.optional else "get no table"
             message = f"there are no {NOUNS[role]} for {year_list(needed)}, so these years {result}."
             line.bench.note("warning", "years-not-covered", message, file=line.bench.only_file(role))
 
@@ -42,7 +42,7 @@ def drop_unneeded(line: Timeline) -> None:
             what = listing(map(time_label, sorted(dropped))) if role == "population" else year_list(dropped)
             message = f"{reason(gaps)} The {NOUNS[role]} of {what} are left out; no period depends on them."
             line.bench.note("info", "unneeded-fault", message, file=gaps[0].finding.file, line=gaps[0].finding.line)
-        if role not in ("population", *OPTIONAL):
+        if role not in ("population", *line.optional):
             line.years = [year for year in line.years if year not in dropped]
 
 
@@ -51,8 +51,8 @@ def _is_needed(line: Timeline, gap: Gap) -> bool:
         return line.needs.time(gap.role, gap.when)
     if gap.role in FINISHED or gap.when == UNDATED:
         return True
-    if gap.role == "deaths_by_cause" and gap.kind == "year":
+    if gap.role == "deaths_by_cause" and gap.kind == "year" and gap.role in line.optional:
         return False
-    if gap.role == "births_by_month" and gap.may_be_late and gap.when >= line.years[-1]:
+    if gap.role == "births_by_month" and gap.may_be_late and gap.when >= max(line.years, default=0):
         return False
     return gap.when in line.needs.years and gap.when in line.years

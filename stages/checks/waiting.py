@@ -2,7 +2,7 @@
 
 from ...demography.findings import Finding
 from .gaps import LONGEST_WAIT, Gap, reason
-from .timeline import OPTIONAL, Timeline
+from .timeline import Timeline
 from .times import closed_by, is_new_year, time_label, year_of
 from .words import NOUNS, year_list
 
@@ -50,7 +50,7 @@ def wait_for_years(line: Timeline) -> None:
 
 def drop_partial_start(line: Timeline) -> None:
     year = line.years[0]
-    gaps = [gap for gap in line.gaps_in(year) if gap.role not in OPTIONAL]
+    gaps = [gap for gap in line.gaps_in(year) if gap.role not in line.optional]
     partial = any(gap.kind == "first-months" for gap in gaps) and all(gap.may_be_late for gap in gaps)
     if partial and len(line.years) > 1 and year not in line.needs.named and _set_aside(line, year, gaps):
         line.bench.note("warning", "partial-year", f"{year} is not complete and gets no table: {reason(gaps)}")

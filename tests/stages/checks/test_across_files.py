@@ -176,3 +176,10 @@ def test_an_alias_may_be_merged_into_another_but_not_lost(case):
 def test_an_unknown_total_suggests_the_nearest(case):
     with pytest.raises(RecipeError, match="Did you mean 'region'"):
         case.run(**counts("AB"), recipe={"totals": "regions"})
+
+
+def test_a_region_that_keeps_its_territory_has_its_count_on_both_sides_of_anothers_change(case):
+    before = changed(population([2001], "A", size=19_000), {"old_territory": True})
+    inputs = {"population": population([2000, 2001, 2002], "AB") + before, "deaths": deaths([2000, 2001], "AB")}
+    stored = case.run(**inputs, recipe={"totals": "region"})["population"].query("old_territory and age == 0")
+    assert stored.groupby("region")["population"].mean().to_dict() == {"A": 19_000, "B": 20_000, "total": 39_000}
