@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, Integers, next_age, ratio
+from ..arrays import Array, Integers, at_index, next_age, ratio
 from ..identities import m_from_q, over_class, per_year
 from ..rates import Rates
 from ..table import Table
@@ -38,10 +38,10 @@ def abridged(table: Table, classes: Ages) -> Table:
     ax = np.where(dx == 0, classes.widths / 2, np.clip(lived, 0.0, classes.widths))
     # From the full table's q, and not d/l, so that it is also known where l is not.
     qx = np.where(wide.closed, _chained(table.rates.qx, at), 1.0)
-    qx, mx, ax, ex = (
-        np.where(wide.in_table, values, np.nan)
-        for values in (qx, ratio(dx, person_years), np.where(wide.closed, ax, ex), ex)
-    )
+    # A row that nobody reaches still has its rates.
+    ax = np.where(wide.closed, ax, np.where(lx == 0, at_index(table.rates.ax, table.rates.last)[..., None], ex))
+    mx = np.where(wide.closed, m_from_q(qx, ax, classes.widths), ratio(1.0, ax))
+    qx, mx, ax, ex = (np.where(wide.in_table, values, np.nan) for values in (qx, mx, ax, ex))
     return Table(replace(wide, qx=qx, mx=mx, ax=ax), lx, dx, person_years, above, ex, table.suppressed)
 
 

@@ -11,6 +11,7 @@ from durrer.demography.ages import Ages
 from durrer.demography.closing.open_interval import close_at
 from durrer.demography.derivation.abridging import abridged, abridged_by_mean_q, starting_at
 from durrer.demography.derivation.columns import life_table
+from durrer.demography.rates import Origin
 from support.schedules import table_from_q
 from support.slices import raw_rates
 
@@ -49,6 +50,14 @@ def test_draws_along_a_leading_axis(abridge):
 @pytest.mark.parametrize("abridge", [abridged, abridged_by_mean_q])
 def test_a_table_that_could_not_be_closed_stays_suppressed(abridge):
     assert abridge(life_table(rates_closed_at(100, -1)), CLASSES).suppressed.ravel().tolist() == [False, True]
+
+
+@pytest.mark.parametrize("abridge", [abridged, abridged_by_mean_q])
+def test_a_table_whose_last_rows_nobody_reaches(abridge):
+    rates = rates_closed_at(100)
+    table = abridge(life_table(rates.with_qx(np.ones(len(SINGLE)), SINGLE.lower >= 93, Origin.EXTRAPOLATED)), CLASSES)
+    assert not table.suppressed.any()
+    assert np.isfinite([table.rates.qx, table.rates.mx, table.rates.ax]).all()
 
 
 def test_a_later_start_takes_the_radix_and_keeps_e():
