@@ -127,11 +127,11 @@ def open_before_missing(cells: Cells) -> None:
     """)
 
 
-def open_swollen_last_age(cells: Cells) -> None:
+def open_swollen_last_age(cells: Cells, lowest: int) -> None:
     """A highest age that holds far more than the age below it is an open class without its plus sign."""
     classes = {found for found in _classes(cells) if found.age != ALL_AGES}
     top = max((age or 0 for age, _ in classes), default=0)
-    if top < 60 or any(width is None for _, width in classes) or not {(top, 1), (top - 1, 1)} <= classes:
+    if top < lowest or any(width is None for _, width in classes) or not {(top, 1), (top - 1, 1)} <= classes:
         return
     figure = f"{cells.figures[0]}::{EXACT}"
     ((last, before, line),) = cells.rows(f"""

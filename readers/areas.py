@@ -40,7 +40,7 @@ def read_areas(content: RawTable | list[Grid], names: Names, database: Database,
         if cell and place not in places.values() and names.field(cell) != "remark":
             taken = {name.lower() for name in (*places, "alias", "line")}
             places[f"{tidy(cell)} (column {place + 1})" if tidy(cell).lower() in taken else tidy(cell)] = place
-    rows = [row for row in grid.rows[start + 1 :] if row.filled and not row.cells[0].startswith("#")]
+    rows = [row for row in grid.rows[start + 1 :] if row.filled and not row.cells[0].startswith(("#", "```"))]
     for condition in conditions(names.spec):
         fitting = [place for place, cell in enumerate(header) if key(cell) == key(condition.column)]
         if (column := places.get(condition.column, next(iter(fitting), None))) is None:

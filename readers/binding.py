@@ -150,6 +150,10 @@ def _by_name(binding: Binding, places: list[int]) -> None:
 
 def _by_content(binding: Binding) -> None:
     """Columns without a name that we know, as in GENESIS exports."""
+    totals = [place for place in binding.others if is_total(binding.table.columns[place].name)]
+    if len(totals) == 1 and not any(map(is_figure, binding.fields)):
+        binding.fields["value"] = totals[0]
+        del binding.others[totals[0]]
     spoken_of = fields_named(binding.table.titles)
     unknown = [place for place, kind in binding.others.items() if kind == "unknown"]
     for place in unknown:

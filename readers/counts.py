@@ -216,7 +216,8 @@ def _settle_counts(
         else:
             totals.settle_age_totals(cells)
             if binding.spec.last_age is None and role != "migration":
-                age_classes.open_swollen_last_age(cells)
+                # A fund's exits swell at the age of retirement, too.
+                age_classes.open_swollen_last_age(cells, lowest=80 if role.startswith("deaths") else 60)
             age_classes.join_open_triangles(cells)
     if role.startswith("births"):
         cells.sum_over(*totals.AGE_KEYS)

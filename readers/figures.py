@@ -4,10 +4,12 @@ from collections.abc import Collection, Mapping
 
 import pyarrow as pa
 
+from .binding import Binding
 from .log import shown
 from .rows import Rows
 from .sql import literal
 from .values.numbers import Written, decimal_mark, doubtful_sign, parse_figure
+from .vocabulary import is_figure
 
 _PLAIN = {".": r"-?\d{1,14}(\.\d+)?", ",": r"-?\d{1,14}(,\d+)?"}
 _SCIENTIFIC = r"-?\d{1,9}(\.\d+)?[eE](-\d{1,3}|\+?0?[0-5])"
@@ -22,6 +24,8 @@ def add_figures(rows: Rows, fields: Mapping[str, str], fractions: Collection[str
     shapes = {cell: _shapes(rows, cell) for cell in cells.values() if rows.types.get(cell, "VARCHAR") == "VARCHAR"}
     written = [figure for found in shapes.values() for figure in found if figure.text not in rows.binding.spec.missing]
     decimal = rows.binding.spec.decimal or rows.binding.table.decimal
+    if doubtful_sign(written):
+        written += _figures_beside(rows.binding, fields.values())
     for cell, found in shapes.items():
         if not decimal and (sign := doubtful_sign(found)) and _groups_thousands(rows, cell, sign):
             written.append(Written(f"1{sign}000{sign}000", None))
@@ -30,6 +34,14 @@ def add_figures(rows: Rows, fields: Mapping[str, str], fractions: Collection[str
         rows.log.note("Decimal commas.")
     for output, cell in cells.items():
         _figure(rows, output, fields[output], cell, decimal, bool(shapes.get(cell)), output in fractions)
+
+
+def _figures_beside(binding: Binding, read: Collection[str]) -> list[Written]:
+    """Some of the figures that other roles take from the file, and that are written in the same way."""
+    columns = [
+        binding.table.columns[place] for name, place in binding.fields.items() if is_figure(name) and name not in read
+    ]
+    return [Written(text, None) for column in columns if not column.typed for text in column.sample]
 
 
 def _groups_thousands(rows: Rows, cell: str, sign: str) -> bool:

@@ -1,6 +1,7 @@
 """The columns that say whose figure a row holds: group, sex, age, time, cause. Each is added to `Rows`."""
 
 import datetime
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,13 +12,15 @@ from .log import listed, shown
 from .rows import Parser, Rows
 from .values.ages import AgeClass, parse_age, parse_ages
 from .values.numbers import whole_number
-from .values.times import Time, are_months, date_fault, date_order, parse_date, parse_time
+from .values.times import Time, are_months, date_fault, date_order, parse_date, parse_time, ungrouped
 from .values.words import TOTAL, UNKNOWN, is_blank, is_total, is_unknown, month_name, parse_sexes, tidy
 from .vocabulary import key, labels, words
 
 ALL = -1
 """In place of a year, a month or a birth year on a total row."""
 SMALL, TEXT = pa.int16(), pa.string()
+_EXIT, _NEVER = "date_of_exit", (2999, 9999)
+"""Databases write such a year for someone who has not left."""
 
 
 def each(parse: Callable[[str], Sequence[Any] | None]) -> Parser:
@@ -59,17 +62,18 @@ def _group(text: str, heading: str) -> tuple[str] | None:
     # "ALL" and "TOT" may well be the codes of places.
     if is_total(text, heading) and not (len(text) == 3 and text.isupper()):
         return (TOTAL,)
-    return (name,) if (name := tidy(text)) else None
+    # Exports guard a label that a spreadsheet would take for a formula with an apostrophe.
+    return (name,) if (name := tidy(re.sub(r"^'(?='*[-=+@\t\r])", "", text))) else None
 
 
 def relabel(name: str, text: str, example: str) -> str:
     return f"say what it stands for, like this: labels = {{ {name} = {{ {shown(text)} = {shown(example)} }} }}"
 
 
-def add_ages(rows: Rows, name: str) -> set[AgeClass]:
+def add_ages(rows: Rows, name: str, *, of_persons: bool = False) -> set[AgeClass]:
     """Add `age` and `age_width` from the column of labels, and from a column of widths if there is one."""
     spec, has_widths = rows.binding.spec, "age_width" in rows.binding
-    bare = "single" if has_widths else spec.bare_ages
+    bare = "single" if has_widths else spec.bare_ages or ("single" if of_persons else None)
     values = rows.label(
         name,
         {"age": SMALL, "age_width": SMALL},
@@ -116,7 +120,7 @@ def add_times(rows: Rows, name: str) -> list[Time]:
     order, months = rows.binding.spec.date_order or date_order(texts), are_months(texts)
 
     def parse(text: str) -> Time | None:
-        return Time(ALL) if is_total(text) else parse_time(text, order, months)
+        return Time(ALL) if is_total(text) else parse_time(ungrouped(text), order, months)
 
     outputs = {"year": SMALL, "years": SMALL, "month": SMALL, "day": SMALL, "part": TEXT, "side": TEXT}
     return [
@@ -134,7 +138,7 @@ def add_year(rows: Rows, name: str, *, blank: bool = False) -> None:
     def parse(text: str) -> tuple[int | None] | None:
         if blank and (is_blank(text) or is_unknown(text)):
             return (None,)
-        return (time.year,) if (time := parse_time(text)) and time.years == 1 else None
+        return (time.year,) if (time := parse_time(ungrouped(text))) and time.years == 1 else None
 
     rows.label(
         name, {name: SMALL}, each(parse), lambda _: f"is not a year from {FIRST_YEAR} to {LAST_YEAR}. Correct it."
@@ -149,7 +153,7 @@ def add_birth_years(rows: Rows) -> set[int | None]:
             return None, None
         if is_total(text):
             return ALL, None
-        if (time := parse_time(text)) and time.territory != "+":
+        if (time := parse_time(ungrouped(text))) and time.territory != "+":
             return (time.year, 1 if time.territory is None else None) if time.years == 1 else None
         years = [word for word in words(text) if parse_time(word)]
         rest = "".join(word for word in words(text) if word not in years)
@@ -214,14 +218,30 @@ def add_cause(rows: Rows) -> None:
 
 def add_dates(rows: Rows, names: Sequence[str], optional: Sequence[str] = ()) -> None:
     """Add columns of dates, which share one order of day and month. Only the `optional` ones may be empty."""
-    order = rows.binding.spec.date_order or date_order(text for name in names for text in rows.texts(name))
+    written = [name for name in names if not _add_typed_date(rows, name, name in optional)]
+    order = rows.binding.spec.date_order or date_order(text for name in written for text in rows.texts(name))
     if order and not rows.binding.spec.date_order:
         rows.log.note(f"Dates are written {order}.")
-    for name in names:
+    for name in written:
 
-        def parse(text: str, may_be_empty: bool = name in optional) -> tuple[datetime.date | None] | None:
+        def parse(text: str, name: str = name) -> tuple[datetime.date | None] | None:
             if date := parse_date(text, order):
                 return (date,)
-            return (None,) if may_be_empty and (is_blank(text) or is_unknown(text) or text == "NaT") else None
+            is_empty = is_blank(text) or is_unknown(text) or text == "NaT"
+            is_far_off = name == _EXIT and any(str(year) in words(text) or text[:4] == str(year) for year in _NEVER)
+            return (None,) if name in optional and (is_empty or is_far_off) else None
 
         rows.label(name, {name: pa.date32()}, each(parse), date_fault)
+
+
+def _add_typed_date(rows: Rows, name: str, may_be_empty: bool) -> bool:
+    """Take a column that DuckDB holds as dates as it is, unless some of them are faults."""
+    cell = rows.cell(name)
+    if rows.types.get(cell) != "DATE" or rows.meanings(name):
+        return False
+    date = f"CASE WHEN year({cell}) NOT IN {_NEVER} THEN {cell} END" if name == _EXIT else cell
+    within = f"{date} BETWEEN DATE '{FIRST_YEAR}-01-01' AND DATE '{LAST_YEAR}-12-31'"
+    if rows.database.rows(f"SELECT 1 FROM {rows.source} WHERE NOT coalesce({within}, {may_be_empty}) LIMIT 1"):
+        return False
+    rows.columns[name] = date
+    return True

@@ -154,7 +154,7 @@ def _age_keys(rows: Rows, event: str) -> dict[str, str]:
         )
     if "age" not in binding:
         raise binding.lacks("the date of birth or the age", "date_of_birth")
-    add_ages(rows, "age")
+    add_ages(rows, "age", of_persons=True)
     keys = {"age": "age", "age_width": "age_width"}
     if "birth_year" in binding and event != "date_of_registration":
         add_birth_years(rows)

@@ -18,6 +18,8 @@ class Column:
     """Some of its distinct cells, none of them empty."""
     named: bool = True
     """False if the file gives no name and we made one up."""
+    typed: bool = False
+    """The file holds numbers or dates here, and the sample is our spelling of them."""
 
 
 @dataclass

@@ -94,7 +94,7 @@ class Rows:
             self._distinct[cell] = self.database.arrow(
                 f"SELECT cell, coalesce({text}, '') AS text FROM (SELECT DISTINCT {cell} AS cell {source}) ORDER BY text"
             )
-        return [text.strip() for text in self._distinct[cell]["text"].to_pylist()]
+        return [text.replace("\0", "").strip() for text in self._distinct[cell]["text"].to_pylist()]
 
     def texts(self, name: str | int) -> list[str]:
         """The distinct labels of a column, after the recipe's `labels`. An empty cell is ""."""

@@ -8,6 +8,7 @@ from ..demography.errors import suggestion
 from ..schemas.input_spec import Between, InputSpec, Label
 from .log import Log, Unreadable, shown
 from .values.ages import parse_age
+from .values.numbers import whole_number
 from .values.times import parse_time
 from .values.words import TOTAL, is_total, month_name, parse_sexes
 from .vocabulary import fold, key, labels
@@ -74,7 +75,8 @@ def _meaning(text: str, field: str | None) -> object:
         return age[1:]
     if field == "month":
         return str(month_name(text) or text).lstrip("0")
-    return fold(text)
+    # A code keeps its leading zeros, but a 1 may have been saved as 1.0.
+    return str(number) if not text.isdecimal() and (number := whole_number(text)) is not None else fold(text)
 
 
 def _within(text: str, bounds: Between, field: str | None) -> bool:

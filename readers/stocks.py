@@ -1,12 +1,14 @@
 """What is particular to a population: its date, its territory, and whether it is by age or by birth year."""
 
 import datetime
+from itertools import pairwise
 
 from .binding import Binding
 from .cells import Cells
 from .labelling import ALL
 from .layouts.titles import references
 from .log import Log, Unreadable, listed
+from .sql import literal
 from .values.times import Time, start_of_day
 
 
@@ -86,20 +88,19 @@ def _keep_dates(cells: Cells, dates: list[datetime.date]) -> None:
 
 def _mark_old_territory(cells: Cells) -> None:
     """On the day of a change there are two counts, and the one under the earlier code is of the old territory."""
-    spans = cells.rows(
-        "SELECT region, min(date) AS first, max(date) AS last FROM cells GROUP BY region, territory ORDER BY ALL"
-    )
-    changes = [(before, after) for before, after in zip(spans, spans[1:], strict=False) if before[0] == after[0]]
-    for (_, _, end), (_, start, _) in changes:
+    spans = cells.rows("SELECT region, min(date), max(date), territory FROM cells GROUP BY ALL ORDER BY ALL")
+    old = ["old_territory"]
+    for (region, _, end, code), (next_region, start, _, _) in pairwise(spans):
+        if region != next_region:
+            continue
         if end != start:
             raise Unreadable(
                 "territory-change",
                 f"The territory changes between {min(end, start)} and {max(end, start)}, with no count of both on one "
                 "day, so the change cannot be told from migration. Keep one territory: where = { Area = … }",
             )
-    if changes:
-        last = "max(date) OVER (PARTITION BY region, territory)"
-        cells.set(old_territory=f"old_territory OR (date = {last} AND date < max(date) OVER (PARTITION BY region))")
+        old.append(f"(region, territory, date) = ({literal(region)}, {literal(code)}, DATE '{end}')")
+    cells.set(old_territory=" OR ".join(old))
     cells.forget("territory")
 
 

@@ -9,7 +9,7 @@ from ..demography.errors import InputError
 from ..demography.findings import Finding
 from ..schemas.input_spec import InputSpec
 from ..schemas.inputs import Role
-from .binding import Binding, bind, looks_numeric
+from .binding import Binding, bind
 from .formats.opening import open_file
 from .layouts.grid import Grid
 from .layouts.names import Names
@@ -50,7 +50,7 @@ def survey(path: Path) -> list[Offer]:
             spec = spec.model_copy(update={"columns": {directions.pop(): unnamed.heading("value")}})
     if roles:
         return [_offer(role, spec, path, certain) for role in dict.fromkeys(roles)]
-    if not any(looks_numeric(column) for binding in bindings for column in binding.table.columns[2:]):
+    if not any("age" in binding or "year" in binding for binding in bindings):
         areas = _offer("areas", spec, path, certain=False)
         if not areas.questions:
             return [areas]

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 from ..layouts.grid import Grid, Row, check_size
 from ..layouts.header import is_header
@@ -15,6 +16,7 @@ from ..log import Unreadable
 SPACES, WIDE_SPACES = " ", "  "
 _CANDIDATES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces", WIDE_SPACES: "spaces"}
 _DECLARED = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE)
+_END = "\x1a"
 _SAMPLED_LINES = 150
 
 
@@ -28,12 +30,12 @@ def describe(separator: str) -> str:
 
 def find_separator(head: str, names: Names) -> str:
     """Of the separators that give rows of one length, the first that also gives a header we know."""
-    lines = [line for line, _ in zip(lines_of(head), range(_SAMPLED_LINES), strict=False)]
+    lines = list(islice(lines_of(head), _SAMPLED_LINES))
     if lines and (declared := _DECLARED.match(lines[0])):
         return declared[1]
     stated = names.spec.separator
     candidates = [SPACES, WIDE_SPACES] if stated == SPACES else [stated] if stated else list(_CANDIDATES)
-    unquoted = re.sub(r'"[^"]*"', "q", "".join(lines))
+    unquoted = re.sub(r'"[^"]*"', lambda quoted: "q" + re.sub(r"\D", "", quoted[0]), "".join(lines))
     trials = {}
     for separator in candidates:
         rows = list(read_rows(lines_of(unquoted), separator, lenient=True))
@@ -64,10 +66,15 @@ def read_rows(lines: Iterable[str], separator: str, *, lenient: bool = False) ->
         return
     if separator == SPACES:
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    # The reader takes in the end mark with another line only if that line leaves a quote open.
+    reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
+            if cells == [_END]:
+                return
+            if cells and cells[-1].endswith(_END) and not lenient:
+                raise _open_quote(number)
             if reader.line_num - number > 3 and not lenient:
                 _check_quotes(cells, separator, number)
             yield Row(number, list(map(str.strip, cells)))

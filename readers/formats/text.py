@@ -13,6 +13,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CONTROLS = bytes(set(range(32)) - set(b"\t\n\r"))
 _WINDOWS = "durrer-windows-1252"
 # Files that were edited or joined can hold both encodings, so only the bytes that are not UTF-8 are taken for Windows'.
 codecs.register_error(
@@ -42,7 +43,7 @@ class Text:
 def as_utf8(path: Path, encoding: str | None, folder: Path, log: Log) -> Text:
     start = first_bytes(path)
     encoding = encoding or _wide_encoding(start)
-    if encoding is None and b"\0" in start:
+    if encoding is None and len(start) - len(start.translate(None, _CONTROLS)) > len(start) / 20:
         raise Unreadable(
             "unknown-format",
             "This is not text, a workbook, Parquet or a DuckDB database. Save the table in one of these forms.",

@@ -47,7 +47,8 @@ def _table(source: str, line: str, database: Database) -> RawTable:
     cells = [_cell(identifier(name), types[name]) for name in names]
     head = database.rows(f"SELECT {', '.join(f'({cell})::VARCHAR' for cell in cells)} FROM {source} LIMIT {SAMPLE}")
     columns = [
-        Column(name, tuple(dict.fromkeys(row[place] for row in head if row[place]))) for place, name in enumerate(names)
+        Column(name, tuple(dict.fromkeys(row[place] for row in head if row[place])), typed=types[name] != "VARCHAR")
+        for place, name in enumerate(names)
     ]
 
     def load(database: Database, wanted: Sequence[int]) -> str:

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 from ..log import Log, Unreadable
 from ..values.ages import parse_age
 from ..values.times import parse_time
-from ..values.words import TOTAL, is_total
+from ..values.words import is_total, sex_word
 from ..vocabulary import is_figure, key
 from .grid import Grid, Row
 from .header import find_header, holds_data, is_header
 from .names import Names
+from .omitted_labels import complete_labels
 from .titles import heading_labels, subject
 
 _RULE = re.compile(r"[-_=+|: ]{3,}")
@@ -32,6 +33,14 @@ class Block:
     remarks: list[str] = field(default_factory=list)
     filled_down: bool = False
 
+    @property
+    def figures(self) -> list[int]:
+        return [place for place in range(self.width) if place not in self.stubs]
+
+    def add(self, row: Row, headings: dict[str, str]) -> None:
+        self.rows.append(row)
+        self.headings.append(headings)
+
 
 def split_blocks(grid: Grid, names: Names, log: Log) -> list[Block]:
     rows = _unpacked([row for row in grid.rows if not _is_decoration(row)])
@@ -47,7 +56,7 @@ def split_blocks(grid: Grid, names: Names, log: Log) -> list[Block]:
         block = _open_block(rows, header, start, names)
         rows = _fill(block, rows[start:], names)
         _check_widths(block, grid.separator, log)
-        _fill_down(block, names)
+        block.filled_down = complete_labels(block.rows, block.header[-1], block.stubs, block.width, names)
         if block.rows:
             blocks.append(block)
     if not blocks:
@@ -56,9 +65,9 @@ def split_blocks(grid: Grid, names: Names, log: Log) -> list[Block]:
 
 
 def _is_decoration(row: Row) -> bool:
-    """A ruled line. Marks such as "..." and "-" in every cell would need a label beside them to be data."""
+    """A ruled line, or the fence around pasted text."""
     first = row.cells[0] if row.cells else ""
-    return first[:1] in ("-", "_", "=", "+") and _RULE.fullmatch(row.text) is not None
+    return first.startswith("```") or (first[:1] in ("-", "_", "=", "+") and _RULE.fullmatch(row.text) is not None)
 
 
 def _unpacked(rows: list[Row]) -> list[Row]:
@@ -105,37 +114,36 @@ def _is_stub(fields: list[str | None], header: list[Row], place: int) -> bool:
 
 def _fill(block: Block, rows: list[Row], names: Names) -> list[Row]:
     """Give the block its rows, and return those that belong to the next."""
-    figures = [place for place in range(block.width) if place not in block.stubs] or block.stubs
-    probe = figures[0] if figures is not block.stubs else None
+    probe = next(iter(block.figures), block.width)
     repeated = [list(map(key, row.cells[: row.width])) for row in block.header]
-    starts = {row.cell(0) for row in block.header} - {""}
+    starts = {row.cell(0) for row in block.header}
     headings: dict[str, str] = {}
     pending: list[Row] = []
     for place, row in enumerate(rows):
-        cells = row.cells
-        if not any(cells):
+        if not any(row.cells):
             pending += [row] if pending else []
             continue
-        usual = probe is not None and probe < len(cells) and cells[probe].isdecimal() and cells[0] not in starts
-        # Only a row after a gap, or one that starts like the header, is worth a closer look.
-        if pending or not usual or (place and not rows[place - 1].filled) or len(cells[probe or 0]) == 4:
+        # Most rows have a label and a figure that is no year, and need no closer look.
+        figure = row.cell(probe)
+        usual = figure[:1].isdecimal() and len(figure) != 4 and probe and row.cells[0] not in starts
+        if pending or not usual or row.cells[0][:1] in ("", "#") or row.filled < block.width - 1:
             if not names.spec.header and block.rows and _starts_block(row, block, repeated, bool(pending), names):
                 return [*pending, *rows[place:]]
-            if list(map(key, cells[: row.width])) in repeated:
+            if row.cells[0].startswith("#") or list(map(key, row.cells[: row.width])) in repeated:
                 continue
-            if cells[0].startswith("#") or not _is_data(row, block, figures):
+            if not is_data(row, block.rows[-1] if block.rows else None, block, names):
                 pending.append(row)
                 continue
         for text_row in pending:
-            if text_row.filled == 1 and not text_row.cells[0].startswith("#"):
-                found = heading_labels(text_row.text)
-                headings = headings | found
-            elif text_row.filled > 1 and not text_row.cells[0].startswith("#"):
-                block.rows.append(text_row)
-                block.headings.append(headings)
+            if text_row.filled == 1 and (block.rows or text_row.width < block.width or block.width > 2):
+                headings = headings | heading_labels(text_row.text)
+            elif text_row.filled and not block.rows:
+                block.titles.append(text_row.text)
+            elif text_row.filled:
+                # Between rows of figures it is one of them, and its cells will be reported.
+                block.add(text_row, headings)
         pending = []
-        block.rows.append(row)
-        block.headings.append(headings)
+        block.add(row, headings)
     block.remarks = [row.text for row in pending if row.filled]
     return []
 
@@ -154,30 +162,49 @@ def _starts_block(row: Row, block: Block, repeated: list[list[str]], after_text:
     return False
 
 
-def _is_data(row: Row, block: Block, figures: list[int]) -> bool:
-    """A row with figures; or one without, whose labels are like those above it."""
-    if row.filled == 1 and block.width > 1:
-        age = parse_age(row.text)
-        like_above = bool(block.rows) and _alike(row.cell(0), block.rows[-1].cell(0))
-        return len(block.stubs) == 1 and like_above and not (age and is_total(row.text))
-    if any(holds_data(row.cell(place)) for place in figures):
-        return not _is_footnote(row, block)
-    above = block.rows[-1] if block.rows else row
-    return row.filled * 2 > min(block.width, 2 * len(block.stubs)) - 1 and any(
-        _alike(row.cell(place), above.cell(place)) for place in block.stubs
+def is_data(row: Row, above: Row | None, block: Block, names: Names) -> bool:
+    """Anything with a figure or a label is, unless it is plainly a heading, a row of units or a footnote."""
+    filled = [place for place, cell in enumerate(row.cells) if cell]
+    if len(filled) == 1 and block.width > 1:
+        return _is_lone_label(row.text, filled[0], above, block, names)
+    if _is_footnote(row, block):
+        return False
+    stubs = [place for place in filled if place in block.stubs]
+    if any(holds_data(row.cells[place]) for place in filled if place not in stubs):
+        return above is not None or any(map(str.isdecimal, row.text))
+    return any(
+        holds_data(cell) or _is_label(cell) or (above is not None and cell == above.cell(place))
+        for place in stubs
+        if (cell := row.cells[place])
+    )
+
+
+def _is_label(cell: str) -> bool:
+    return bool(parse_age(cell) or parse_time(cell)) or sex_word(cell) in ("female", "male")
+
+
+def _is_lone_label(cell: str, place: int, above: Row | None, block: Block, names: Names) -> bool:
+    """An age or a date with nothing beside it is a row whose other cells are missing; a year may be a heading."""
+    fields = {names.field(row.cell(place)) or "" for row in block.header}
+    if any(field.startswith("date_of") for field in fields):
+        return any(map(str.isdecimal, cell)) and len(cell) < 12
+    if parse_time(cell):
+        return bool(above and parse_time(above.cell(place))) and place in block.stubs
+    if place not in block.stubs:
+        return holds_data(cell) and above is not None
+    return (
+        bool(parse_age(cell))
+        and not is_total(cell)
+        and bool("age" in fields or (above and parse_age(above.cell(place))))
     )
 
 
 def _is_footnote(row: Row, block: Block) -> bool:
-    """Such as "Released:" with a date beside it."""
+    """ "Released:" with a date beside it, or a number with a sentence."""
     first = row.cell(0)
+    if row.filled == 2 and len(row.cell(1).split()) > 3 and (block.width > 3 or 1 not in block.stubs):
+        return len(first) <= 3
     return row.filled < block.width and bool(first) and (first.endswith(":") or not subject(first))
-
-
-def _alike(cell: str, above: str) -> bool:
-    if not cell or not above:
-        return False
-    return cell == above or bool(parse_age(cell) and parse_age(above)) or bool(parse_time(cell) and parse_time(above))
 
 
 def _check_widths(block: Block, separator: str | None, log: Log) -> None:
@@ -210,36 +237,3 @@ def ragged(cells: int, width: int) -> str:
         f"The row has {cells} cells but the header has {width}. "
         "Put cells that hold the separator in quotes, and leave none out."
     )
-
-
-def _fill_down(block: Block, names: Names) -> None:
-    """Repeat labels that are written once for a block of rows. A total row is a total of what it leaves blank."""
-    fields = {place: names.field(block.header[-1].cell(place)) for place in block.stubs}
-    if not block.rows or any(field and field.startswith("date_of") for field in fields.values()):
-        return
-    first_figure = next((place for place in range(block.width) if place not in block.stubs), block.width)
-    leading = [place for place in block.stubs if place < first_figure and fields[place] not in ("remark", "age_width")]
-    for row in block.rows:
-        row.cells.extend([""] * (block.width - len(row.cells)))
-    for position, place in enumerate(leading):
-        cells = [row.cells[place] for row in block.rows]
-        blanks = cells.count("")
-        if not blanks or blanks == len(cells):
-            continue
-        for row in block.rows:
-            if (
-                not row.cells[place]
-                and position
-                and is_total(row.cells[leading[position - 1]])
-                and _ends(row, leading, place)
-            ):
-                row.cells[place] = TOTAL
-        repeats = any(cell and cell == above for above, cell in zip(cells, cells[1:], strict=False))
-        if cells[0] and not repeats and blanks * 3 >= len(cells) and len(leading) > 1 and names.spec.rows != "persons":
-            block.filled_down = True
-            for above, row in zip(block.rows, block.rows[1:], strict=False):
-                row.cells[place] = row.cells[place] or above.cells[place]
-
-
-def _ends(row: Row, leading: list[int], place: int) -> bool:
-    return not any(row.cells[later] for later in leading if later > place)

@@ -29,6 +29,10 @@ def is_header(row: Row, names: Names) -> bool:
     data = [place for place, cell in enumerate(row.cells) if holds_data(cell) and not names.stated.get(cell)]
     if not data:
         return any(names.field(cell) or names.facets(cell) for cell in row.cells if cell)
+    if data[0] == 0 and data[-1] < row.width - 1 and names.field(row.cells[row.width - 1]):
+        # The labels stand to the right of the figures.
+        first = next(place for place in range(data[-1] + 1, row.width) if names.field(row.cells[place]))
+        return is_header(Row(row.line, row.cells[first:] + row.cells[:first]), names)
     stubs = [cell for cell in row.cells[: data[0]] if cell]
     rest = [cell for cell in row.cells[data[0] :] if cell]
     if data[0] == 0 or not all(names.facets(row.cells[place]) for place in data):
@@ -45,7 +49,7 @@ def is_header(row: Row, names: Names) -> bool:
     ages = [age for cell in cells if (age := whole_number(cell)) is not None]
     if named and not labelled and len(ages) == 1:
         return sum("age" in names.facets(cell) for cell in rest) >= 3
-    steps = {b - a for a, b in pairwise(ages)}
+    steps = {abs(b - a) for a, b in pairwise(ages)}
     if len(ages) < len(data) / 3 or not steps <= {1, 4, 5, 10}:
         return False
     return (named and not labelled and len(ages) >= 2) or (len(ages) >= 8 and ages[0] == 0)
@@ -68,7 +72,8 @@ def find_header(rows: Sequence[Row], names: Names) -> tuple[list[int], int]:
         above = _rows_above(head, place, usual)
         if above and max(head[index].width for index in above) > usual * 0.6:
             if any(is_header(head[index], names) for index in above):
-                return _needed(head, above, names), above[-1] + 1
+                needed = _needed(head, above, names)
+                return needed, needed[-1] + 1
             if fallback is None and not any(map(holds_data, head[above[-1]].cells)):
                 fallback = above[-1]
     if fallback is not None:
@@ -100,7 +105,11 @@ def _is_heading(rows: Sequence[Row], place: int, usual: int) -> bool:
 
 
 def _needed(rows: Sequence[Row], run: list[int], names: Names) -> list[int]:
-    """Leave out the rows of a title that happens to touch the header."""
+    """Leave out a title that touches the header, and units or rows without figures beneath it."""
+    whole = next(
+        (index for index, place in enumerate(run) if _names_every_column(rows[place], rows[run[-1]], names)), len(run)
+    )
+    run = run[: whole + 1]
     last = rows[run[-1]]
     named = [cell for cell in last.cells if cell]
     if len(named) >= last.width - 1 and len(set(named)) == len(named) and any(map(names.field, named)):
@@ -108,6 +117,13 @@ def _needed(rows: Sequence[Row], run: list[int], names: Names) -> list[int]:
     while len(run) > 1 and _is_title(rows[run[0]], last.width, names):
         run = run[1:]
     return run
+
+
+def _names_every_column(row: Row, below: Row, names: Names) -> bool:
+    fields = [names.field(cell) for cell in row.cells[: row.width]]
+    kinds = {is_figure(field) for field in fields if field}
+    is_whole = row.filled == row.width >= below.width and len(set(row.cells[: row.width])) == row.width
+    return is_whole and len(kinds) == 2 and not any(is_figure(names.field(cell)) for cell in below.cells)
 
 
 def _lists_labels(row: Row, names: Names) -> bool:

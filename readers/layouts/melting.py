@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..log import Log, Unreadable, shown
-from ..values.words import TOTAL, is_sex_letter, is_total, is_unknown
+from ..values.words import TOTAL, is_sex_letter, is_total, is_unknown, sex_word
 from ..vocabulary import key
 from .blocks import Block
 from .names import Names, field_of
@@ -71,6 +71,8 @@ def _name(block: Block, place: int, names: Names) -> str:
     """Of the cells above a column, the lowest that we know; or else all of them."""
     cells = [cell for row in block.header if (cell := row.cell(place))]
     known = [cell for cell in cells if names.field(cell)]
+    if "age" in map(names.field, known) and key(known[-1]) in ("years", "jahre"):
+        known.pop()
     return next(reversed([cell for cell in known if names.field(cell) != "value"] or known), " ".join(cells))
 
 
@@ -79,6 +81,7 @@ def _across(block: Block, figures: list[int], names: Names) -> tuple[dict[int, L
     labels: dict[int, Labels] = {place: {} for place in figures}
     captions: list[str] = []
     stated = list(names.spec.across)
+    has_sex = any(names.field(_name(block, place, names)) == "sex" for place in block.stubs)
     further: dict[str, dict[int, str]] = {}
     for number, row in enumerate(block.header, 1):
         cells, last = {}, ""
@@ -89,7 +92,10 @@ def _across(block: Block, figures: list[int], names: Names) -> tuple[dict[int, L
         cells = {place: cells[place] for place in figures}
         distinct = set(cells.values()) - {""}
         facets = {place: names.facets(cell) for place, cell in cells.items()}
-        if stated and (len(distinct) > 1 or len(block.header) == len(names.spec.across)):
+        if len(distinct) == 1 and not stated and has_sex and sex_word(min(distinct)) == TOTAL:
+            # "Persons" over figures that have a column for the sex is their unit.
+            facets = {place: {"measure": "value"} for place in figures}
+        elif stated and (len(distinct) > 1 or len(block.header) == len(names.spec.across)):
             kind = stated.pop(0)
             facets = {place: {kind: cell} for place, cell in cells.items()}
         elif not (facets := _agreed(facets, cells)):

@@ -58,7 +58,7 @@ def field_of(text: str) -> str | None:
     if field := names.get(key(text)):
         return field
     if "\\" in text:
-        return field_of(text.partition("\\")[0])
+        return field_of(text.partition("\\")[0].rpartition(",")[2])
     if re.search(load("titles")["a_rate"], fold(text)):
         return None
     outside = _BRACKETS.sub(" ", re.sub(r"(?<=[a-z])\d\)$|[¹²³*]+$", "", text))

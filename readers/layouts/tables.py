@@ -12,6 +12,7 @@ from .blocks import Block, split_blocks
 from .grid import Grid, check_size
 from .melting import Long, melt
 from .names import Names
+from .panels import split_panels
 from .titles import heading_labels, labels_in
 
 _GIVEN_BY = {"sex": {"sex"}, "year": {"year", "date", "date_of_birth", "date_of_death"}}
@@ -28,7 +29,7 @@ def table_of(grids: Sequence[Grid], names: Names, log: Log) -> RawTable:
             log.note(f"The header is in line {first}." if first == last else f"The header is in lines {first}-{last}.")
         if len(blocks) > 1:
             log.note(f"{len(blocks)} blocks, each with its own header.")
-        for block in blocks:
+        for block in (panel for whole in blocks for panel in split_panels(whole, names)):
             part = melt(block, names, log)
             if len(blocks) > 1 or len(grids) > 1:
                 _add_own_labels(part, block, grid, len(blocks) > 1, names, log)

@@ -141,7 +141,7 @@ def _ranges(labels: set[AgeLabel]) -> dict[AgeLabel, AgeClass]:
     """Where 5-10 is followed by 10-15, the end belongs to the next class."""
     lasts = {label: (label.age or 0) + (label.width or 0) - 1 for label in labels if label.form == "range"}
     starts = {label.age for label in labels}
-    class_starts = {label.age for label in labels if label.form != "bare"}
+    class_starts = {label.age for label in labels if label.form not in ("bare", "over")}
     chained = {label for label, last in lasts.items() if last in class_starts and last != label.age}
     if len(chained) >= 2 and all(label in chained or last == max(lasts.values()) for label, last in lasts.items()):
         chained = {label for label, last in lasts.items() if last != label.age}

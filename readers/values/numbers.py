@@ -1,6 +1,7 @@
 """Figures: decimal marks, grouped thousands, flags, and the marks that stand in place of a figure."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from ..limits import LARGEST_FIGURE
 from ..log import Unreadable, shown
 from ..vocabulary import load
 
+_WIDE_DIGITS = str.maketrans("０１２３４５６７８９．，", "0123456789.,", "\0\u200b")
 _GAPS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _FLAGS = re.compile(r"(?<=[\d:])(?:\s+[bcdefnprsuz]{1,4}|\s*[(\[][a-z]{1,4}[)\]]|\s*\*+|[pr])$")
 _SCIENTIFIC = re.compile(r"[-+]?\d+(?:[.,]\d+)?[eE][-+]?\d{1,3}", re.ASCII)
@@ -39,7 +41,7 @@ def marks(kind: str) -> frozenset[str]:
 
 
 def _bare(text: str) -> str:
-    text = text.strip().removeprefix("'").replace("−", "-")
+    text = text.translate(_WIDE_DIGITS).strip().removeprefix("'").replace("−", "-")
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     return _GAPS.sub("", _FLAGS.sub("", text))
@@ -117,5 +119,9 @@ def decimal_mark(figures: Iterable[Written], fractions: bool) -> str:
 
 def whole_number(text: str) -> int | None:
     """Also if a spreadsheet or a data frame has written it as `5.0`."""
-    match = re.fullmatch(r"\+?(\d{1,9})(?:[.,]0{1,2}|[.,]0{4,})?", text.strip(), re.ASCII)
-    return int(match[1]) if match else None
+    text = unicodedata.normalize("NFKC", text).strip()
+    if match := re.fullmatch(r"\+?(\d{1,9})(?:[.,]0{1,2}|[.,]0{4,})?", text, re.ASCII):
+        return int(match[1])
+    if re.fullmatch(r"\d(?:[.,]\d{1,17})?[eE]\+0?\d", text, re.ASCII):
+        return int(number) if (number := float(text.replace(",", "."))).is_integer() else None
+    return None

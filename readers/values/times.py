@@ -129,6 +129,11 @@ def _time(text: str, order: str | None, months: bool) -> Time | None:
     return None
 
 
+def ungrouped(text: str) -> str:
+    """A year that a spreadsheet has formatted as a quantity: 1,950."""
+    return text[0] + text[2:] if re.fullmatch(r"[12][.,'’\s]\d{3}", text) else text
+
+
 def are_months(texts: Iterable[str]) -> bool:
     """Whether labels such as 2011-12 are months. They are spans if all can be, and have the same length."""
     short = [text for text in texts if re.fullmatch(r"\d{4}[-/]\d\d", text.strip())]

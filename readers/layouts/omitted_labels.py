@@ -1,0 +1,48 @@
+"""Labels that a table leaves out because a reader would supply them."""
+
+from itertools import pairwise
+
+from ..values.words import TOTAL, is_total
+from .grid import Row
+from .names import Names
+
+
+def complete_labels(rows: list[Row], header: Row, stubs: list[int], width: int, names: Names) -> bool:
+    """Fill them in, and say whether any were written once for a run of rows. Rows about persons omit nothing."""
+    fields = {place: names.field(header.cell(place)) or "" for place in stubs}
+    if not rows or names.spec.rows == "persons" or any(field.startswith("date_of") for field in fields.values()):
+        return False
+    first_figure = next((place for place in range(width) if place not in stubs), width)
+    leading = [place for place in stubs if place < first_figure and fields[place] not in ("remark", "age_width")]
+    for row in rows:
+        row.cells.extend([""] * (width - len(row.cells)))
+    leading = [place for place in leading if any(row.cells[place] for row in rows)]
+    gappy = [place for place in leading if not all(row.cells[place] for row in rows)]
+    if len(leading) < 2 or not gappy:
+        return False
+    written_once = [place for place in gappy if _is_written_once([row.cells[place] for row in rows])]
+    if fields[leading[-1]] == "age":
+        written_once = [place for place in written_once if place != leading[-1]]
+    for row in rows:
+        _complete_total(row, leading, is_last=row is rows[-1])
+    for place in written_once:
+        for above, row in pairwise(rows):
+            row.cells[place] = row.cells[place] or above.cells[place]
+    return bool(written_once)
+
+
+def _is_written_once(cells: list[str]) -> bool:
+    """A stray empty cell is not: it is an unknown, or a fault."""
+    repeats = any(cell and cell == above for above, cell in pairwise(cells))
+    return bool(cells[0]) and not repeats and cells.count("") * 3 >= len(cells)
+
+
+def _complete_total(row: Row, leading: list[int], is_last: bool) -> None:
+    """A total row is a total also of what it leaves blank to its right."""
+    filled = [place for place in leading if row.cells[place]]
+    if filled and len(filled) < len(leading):
+        word = leading[0] if is_last and is_total(row.cells[leading[0]]) else filled[-1]
+        if is_total(row.cells[word]):
+            for place in leading:
+                if place > word and not row.cells[place]:
+                    row.cells[place] = TOTAL
