@@ -44,4 +44,4 @@ def _seeds(plan: Plan, batch: Batch, table: Table) -> Integers:
 
     groups = np.array([hashed(plan.recipe.seed, group) for group in batch.groups])
     within = np.array([[hashed(sex, span) for span in plan.periods.spans] for sex in table.sexes])
-    return groups[:, None, None] ^ within
+    return np.bitwise_xor(groups[:, None, None], within)

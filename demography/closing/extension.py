@@ -43,7 +43,7 @@ def law_columns(fit: LawFit, origin_age: int, ages: Ages) -> dict[str, Array]:
     Wider classes, and an open class below 110, are abridged from the single ages up to 130.
     """
     single = Ages.single(ages.first, ages.open_from if ages.open_from >= POOLED_FROM else OLDEST)
-    mx = np.clip(fit.hazard(single.lower + 0.5 - origin_age), _LOWEST_FORCE, _HIGHEST_FORCE)
+    mx = np.clip(fit.hazard(single.lower.astype(float) + 0.5 - origin_age), _LOWEST_FORCE, _HIGHEST_FORCE)
     ax = np.full(mx.shape, 0.5) if fit.law.logistic else constant_force_ax(mx, np.ones(1))
     qx = q_from_m(mx, ax, np.ones(1))
     qx[..., -1], ax[..., -1] = 1.0, 1 / mx[..., -1]

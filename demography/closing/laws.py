@@ -7,7 +7,8 @@ from typing import Annotated
 import numpy as np
 
 from ..ages import OLDEST, Ages
-from ..arrays import DUST, Array, Integers, first_index
+from ..arrays import DUST, SEX_AXIS, Array, Integers, first_index
+from ..errors import RecipeError
 from ..facts import Fact
 from ..families import OLD_AGE
 from ..fitting.class_ages import POOLED_FROM, fit_law_to_classes
@@ -65,9 +66,14 @@ def makeham(
 
 
 def close_by_law(rates: Rates, law: Law, from_age: int, to_age: int, switch_age: int | None, journal: Journal) -> Rates:
+    if switch_age is not None and switch_age < from_age:
+        raise RecipeError(
+            f"method.old_age: the curve would take over at {switch_age}, below the first fitted age, {from_age}. "
+            "Raise switch_age, or lower from_age."
+        )
     ages = _fitted_ages(rates.ages, law, from_age, journal)
-    counts = (rates.ages.sum_into(ages, values) for values in (rates.fit_deaths, rates.fit_exposure))
-    fit = fit_law_to_classes(law, *counts, ages)
+    deaths, exposure = (rates.ages.sum_into(ages, values) for values in (rates.fit_deaths, rates.fit_exposure))
+    fit = fit_law_to_classes(law, deaths, exposure, ages)
 
     top = rates.ages.index(to_age)
     switch = np.minimum(_planned_switch(rates, ages.first, switch_age), top)
@@ -115,7 +121,7 @@ def _planned_switch(rates: Rates, first_fitted: int, switch_age: int | None) -> 
     if switch_age is not None:
         return np.full_like(rates.last, ages.index(switch_age))
     low, high = (ages.index(max(age, first_fitted)) for age in _SWITCH_BETWEEN)
-    few = (rates.deaths[..., low:high] <= _FEW_DEATHS * ages.widths[low:high] + DUST).any(axis=-3, keepdims=True)
+    few = rates.deaths[..., low:high].min(axis=SEX_AXIS, keepdims=True) <= _FEW_DEATHS * ages.widths[low:high] + DUST
     by_deaths = low + first_index(few, high - low) if high > low else low
     return np.where(np.isnan(rates.deaths[..., 0]), len(ages) - 1, by_deaths)
 

@@ -21,7 +21,7 @@ class Cholesky:
     """
 
     def __init__(self, bands: Array) -> None:
-        from scipy.linalg.lapack import dpbtrf
+        from scipy.linalg.lapack import dpbtrf  # pyright: ignore[reportAttributeAccessIssue]
 
         count, size, width = bands.shape
         unit = np.zeros((size, width))
@@ -38,7 +38,7 @@ class Cholesky:
             self._failed[done - 1], self._padded[done] = True, unit
 
     def solve(self, right: Array) -> Array:
-        from scipy.linalg.lapack import dpbtrs
+        from scipy.linalg.lapack import dpbtrs  # pyright: ignore[reportAttributeAccessIssue]
 
         unusable = self._failed | ~(np.abs(right).max(axis=-1) < 1e100)
         padded = np.zeros(self._padded.shape[:2])

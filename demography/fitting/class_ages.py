@@ -41,7 +41,7 @@ def fit_law_to_classes(law: Law, deaths: Array, exposure: Array, ages: Ages) -> 
 def _class_ages(guide: LawFit, exposure: Array, ages: Ages) -> Array:
     top = ages.open_from if ages.open_from >= POOLED_FROM else OLDEST
     single = Ages.single(ages.first, top)
-    u = np.arange(len(single)) + 0.5
+    u = np.arange(len(single), dtype=float) + 0.5
     curve = guide.curve(u)
     hazard = np.minimum(curve + guide.constant[..., None], 5.0)
     living = np.exp(hazard / 2 - np.cumsum(hazard, axis=-1))

@@ -73,10 +73,8 @@ def fit_penalised(design: Design, deaths: Array, exposure: Array, smoothing: flo
             edf[rows] = problem.edf(coefficients[rows], lam[rows])
     factor = np.exp(np.minimum(design.line(coefficients), _LARGEST_EXPONENT))
     outcome = outcomes({Outcome.TOO_FEW_DEATHS: ~enough, Outcome.NO_CONVERGENCE: ~converged})
-    by_table = (values.reshape(tables) for values in (lam, edf))
-    return PenalisedFit(
-        coefficients.reshape(*tables, -1), factor.reshape(*tables, -1), *by_table, outcome.reshape(tables)
-    )
+    coefficients, factor = coefficients.reshape(*tables, -1), factor.reshape(*tables, -1)
+    return PenalisedFit(coefficients, factor, lam.reshape(tables), edf.reshape(tables), outcome.reshape(tables))
 
 
 def covariance_root(design: Design, fit: PenalisedFit, exposure: Array) -> Array:

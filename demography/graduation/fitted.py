@@ -18,14 +18,15 @@ _HIGHEST_RATE = 10.0
 class RatesWithErrors(Rates):
     """Rates that keep the sampling error of their fit through closing and abridging.
 
-    ln m is off by basis·root'·ε, with ε standard normal.
+    ln m is basis·β plus a standard. β has the covariance root'·root = (J + P)⁻¹, P penalising its first differences.
     """
 
     as_graduated: Rates
     basis: Array
     """`[age, parameter]`, on the ages of `as_graduated`."""
     root: Array
-    """`[..., group, sex, period, ε, parameter]`."""
+    """`[..., group, sex, period, parameter, parameter]`."""
+    smoothing: float
 
 
 def closed_classes(ages: Ages, from_age: int, to_age: int | None, at_least: int) -> slice:

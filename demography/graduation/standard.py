@@ -55,7 +55,7 @@ def _at_single_ages(ages: Ages, mx: Array) -> Array:
     beyond = above == size
     below, above = np.where(below < 0, above, below).clip(max=OLDEST), np.where(beyond, below, above).clip(min=0)
     low, high = (np.take_along_axis(logs, side, axis=-1) for side in (below, above))
-    gone = index + 0.5 - places[below]
+    gone = index.astype(float) + 0.5 - places[below]
     between = np.exp(low + (high - low) * ratio(gone, places[above] - places[below], 0.0))
     continued = KANNISTO.curve(KANNISTO.line(np.exp(low)) + USUAL_SLOPE * gone)
     return np.where(index < ages.first, np.nan, np.where(beyond, continued, between))

@@ -59,7 +59,7 @@ def topals(rates: Rates, journal: Journal, *, smoothing: Smoothing = 2.0, knots:
 
     journal.explain(explanation)
     root = covariance_root(design, fit, expected)
-    return RatesWithErrors(**vars(graduated), as_graduated=graduated, basis=basis, root=root)
+    return RatesWithErrors(**vars(graduated), as_graduated=graduated, basis=basis, root=root, smoothing=smoothing)
 
 
 def _basis(ages: Ages, knots: Array) -> Array:

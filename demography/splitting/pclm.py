@@ -1,19 +1,17 @@
 """Age classes into single ages by the penalised composite link model."""
 
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
-from typing import cast
 
 import numpy as np
 
 from ..ages import OLDEST, Ages
-from ..arrays import Array, Mask, ratio
+from ..arrays import Array, Integers, Mask, ratio
 from ..facts import Fact
 from ..families import UNGROUP
 from ..fitting.design import Design
 from ..fitting.penalised import Criterion, fit_penalised
 from ..graduation.smoothing import Order, Smoothing
-from ..journal import Journal, Labelled, by_year
+from ..journal import Axes, Journal, by_year
 from ..reported import Reported, Tally
 from .pclm_classes import class_bounds, counts_at_first_age
 
@@ -91,23 +89,22 @@ class _Splitter:
         for number, layout in enumerate(layouts):
             tables = tuple(axis[layout_of.ravel() == number] for axis in np.nonzero(wanted))
             curve[tables], failed[tables] = self._curve(np.flatnonzero(layout), counts[tables], weights[tables])
-        labels = SimpleNamespace(sexes=self.reported.sexes, times=times or self.reported.years, ages=Ages.single())
         self.journal.flag(
             f"pclm-failed-{what}",
             failed & closed,
-            cast(Labelled, labels),
+            Axes(self.reported.sexes, times or self.reported.years, Ages.single()),
             f"No smooth curve fits the {what} (too few classes with a count, or no convergence); each class was "
             "shared out evenly.",
         )
         return _shared_out(tally, curve)
 
-    def _curve(self, bounds: Array, counts: Array, weights: Array) -> tuple[Array, Mask]:
+    def _curve(self, bounds: Integers, counts: Array, weights: Array) -> tuple[Array, Mask]:
         """For tables `[table, age]` with the same classes; the last bound ends them."""
         first, stop = int(bounds[0]), int(bounds[-1])
         curve = np.where(stop > _AGES, weights, 0.0)
         if len(bounds) - 1 <= self.order:
             return curve, np.ones(len(counts), dtype=bool)
-        design = Design(np.eye(stop - first), self.order, (bounds[:-1] - first).astype(np.int64))
+        design = Design(np.eye(stop - first), self.order, bounds[:-1] - first)
         fit = fit_penalised(design, design.in_classes(counts[:, first:stop]), weights[:, first:stop], self.smoothing)
         curve[:, first:stop] *= np.where(fit.fitted[:, None], fit.factor, 1.0)
         return curve, ~fit.fitted

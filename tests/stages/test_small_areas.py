@@ -67,6 +67,13 @@ def test_simulated_limits_are_the_same_in_any_batch(tmp_path, method, ages):
     assert ((young["qx_lower"] <= young["qx"]) & (young["qx"] < young["qx_upper"])).all()
 
 
+def test_topals_and_its_limits_are_the_same_in_any_batch(tmp_path):
+    frames = counts([3000, 8000, 20_000])
+    whole, single = (tables_from_frames(tmp_path, frames, size, preset="small-areas") for size in (None, 1))
+    for view in ("life_table", "indicators", "graduation_tests", "findings"):
+        assert_frame_equal(whole[view], single[view], check_exact=True)
+
+
 def test_commutation_needs_single_ages_which_pclm_gives(tmp_path):
     frames, recipe = counts([400_000], ABRIDGED), {"preset": "estimates", "interest": [0.0, 0.02]}
     with pytest.raises(RecipeError, match='ungroup = "pclm"'):

@@ -9,6 +9,7 @@ from durrer.demography.closing.extension import law_columns
 from durrer.demography.closing.laws import gompertz, kannisto, makeham
 from durrer.demography.closing.open_interval import open_interval
 from durrer.demography.derivation.columns import life_table
+from durrer.demography.errors import RecipeError
 from durrer.demography.fitting.laws import KANNISTO, fit_law
 from durrer.demography.journal import Cell, Journal
 from durrer.demography.rates import Origin
@@ -96,6 +97,11 @@ def test_a_stable_population_gives_back_its_law(ages, growth):
 def test_a_fixed_switch_age_and_another_end(data):
     closed = kannisto(raw_rates(*swiss_males(data), SINGLE), Journal(), switch_age=85, to_age=120)
     assert closed.origin.ravel().tolist() == [Origin.OBSERVED] * 85 + [Origin.EXTRAPOLATED] * 36
+
+
+def test_the_curve_may_not_take_over_below_its_fitted_ages(data):
+    with pytest.raises(RecipeError, match="lower from_age"):
+        kannisto(raw_rates(*swiss_males(data), SINGLE), Journal(), switch_age=60)
 
 
 def test_a_given_table_keeps_its_closed_ages(data):

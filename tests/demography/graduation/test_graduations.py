@@ -71,14 +71,15 @@ def test_a_range_without_ages_is_refused(males):
 def test_the_tests_of_a_graduation(males):
     tests = graduation_tests(whittaker(males, Journal(), smoothing=1000, from_age=30))
     expected = {
-        "chi_square": 34.630, "degrees_of_freedom": 49.348, "chi_square_p": 0.944, "positive_deviations": 38,
-
-            "signs_p": 0.550,
-            "positive_runs": 19,
-            "runs_p": 0.777,
-            "cumulative_deviation": 0.256,
-            "roughness_raw": 5.388
-        ,
+        "chi_square": 34.630,
+        "degrees_of_freedom": 49.348,
+        "chi_square_p": 0.944,
+        "positive_deviations": 38,
+        "signs_p": 0.550,
+        "positive_runs": 19,
+        "runs_p": 0.777,
+        "cumulative_deviation": 0.256,
+        "roughness_raw": 5.388,
     }
     assert {name: tests[name].item() for name in expected} == pytest.approx(expected, abs=1e-3)
     assert tests["roughness"].item() == pytest.approx(0.006619, abs=1e-6)
