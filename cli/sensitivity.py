@@ -4,7 +4,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from .common import SetOption
-from .html_output import HtmlOption
+from .html_output import HtmlOption, write_html
 from .result_output import FormatOption, SectionOption, print_result
 
 
@@ -40,8 +40,7 @@ def sensitivity(
     from ..warehouse.selection import parse
 
     keys = parse(f"recipe:{table}").keys
-    print_result(
-        sensitivity_of(load_recipe(recipe, overrides or ()), recipe.parent, keys, tuple(dict.fromkeys(vary))),
-        format,
-        section,
-    )
+    result = sensitivity_of(load_recipe(recipe, overrides or ()), recipe.parent, keys, tuple(dict.fromkeys(vary)))
+    if html:
+        write_html(result, html)
+    print_result(result, format, section)

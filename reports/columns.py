@@ -24,15 +24,15 @@ BY_AGE = (
     Figure("person_years_above", "T(x)", 0, "Years that they live in the class and above.", public=True),
     Figure("ex", "e(x)", 2, "Life expectancy at age x, in years.", public=True),
     # Public at the first age only: from one age to the next, their widths give the deaths.
-    Figure("ex_lower", "e lower", 2, "Lower confidence limit of e(x).", public=True),
-    Figure("ex_upper", "e upper", 2, "Upper confidence limit of e(x).", public=True),
+    Figure("ex_lower", "e(x) lower", 2, "Lower confidence limit of e(x).", public=True),
+    Figure("ex_upper", "e(x) upper", 2, "Upper confidence limit of e(x).", public=True),
     # The width of the interval of q gives the number at risk, and so the deaths.
-    Figure("qx_lower", "q lower", 6, "Lower confidence limit of q(x)."),
-    Figure("qx_upper", "q upper", 6, "Upper confidence limit of q(x)."),
+    Figure("qx_lower", "q(x) lower", 6, "Lower confidence limit of q(x)."),
+    Figure("qx_upper", "q(x) upper", 6, "Upper confidence limit of q(x)."),
     Figure("deaths", "deaths", 1, "Deaths observed."),
     Figure("exposure", "exposure", 1, "Person-years at risk."),
-    Figure("mx_raw", "raw m", 6, "Death rate as estimated, before graduation."),
-    Figure("qx_raw", "raw q", 6, "Probability of dying as estimated, before graduation."),
+    Figure("mx_raw", "m(x) raw", 6, "Death rate as estimated, before graduation."),
+    Figure("qx_raw", "q(x) raw", 6, "Probability of dying as estimated, before graduation."),
 )
 
 HEADLINE = (
@@ -51,7 +51,7 @@ HEADLINE = (
 """Of a whole table. `e` is at its first age; `meaning` is the unit; limits have no heading of their own."""
 
 BY_CAUSE = (
-    Figure("eventual_share", "Die of it in the end", 4, "Share of the table's deaths.", public=True),
+    Figure("eventual_share", "Die of it in the end", 4, "Share of those who start.", public=True),
     Figure("ex_gain", "Years gained without it", 2, "Gain in life expectancy at the first age.", public=True),
 )
 

@@ -123,8 +123,8 @@ class Edition:
     def each_table(self, ids: np.ndarray, columns: Sequence[str]) -> Iterator[TableRows]:
         """The tables that have rows by age, one at a time. No other query may run until the last is taken."""
         tables = self.tables.to_pylist()
-        selected = self.select("ages", ids, ", ".join(["id", *columns]))
-        rows = chain.from_iterable(iter(lambda: selected.fetchmany(10_000), []))
+        batches = self.select("ages", ids, ", ".join(["id", *columns])).to_arrow_reader(10_000)
+        rows = chain.from_iterable(zip(*batch.to_pydict().values(), strict=True) for batch in batches)
         for position, of_table in groupby(rows, key=itemgetter(0)):
             yield tables[position], [row[1:] for row in of_table]
 

@@ -1,8 +1,10 @@
 """The queries behind an edition. Each view has the `id` of its table; a public one has only public figures."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ..analysis.release_pair import parquet_file, same_keys
+from ..demography.table import RADIX
 from ..warehouse.release import Release
 from ..warehouse.sql_text import identifier, literal
 from .columns import BY_AGE, BY_CAUSE, HEADLINE, RESIDUAL, Figure
@@ -15,15 +17,15 @@ def strata(release: Release) -> list[str]:
     return [f"stratum_{position}" for position in range(len(release.by))]
 
 
-def stored(release: Release, view: str, only: Mapping[str, object] = {}) -> str:
+def stored(release: Release, view: str, only: Mapping[str, Any] = {}) -> str:
     """The rows of a view of the release that have these values."""
     names = ", ".join(f"{identifier(old)} AS {new}" for old, new in zip(release.by, strata(release), strict=True))
-    equal = [f"{identifier(name)} IS NOT DISTINCT FROM {literal(value)}" for name, value in only.items()]  # type: ignore[arg-type]
+    equal = [f"{identifier(name)} IS NOT DISTINCT FROM {literal(value)}" for name, value in only.items()]
     source = parquet_file(release.folder / f"{view}.parquet")
     return f"(SELECT * {f'RENAME ({names})' if names else ''} FROM {source} WHERE {' AND '.join(equal) or 'true'})"
 
 
-def script(release: Release, only: Mapping[str, object], public: bool, abridged: bool, unit: float | None) -> str:
+def script(release: Release, only: Mapping[str, Any], public: bool, abridged: bool, unit: float | None) -> str:
     """`unit` is what a death counts for at most, if deaths are weighted by amounts."""
     group = ["region", *strata(release), "sex"]
     least = release.manifest.recipe["disclosure"]["min_deaths"] * (unit or 1)
@@ -40,7 +42,8 @@ def script(release: Release, only: Mapping[str, object], public: bool, abridged:
         "CREATE TABLE first_rows AS SELECT id, age AS first_age, ex AS e, ex_lower AS e_lower, ex_upper AS e_upper "
         "FROM complete WHERE age = (SELECT min(age) FROM complete)",
         f"CREATE TABLE tables AS {_tables(group, public)}",
-        f"CREATE VIEW ages AS {_ages(_abridged() if abridged else 'complete', public, unit is None)}",
+        f"CREATE VIEW by_age AS FROM {_abridged() if abridged else 'complete'}",
+        f"CREATE VIEW ages AS {_ages(public, unit is None)}",
     ]
     if release.file("cause_table"):
         statements.append(f"CREATE VIEW causes AS {_causes(with_id('cause_table'), public, least)}")
@@ -73,18 +76,18 @@ def _tables(group: list[str], public: bool) -> str:
                ) figures USING (id) ORDER BY id"""
 
 
-def _ages(source: str, public: bool, counted: bool) -> str:
+def _ages(public: bool, counted: bool) -> str:
     if public:
         limits = ", ".join(f"CASE WHEN age = first_age THEN {name} END AS {name}" for name in ("ex_lower", "ex_upper"))
         return f"""SELECT id, age, age_width, origin, {_shown(BY_AGE, public)}
-                   FROM (SELECT * REPLACE ({limits}) FROM {source} LEFT JOIN first_rows USING (id))
+                   FROM (SELECT * REPLACE ({limits}) FROM by_age LEFT JOIN first_rows USING (id))
                    WHERE id NOT IN (FROM withheld)"""
     # The estimator's own number at risk is deaths / raw rate, which need not be the exposure.
     expected = "mx * CASE WHEN mx_raw > 0 AND deaths > 0 THEN deaths / mx_raw ELSE exposure END"
     return f"""SELECT id, age, age_width, origin, {_shown(BY_AGE, public)},
                       CASE WHEN {counted} AND origin <> 'observed' AND mx_raw IS NOT NULL AND {expected} > 0
                            THEN (deaths - {expected}) / sqrt({expected}) END AS {RESIDUAL.name}
-               FROM {source}"""
+               FROM by_age"""
 
 
 def _abridged() -> str:
@@ -117,10 +120,12 @@ def _abridged() -> str:
 
 
 def _causes(rows: str, public: bool, least: float) -> str:
-    firsts = ", ".join(f"first({figure.name} ORDER BY age) AS {figure.name}" for figure in BY_CAUSE)
+    """A table that is not closed has no `eventual_share`: it gets the share that leaves within its ages."""
+    share = f"coalesce(first(eventual_share ORDER BY age), sum(dx ORDER BY age) / {RADIX}) AS eventual_share"
     enough = f"HAVING round(fsum(deaths), 6) >= {least}" if public else ""
     return f"""SELECT id, cause, {_shown(BY_CAUSE, public)}
-               FROM (SELECT id, cause, {firsts} FROM ({rows}) GROUP BY id, cause {enough})
+               FROM (SELECT id, cause, {share}, first(ex_gain ORDER BY age) AS ex_gain
+                     FROM ({rows}) GROUP BY id, cause {enough})
                WHERE id NOT IN (FROM withheld)"""
 
 

@@ -124,7 +124,17 @@ def withholding(edition: Edition) -> str:
 
 def cautions(edition: Edition) -> list[str]:
     """What whoever writes a file should know before passing it on."""
-    internal = "This edition is internal. --public makes one without counts and raw rates." * (
-        "deaths" in edition.filled["ages"]
-    )
-    return [text for text in (standing(edition), withholding(edition), internal) if text]
+    texts = [standing(edition), withholding(edition)]
+    if "deaths" in edition.filled["ages"]:
+        texts.append("This edition is internal. --public makes one without counts and raw rates.")
+    elif edition.public and _shows_rates_of_few_deaths(edition):
+        texts.append(
+            "Some ungraduated rates rest on one or two deaths, which a reader could work out from them. "
+            "If that must not be, graduate, pool or abridge."
+        )
+    return [text for text in texts if text]
+
+
+def _shows_rates_of_few_deaths(edition: Edition) -> bool:
+    few = "origin = 'observed' AND deaths > 0 AND deaths < 3 AND id NOT IN (FROM withheld)"
+    return len(edition.query(f"SELECT id FROM by_age WHERE {few} LIMIT 1")) > 0

@@ -1,12 +1,13 @@
 // Drawing Vega-Lite charts at the width of their boxes.
 
+// Vega would warn of every layer that happens to be empty.
+const ERRORS_ONLY = 1;
 const drawn = new Map();
 
 async function draw(box, spec, renderer = "svg") {
   drawn.get(box)?.finalize();
   const width = box.clientWidth;
-  // Vega would warn of every layer that happens to be empty.
-  const options = { renderer, actions: false, defaultStyle: false, logLevel: vega.Error };
+  const options = { renderer, actions: false, defaultStyle: false, logLevel: ERRORS_ONLY };
   const { view } = await vegaEmbed(box, { ...spec, width }, options);
   drawn.set(box, view);
   return view;

@@ -2,6 +2,10 @@
 
 const MOST_OF_A_KIND = 20;
 
+addEventListener("beforeprint", () => {
+  for (const kind of document.querySelectorAll("#findings details")) kind.open = true;
+});
+
 function showFindings(findings, groups, chosen) {
   const concerns = (finding) => groups.every((key) => [chosen[key], null].includes(finding[key] ?? null));
   const kinds = new Map();

@@ -55,10 +55,11 @@ function notice(table, rows) {
   if (table.withheld) return "This table is withheld: it rests on too few deaths.";
   const lines = table.provisional ? ["These figures are provisional."] : [];
   if (table.suppressed) lines.push("This table is suppressed: it rests on too little to be published.");
-  if (!rows.length) {
+  if (!rows.length || table.brief) {
     const own = data.keys.filter(({ name }) => name).map(({ key, name }) => `${name}=${chosen[key]}`);
     const command = `durrer report "${data.series}:${own.join(",")}"`;
-    lines.push(`This page has no room for this table's figures by age. ${command} makes a page with them.`);
+    const lack = table.brief ? "only this table's main columns" : "none of this table's figures by age";
+    lines.push(`To stay small, this page holds ${lack}. ${command} makes one with all.`);
   }
   return lines.join(" ");
 }

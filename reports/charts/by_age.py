@@ -12,6 +12,7 @@ from .grammar import (
     SEX_COLOURS,
     SEX_NAME,
     SEX_NAMES,
+    WHOLE_LABEL,
     Spec,
     age,
     chart,
@@ -98,7 +99,7 @@ def surface(columns: Collection[str]) -> Spec:
     cells = layer(
         "rect",
         {"x2Offset": 0.8, "y2Offset": -0.8},  # Overlapping cells show no seams.
-        x=number("period_start", "Year", {"zero": False, "nice": False}, format="d", tickMinStep=1),
+        x=number("period_start", "Year", {"zero": False, "nice": False}, labelExpr=WHOLE_LABEL),
         x2={"field": "until"},
         y=number("age", "Age", {"zero": False, "nice": False}, grid=False),
         y2={"field": "end"},

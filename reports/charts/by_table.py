@@ -7,9 +7,11 @@ from .grammar import (
     GREEN,
     GREY,
     ORANGE,
+    ROW_HEIGHT,
     SEX_COLOURS,
     SEX_NAME,
     SEX_NAMES,
+    WHOLE_LABEL,
     Spec,
     chart,
     hover,
@@ -33,7 +35,7 @@ def _e_tips(columns: Collection[str]) -> list[Spec]:
 
 
 def trend(columns: Collection[str], sexes: Collection[str]) -> Spec:
-    x = number("year", None, _FREE | {"nice": False, "padding": 8}, format="d", tickMinStep=1)
+    x = number("year", None, _FREE | {"nice": False, "padding": 8}, labelExpr=WHOLE_LABEL)
     y = number("e", _E, _FREE)
     colours = {SEX_NAMES[sex]: colour for sex, colour in SEX_COLOURS.items() if sex in sexes}
     sex = named("Sex", scale={"domain": list(colours), "range": list(colours.values())})
@@ -60,7 +62,10 @@ _PEERS = [
     let("claim", "datum.peers + (datum.peers > 1 ? 1e9 * datum.has_chosen : 0)"),
     {"joinaggregate": [{"op": "max", "field": "claim", "as": "best_claim"}]},
     keep("datum.claim == datum.best_claim"),
-    {"window": [{"op": "rank", "as": "rank"}], "sort": [{"field": "e", "order": "descending"}]},
+    {
+        "window": [{"op": "rank", "as": "rank"}, {"op": "row_number", "as": "place"}],
+        "sort": [{"field": "e", "order": "descending"}],
+    },
 ]
 """Regions are ranked among those of their own level; for the total, it is the level with the most."""
 
@@ -69,9 +74,9 @@ def ranking(columns: Collection[str], regions: int) -> Spec:
     few = regions <= MOST_NAMED
     along, across = ("x", "y") if few else ("y", "x")
     place = (
-        named("region", title=None, sort={"field": "rank", "op": "min"}, axis={"labelLimit": 130, "grid": True})
+        named("region", title=None, sort={"field": "place", "op": "min"}, axis={"labelLimit": 130, "grid": True})
         if few
-        else number("rank", "Rank", {"nice": False, "zero": False, "padding": 6})
+        else number("place", "Rank", {"nice": False, "zero": False, "padding": 6})
     )
     e = number("e", _E, _FREE)
     tips = [named("region", title="Region"), tip("rank", "Rank", ",d"), *_e_tips(columns)]
@@ -84,10 +89,10 @@ def ranking(columns: Collection[str], regions: int) -> Spec:
         layer("circle", {"size": 90, "opacity": 1, "color": ORANGE}, "datum.is_chosen", tooltip=tips, **dot),
     ]
     total = layer("rule", {"color": GREY, "strokeDash": [4, 3]}, "datum.region == 'total'", **{along: e})
-    return chart([total, {"transform": _PEERS, "layer": layers}], [], height={"step": 20} if few else 320)
+    return chart([total, {"transform": _PEERS, "layer": layers}], [], height=ROW_HEIGHT * regions if few else 320)
 
 
-def _by_cause(field: str, title: str, format: str, colour: str) -> Spec:
+def _by_cause(field: str, title: str, format: str, colour: str, causes: int) -> Spec:
     bars = layer(
         "bar",
         {"color": colour},
@@ -96,15 +101,15 @@ def _by_cause(field: str, title: str, format: str, colour: str) -> Spec:
         y=named("cause", title=None, sort={"field": "eventual_share", "order": "descending"}, axis={"labelLimit": 160}),
         tooltip=[named("cause", title="Cause"), tip(field, title, format)],
     )
-    return chart([bars], [], height={"step": 24})
+    return chart([bars], [], height=ROW_HEIGHT * causes)
 
 
-def cause_shares(columns: Collection[str]) -> Spec:
-    return _by_cause("eventual_share", "Share of the table's deaths", ".2%", BLUE)
+def cause_shares(columns: Collection[str], causes: int) -> Spec:
+    return _by_cause("eventual_share", "Share of those who start", ".2%", BLUE, causes)
 
 
-def cause_gains(columns: Collection[str]) -> Spec:
-    return _by_cause("ex_gain", "Years gained", ".2f", GREEN)
+def cause_gains(columns: Collection[str], causes: int) -> Spec:
+    return _by_cause("ex_gain", "Years gained", ".2f", GREEN, causes)
 
 
 def migration(columns: Collection[str]) -> Spec:

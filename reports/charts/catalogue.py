@@ -29,6 +29,7 @@ class Chart:
 def charts_of(edition: Edition) -> list[Chart]:
     """In the order of the page."""
     regions = len(edition.tables["region"].unique())
+    causes = len(edition.query("SELECT DISTINCT cause FROM causes")) if "causes" in edition.filled else 0
     first_age = edition.tables["first_age"].drop_null().to_pylist()[:1]
     e = f"Life expectancy at {first_age[0] if any(first_age) else 'birth'}"
     charts = (
@@ -105,12 +106,20 @@ def charts_of(edition: Edition) -> list[Chart]:
         Chart(
             "causes",
             "Causes",
-            "The chance of leaving the table by each cause in the end." + " Rare causes are left out." * edition.public,
-            by_table.cause_shares,
+            "The chance of leaving by each cause before the table ends."
+            + " Rare causes are left out." * edition.public,
+            partial(by_table.cause_shares, causes=causes),
             "causes",
             ("eventual_share",),
         ),
-        Chart("gains", "Without each cause", f"The gain in {e.lower()}.", by_table.cause_gains, "causes", ("ex_gain",)),
+        Chart(
+            "gains",
+            "Without each cause",
+            f"The gain in {e.lower()}.",
+            partial(by_table.cause_gains, causes=causes),
+            "causes",
+            ("ex_gain",),
+        ),
     )
     return [
         chart

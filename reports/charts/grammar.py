@@ -1,5 +1,6 @@
 """The few words of Vega-Lite that every chart uses, and their common look."""
 
+from collections.abc import Mapping
 from typing import Any
 
 Spec = dict[str, Any]
@@ -9,8 +10,9 @@ PALETTE = [BLUE, ORANGE, GREEN, "#b5446e", "#7559b3", "#a68a00", "#3aa7c1", "#6b
 SEX_NAMES = {"female": "Females", "male": "Males", "total": "Both sexes"}
 SEX_COLOURS = {"female": ORANGE, "male": BLUE, "total": GREY}
 SEX_NAME = f"{SEX_NAMES}[datum.sex]"
-HEIGHT = 280
+HEIGHT, ROW_HEIGHT = 280, 22
 _DECADE = "abs(log(datum.value) / LN10 - round(log(datum.value) / LN10)) < 1e-6"
+WHOLE_LABEL = "datum.value % 1 ? '' : format(datum.value, 'd')"
 DECADE_LABEL = f"{_DECADE} ? format(datum.value, '~f') : ''"
 
 _CONFIG = {
@@ -21,8 +23,14 @@ _CONFIG = {
     "mark": {"color": BLUE, "aria": False},
     "title": {"anchor": "start", "color": INK, "fontSize": 15, "subtitleColor": "#52606d", "offset": 10},
     "axis": {
-        "labelFontSize": 11, "labelColor": "#52606d", "titleFontSize": 12, "titleColor": "#52606d",
-        "titleFontWeight": "normal", "gridColor": "#e8ecf0", "domainColor": "#c3ccd5", "tickColor": "#c3ccd5",
+        "labelFontSize": 11,
+        "labelColor": "#52606d",
+        "titleFontSize": 12,
+        "titleColor": "#52606d",
+        "titleFontWeight": "normal",
+        "gridColor": "#e8ecf0",
+        "domainColor": "#c3ccd5",
+        "tickColor": "#c3ccd5",
     },
     "axisX": {"grid": False, "labelSeparation": 6},
     "axisY": {"domain": False, "ticks": False, "labelPadding": 6},
@@ -56,16 +64,17 @@ def chart(layers: list[Spec], transforms: list[Spec], **more: Any) -> Spec:
         "layer": layers,
         "height": HEIGHT,
         "autosize": {"type": "fit-x", "contains": "padding"},
+        "padding": 4,
         "config": _CONFIG,
     } | more
 
 
-def layer(mark: str, style: Spec = {}, where: str = "", **encoding: Any) -> Spec:
+def layer(mark: str, style: Mapping[str, Any] = {}, where: str = "", **encoding: Any) -> Spec:
     return {"mark": {"type": mark, **style}, "encoding": encoding, "transform": [keep(where)] if where else []}
 
 
-def number(field: str, title: str | None = None, scale: Spec = {}, **axis: Any) -> Spec:
-    return {"field": field, "type": "quantitative", "title": title, "scale": scale, "axis": axis}
+def number(field: str, title: str | None = None, scale: Mapping[str, Any] = {}, **axis: Any) -> Spec:
+    return {"field": field, "type": "quantitative", "title": title, "scale": dict(scale), "axis": axis}
 
 
 def logarithmic(field: str, title: str) -> Spec:

@@ -3,9 +3,26 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pyarrow.compute as pc
+
 from ...analysis.diff_sources import PARTS
 from ...analysis.result import Section, table_name
-from .grammar import AGE_CLASS, BLUE, ORANGE, Spec, age, chart, keep, layer, let, logarithmic, named, number, tip
+from .grammar import (
+    AGE_CLASS,
+    BLUE,
+    ORANGE,
+    ROW_HEIGHT,
+    Spec,
+    age,
+    chart,
+    keep,
+    layer,
+    let,
+    logarithmic,
+    named,
+    number,
+    tip,
+)
 
 _SIGN = {"condition": {"test": "datum.years < 0", "value": ORANGE}, "value": BLUE}
 _YEARS_TIP = tip("years", "Years", "+.4~f")
@@ -55,8 +72,8 @@ def _largest_change_by_age(section: Section) -> list[Spec]:
     table = section.table
     (keys,) = section.excerpt.slice(0, 1).drop_columns(["age", "years"]).to_pylist()
     for key, value in keys.items():
-        table = table.filter([each == value for each in table[key].to_pylist()])
-    x = number("age", "Age", {"zero": False, "padding": 8}, format="d", tickMinStep=1)
+        table = table.filter(pc.field(key).is_null() if value is None else pc.field(key) == value)
+    x = number("age", "Age", {"zero": False, "nice": False, "padding": 8}, format="d", tickMinStep=1)
     stem = {"x": x, "y": number("years", "Years of life expectancy"), "y2": {"datum": 0}}
     stems = layer("rule", {"strokeWidth": 4}, color=_SIGN, tooltip=[tip("age", "Age", "d"), _YEARS_TIP], **stem)
     return [_with(table.select(["age", "years"]).to_pylist(), chart([stems], [], title=_name(keys)))]
@@ -77,7 +94,8 @@ def _bars(rows: Rows, color: Spec = _SIGN) -> Spec:
     x = number("years", "Years of life expectancy", grid=True, tickCount=6)
     y = named("label", title=None, sort=None, axis={"labelLimit": 170})
     tips = [named("label", title="Of"), *([color] if "field" in color else []), _YEARS_TIP]
-    return _with(rows, chart([layer("bar", x=x, y=y, color=color, tooltip=tips)], [], height={"step": 22}))
+    height = ROW_HEIGHT * len({row["label"] for row in rows})
+    return _with(rows, chart([layer("bar", x=x, y=y, color=color, tooltip=tips)], [], height=height))
 
 
 def _lines(rows: Rows, series: Mapping[str, str], title: str, log: bool = False) -> Spec:

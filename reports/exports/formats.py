@@ -76,10 +76,8 @@ def open_export(
             yield Export(edition, target, iter([(target, partial(_ONE_FILE[format], edition))]))
             return
         one = out if out and out.suffix.lower() == ending and not out.is_dir() else None
-        if is_image:
-            contents = _images(edition, keys, format, chart or (one and _DEFAULT_CHART))
-        else:
-            contents = hmd_files(edition)
+        chart = chart or (_DEFAULT_CHART if one else None)
+        contents = _images(edition, keys, format, chart) if is_image else hmd_files(edition)
         target = out or Path(f"{edition.file_stem}-{format}")
         placed = [_only(contents, one)] if one else ((target / name, content) for name, content in contents)
         yield Export(edition, target, ((path, partial(Path.write_bytes, data=content)) for path, content in placed))

@@ -77,9 +77,10 @@ def _title(edition: Edition, group: list[str], subject: str) -> str:
 
 def _lines(tables: Iterable[TableRows]) -> Iterator[str]:
     for table, rows in tables:
+        in_classes = any((width or 1) > 1 for _, width, *_ in rows)
         for age, width, *values in rows:
-            start = f"{table['period']:^9}{age:>9}{age_label(age, width).removeprefix(str(age)):<4} "
-            yield start + " ".join(map(_figure, values, _COLUMNS.values()))
+            label = f"{age:>{7 if in_classes and width != 1 else 9}}{age_label(age, width).removeprefix(str(age))}"
+            yield f"{table['period']:^9}{label:<13} " + " ".join(map(_figure, values, _COLUMNS.values()))
 
 
 def _figure(value: Any, layout: tuple[int, int]) -> str:

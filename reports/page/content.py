@@ -33,7 +33,8 @@ def choose(edition: Edition) -> Contents:
     tables, rows = edition.tables, edition.release.manifest.rows
     other = np.ones(len(tables), dtype=bool)
     other[edition.ids({key: edition.first_shown[key] for key in edition.groups})] = False
-    order = np.lexsort((np.asarray(tables["level"]) == "region", edition.recency, other))
+    is_region = np.asarray(tables["level"]) == "region"
+    order = np.lexsort((is_region, edition.recency, other))
     wanted = int((~other | (edition.recency == 0)).sum())
 
     def fitting(room: float, cost: float) -> int:
@@ -48,7 +49,9 @@ def choose(edition: Edition) -> Contents:
     full_cost = ages * (len(edition.figures) + 1 + ("migration" in edition.filled))
     full = end = fitting(ROOM, full_cost)
     if full < wanted:
-        full = min(full, max(int((~other).sum()), int((ROOM - wanted * brief_cost) / (full_cost - brief_cost))))
+        totals = int((~other | ((edition.recency == 0) & ~is_region)).sum())
+        spare = int((ROOM - wanted * brief_cost) / (full_cost - brief_cost))
+        full = min(full, totals, max(int((~other).sum()), spare))
         end = min(wanted, full + int((ROOM - full * full_cost) / max(brief_cost, 1)))
     listed = order[: max(fitting(MOST_TABLES, 1), wanted, end)]
     return Contents(np.sort(listed), np.sort(order[:full]), np.sort(order[full:end]))
@@ -57,6 +60,7 @@ def choose(edition: Edition) -> Contents:
 def frames(edition: Edition, contents: Contents) -> dict[str, list[dict[str, Any]]]:
     """Each view, in one or more packed parts."""
     tables = edition.tables.take(contents.listed).drop_columns("basis")
+    tables = tables.append_column("brief", pa.array(np.isin(contents.listed, contents.brief)))
     parts = {"tables": [tables], "ages": [edition.select("ages", contents.full).to_arrow_table()]}
     if len(contents.brief):
         columns = ["id", "age", "age_width", "origin", *(name for name in _BRIEF if name in edition.filled["ages"])]

@@ -1,0 +1,86 @@
+"""The size of a report, and the time to write it beside that of the run that made its release.
+
+python benchmarks/reports.py [--swiss FOLDER] [--regions 3000] [--years 3] [--repeats 3]
+
+FOLDER holds the four files of Switzerland's Input Database at the HMD. The regions are simulated.
+"""
+
+import argparse
+import shutil
+import tempfile
+from pathlib import Path
+
+from measure import Cost, compare, cost, run_cost
+
+from durrer.examples.demo import copy_example
+from durrer.examples.simulator import simulate_counts
+
+_TOWNS = """series = "towns"
+totals = ["region"]
+
+[inputs]
+population = { path = "population.parquet", reference = "07-01" }
+deaths = "deaths.parquet"
+"""
+
+
+def swiss_recipe(files: Path, folder: Path) -> Path:
+    recipe = copy_example("switzerland-hmd", folder)
+    for file in files.glob("CHE*.txt"):
+        shutil.copyfile(file, recipe.parent / file.name)
+    return recipe
+
+
+def towns_recipe(regions: int, years: int, folder: Path) -> Path:
+    folder.mkdir()
+    counts = simulate_counts(20_000, range(2021 - years, 2021), regions)
+    for role, other in (("population", "deaths"), ("deaths", "population")):
+        counts.drop(columns=other).to_parquet(folder / f"{role}.parquet")
+    (folder / "recipe.toml").write_text(_TOWNS)
+    return folder / "recipe.toml"
+
+
+def command_cost(recipe: Path, repeats: int, *arguments: str) -> Cost:
+    words = [*arguments, "--warehouse", str(recipe.parent / "warehouse")]
+    return cost(f"from durrer.cli.main import main; sys.exit(main({words!r}))", repeats)
+
+
+def measure(name: str, recipe: Path, series: str, most_megabytes: int, repeats: int) -> bool:
+    page, small = recipe.with_name("report.html"), True
+
+    def report(work: str, run: Cost, *options: str) -> None:
+        nonlocal small
+        written = command_cost(recipe, repeats, "report", series, "--out", str(page), *options)
+        size = page.stat().st_size / 1e6
+        small &= size < most_megabytes
+        compare(f"{name}, {work}, {size:.1f} MB (limit {most_megabytes})", written, run, "the run (limit 2× the time)")
+
+    first = run_cost(recipe, repeats)
+    report("report", first)
+    report("public report", first, "--public")
+    second = command_cost(recipe, 1, "run", str(recipe), "--direct", "--set", "method.a0=coale-demeny")
+    report("report of a second release, in which every table moved", second)
+    return small
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--swiss", type=Path)
+    parser.add_argument("--regions", type=int, default=3000)
+    parser.add_argument("--years", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        cases = []
+        if options.swiss:
+            cases.append(("Switzerland", swiss_recipe(options.swiss, Path(scratch)), "switzerland-hmd", 5))
+        if options.regions:
+            recipe = towns_recipe(options.regions, options.years, Path(scratch) / "towns")
+            cases.append((f"{options.regions} regions × {options.years} years", recipe, "towns", 20))
+        results = [measure(*case, options.repeats) for case in cases]
+    if not all(results):
+        raise SystemExit("A report is larger than its limit.")
+
+
+if __name__ == "__main__":
+    main()
