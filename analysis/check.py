@@ -6,13 +6,14 @@ from pathlib import Path
 
 from ..demography.errors import DurrerError
 from ..demography.findings import Finding
+from ..stages.checks.words import number
 from ..stages.handover import Job, Request
 from ..stages.ingest import ingest
 from ..stages.planning.model import Plan
 from ..stages.planning.plan import make_plan
 from ..stages.validate import validate
 from ..warehouse.selection import period_label
-from .contents import contents
+from .contents import contents, deaths_used
 from .result import counted
 
 
@@ -28,8 +29,8 @@ class FileCheck:
 class Check:
     files: tuple[FileCheck, ...]
     findings: tuple[Finding, ...]
-    plan: Plan | None
-    """None if a fault stops the run. Its folder of counts is gone."""
+    outlook: tuple[str, ...] = ()
+    """What a run would make; nothing if a fault stops it."""
 
 
 def check_recipe(request: Request) -> Check:
@@ -49,17 +50,19 @@ def check_recipe(request: Request) -> Check:
             plan = make_plan(request.recipe, validated.folder)
         except DurrerError as error:
             faults = error.findings or [Finding("error", "recipe", error.message, "validate")]
-            return Check(tuple(files), tuple(dict.fromkeys((*findings, *faults))), None)
-        return Check(tuple(files), (*findings, *plan.findings), plan)
+            return Check(tuple(files), tuple(dict.fromkeys((*findings, *faults))))
+        return Check(tuple(files), (*findings, *plan.findings), _outlook(plan))
 
 
-def describe_plan(plan: Plan) -> list[str]:
+def _outlook(plan: Plan) -> tuple[str, ...]:
     periods = [period_label(first or None, last) for first, last in plan.periods.spans]
     shown = ", ".join(periods) if len(periods) <= 6 else f"{periods[0]}, {periods[1]}, … {periods[-1]}"
     methods = ", ".join(f"{key} = {choice.name}" for key, choice in plan.methods.items())
-    return [
+    deaths = deaths_used(plan)
+    return (
         f"Tables for {counted(len(periods), 'period')} ({shown}) and {counted(plan.groups.size, 'group')}; "
         f"sexes: {', '.join(plan.sexes)}.",
+        *(() if deaths is None else (f"Deaths in these years and groups: {number(deaths)}.",)),
         f"Preset: {plan.recipe.preset}.",
         f"Methods: {methods}.",
-    ]
+    )

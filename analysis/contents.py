@@ -1,4 +1,4 @@
-"""What one reading holds, in a few lines: its extent, and totals to set beside the publisher's."""
+"""What the readings hold, in a few lines: their extent, and totals to set beside the publisher's."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,7 @@ import pyarrow.dataset as ds
 from ..schemas.inputs import CELLS, TOTAL, VALUES
 from ..stages.checks.words import listing, number, year_list
 from ..stages.handover import Reading
+from ..stages.planning.model import Plan
 from .result import counted
 
 _SETTINGS = {"autoinstall_known_extensions": False, "temp_directory": ""}
@@ -48,10 +49,11 @@ def _extent(db: duckdb.DuckDBPyConnection, reading: Reading, by: Sequence[str]) 
         parts.append(f"birth years {born[0]}-{born[-1]}")
     for position, name in enumerate(("region", *by), 1):
         labels = _distinct(db, f"#{position}")
-        if labels != [TOTAL]:
-            parts.append(
-                f"{name} {labels[0]}" if len(labels) == 1 else f"{len(labels):,} of {name} ({listing(labels, 3)})"
-            )
+        if len(labels) > 1:
+            what = "regions" if name == "region" else f"values of {name}"
+            parts.append(f"{len(labels):,} {what} ({listing(labels, 3)})")
+        elif labels != [TOTAL]:
+            parts.append(f"{name} {labels[0]}")
     if "cause" in columns and (causes := set(_distinct(db, "cause")) - {TOTAL}):
         parts.append(counted(len(causes), "cause"))
     return parts or ["figures without year or age"]
@@ -81,3 +83,19 @@ def _totals(db: duckdb.DuckDBPyConnection, reading: Reading) -> list[str]:
                 apart = ", ".join(f"{number(total)} {sex}" for sex, total in sums.items())
                 lines.append(f"{name.capitalize()}{words}: {number(both)}{f' ({apart})' if apart else ''}.")
     return lines
+
+
+def deaths_used(plan: Plan) -> float | None:
+    """The deaths of the periods' years in the regions that get tables, each counted once."""
+    if not (path := plan.folder / "deaths.parquet").exists() or plan.recipe.basis == "cohort":
+        return None
+    years = sorted({year for first, last in plan.periods.spans for year in range(first, last + 1)})
+    same_group = " AND ".join(f"a.key{at} = b.key{at}" for at in range(1 + len(plan.recipe.by)))
+    keys = ", ".join(f"key{at}" for at in range(1 + len(plan.recipe.by)))
+    with duckdb.connect(config=_SETTINGS) as db:
+        db.execute("SET enable_progress_bar = false")
+        db.register("deaths", ds.dataset(path))
+        db.register("groups", ds.dataset(plan.folder / "groups.parquet"))
+        query = f"""SELECT coalesce(sum(deaths), 0) FROM deaths a({keys}) JOIN groups b({keys}) ON {same_group}
+                    WHERE level = 'region' AND year IN {years}"""
+        return db.sql(query).fetchall()[0][0]

@@ -46,7 +46,7 @@ def draft_entries(files: Sequence[Path], folder: Path) -> list[Entry]:
             faults.append(fault)
     if faults:
         raise InputError("\n".join(map(str, faults)))
-    named = {offer.role for found in offers.values() for offer in found if offer.certain}
+    named: set[Role] = {offer.role for found in offers.values() for offer in found if offer.certain}
     unnamed = [path for path, found in offers.items() if len(found) > 1 and not found[0].certain]
     lacking = [] if named & {"table", "members"} else _lacking(named)
     entries = []
@@ -138,6 +138,7 @@ def _years_and_detail(entry: Entry, column: str, folder: Path) -> tuple[set[int]
 
 
 def _read(entry: Entry, folder: Path, columns: list[str]) -> pa.Table:
+    path = (folder / entry.spec.path).resolve()  # the folder may not exist yet
     with tempfile.TemporaryDirectory() as scratch:
-        result = read_file(Order(entry.role, entry.spec, folder / entry.spec.path, entry.spec.path), Path(scratch))
-        return pq.read_table(result.tables[entry.role], columns=columns, partitioning=None)
+        result = read_file(Order(entry.role, entry.spec, path, entry.spec.path), Path(scratch))
+        return pq.ParquetFile(result.tables[entry.role]).read(columns)

@@ -27,7 +27,7 @@ def check(recipe: Path, /, *, set_: SetOption = None) -> int:
 
     result = check_recipe(Request(load_recipe(recipe, set_ or ()), recipe.absolute().parent))
     print_check(result)
-    if result.plan is None:
+    if not result.outlook:
         console(stderr=True).print("Error: a run would stop at the faults above.")
         return 1
     console().print(f"No faults. Next: durrer run {recipe}")
@@ -42,11 +42,9 @@ def print_check(result: "Check") -> None:
 
 
 def _sections(result: "Check") -> list[tuple[str, list[str]]]:
-    from ..analysis.check import describe_plan
-
     sections = [(f"{file.name} ({file.role})", list(file.notes) or ["Could not be read."]) for file in result.files]
-    if result.plan:
-        sections.append(("A run would make", describe_plan(result.plan)))
+    if result.outlook:
+        sections.append(("A run would make", list(result.outlook)))
     for severity, title in (("info", "Notes"), ("warning", "Warnings"), ("error", "Faults")):
         if findings := [finding for finding in result.findings if finding.severity == severity]:
             sections.append((title, [f"{finding} [{finding.code}]" for finding in findings]))

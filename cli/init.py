@@ -63,7 +63,7 @@ def init(
     try:
         result = check_recipe(Request(load_recipe(out), folder))
         print_check(result)
-        runs = result.plan is not None and not any(entry.questions for entry in entries)
+        runs = result.outlook and not any(entry.questions for entry in entries)
     except DurrerError as error:
         messages.print(str(error))
         runs = False

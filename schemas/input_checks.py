@@ -96,16 +96,16 @@ def checked_columns(role: Role) -> list[str]:
 def broken_rules(rows: pd.DataFrame) -> Iterator[tuple[Rule, str, pd.DataFrame]]:
     """Each rule that some rows break, with its column and those rows. Nulls break none."""
     rows = _with_relations(rows)
-    columns = tuple(name for name in RULES if name in rows and rows[name].notna().any())
+    columns = tuple(name for name in RULES if name in rows and rows.loc[:, name].count())
     try:
         with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-            _schema(columns).validate(rows[list(columns)], lazy=True, inplace=True)
+            _schema(columns).validate(rows.loc[:, list(columns)], lazy=True, inplace=True)
     except SchemaErrors as errors:
         for error in errors.schema_errors:
             column = str(error.schema.name)
             rule = RULES[column][error.check_index or 0]
             # pandera lists only the first cases; the rule itself gives them all at little cost.
-            yield rule, column, rows.loc[~rule.holds(rows[column]) & rows[column].notna()]
+            yield rule, column, rows.loc[~rule.holds(rows.loc[:, column]) & rows[column].notna()]
 
 
 @cache
@@ -122,7 +122,7 @@ def _with_relations(rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows.assign(year=rows["date"].dt.year, years=1)
     if "ax" in rows:
         rows = rows.assign(ax_over_width=rows["ax"] - rows["age_width"])
-    if "birth_year" not in rows or rows["birth_year"].isna().all():
+    if "birth_year" not in rows or not rows.loc[:, "birth_year"].count():
         return rows
     dated = rows["year"].fillna(UNDATED) != UNDATED
     reached = (rows["year"] - rows["birth_year"]).where(dated)

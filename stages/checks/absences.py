@@ -54,9 +54,9 @@ def grid_of(bench: Bench, role: Role, also_years: range = range(0)) -> Grid:
         for at_sex, mask in enumerate(sexes):
             chosen = members[sex[members] & mask > 0]
             share = np.where(sex[chosen] == mask, 1, 0.5) / len(spanned)
-            cells = (at_group[chosen, None], at_sex, spanned)
-            np.add.at(counts, cells, (total[chosen] * share)[:, None])
-            np.add.at(sizes, cells, rows[chosen, None])
+            cells = np.ix_(at_group[chosen].tolist(), [at_sex], spanned)
+            np.add.at(counts, cells, (total[chosen] * share)[:, None, None])
+            np.add.at(sizes, cells, rows[chosen, None, None])
     return Grid(role, groups, sexes, times, counts, sizes)
 
 

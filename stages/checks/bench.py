@@ -12,7 +12,7 @@ cause        For migration: "immigrants" or "emigrants", so that every table has
 """
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -40,6 +40,7 @@ BORROWED: tuple[Role, ...] = ("births_by_month", "standard")
 """These may describe another population, and keep their own regions and sexes."""
 
 _ROWS_IN_MEMORY = 2_000_000
+_ROWS_A_THREAD = 250_000
 
 Row = SimpleNamespace
 Group = tuple[str, ...]
@@ -106,7 +107,7 @@ class Bench:
         """The calendar years that a table of events has rows for."""
         return {year for t in self.times(table) for year in years_of(t)}
 
-    def lookup(self, name: str, **columns: tuple[Sequence[Any], pa.DataType]) -> None:
+    def lookup(self, name: str, **columns: tuple[Iterable[Any], pa.DataType]) -> None:
         """Make a small table from lists. Users' text reaches SQL only in this way, or as a parameter."""
         table = pa.table({column: pa.array(values, kind) for column, (values, kind) in columns.items()})
         self.db.register(name, table)
@@ -170,7 +171,8 @@ def open_bench(recipe: Recipe, readings: Sequence[Reading], rows: int, scratch: 
         "python_enable_replacements": False,
         "preserve_insertion_order": False,
         "memory_limit": "750MB",
-        "threads": min(os.cpu_count() or 1, 4),  # each needs its share of the memory
+        # Each thread needs its share of the memory, and small inputs are quicker without any.
+        "threads": min(os.cpu_count() or 1, 4, 1 + rows // _ROWS_A_THREAD),
         "temp_directory": str(scratch / "spill"),
     }
     with duckdb.connect(scratch / "bench.duckdb" if rows > _ROWS_IN_MEMORY else ":memory:", config=settings) as db:

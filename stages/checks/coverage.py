@@ -59,5 +59,8 @@ def _absent(bench: Bench, role: Role, needs: Needs, span: range) -> list[Gap]:
     if sound:
         months = absent_months(bench, role) if role not in ("population", "exposure") else []
         shares = {gap.when: 1 - len(gap.months) / 12 for gap in months if not gap.finding.group}
+        # A part of a year has too few events to be set against whole ones by age.
+        partial = {gap.when for gap in months}
+        gaps = [gap for gap in gaps if gap.finding.code != "absent-age" or gap.when not in partial]
         gaps += [*months, *absent_groups(bench, grid, shares), *absent_aliases(bench, role)]
     return gaps

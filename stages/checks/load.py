@@ -88,11 +88,13 @@ def note_unread(bench: Bench, ingested: Ingested) -> None:
     """A role with a file that could not be read is compared with no other: all it lacks would follow from that."""
     faulty = {finding.file for finding in ingested.findings if finding.severity == "error"}
     read = {(reading.source.role, reading.source.name) for reading in ingested.readings}
-    unread = {source.role for source in ingested.sources if (source.role, source.name) not in read}
+    unread: set[Role] = {source.role for source in ingested.sources if (source.role, source.name) not in read}
     unread |= set(bench.recipe.inputs) - {role for role, _ in read}
     bench.spoilt |= {reading.role for reading in ingested.readings if reading.source.name in faulty}
     if faulty:
-        bench.spoilt |= unread | ({"deaths"} if "members" in unread else set())
+        bench.spoilt |= unread
+        if "members" in unread:
+            bench.spoilt.add("deaths")
     for role in list(bench.roles):
         emptied = role in bench.spoilt and not bench.value(f'SELECT count(*) FROM "{role}"')
         if (faulty and (role in unread or "areas" in unread)) or emptied:

@@ -27,7 +27,7 @@ def find_needs(bench: Bench) -> Needs:
     lead = next((role for role in ("deaths", "table", "exposure") if role in bench.roles), None)
     given = bench.years(lead) if lead else set()
     first, last = min(given, default=UNDATED), max(given, default=UNDATED)
-    periods = bench.recipe.periods or PeriodRule()
+    periods = bench.recipe.periods or PeriodRule.model_validate({})
     if isinstance(periods, PeriodRule):
         named = {year for year in (periods.first, periods.last) if year}
         years = set(range(max(periods.first or first, first), min(periods.last or last, last) + 1))

@@ -49,7 +49,7 @@ def _check_heaping(bench: Bench, role: Role, rows: str) -> None:
         FROM (FROM {single}) SEMI JOIN worst USING (g, t) GROUP BY ALL""")
     findings = []
     for row in sorted(worst, key=lambda row: bench.groups[row.g]):
-        counts = np.bincount(row.ages, row.counts, minlength=90)
+        counts = np.bincount(row.ages, row.counts, minlength=90).astype(float)
         index = float(whipple(counts))
         blended = f", Myers' index {myers(counts):.1f}" if counts[10:20].any() and counts[80:].any() else ""
         message = (

@@ -1,17 +1,20 @@
 """Groups that one input has and another lacks."""
 
 from ...schemas.inputs import TOTAL, Role
-from .bench import BORROWED, Bench
+from .bench import BORROWED, DENOMINATORS, Bench
 from .thin import MANY, fewest_deaths
 from .words import NOUNS, group_name, listing, number
 
 
 def match_groups(bench: Bench) -> set[int]:
     """The groups that get tables. The rows of all others are removed."""
-    lead = bench.denominator or next((role for role in ("table", "deaths") if role in bench.roles), None)
+    candidates: tuple[Role, ...] = (*DENOMINATORS, "table", "deaths")
+    lead: Role | None = next((role for role in candidates if role in bench.roles), None)
     if lead is None:
         return set()
-    present = {role: set(bench.column(f'SELECT DISTINCT g FROM "{role}"')) for role in bench.roles}
+    present: dict[Role, set[int]] = {
+        role: set(bench.column(f'SELECT DISTINCT g FROM "{role}"')) for role in bench.roles
+    }
     kept = set(present[lead])
     if lead == bench.denominator and "deaths" in bench.roles and not bench.from_members:
         kept = _with_deaths(bench, lead, kept, present["deaths"])

@@ -30,7 +30,7 @@ class _Offer:
 def match_sexes(bench: Bench, needs: Needs) -> int | None:
     """Remove the rows of sexes that get no table. Gives the mask of those that do, or None for `total` alone."""
     counted: list[Role] = [role for role in bench.roles if role not in FINISHED]
-    offers = {role: _offer(bench, role, needs) for role in counted}
+    offers: dict[Role, _Offer] = {role: _offer(bench, role, needs) for role in counted}
     main: list[Role] = [role for role in (bench.denominator, "deaths") if role and role in offers]
     common = BOTH
     for role in main:

@@ -10,29 +10,25 @@ from .words import year_list
 _FAR = 10
 """Years without any row between the stray year and the rest."""
 _FEW = 0.1
-"""A stray year's rows, as a share of those of a usual year."""
+"""A stray year's rows and sum, as a share of those of a usual year."""
 
 
 def check_stray_years(bench: Bench, role: Role) -> None:
-    rows = {row.t: row.rows for row in bench.rows(f'SELECT t, count(*) AS rows FROM "{role}" WHERE t > 0 GROUP BY t')}
-    if len(rows) < 2:
+    sums = bench.rows(
+        f'SELECT t, count(*) AS rows, sum(value) AS total FROM "{role}" WHERE t > 0 GROUP BY t ORDER BY t'
+    )
+    if len(sums) < 2:
         return
-    clusters = [[min(rows)]]
-    for earlier, later in pairwise(sorted(rows)):
-        if year_of(later) - year_of(earlier) > _FAR:
+    clusters = [[sums[0]]]
+    for earlier, later in pairwise(sums):
+        if year_of(later.t) - year_of(earlier.t) > _FAR:
             clusters.append([])
         clusters[-1].append(later)
-    main = max(clusters, key=lambda times: sum(map(rows.__getitem__, times)))
-    usual = max(rows[t] for t in main)
-    strays = [
-        t
-        for times in clusters
-        if times is not main and sum(map(rows.__getitem__, times)) <= max(_FEW * usual, len(main) >= 5 and usual > 1)
-        for t in times
-    ]
+    main = max(clusters, key=lambda cluster: sum(time.rows for time in cluster))
+    strays = [time.t for cluster in clusters if cluster is not main and _is_stray(cluster, main) for time in cluster]
     if not strays:
         return
-    rest = year_list({year_of(t) for t in rows if t not in strays})
+    rest = year_list({year_of(time.t) for time in sums if time.t not in strays})
 
     def message(row: Row) -> str:
         return f"the year {year_of(row.t)} is far from all the others ({rest}). Correct it, or remove the row."
@@ -41,3 +37,11 @@ def check_stray_years(bench: Bench, role: Role) -> None:
     bench.report("error", "stray-year", found, message, "src, line")
     bench.run(f'DELETE FROM "{role}" WHERE t IN {strays}')
     bench.spoilt.add(role)
+
+
+def _is_stray(cluster: list[Row], main: list[Row]) -> bool:
+    """An old census may have few age classes, but not so few people as well."""
+    rows, usual_rows = sum(time.rows for time in cluster), max(time.rows for time in main)
+    total, usual_total = sum(time.total or 0 for time in cluster), max(time.total or 0 for time in main)
+    alone = rows == 1 < usual_rows and (len(main) >= 5 or usual_rows >= 10)
+    return alone or (rows <= _FEW * usual_rows and total <= _FEW * usual_total)

@@ -44,8 +44,9 @@ def wait_for_years(line: Timeline) -> None:
         elif _set_aside(line, year, gaps):
             severity = "warning" if year in line.needs.years else "info"
             line.bench.note(severity, "year-waits", f"{year} is not complete and waits: {reason(gaps)}")
-            for role in set(line.bench.roles) - {"population", "standard"}:
-                line.remove(role, [year])
+            for role in line.bench.roles:
+                if role not in ("population", "standard"):
+                    line.remove(role, [year])
 
 
 def drop_partial_start(line: Timeline) -> None:
@@ -54,8 +55,8 @@ def drop_partial_start(line: Timeline) -> None:
     partial = any(gap.kind == "first-months" for gap in gaps) and all(gap.may_be_late for gap in gaps)
     if partial and len(line.years) > 1 and year not in line.needs.named and _set_aside(line, year, gaps):
         line.bench.note("warning", "partial-year", f"{year} is not complete and gets no table: {reason(gaps)}")
-        for role in {gap.role for gap in gaps}:
-            line.remove(role, [year])
+        for gap in gaps:
+            line.remove(gap.role, [year])
 
 
 def drop_early_deliveries(line: Timeline) -> None:

@@ -33,6 +33,7 @@ def test_init_says_what_it_found_and_writes_a_recipe_that_passes_the_check(files
     shown = capsys.readouterr().out
     assert "Population on 2020-07-01: 160 000 (80 000 female, 80 000 male)." in shown
     assert "Deaths in all: 1 612 (806 female, 806 male)." in shown
+    assert "Deaths in these years and groups: 1 612." in shown
     assert "Preset: age-classes." in shown
 
     assert main(["check", "recipes/town.toml", "--set", "preset=durrer"]) == 1

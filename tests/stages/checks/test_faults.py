@@ -158,3 +158,8 @@ def test_deaths_from_sixty_need_a_table_from_sixty(case):
 def test_an_age_without_a_death_among_persons_is_a_zero(case):
     result = case.run(population=PEOPLE, deaths=file(without(DEATHS, **CELL), from_persons=True))
     assert len(result["deaths"]) == len(DEATHS) - 1
+
+
+def test_an_old_census_in_few_classes_is_no_mistyped_year(case):
+    old = [row | {"age_width": None, "population": 900_000} for row in population([1950]) if row["age"] == 0]
+    assert not case.run(population=old + PEOPLE, deaths=DEATHS).codes

@@ -20,6 +20,7 @@ HALF = [row for row in NEW["deaths"] if row["month"] <= 6]
 INCOMPLETE = {
     "months": {"deaths": HALF},
     "months marked as not yet published": {"deaths": changed(NEW["deaths"], {"deaths": None, "mark": "..."}, month=12)},
+    "months, and with them the oldest": {"deaths": without(HALF, age=90)},
     "months of one region": {"deaths": without(NEW["deaths"], region="B", month=12)},
     "a region": {"deaths": without(NEW["deaths"], region="B")},
     "a sex": {"deaths": without(NEW["deaths"], sex="male")},
