@@ -44,9 +44,11 @@ def settle_overlaps(cells: Cells) -> None:
         return
     keys = cells.keys_but("age", "age_width")
     code = f"(age::INT * 1000 + coalesce(age + age_width, {_BEYOND})) * 2 + ({_has_figure(cells)})::INT"
-    patterns = cells.database.table(
-        f"SELECT {', '.join(keys)}, list_sort(list(DISTINCT {code})) AS codes FROM {cells.name} WHERE age >= 0 GROUP BY ALL"
-    )
+    # Most tables of a file have the same classes, so Python decides once for each pattern of them.
+    patterns = cells.database.table(f"""
+        SELECT {", ".join(keys)}, list_sort(list(DISTINCT {code})) AS codes
+        FROM {cells.name} WHERE age >= 0 GROUP BY ALL
+    """)
     drops = [
         {"codes": codes, "first": first, "last": last, "tiled": tiled}
         for (codes,) in cells.database.rows(f"SELECT DISTINCT codes FROM {patterns}")
@@ -54,9 +56,8 @@ def settle_overlaps(cells: Cells) -> None:
     ]
     if not drops:
         return
-    dropped = cells.database.table(
-        f"SELECT * EXCLUDE (codes) FROM {patterns} JOIN {cells.database.store(pa.Table.from_pylist(drops))} USING (codes)"
-    )
+    decisions = cells.database.store(pa.Table.from_pylist(drops))
+    dropped = cells.database.table(f"SELECT * EXCLUDE (codes) FROM {patterns} JOIN {decisions} USING (codes)")
     end, before = f"coalesce(c.age + c.age_width, {_BEYOND})", cells.name
     match = f"{same(keys, 'c', 'd')} AND c.age = d.first AND {end} = d.last"
     cells.select(f"SELECT c.* FROM cells c ANTI JOIN {dropped} d ON {match}")
@@ -110,7 +111,8 @@ def open_before_missing(cells: Cells) -> None:
     figure, table = f"{cells.figures[0]}::{EXACT}", _partition(cells)
     cells.select(f"""
         SELECT *, CASE WHEN
-            max({figure}) FILTER (age = {ALL_AGES}) {table} = sum({figure}) FILTER (age IS DISTINCT FROM {ALL_AGES}) {table}
+            max({figure}) FILTER (age = {ALL_AGES}) {table}
+                = sum({figure}) FILTER (age IS DISTINCT FROM {ALL_AGES}) {table}
             AND min(age) FILTER (age >= 0 AND mark IS NOT NULL) {table} > max(age) FILTER (mark IS NULL) {table}
         THEN max(age) FILTER (age >= 0 AND mark IS NULL) {table} END AS top FROM cells
     """)

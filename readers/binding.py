@@ -16,7 +16,7 @@ from .values.ages import parse_age
 from .values.numbers import looks_like_figure
 from .values.times import parse_time
 from .values.words import is_total, month_name, sex_word
-from .vocabulary import column_names, is_figure, key, load
+from .vocabulary import column_names, index, is_figure, key, load
 
 TIMES = ("year", "date", "date_of_death", "date_of_birth", "date_of_registration", "year_of_registration")
 _NOT_FIELDS = ("remark", "unused", "part", "version")
@@ -31,7 +31,7 @@ class Binding:
     """The place of each of our columns that the file has."""
     constants: dict[str, str] = field(default_factory=dict)
     others: dict[int, str] = field(default_factory=dict)
-    """The remaining columns that may tell rows apart: `part`, `version`, or `unknown`."""
+    """The remaining columns that may tell rows apart: `stated` in `sum_over`, `part`, `version` or `unknown`."""
     rivals: dict[str, list[int]] = field(default_factory=dict)
     """Columns that claim the same figure, which matters only if that figure is wanted."""
     set_aside: dict[str, int] = field(default_factory=dict)
@@ -93,14 +93,17 @@ def bind(table: RawTable, names: Names, file: Path, one_of_several: bool, log: L
             message = f"`{recipe_key}` sets {shown(name)}, which is not one of our columns or named in `by`."
             raise Unreadable("unknown-column", f"{message} {suggestion(name, our_names(names.by))}")
     same = [column.sample[0] for column in table.columns if len(column.sample) == 1]
+    context = [*table.titles, *table.remarks, *same, *(column.name for column in table.columns), file.name]
+    binding.conventions = conventions_of(table, context)
+    for convention in binding.conventions:
+        table.columns = convention.named(table.columns)
     headings = [column.name for column in table.columns]
-    binding.conventions = conventions_of(table, [*table.titles, *table.remarks, *same, *headings, file.name])
     left = set(spec.ignore) - table.ignored
     meant = {place: left.intersection(names.ignored(place, [heading])) for place, heading in enumerate(headings)}
     for name in sorted(left.difference(*meant.values())):
         binding.place_of(name, "ignore")
     ignored = {place for place, entries in meant.items() if entries}
-    binding.others = {binding.place_of(name, "sum_over"): "part" for name in spec.sum_over}
+    binding.others = {binding.place_of(name, "sum_over"): "stated" for name in spec.sum_over}
     binding.fields = {ours: binding.place_of(theirs, "columns") for ours, theirs in spec.columns.items()}
     for ours, value in spec.constants.items():
         if value == "{sheet}":
@@ -117,6 +120,9 @@ def bind(table: RawTable, names: Names, file: Path, one_of_several: bool, log: L
     taken = ignored | set(binding.others) | set(binding.fields.values())
     _by_name(binding, [place for place in range(len(headings)) if place not in taken])
     _by_content(binding)
+    is_weak = key(binding.heading("region")) in index({"": load("columns")["only_of_counts"]})
+    if is_weak and "region" not in spec.columns and any(name.startswith("date_of") for name in binding.fields):
+        del binding.fields["region"]
     _from_titles(binding, one_of_several, log)
     return binding
 
@@ -154,6 +160,11 @@ def _by_content(binding: Binding) -> None:
     if len(totals) == 1 and not any(map(is_figure, binding.fields)):
         binding.fields["value"] = totals[0]
         del binding.others[totals[0]]
+    for place in list(binding.others):
+        listed_figures = {binding.names.field(cell) for cell in binding.table.columns[place].sample} - {"value"}
+        if "value" in binding and "measure" not in binding and sum(map(is_figure, listed_figures)) > 1:
+            binding.fields["measure"] = place
+            del binding.others[place]
     spoken_of = fields_named(binding.table.titles)
     unknown = [place for place, kind in binding.others.items() if kind == "unknown"]
     for place in unknown:
@@ -191,7 +202,7 @@ def _content(column: Column) -> str | None:
 
 
 def _from_titles(binding: Binding, one_of_several: bool, log: Log) -> None:
-    """A file's name counts only where it must tell the file from others, so that renaming a lone file changes nothing."""
+    """A file's name counts only beside other files, so that renaming a lone file changes nothing."""
     sources = {"title": labels_in(binding.titles)}
     if one_of_several:
         sources["file's name"] = labels_in([binding.file.name.partition(".")[0]], names=True)

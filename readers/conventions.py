@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from .raw import RawTable
+from .raw import Column, RawTable
 from .values.words import sex_word
 from .vocabulary import fold, key, load
 
@@ -22,6 +22,19 @@ class Convention:
     figure: str | None = None
     age_definition: str | None = None
     doubtful: bool = False
+    named_by: dict[str, str] = field(default_factory=dict)
+
+    def named(self, columns: list[Column]) -> list[Column]:
+        """Flat exports number their dimensions, and give the name of each in a column beside it."""
+        names = {column.name.lower(): column.sample[0] for column in columns if len(column.sample) == 1}
+        for pattern, beside in self.named_by.items():
+            columns = [
+                replace(column, name=names.get(match.expand(beside), column.name))
+                if (match := re.fullmatch(pattern, column.name.lower()))
+                else column
+                for column in columns
+            ]
+        return columns
 
 
 def conventions_of(table: RawTable, context: Sequence[str]) -> list[Convention]:

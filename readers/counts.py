@@ -30,7 +30,19 @@ from .sql import Database
 from .values.ages import ALL_AGES
 from .values.times import Time
 
-_LABELS = ("region", "sex", "age", "age_reached", "age_width", "birth_year", "year", "date", "last_year", "years")
+_LABELS = (
+    "region",
+    "sex",
+    "age",
+    "age_to",
+    "age_reached",
+    "age_width",
+    "birth_year",
+    "year",
+    "date",
+    "last_year",
+    "years",
+)
 _LABELS += ("month", "day", "triangle", "cause", "kind", "territory", "year_of_registration", "measure")
 
 

@@ -11,11 +11,12 @@ from .rows import Rows
 from .sql import EXACT
 from .totals import prefer_total
 from .values.words import TOTAL, is_total, tidy
-from .vocabulary import labels, phrases, words
+from .vocabulary import key, labels, phrases, words
 
 MOST_LABELS = 2000
 """A column with more is an identifier or another figure, not a dimension."""
 _NESTED = "of which"
+_PARTS = ("part", "stated")
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Dimension:
     key: str
     heading: str
     kind: str
-    """`part`, `version`, `unknown`; or `numbers` if it is unknown and may as well be another figure."""
+    """As in `Binding.others`; or `numbers` if it is unknown and may as well be another figure."""
     labels: list[str]
 
 
@@ -40,7 +41,7 @@ def add_dimensions(rows: Rows) -> list[Dimension]:
         elif kind == "unknown" and announced and (not column.named or column.name.startswith("header ")):
             kind = "part"
         ((distinct,),) = rows.database.rows(f"SELECT approx_count_distinct(c{place}) FROM {rows.source}")
-        if (kind == "part" or distinct <= MOST_LABELS) and len(rows.texts(place)) > 1:
+        if (kind in _PARTS or distinct <= MOST_LABELS) and len(rows.texts(place)) > 1:
             parse = each(lambda text, heading=column.name: (_label(text, heading),))
             found = rows.label(place, {f"other_{place}": TEXT}, parse)
             dimensions.append(Dimension(f"other_{place}", column.name, kind, sorted({label for (label,) in found})))
@@ -50,7 +51,9 @@ def add_dimensions(rows: Rows) -> list[Dimension]:
 def _label(text: str, heading: str) -> str:
     if any(start == 0 and phrase in labels("of_which") for start, _, phrase in phrases(words(text)[:3])):
         return _NESTED
-    return TOTAL if is_total(text, heading) else tidy(text)
+    first, *rest = words(text) or [""]
+    is_all = first in labels(TOTAL) and len(rest) == 1 and len(rest[0]) > 5 and rest[0][:6] == key(heading)[:6]
+    return TOTAL if is_all or is_total(text, heading) else tidy(text)
 
 
 def settle_dimensions(cells: Cells, dimensions: list[Dimension], *, additive: bool) -> None:
@@ -60,13 +63,13 @@ def settle_dimensions(cells: Cells, dimensions: list[Dimension], *, additive: bo
     own = cells.keys_but(*(dimension.key for dimension in dimensions))
     if _distinct(cells, own) == (everything := _distinct(cells, cells.keys)):
         for dimension in dimensions:
-            if dimension.kind == "part" and _NESTED in dimension.labels:
+            if dimension.kind in _PARTS and _NESTED in dimension.labels:
                 cells.drop(f"{dimension.key} = '{_NESTED}'")
         cells.forget(*(dimension.key for dimension in dimensions))
         return
     splitting = []
     for dimension in sorted(
-        dimensions, key=lambda d: (("numbers", "version", "unknown", "part").index(d.kind), TOTAL in d.labels)
+        dimensions, key=lambda d: (("numbers", "version", "unknown", "part", "stated").index(d.kind), TOTAL in d.labels)
     ):
         if _distinct(cells, cells.keys_but(dimension.key)) == everything:
             cells.forget(dimension.key)
@@ -93,7 +96,9 @@ def _check_summable(cells: Cells, dimension: Dimension, rows: int, additive: boo
     remedy = f"Choose for this input: where = {{ {name} = {first} }}; or keep them apart with the recipe's `by`"
     if not additive:
         raise Unreadable("further-dimension", f"{found}, and finished tables cannot be added up. {remedy}.")
-    if dimension.kind == "part":
+    if dimension.kind == "stated":
+        return
+    if dimension.kind == "part" and (len(dimension.labels) < 3 or not _hides_a_total(cells, dimension, 0)):
         return
     remedy += f", or as regions: columns = {{ region = {shown(dimension.heading)} }}"
     remedy += f"; or, if they are parts of a whole, add them up: sum_over = [{shown(dimension.heading)}]"
@@ -105,28 +110,28 @@ def _check_summable(cells: Cells, dimension: Dimension, rows: int, additive: boo
     """)
     # A dimension runs through the table; a column that separates a few rows is a remark on duplicates.
     runs_through = split * 2 > _distinct(cells, cells.keys_but(dimension.key)) and len(dimension.labels) * 2 <= rows
-    if dimension.kind != "unknown" or not runs_through or _hides_a_total(cells, dimension):
+    if dimension.kind != "unknown" or not runs_through or _hides_a_total(cells, dimension, 0.02):
         raise Unreadable("further-dimension", f"{found}, and adding them up could count people twice. {remedy}", line)
 
 
-def _hides_a_total(cells: Cells, dimension: Dimension) -> bool:
+def _hides_a_total(cells: Cells, dimension: Dimension, tolerance: float) -> bool:
     """Whether one label holds as much as all the others, as a total under another name would, or a second version."""
     if TOTAL in dimension.labels:
         return False
     query = f"SELECT coalesce(sum({cells.figures[0]}::{EXACT}), 0) FROM cells GROUP BY {dimension.key}"
     sums = [float(total) for (total,) in cells.rows(query)]
-    return abs(2 * max(sums) - sum(sums)) <= 0.02 * max(sums)
+    return abs(2 * max(sums) - sum(sums)) <= tolerance * max(sums) and max(sums) > 0
 
 
 def _tell(cells: Cells, dimension: Dimension) -> None:
     name = shown(dimension.heading)
     if TOTAL in dimension.labels:
         cells.log.note(f"Of {name}, the total is used.")
-    elif dimension.kind == "part":
+    elif dimension.kind in _PARTS:
         cells.log.note(f"Added up over {name}: {listed(dimension.labels, 6)}.")
     else:
         message = (
-            f"The rows are added up over {name} ({listed(dimension.labels, 6)}). If these are parts of a whole, confirm "
-            f"with sum_over = [{name}]; otherwise choose with `where`, or keep them apart with `by` or `columns`."
+            f"The rows are added up over {name} ({listed(dimension.labels, 6)}). If these are parts of a whole, "
+            f"confirm with sum_over = [{name}]; else choose with `where`, or keep them apart with `by` or `columns`."
         )
         cells.log.add("warning", "summed-over", message)

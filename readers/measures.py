@@ -67,7 +67,7 @@ def _meaning_of_value(role: str, binding: Binding) -> str:
     wanted, named = WANTED[role], announced(binding)
     fitting = [name for name in wanted if name in named]
     if len(fitting) == 1 or (len(wanted) == 1 and not named):
-        return (fitting or wanted)[0]
+        return next(iter(fitting or wanted))
     doubt = f"The title speaks of {' and '.join(sorted(named))}" if named else "The file does not say what it holds"
     which = f"which of {', '.join(wanted)} the figures are" if len(wanted) > 1 else "so"
     remedy = f"say {which}: columns = {{ {wanted[0]} = {shown(binding.heading('value'))} }}"

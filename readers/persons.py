@@ -18,10 +18,11 @@ from .labelling import (
     stratum_columns,
 )
 from .limits import OLDEST_AGE
-from .log import MOST_FAULTS, Log
+from .log import MOST_FAULTS, Log, Unreadable, shown
 from .rows import Rows
 from .sql import EXACT, Database
 from .values.words import is_blank, tidy
+from .vocabulary import key
 
 
 def person_rows(
@@ -70,7 +71,13 @@ def count_persons(role: str, database: Database, binding: Binding, cuts: Sequenc
     figure = "births" if role.startswith("births") else "deaths"
     event = _event_column(figure, binding)
     weight = next((name for name in (figure, "value") if name in binding), None)
-    wanted = ["region", *binding.names.by, "sex", event, weight or ""]
+    if weight == "value" and "date_of_birth" in binding and key(heading := binding.heading(weight)) != "count":
+        raise Unreadable(
+            "which-figure",
+            f"{shown(heading)} may say how many persons a row stands for, or something else. Add to this input "
+            f"columns = {{ {figure} = {shown(heading)} }} or ignore = [{shown(heading)}]",
+        )
+    wanted = ["region", *binding.names.by, "sex", event, "person", weight or ""]
     if figure == "deaths":
         ages = ["date_of_birth"] if "date_of_birth" in binding else ["age", "birth_year"]
         wanted += [*ages, "cause", "date_of_death"]
@@ -95,6 +102,8 @@ def count_persons(role: str, database: Database, binding: Binding, cuts: Sequenc
         add_figures(rows, {"weight": weight})
         count = f"CASE WHEN count(weight) = count(*) THEN sum(weight::{EXACT}) END"
     log.note("A row is one person." if not weight else f"A row is as many persons as {binding.heading(weight)} says.")
+    if "person" in binding.fields and figure == "deaths":
+        _warn_of_repeats(rows)
     persons = rows.view()
     counted = database.table(f"""
         SELECT {", ".join(f"{sql} AS {name}" for name, sql in keys.items())}, ({count})::DOUBLE AS {figure},
@@ -105,6 +114,22 @@ def count_persons(role: str, database: Database, binding: Binding, cuts: Sequenc
     if "date_of_birth" in dates and figure == "deaths":
         _refuse_impossible_ages(cells, persons, keys["age"], _death_column(binding))
     return cells
+
+
+def _warn_of_repeats(rows: Rows) -> None:
+    """Nobody dies twice; but numbers may start again each year or in each office, so the dates must agree too."""
+    person = rows.cell("person")
+    same = ", ".join(f"c{place}" for place in rows.binding.fields.values() if f"c{place}" in rows.types)
+    named = f"FROM {rows.source} WHERE {person} IS NOT NULL AND {person}::VARCHAR <> ''"
+    (repeats,) = rows.database.row(f"SELECT count(*) - count(DISTINCT hash({same})) {named}")
+    if repeats:
+        again = f"row_number() OVER (PARTITION BY {same} ORDER BY line) > 1"
+        query = f"SELECT line {named} QUALIFY {again} ORDER BY line LIMIT 1"
+        message = (
+            f"{repeats:,} rows repeat an earlier one, with its {rows.binding.heading('person')}, and are counted again."
+        )
+        for (line,) in rows.database.rows(query):
+            rows.log.add("warning", "repeated-person", f"{message} Remove them if they are the same person.", line)
 
 
 def _death_column(binding: Binding) -> str:

@@ -81,6 +81,14 @@ class Rows:
         if name in self.binding.constants:
             return literal(self.binding.constants[str(name)])
         place = name if isinstance(name, int) else self.binding.fields[name]
+        if name == "age" and "age_to" in self.binding.fields:
+            # As one label, so that the classes settle among them whether they hold their ends.
+            ends = (f"c{place}", f"c{self.binding.fields['age_to']}")
+            first, last = (
+                rf"regexp_replace(trim(coalesce({end}::VARCHAR, '')), '\.0$|^(?i:na|nan|inf|\.|\+)$', '')"
+                for end in ends
+            )
+            return rf"CASE WHEN regexp_full_match({first}, '\d+') THEN {first} || '-' || {last} ELSE {first} END"
         if any(":" in text for text in self.binding.table.columns[place].sample) and str(name).startswith("date"):
             return f"regexp_replace(c{place}::VARCHAR, {literal(TIME_OF_DAY)}, '')"
         return f"c{place}"
@@ -91,9 +99,9 @@ class Rows:
             text = "cell::VARCHAR"
             if self.types.get(cell, "").startswith(("DOUBLE", "DECIMAL")):
                 text = rf"CASE WHEN NOT isnan(cell) THEN regexp_replace({text}, '\.0+$', '') END"
-            self._distinct[cell] = self.database.arrow(
-                f"SELECT cell, coalesce({text}, '') AS text FROM (SELECT DISTINCT {cell} AS cell {source}) ORDER BY text"
-            )
+            distinct = f"SELECT DISTINCT {cell} AS cell {source}"
+            query = f"SELECT cell, coalesce({text}, '') AS text FROM ({distinct}) ORDER BY text"
+            self._distinct[cell] = self.database.arrow(query)
         return [text.replace("\0", "").strip() for text in self._distinct[cell]["text"].to_pylist()]
 
     def texts(self, name: str | int) -> list[str]:

@@ -81,7 +81,7 @@ def _keep_dates(cells: Cells, dates: list[datetime.date]) -> None:
     kept = {start_of_day(date) for date in dates} & present
     if absent := [date for date in dates if start_of_day(date) not in present]:
         nearest = sorted(sorted(present, key=lambda date: abs(date - absent[0]))[:4])
-        message = f"`dates` asks for {listed(absent)}, for which there is no count. The nearest are {listed(nearest) or 'none'}."
+        message = f"No count has the `dates` {listed(absent)}. The nearest are {listed(nearest) or 'undated'}."
         cells.log.add("error", "absent-date", message)
     cells.drop(f"date IS NULL OR date NOT IN ({', '.join(f'DATE {str(date)!r}' for date in kept)})" if kept else "true")
 

@@ -39,9 +39,9 @@ def survey(path: Path) -> list[Offer]:
     """One offer for each role that the file names; if it names none, for each that it could serve."""
     if not path.is_file():
         raise InputError(f"There is no file {path}. Correct the path.")
-    spec, log = InputSpec(path=str(path)), Log(path.name)
+    spec, log = InputSpec.model_validate(str(path)), Log(path.name)
     bindings = _bindings(spec, path, log)
-    roles = [role for binding in bindings for role in _roles_named(binding)]
+    roles: list[Role] = [role for binding in bindings for role in _roles_named(binding)]
     certain = bool(roles)
     if not roles and (unnamed := next((binding for binding in bindings if "value" in binding), None)):
         figures = fields_named([path.name.partition(".")[0]])

@@ -25,9 +25,10 @@ def compare(
         SELECT line, total, parts, count(*) FILTER (differs) OVER (), count(*) OVER (), differs FROM (
             SELECT min(line) FILTER ({is_total}) AS line,
                 max(figure) FILTER ({is_total}) AS total, sum(figure) FILTER ({is_part}) AS parts,
-                abs(total - parts) > CASE WHEN bool_and(figure = round(figure)) THEN 0 ELSE 0.05 * count(*) END AS differs
+                abs(total - parts)
+                    > CASE WHEN bool_and(figure = round(figure)) THEN 0 ELSE 0.05 * count(*) END AS differs
             FROM (SELECT *, ({figure})::{EXACT} AS figure FROM {source})
-            GROUP BY {", ".join(keys)} 
+            GROUP BY {", ".join(keys)}
             HAVING count(mark) = 0 AND count_if({is_total}) = 1 AND differs IS NOT NULL
         ) ORDER BY differs DESC, abs(total - parts) DESC, line LIMIT 1
     """)
@@ -49,7 +50,8 @@ def prefer_parts(cells: Cells, what: str, own_keys: Sequence[str], is_total: str
     compare(cells, what, keys, is_total)
     cells.select(f"""
         FROM cells QUALIFY NOT (
-            coalesce({is_total}, false) AND bool_or(NOT coalesce({is_total}, false)) OVER (PARTITION BY {", ".join(keys)})
+            coalesce({is_total}, false)
+            AND bool_or(NOT coalesce({is_total}, false)) OVER (PARTITION BY {", ".join(keys)})
         )
     """)
 
@@ -60,7 +62,8 @@ def prefer_total(cells: Cells, what: str, own_keys: Sequence[str], is_total: str
     compare(cells, what, keys, is_total, "total is")
     window = f"OVER (PARTITION BY {', '.join(keys)})"
     cells.select(f"""
-        FROM cells QUALIFY ({is_total}) = (bool_or({is_total} AND mark IS NULL) {window} OR bool_and({is_total}) {window})
+        FROM cells
+        QUALIFY ({is_total}) = (bool_or({is_total} AND mark IS NULL) {window} OR bool_and({is_total}) {window})
     """)
 
 
@@ -138,9 +141,8 @@ def drop_empty_tables(cells: Cells) -> None:
         return
     table = ", ".join(cells.keys_but(*AGE_KEYS, "month", "day", "part", "cause"))
     has_figure = f"coalesce({', '.join(cells.figures)}) IS NOT NULL"
-    ((empty, tables),) = cells.rows(
-        f"SELECT count_if(NOT filled), count(*) FROM (SELECT bool_or({has_figure}) AS filled FROM cells GROUP BY {table})"
-    )
+    filled = f"SELECT bool_or({has_figure}) AS filled FROM cells GROUP BY {table}"
+    ((empty, tables),) = cells.rows(f"SELECT count_if(NOT filled), count(*) FROM ({filled})")
     if 0 < empty < tables:
         cells.select(f"FROM cells QUALIFY bool_or({has_figure}) OVER (PARTITION BY {table})")
         message = (

@@ -5,7 +5,7 @@ import tomllib
 import unicodedata
 from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 _PLAIN = str.maketrans(
@@ -18,7 +18,7 @@ _WORD = re.compile(rf"{LETTERS}|\d+")
 
 @cache
 def load(name: str) -> dict[str, Any]:
-    return tomllib.loads((files(__package__) / "vocabularies" / f"{name}.toml").read_text(encoding="utf-8"))
+    return tomllib.loads((Path(__file__).parent / "vocabularies" / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def fold(text: str) -> str:

@@ -131,7 +131,7 @@ def _state(path: Path) -> tuple[int, ...]:
 
 
 def _distinct(table: Path, column: str) -> set:
-    return set(pq.read_table(table, columns=[column], partitioning=None)[column].unique().to_pylist())
+    return set(pq.ParquetFile(table).read([column])[column].unique().to_pylist())
 
 
 def _dates(readings: Sequence[Reading]) -> tuple[datetime.date, ...]:
@@ -167,7 +167,7 @@ def _unname_lone_region(readings: Sequence[Reading]) -> list[Finding]:
         return []
     for reading, found in zip(counted, regions, strict=True):
         if found == named:
-            table = pq.read_table(reading.table, partitioning=None)
+            table = pq.ParquetFile(reading.table).read()
             pq.write_table(table.set_column(0, "region", pa.repeat(TOTAL, table.num_rows)), reading.table)
     message = (
         f'Some files name the region "{min(named)}" and the others name none; all are taken to cover the same one.'

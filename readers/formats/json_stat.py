@@ -19,10 +19,10 @@ def read_json_stat(text: str, names: Names) -> RawTable:
             "damaged-file", f"This is not valid JSON: {error.msg}. Download it again.", error.lineno
         ) from None
     except (RecursionError, ValueError):
-        document = None
+        document = {}
     try:
         # Version 1 wraps the data set in a bundle.
-        (dataset,) = [document] if "dimension" in document else document.values()  # pyright: ignore
+        (dataset,) = [document] if "dimension" in document else document.values()
         return _table(dataset, names)
     except (AttributeError, IndexError, KeyError, TypeError, ValueError):
         message = "This JSON is not one JSON-stat data set, with `dimension` and `value`. Save the table as CSV."

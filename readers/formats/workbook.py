@@ -18,7 +18,7 @@ _TRIED_ROWS = 150
 
 
 def read_sheets(path: Path, names: Names, role: str, serves: Callable[[Grid], bool], log: Log) -> list[Grid]:
-    """The sheets that the recipe names; or else those that `serves` accepts, if it is plain that they belong together."""
+    """The sheets that the recipe names; or else those that `serves` accepts, if they plainly belong together."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     try:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..log import Log, Unreadable, shown
-from ..values.words import TOTAL, is_sex_letter, is_total, is_unknown, sex_word
+from ..values.words import TOTAL, UNKNOWN, is_sex_letter, is_total, is_unknown, sex_word
 from ..vocabulary import key
 from .blocks import Block
 from .names import Names, field_of
@@ -126,7 +126,7 @@ def _agreed(facets: dict[int, Labels], cells: dict[int, str]) -> dict[int, Label
     counts = Counter(kind for found in facets.values() for kind in found)
     has_measures = any(set(found) == {"measure"} for found in facets.values())
     letters = {key(found["sex"]) for found in facets.values() if "sex" in found}
-    if len(letters) == 1 and is_sex_letter(letters.pop()):
+    if set(map(sex_word, letters)) == {UNKNOWN} or (len(letters) == 1 and is_sex_letter(letters.pop())):
         del counts["sex"]
     if counts["age"] and 0 < counts["year"] <= 3 and counts["age"] > counts["year"] and not counts["sex"]:
         # Classes that a spreadsheet has turned into dates.

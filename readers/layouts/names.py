@@ -57,6 +57,8 @@ def field_of(text: str) -> str | None:
     names = column_names()
     if field := names.get(key(text)):
         return field
+    if coded := re.fullmatch(r"[A-Z0-9]+__(.+)__.+", text):
+        return field_of(coded[1])
     if "\\" in text:
         return field_of(text.partition("\\")[0].rpartition(",")[2])
     if re.search(load("titles")["a_rate"], fold(text)):
@@ -98,8 +100,10 @@ def facets_of(text: str) -> tuple[tuple[str, str], ...]:
         return ()
     if facet := _label_facet(text):
         return (facet,)
-    parts = re.findall(r"[^\W\d_]+|\d+|[+<]", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))
     found: dict[str, str] = {}
+    if (date := re.search(r"\d{1,4}[-./]\d\d?[-./]\d{1,4}", text)) and parse_time(date[0]):
+        found["year"], text = date[0], text.replace(date[0], " ")
+    parts = re.findall(r"[^\W\d_]+|\d+|[+<]", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))
     for kind in ("measure", "sex", "year"):
         for start, end, phrase in phrases([key(part) or part for part in parts], longest=3):
             written = " ".join(parts[start:end])

@@ -51,8 +51,8 @@ def without_reference(text: str) -> str:
     return _DAY.sub(lambda match: "" if _day(match) in _USUAL_DAYS else match[0], fold(text))
 
 
-def _day(match: re.Match[str]) -> tuple[int | None, int]:
-    return month_name(match[2] or match[3]), int(match[1] or match[4])
+def _day(match: re.Match[str]) -> tuple[int, int]:
+    return month_name(match[2] or match[3]) or 0, int(match[1] or match[4])
 
 
 def labels_in(lines: Iterable[str], *, names: bool = False) -> dict[str, str]:
@@ -64,7 +64,10 @@ def labels_in(lines: Iterable[str], *, names: bool = False) -> dict[str, str]:
     for line in lines:
         text = subject(line[:LABEL_CHARACTERS]).replace("_", " ")
         parts = words(text)
-        sexes |= {sex_word(word) for word in parts} & {"female", "male"}
+        sexes |= {sex_word(word) for word in parts if len(parts) < 3 or word not in load("titles")["not_a_sex"]} & {
+            "female",
+            "male",
+        }
         if (sex_word(_core(parts)) == TOTAL) or (names and sex_word(text) == TOTAL):
             sexes.add(TOTAL)
         dates = [date for date in _DATE.findall(text) if parse_date(date)]

@@ -113,15 +113,57 @@ def test_fractions_add_up_exactly(tmp_path):
     ("text", "role", "line_to_add", "settled", "column", "expected"),
     [
         ("age,deaths|0,1.234", "deaths", 'decimal = ","', {"decimal": ","}, "deaths", 1234),
-        ("sex,age,deaths|0,0,1|1,0,2", "deaths", "labels = { sex = { 0 =", {"labels": {"sex": {"0": "female", "1": "male"}}}, "sex", "female"),
-        ("year,age,population|2020,0,1", "population", 'reference = "12-31"', {"reference": "12-31"}, "date", date(2021, 1, 1)),
-        ("date,age,population|03/04/1950,0,1", "population", 'date_order = "day-first"', {"date_order": "day-first"}, "date", date(1950, 4, 3)),
-        ("date,age,population|43831,0,1", "population", 'date_order = "excel"', {"date_order": "excel"}, "date", date(2020, 1, 1)),
+        (
+            "sex,age,deaths|0,0,1|1,0,2",
+            "deaths",
+            "labels = { sex = { 0 =",
+            {"labels": {"sex": {"0": "female", "1": "male"}}},
+            "sex",
+            "female",
+        ),
+        (
+            "year,age,population|2020,0,1",
+            "population",
+            'reference = "12-31"',
+            {"reference": "12-31"},
+            "date",
+            date(2021, 1, 1),
+        ),
+        (
+            "date,age,population|03/04/1950,0,1",
+            "population",
+            'date_order = "day-first"',
+            {"date_order": "day-first"},
+            "date",
+            date(1950, 4, 3),
+        ),
+        (
+            "date,age,population|43831,0,1",
+            "population",
+            'date_order = "excel"',
+            {"date_order": "excel"},
+            "date",
+            date(2020, 1, 1),
+        ),
         ("age,population (thousands)|0,1.1", "population", "scale = 1000", {"scale": 1000}, "population", 1100),
-        ("Population by age|age,2020|0,1", "deaths", 'columns = { deaths = "value" }', {"columns": {"deaths": "value"}}, "deaths", 1),
-        ("year,age,count|2020,0,1", "migration", 'columns = { immigrants = "count" }', {"columns": {"immigrants": "count"}}, "immigrants", 1),
+        (
+            "Population by age|age,2020|0,1",
+            "deaths",
+            'columns = { deaths = "value" }',
+            {"columns": {"deaths": "value"}},
+            "deaths",
+            1,
+        ),
+        (
+            "year,age,count|2020,0,1",
+            "migration",
+            'columns = { immigrants = "count" }',
+            {"columns": {"immigrants": "count"}},
+            "immigrants",
+            1,
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_doubt_stops_with_the_line_that_settles_it(tmp_path, text, role, line_to_add, settled, column, expected):
     assert line_to_add in read(tmp_path, lines(text), role).only_error().message
     assert read(tmp_path, lines(text), role, **settled).rows(column)[0] == (expected,)
@@ -251,3 +293,35 @@ def test_areas_stay_text(tmp_path):
         {"region": "01001", "alias": "Flensburg", "Decile": "01", "line": 4},
         {"region": "09162", "alias": None, "Decile": "10", "line": 5},
     ]
+
+
+@pytest.mark.parametrize("rows", ["0,0,1|1,14,2|15,64,3|65,,4", "0,1,1|1,15,2|15,65,3|65,Inf,4"])
+def test_classes_given_by_both_their_ends(tmp_path, rows):
+    result = read(tmp_path, lines(f"age_from,age_to,deaths|{rows}"))
+    assert result.rows(*AGES) == [(0, 1), (1, 14), (15, 50), (65, None)]
+
+
+def test_a_total_under_another_name_is_not_added_to_its_parts(tmp_path):
+    text = lines("age,nationality,deaths|0,own,5|0,foreign,3|0,{},8")
+    assert read(tmp_path, text.format("All nationalities")).rows("deaths") == [(8,)]
+    assert read(tmp_path, text.format("Any")).only_error().code == "further-dimension"
+
+
+def test_a_column_that_lists_figures_is_the_measure(tmp_path):
+    text = lines("year,age,direction,count|2019,0,Immigration,5|2019,0,Emigration,3")
+    assert read(tmp_path, text, "migration").rows("immigrants", "emigrants") == [(5, 3)]
+
+
+def test_the_isle_of_man_has_both_sexes(tmp_path):
+    assert read(tmp_path, lines("Deaths in the Isle of Man, 2019|age,deaths|0,1")).rows("sex", "year") == [
+        ("total", 2019)
+    ]
+
+
+def test_a_flat_export_names_its_dimensions_in_its_cells(tmp_path):
+    header = "Statistik_Code;Zeit;1_Merkmal_Label;1_Auspraegung_Code;1_Auspraegung_Label;"
+    header += "2_Merkmal_Label;2_Auspraegung_Label"
+    rows = "12613;2019;Bundesländer;02;Hamburg;Altersjahre;1-Jährige;5|"
+    rows += "12613;2019;Bundesländer;04;Bremen;Altersjahre;1-Jährige;3"
+    result = read(tmp_path, lines(f"{header};BEV002__Gestorbene__Anzahl|{rows}"))
+    assert result.rows("region", "year", "age", "deaths") == [("Bremen", 2019, 1, 3), ("Hamburg", 2019, 1, 5)]

@@ -24,7 +24,8 @@ LAYOUTS = {
     "ages across": "year,sex,All ages,Under 1,1 and over|2019,F,3,1,2|2019,M,7,3,4|2020,F,11,5,6|2020,M,15,7,8",
     "merged header": ",2019,,2020,|Age,Women,Men,Women,Men|0,1,3,5,7|1+,2,4,6,8|Total,3,7,11,15",
     "name in the upper row": "Age,Women,,Men,|,2019,2020,2019,2020|0,1,5,3,7|1+,2,6,4,8",
-    "compound names": "year,age,deaths_f,deaths_m,pop_f,pop_m|2019,0,1,3,9,9|2019,1+,2,4,9,9|2020,0,5,7,9,9|2020,1+,6,8,9,9",
+    "compound names": "year,age,deaths_f,deaths_m,pop_f,pop_m|2019,0,1,3,9,9|2019,1+,2,4,9,9|"
+    "2020,0,5,7,9,9|2020,1+,6,8,9,9",
     "sex and year in a name": "Age,Females 2019,Males 2019,Females 2020,Males 2020|0,1,3,5,7|1+,2,4,6,8",
     "sex and age in a name": "year,f_0,f_1+,m_0,m_1+|2019,1,2,3,4|2020,5,6,7,8",
     "figures under sexes": "year,age,Females,,Males,|,,Deaths,Population,Deaths,Population|"

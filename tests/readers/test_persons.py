@@ -81,3 +81,16 @@ def test_rows_without_dates_are_persons_only_if_the_recipe_says_so(tmp_path):
 def test_births(tmp_path):
     text = "date_of_birth\n2020-01-05\n2020-01-31\n2020-02-01\n"
     assert read(tmp_path, text, "births").rows("year", "month", "births") == [(2020, 1, 2), (2020, 2, 1)]
+
+
+def test_a_person_s_name_is_no_region_and_a_number_is_no_count(tmp_path):
+    text = "name,number,dob,dod\nAnna,17,1950-01-01,2020-01-01\n"
+    assert 'ignore = ["number"]' in read(tmp_path, text).only_error().message
+    assert read(tmp_path, text, ignore="number").rows("region", "deaths") == [("total", 1)]
+    assert read(tmp_path, text, columns={"deaths": "number"}).rows("deaths") == [(17,)]
+
+
+def test_a_person_who_is_there_twice(tmp_path):
+    rows = "".join(f"{number},1950-01-01,2020-01-01\n" for number in (1, 2, 1))
+    (finding,) = read(tmp_path, f"id,{HEADER}{rows}").findings
+    assert (finding.severity, finding.code, finding.line) == ("warning", "repeated-person", 4)
