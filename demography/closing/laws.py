@@ -89,7 +89,7 @@ def close_by_law(rates: Rates, law: Law, from_age: int, to_age: int, switch_age:
         instead = f"is closed at {rates.ages.bounds[last[at]]}+ with" if last[at] >= 0 else "cannot be closed with"
         return (
             f"{law.name} does not fit ages {ages.first}–{ages.open_from}+ ({Outcome(fit.outcome[at]).reason}); the "
-            f"table {instead} the observed rate instead. Change the fitting ages or the closing method."
+            f"table {instead} a constant rate instead. Change the fitting ages or the closing method."
         )
 
     journal.flag("old-age-fit-failed", ~fit.fitted, rates, failure)
@@ -140,7 +140,7 @@ def _with_law(rates: Rates, fit: LawFit, origin_age: int, switch: Integers) -> R
 def _explanation(cell: Cell, rates: Rates, closed: Rates, fit: LawFit, ages: Ages) -> Iterator[str]:
     law, outcome = fit.law, Outcome(int(cell.of_table(fit.outcome.astype(float), closed)))
     if outcome is not Outcome.FITTED:
-        yield f"Old ages: {law.name}'s law does not fit ({outcome.reason}); the open class has its observed rate."
+        yield f"Old ages: {law.name}'s law does not fit ({outcome.reason}); the open class has a constant rate."
     elif cell.of(closed.origin.astype(float), closed) == Origin.EXTRAPOLATED:
         level, slope, constant = (cell.of_table(v, closed) for v in (np.exp(fit.log_level), fit.slope, fit.constant))
         deaths = cell.of_table(rates.fit_deaths[..., rates.ages.index(ages.first) :].sum(axis=-1), closed)

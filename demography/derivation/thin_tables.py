@@ -9,7 +9,7 @@ from ..arrays import Array, Mask, at_index, ratio
 from ..families import SUPPRESSION
 from ..journal import Journal, amount
 from ..rates import Origin, Rates
-from ..registry import Between
+from ..registry import Age, Between
 from ..table import RADIX, Table
 from .chiang import COUNTED, variance_of_ex, z_of
 from .indicators import counted
@@ -54,20 +54,22 @@ def suppress_as_phe(
     *,
     small_exposure: Annotated[float, Between(0, 1e9)] = SMALL_EXPOSURE,
     widest_interval: Annotated[float, Between(0, 1000)] = 20.0,
+    open_from: Age | None = None,
 ) -> Table:
     """Public Health England's rules: withhold small populations, impossible classes and very uncertain e(x).
 
     A whole table is withheld if it has at most `small_exposure` person-years, or if a class has no population or more
     deaths than person-years; classes that are graduated or extrapolated are exempt from the second rule. A single e(x)
     is withheld, and its limits kept, if Chiang's 95 % interval is wider than `widest_interval` years, whatever limits
-    the recipe asks for.
+    the recipe asks for. With `open_from`, a table whose open class starts lower lacks a class, and is withheld too.
     """
     rates = table.rates
     observed = rates.in_table & (rates.origin == Origin.OBSERVED)
     exposure = counted(rates.exposure)
     small = exposure <= small_exposure
     empty, excess = observed & (rates.exposure <= 0), observed & (rates.deaths > rates.exposure)
-    withheld = table.suppressed | small | (empty | excess).any(axis=-1)
+    short = rates.ages.lower[rates.last] < (open_from or 0)
+    withheld = table.suppressed | small | short | (empty | excess).any(axis=-1)
     wide = ~withheld[..., None] & (2 * z_of(0.95) * np.sqrt(variance_of_ex(table)) > widest_interval)
 
     def flag(code: str, where: Mask, cause: str, values: Array) -> None:
@@ -85,6 +87,16 @@ def suppress_as_phe(
         excess,
         "this class has {} deaths for each person-year",
         ratio(rates.deaths, rates.exposure),
+    )
+    journal.flag(
+        "suppressed-missing-class",
+        short,
+        table,
+        lambda at: (
+            f"The table is withheld: it ends with {rates.ages.bounds[rates.last[at]]}+, and the classes up to "
+            f"{open_from}+ are required. Add them, or if the data do end there, set [method] "
+            f'suppression = {{ name = "phe", open_from = {rates.ages.bounds[rates.last[at]]} }}.'
+        ),
     )
     journal.flag(
         "ex-withheld", wide, table, f"e(x) is withheld: its 95 % interval is wider than {widest_interval:g} years."

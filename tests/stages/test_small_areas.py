@@ -114,3 +114,12 @@ def test_phe_withholds_each_table_for_its_own_reason(tmp_path):
     assert "suppressed-small-population" in codes_of(views, "town 9000")
     assert "suppressed-excess-deaths" in codes_of(views, "town 100000")
     assert "suppressed-empty-class" in codes_of(views, "town 200000")
+
+
+def test_phe_withholds_a_table_without_its_last_class_unless_told_that_the_data_end_there(tmp_path):
+    frames = counts([100_000], Ages(ABRIDGED.bounds[:-1]))
+    views = tables_from_frames(tmp_path, frames, preset="phe")
+    assert views["indicators"]["suppressed"].all()
+    assert "suppressed-missing-class" in codes_of(views, "town 100000")
+    views = tables_from_frames(tmp_path, frames, preset="phe", method={"suppression": {"name": "phe", "open_from": 85}})
+    assert views["indicators"]["e0"].notna().all()
