@@ -24,7 +24,7 @@ INTRODUCTION = """\
 A row gives the cell in which the two are furthest apart; a period goes by its first year. The tests hold every limit,
 and check that the comparisons on this page are current. A gap under 1e-9 is written 0.
 
-This page is written by one command:
+One command writes this page. Most of its minutes go to the last section, which `--keep-coverage` leaves as it is.
 
 ```sh
 DURRER_DATA=/path/to/files .venv/bin/python benchmarks/validation.py

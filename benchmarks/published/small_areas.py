@@ -11,6 +11,7 @@ from .. import coverage
 from .comparison import Comparison, Section, compare, on_average, table
 from .example import REPOSITORY, example, recipe_on
 
+COVERAGE = "Coverage of the limits"
 _RECIPE = 'preset = "phe"\n[inputs]\ndeaths = "deaths.csv"\nexposure = "exposure.csv"\n'
 
 
@@ -104,11 +105,12 @@ def _london_2013_to_2015(source: Path) -> pd.Series:
 
 def coverage_of_limits(data: Path, populations: int) -> Section:
     return Section(
-        "Coverage of the limits",
+        COVERAGE,
         """
 How often the 95 % limits of e0 hold the true value, in simulated populations that go through the whole pipeline. Swiss
 males of 2019 give the true rates and the age structure, and the deaths are Poisson. TOPALS leans on the Swiss males of
-2000–2009. Coverage, bias and error, the last two in years, are over the populations that got a table.
+2000–2009. Coverage, bias and error, the last two in years, are over the populations that got a table. With
+n populations, a coverage near 95 % has a standard error of 22/√n points.
 """,
         after=table(coverage.HEADER, [measured.row() for measured in coverage.measure_all(data, populations)]),
     )

@@ -191,7 +191,11 @@ def doubled_from_1970(files, both_stocks=True):
 
 
 def test_a_change_of_territory_with_both_stocks_leaves_mortality_as_it_was(switzerland, swiss_e0, tmp_path):
-    assert_allclose(e0(run(tmp_path, doubled_from_1970(switzerland))), swiss_e0, atol=0.01)
+    grown = doubled_from_1970(switzerland)
+    regions = {role: pd.concat([rows.assign(PopName="grown"), switzerland[role]]) for role, rows in grown.items()}
+    found = run(tmp_path, regions)["indicators"].set_index(["region", "sex", "period_start"])["e0"].sort_index()
+    assert_allclose(found["grown"], swiss_e0, atol=0.01)
+    assert_allclose(found["CHE"], swiss_e0, rtol=1e-14)
 
 
 def test_a_change_of_territory_with_one_stock_is_refused_by_name(switzerland, tmp_path):
