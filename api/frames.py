@@ -5,16 +5,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from ..demography.errors import InputError
 from ..demography.families import FAMILIES
 from ..demography.findings import Finding
-from ..schemas.inputs import ROLES, VALUES
+from ..schemas.inputs import ROLES
 from ..schemas.recipe_file import recipe_from
 from ..stages.handover import Request
 from ..warehouse.parquet import conform, view_schema
+from .frame_inputs import as_input, fields_of, tidy
+
+_HOW_TO_READ = ("constants", "labels", "where", "drop", "sum_over", "last_age", "bare_ages", "age_definition", "across")
 
 
 class LifeTable(pd.DataFrame):
@@ -45,7 +48,7 @@ class LifeTable(pd.DataFrame):
 def life_table(
     frame: pd.DataFrame | None = None,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Any] | None = None,
     reference: str | None = None,
     **keys: Any,
 ) -> LifeTable:
@@ -56,23 +59,34 @@ def life_table(
     `columns` gives the frame's names for ours; `reference` is the day of a population given by year, such as "07-01".
 
     Any other keyword is an input as a DataFrame of its own (`population=`, `births=`, `standard=`), a key of the recipe
-    (`preset="phe"`, `periods="all"`, `ages="abridged"`), or a method (`graduation="whittaker"`).
+    (`preset="phe"`, `periods="all"`, `ages="abridged"`), a method (`graduation="whittaker"`), or a key of an input
+    (`last_age="open"`, `labels=`, `constants=`, `where=`), which holds for every frame.
 
     Faults raise a `DurrerError` whose `findings` name the input and the row, counted from 1.
     """
     from ..stages.running.in_memory import compute, prepare, validated_counts
     from ..stages.running.runners import checked
 
+    keys = {
+        key: np.asarray(v).tolist() if isinstance(v, range | np.ndarray | np.generic) else v for key, v in keys.items()
+    }
+    reading = {key: keys.pop(key) for key in _HOW_TO_READ if key in keys}
     # `population`, `exposure` and `migration` name both an input and a method.
     method = {key: keys.pop(key) for key in FAMILIES if isinstance(keys.get(key), str | float | Mapping)}
     method = {**keys.pop("method", {}), **method}
-    frames = {role: keys.pop(role) for role in ROLES if keys.get(role) is not None}
-    if frame is not None:
-        frames = dict.fromkeys(_roles_of(frame, columns or {}, set(frames)), frame) | frames
+    frames = {role: tidy(keys.pop(role), role) for role in ROLES if keys.get(role) is not None}
+    columns, main = columns or {}, None if frame is None else tidy(frame, "frame")
+    for ours, theirs in columns.items():
+        if not any(given is not None and theirs in given.columns for given in (main, *frames.values())):
+            raise InputError(f"`columns` gives {theirs!r} for `{ours}`, but no frame has that column. Correct it.")
+    if main is not None:
+        frames = dict.fromkeys(_roles_of(main, columns, set(frames)), main) | frames
     keys = {key: value for key, value in keys.items() if value is not None}
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        inputs = {role: _as_input(given, role, folder, columns or {}, reference) for role, given in frames.items()}
+        inputs = {role: as_input(given, role, folder, columns) | reading for role, given in frames.items()}
+        if reference and "population" in inputs:
+            inputs["population"]["reference"] = reference
         recipe = recipe_from({**keys, "inputs": inputs, "method": method})
         (folder / "scratch").mkdir()
         validated = validated_counts(Request(recipe, folder), folder / "scratch")
@@ -85,11 +99,8 @@ def life_table(
     return table
 
 
-def _roles_of(frame: pd.DataFrame, columns: Mapping[str, str], given: set[str]) -> list[str]:
-    from ..readers.vocabulary import column_names, key
-
-    names = [*map(str, _require_frame(frame, "frame").columns)]
-    fields = {column_names().get(key(name)) for name in names} | set(columns)
+def _roles_of(frame: pd.DataFrame, columns: Mapping[str, Any], given: set[str]) -> list[str]:
+    names, fields = map(str, frame.columns), fields_of(frame, columns)
     if "date_of_entry" in fields:
         return ["members"]
     at_risk = [role for role in ("exposure", "population") if role in fields][:1]
@@ -103,41 +114,3 @@ def _roles_of(frame: pd.DataFrame, columns: Mapping[str, str], given: set[str]) 
         f"The frame's columns are {', '.join(names)}. It needs `deaths` with `exposure` or `population`, or one of "
         '`qx`, `mx`, `lx`. Name them with columns={"deaths": "…"}, or pass deaths= and population= as two frames.'
     )
-
-
-def _as_input(
-    frame: pd.DataFrame, role: str, folder: Path, columns: Mapping[str, str], reference: str | None
-) -> dict[str, Any]:
-    import pyarrow.parquet as pq
-
-    frame = _require_frame(frame, role)
-    frame = frame.reset_index(drop=not any(frame.index.names))
-    # The file's name is what messages show.
-    pq.write_table(pa.table({str(name): _column(values) for name, values in frame.items()}), folder / f"{role} frame")
-    figures = {other: set(names) for other, names in VALUES.items()}
-    others = set().union(*figures.values()) - figures.get(role, set())
-    named = {ours: theirs for ours, theirs in columns.items() if theirs in frame.columns and ours not in others}
-    spec = {"path": f"{role} frame", "columns": named}
-    if ignored := [theirs for ours, theirs in columns.items() if theirs in frame.columns and ours in others]:
-        spec["ignore"] = ignored
-    return spec | ({"reference": reference} if reference and role == "population" else {})
-
-
-def _column(values: pd.Series) -> pa.Array:
-    """Labels of mixed kinds, such as the ages 0, 1 and "90+", become text; so do the intervals of `pandas.cut`."""
-    if isinstance(values.dtype, pd.CategoricalDtype | pd.IntervalDtype) or values.dtype == object:
-        return pa.array([None if pd.isna(value) else _label(value) for value in values], pa.string())
-    return pa.array(values, from_pandas=True)
-
-
-def _label(value: Any) -> str:
-    if isinstance(value, pd.Interval):
-        first = int(value.left) + (not value.closed_left)
-        return f"{first}+" if value.right == float("inf") else f"{first}-{int(value.right) - (not value.closed_right)}"
-    return str(value)
-
-
-def _require_frame(frame: object, name: str) -> pd.DataFrame:
-    if not isinstance(frame, pd.DataFrame):
-        raise TypeError(f"`{name}` must be a pandas DataFrame, not {type(frame).__name__}. For files, use durrer.run.")
-    return frame

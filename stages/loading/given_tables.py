@@ -23,11 +23,16 @@ def given_rates(plan: Plan, batch: Batch, years_lived: Callable[[Schedule], Arra
     columns, is_open = _columns(cells, batch.size, plan.sexes, plan.periods, plan.ages)
     rates = rates_of_table(columns, is_open, plan.sexes, plan.periods, plan.ages, years_lived, journal)
     end = first_index(rates.qx >= 1, 0)
-    unclosed = np.isnan(at_index(rates.mx, end)) & (end > 0)
+    unclosed = np.isnan(at_index(rates.mx, end)) & (end > 0) & np.isfinite(rates.mx).any(axis=-1)
     if plan.methods["old_age"].name == "open-interval" and unclosed.any():
+        table, top = tuple(np.argwhere(unclosed)[0]), end[unclosed][0]
+        remedy = ", and neither q nor l holds it. Add `mx` or `ex` to its last row"
+        if np.isfinite(columns["mx"][table][top - 1]) and not is_open[table][top]:
+            last = plan.ages.bounds[top - 1]
+            remedy = f'. If its last row means {last} and over, write "{last}+" or add last_age = "open" to the input'
         raise InputError(
-            f"The table gives no death rate for age {plan.ages.bounds[end[unclosed][0]]} and over, and neither q nor l "
-            'holds it. Add `mx` or `ex` to its last row, or complete it by a law: [method] old_age = "kannisto".'
+            f"The table gives no death rate for age {plan.ages.bounds[top]} and over{remedy}, "
+            'or complete it by a law: [method] old_age = "kannisto".'
         )
     return rates
 

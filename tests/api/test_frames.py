@@ -145,3 +145,62 @@ def test_plot_draws_and_saves(tmp_path):
     durrer.life_table(abridged()).plot().save(tmp_path / "q.svg")
 
     assert "<path" in (tmp_path / "q.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda f: durrer.life_table(f.set_index("age", drop=False)),
+        lambda f: durrer.life_table(f.assign(year=pd.Period("2020", "Y"))),
+        lambda f: durrer.life_table(f.set_axis([0, 1, 2], axis=1), columns={"age": 0, "deaths": 1, "exposure": 2}),
+        lambda f: durrer.life_table(deaths=f.set_index("age").deaths, exposure=f.set_index("age").exposure),
+        lambda f: durrer.life_table(f, ages=np.array(BOUNDS)),
+        lambda f: durrer.life_table(f.assign(age=pd.cut(f.age, [-np.inf, *np.array(BOUNDS[1:]) - 1, np.inf]))),
+        lambda f: durrer.life_table(durrer.life_table(durrer.life_table(f)[["age", "mx"]])),
+    ],
+    ids=["index-kept", "period", "numbered-columns", "series", "array-of-ages", "cut", "result-passed-back"],
+)
+def test_everyday_pandas_gives_the_plain_frames_table(call):
+    assert_allclose(call(abridged()).ex, durrer.life_table(abridged()).ex)
+
+
+def test_the_lowest_class_of_a_cut_keeps_age_0():
+    frame = abridged([0, *BOUNDS[2:]])
+    cut = pd.cut(frame.age, [0, *frame.age[1:] - 1, np.inf], include_lowest=True)
+
+    assert durrer.life_table(frame.assign(age=cut)).age.tolist() == frame.age.tolist()
+
+
+@pytest.mark.parametrize(
+    ("index", "across"), [(["sex", "age"], ["year"]), (["year", "age"], ["sex"]), (["age"], ["sex", "year"])]
+)
+def test_wide_frames(index, across):
+    parts = [abridged(sex=sex, year=year) for sex in ("female", "male") for year in (2019, 2020)]
+    long = pd.concat(part.assign(deaths=part.deaths * number) for number, part in enumerate(parts, start=1))
+    wide = {role: long.pivot(index=index, columns=across, values=role) for role in ("deaths", "exposure")}
+
+    assert_allclose(durrer.life_table(**wide).ex, durrer.life_table(long).ex)
+
+
+def test_columns_that_are_doubled_or_absent_are_refused():
+    with pytest.raises(durrer.InputError, match="more than one column named 'deaths'"):
+        durrer.life_table(pd.concat([abridged(), abridged().deaths * 2], axis=1))
+    with pytest.raises(durrer.InputError, match="no frame has that column"):
+        durrer.life_table(abridged(), columns={"deaths": "adjusted"})
+
+
+def test_rates_that_end_on_a_bare_age_say_how_to_open_it():
+    rates = pd.DataFrame({"age": range(91), "mx": 0.02})
+
+    with pytest.raises(durrer.InputError, match='write "90\\+" or add last_age'):
+        durrer.life_table(rates)
+    assert durrer.life_table(rates, last_age="open").ex.iloc[-1] == pytest.approx(50)
+
+
+def test_a_given_table_may_be_absent_for_one_sex_in_one_year():
+    rates = pd.DataFrame({"age": BOUNDS, "mx": 0.02})
+    both = pd.concat([rates.assign(sex="male", year=2000), rates.assign(sex="female", year=2001)])
+
+    made = durrer.life_table(both).query("age == 0").dropna(subset="ex")
+
+    assert set(zip(made.sex, made.period_start, strict=True)) == {("male", 2000), ("female", 2001)}

@@ -1,0 +1,81 @@
+"""A DataFrame as a file that the readers take."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..demography.errors import InputError
+from ..readers.vocabulary import column_names, key
+from ..schemas.inputs import VALUES
+
+_ONE_FIGURE = ("population", "exposure", "deaths", "births")
+
+
+def tidy(given: object, name: str) -> pd.DataFrame:
+    """With a named index among its columns. A Series is one column."""
+    if isinstance(given, pd.Series):
+        given = given.to_frame(name)
+    if not isinstance(given, pd.DataFrame):
+        raise TypeError(f"`{name}` must be a pandas DataFrame, not {type(given).__name__}. For files, use durrer.run.")
+    if given.columns.has_duplicates:
+        twice = given.columns[given.columns.duplicated()][0]
+        raise InputError(f"`{name}` has more than one column named {twice!r}. Keep one, or rename the others.")
+    levels = [level for level in given.index.names if level is not None and level not in given.columns]
+    return (given.reset_index(levels) if levels else given).reset_index(drop=True)
+
+
+def fields_of(frame: pd.DataFrame, columns: Mapping[str, Any]) -> set[str | None]:
+    """Which of our columns the frame has. One that is wholly empty, as in a result passed back in, does not count."""
+    filled = [name for name, values in frame.items() if values.empty or values.notna().any()]
+    named = {ours for ours, theirs in columns.items() if theirs in filled}
+    return {column_names().get(key(str(name))) for name in filled} | named
+
+
+def as_input(frame: pd.DataFrame, role: str, folder: Path, columns: Mapping[str, Any]) -> dict[str, Any]:
+    """Write the file, and give the recipe's entry for it."""
+    # The file's name is what messages show.
+    path = folder / f"{role} frame"
+    others = set().union(*VALUES.values()) - set(VALUES.get(role, ()))  # pyright: ignore[reportCallIssue, reportArgumentType]
+    present = {ours: str(theirs) for ours, theirs in columns.items() if theirs in frame.columns}
+    spec = {
+        "path": path.name,
+        "columns": {ours: theirs for ours, theirs in present.items() if ours not in others},
+        "ignore": [theirs for ours, theirs in present.items() if ours in others],
+    }
+    arrays = [_column(values) for _, values in frame.items()]
+    if role in _ONE_FIGURE and _is_wide(frame, role, columns):
+        # The readers melt text, but not Parquet.
+        text = pd.DataFrame({place: array.cast(pa.string()).to_pylist() for place, array in enumerate(arrays)})
+        header = [list(map(str, frame.columns.get_level_values(level))) for level in range(frame.columns.nlevels)]
+        pd.concat([pd.DataFrame(header), text]).to_csv(path, header=False, index=False)
+        return spec | {"decimal": ".", "separator": ","}
+    pq.write_table(pa.table(arrays, names=[str(name) for name in frame.columns]), path)
+    return spec
+
+
+def _is_wide(frame: pd.DataFrame, role: str, columns: Mapping[str, Any]) -> bool:
+    """Years, ages or sexes across the columns. Rows about persons have no figure either, but they have dates."""
+    return fields_of(frame, columns).isdisjoint({role, "date_of_birth", "date_of_death"})
+
+
+def _column(values: pd.Series) -> pa.Array:
+    """Labels of mixed kinds, such as the ages 0, 1 and "90+", become text; so do the intervals of `pandas.cut`."""
+    if isinstance(values.dtype, pd.CategoricalDtype | pd.IntervalDtype | pd.PeriodDtype) or values.dtype == object:
+        return pa.array([None if pd.isna(value) else _label(value) for value in values], pa.string())
+    return pa.array(values, from_pandas=True)
+
+
+def _label(value: Any) -> str:
+    if not isinstance(value, pd.Interval):
+        return str(value)
+    # `include_lowest` moves the first bound to -0.001.
+    left, right = max(value.left, -1), value.right
+    first = max(math.ceil(left) if value.closed_left else math.floor(left) + 1, 0)
+    if math.isinf(right):
+        return f"{first}+"
+    return f"{first}-{math.floor(right) if value.closed_right else math.ceil(right) - 1}"
