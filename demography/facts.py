@@ -12,6 +12,8 @@ class Fact(Flag):
     POPULATION = auto()
     ONE_COUNT = auto()
     TWO_COUNTS = auto()
+    BETWEEN_COUNTS = auto()
+    COUNTS_BY_AGE = auto()
     YEAR_END_COUNTS = auto()
     MID_YEAR_COUNTS = auto()
     ONE_TERRITORY = auto()
@@ -41,6 +43,7 @@ class Fact(Flag):
     MID_YEAR_STOCKS = auto()
     BIRTHDAY_STOCKS = auto()
     CENTRAL_STOCKS = auto()
+    INTERPOLATED_STOCKS = auto()
     UNCLOSED = auto()
     OPENING_COUNT = auto()
 
@@ -61,6 +64,8 @@ _WORDS = {
     Fact.POPULATION: "a `population` input",
     Fact.ONE_COUNT: "exactly one population count",
     Fact.TWO_COUNTS: "at least two population counts, with the deaths of the years between",
+    Fact.BETWEEN_COUNTS: "a population count before and after every year",
+    Fact.COUNTS_BY_AGE: "population counts by age, or by single years of birth with no open class",
     Fact.YEAR_END_COUNTS: "a population at the start and the end of each year",
     Fact.MID_YEAR_COUNTS: "a population in the middle of each year",
     Fact.ONE_TERRITORY: "a territory that does not change",
@@ -91,5 +96,6 @@ _WORDS = {
     Fact.BIRTHDAY_STOCKS: "the numbers who reach each birthday",
     Fact.UNCLOSED: "a table that stops at its last age, with no open class",
     Fact.CENTRAL_STOCKS: "one count that stands for the whole period",
+    Fact.INTERPOLATED_STOCKS: "stocks on a line between two counts",
     Fact.OPENING_COUNT: "one count carried forward by a register",
 }

@@ -13,6 +13,8 @@ from .cells import ABSENT, Cells, read_cells
 
 LOWER, UPPER, COHORT, COHORT_AGE = range(4)
 _TRIANGLES = ("lower", "upper", "cohort", "cohort-age")
+_BEFORE_FIRST_BIRTHDAY = 0.75
+"""Of a cohort's deaths in the year after its birth. By decade it was 0.69-0.82 in Switzerland and Hungary."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ def tally_by_year(
     triangle = cells.index_in("triangle", _TRIANGLES) if has_triangles else np.full(len(cells), ABSENT)
     values = np.nan_to_num(cells.number(value) if isinstance(value, str) else value)
     rows = Placed(index, cells.whole("age"), cells.whole("age_width"), triangle, values)
-    return tally_of(cells, _halve_parallelograms(spread_over_years(rows, cells.whole("years"))), shape)
+    infant_share = _BEFORE_FIRST_BIRTHDAY if "deaths" in cells.table.column_names else 0.5
+    return tally_of(cells, _halve_parallelograms(spread_over_years(rows, cells.whole("years")), infant_share), shape)
 
 
 def spread_over_years(rows: Placed, years: Integers) -> Placed:
@@ -68,19 +71,23 @@ def spread_over_years(rows: Placed, years: Integers) -> Placed:
     return replace(spread, index=(*spread.index[:-1], spread.index[-1] + offset), values=spread.values / years[source])
 
 
-def _halve_parallelograms(rows: Placed) -> Placed:
-    """One cohort in one year, or one cohort at one age, covers two triangles; each gets half."""
+def _halve_parallelograms(rows: Placed, infant_share: float) -> Placed:
+    """One cohort in one year, or one cohort at one age, covers two triangles; each gets half.
+
+    In the year after its birth, age 0 gets `infant_share`.
+    """
     slanted = (rows.triangle >= COHORT) & (rows.age != ABSENT)
     if not slanted.any():
         return rows
     in_one_year = slanted & (rows.triangle == COHORT)
     from_upper = in_one_year & (rows.width == ABSENT) & (rows.age > 0)
     halved = slanted & (rows.width == 1) & ~(in_one_year & (rows.age == 0))
+    in_upper = rows.values * np.where(in_one_year & (rows.age == 1), infant_share, 0.5)
     first = replace(
         rows,
         age=rows.age - from_upper,
         triangle=np.where(from_upper, UPPER, np.where(slanted, LOWER, rows.triangle)),
-        values=np.where(halved, rows.values / 2, rows.values),
+        values=np.where(halved, rows.values - in_upper, rows.values),
     )
     second = first.take(np.flatnonzero(halved))
     same_year = in_one_year[halved]
@@ -90,7 +97,7 @@ def _halve_parallelograms(rows: Placed) -> Placed:
         np.concatenate([first.age, second.age - same_year]),
         np.concatenate([first.width, second.width]),
         np.concatenate([first.triangle, np.full_like(second.triangle, UPPER)]),
-        np.concatenate([first.values, second.values]),
+        np.concatenate([first.values, in_upper[halved]]),
     )
 
 

@@ -79,9 +79,12 @@ def common_ages(classes: AgeClasses, ungrouped: bool, to_oldest: bool, unclosed:
             "warning",
         )
     if any(item.triangle in ("cohort", "cohort-age") for item in classes.events):
-        note(
-            "parallelograms-halved", "Events known by year of birth alone were halved between their two ages or years."
-        )
+        message = "Events known by year of birth alone were halved between their two ages or years."
+        if ages.has_infants and any(item.triangle == "cohort" for item in classes.events):
+            message += (
+                " Of the deaths in the year after birth, three quarters were put at age 0: q(0) and q(1) are rough."
+            )
+        note("parallelograms-halved", message)
     return ages, findings
 
 

@@ -1,6 +1,6 @@
 """Choosing the preset and its methods, and checking that the inputs can feed them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,8 +38,8 @@ def choose(recipe: Recipe, facts_for: Callable[[Preset], Fact]) -> Chosen:
     if not named.first_of:
         return _resolve(recipe, recipe.preset, facts_for(named))
     refusals = []
-    for name in named.first_of:
-        candidate, facts = preset(name), facts_for(preset(name))
+    for name, facts in _attempts(named.first_of, facts_for):
+        candidate = preset(name)
         when = Fact(sum(Fact.named(fact).value for fact in candidate.when))
         if when not in facts:
             continue
@@ -52,6 +52,18 @@ def choose(recipe: Recipe, facts_for: Callable[[Preset], Fact]) -> Chosen:
             return Chosen(name, candidate, chosen.methods, chosen.facts, chosen.uses, why)
     reasons = list(dict.fromkeys(refusal.message for refusal in refusals))
     raise UnmetNeed("\n".join(["No preset fits these inputs.", *reasons] if len(reasons) != 1 else reasons))
+
+
+def _attempts(names: Sequence[str], facts_for: Callable[[Preset], Fact]) -> Iterator[tuple[str, Fact]]:
+    """For years that lie between two counts, letting the nearer one stand for them all is the last resort."""
+    last_resorts = []
+    for name in names:
+        facts = facts_for(preset(name))
+        if Fact.ONE_COUNT | Fact.BETWEEN_COUNTS in facts:
+            last_resorts.append((name, facts))
+            facts &= ~Fact.ONE_COUNT
+        yield name, facts
+    yield from last_resorts
 
 
 def _resolve(recipe: Recipe, name: str, facts: Fact) -> Chosen:

@@ -100,6 +100,8 @@ def _plan(recipe: Recipe, folder: Path, data: Survey, chosen: Chosen, periods: P
         to_oldest = splits_open or bool(chosen.facts & (Fact.LEDGER | Fact.ALL_YEARS))
         unclosed = bool(chosen.facts & (Fact.UNCLOSED | Fact.MEMBERS))
         ages, findings = common_ages(classes, ungrouped, to_oldest, unclosed)
+        if Fact.LEDGER in chosen.facts:
+            findings += _younger_deaths_lacking(recipe, classes)
     standard = None
     if "standard" in data.spans:
         own_ages = table_ages(data.classes["standard"], "standard")
@@ -125,6 +127,17 @@ def _plan(recipe: Recipe, folder: Path, data: Survey, chosen: Chosen, periods: P
         standard_shape=standard,
         findings=tuple(findings),
     )
+
+
+def _younger_deaths_lacking(recipe: Recipe, classes: AgeClasses) -> list[Finding]:
+    first = recipe.ages and recipe.ages.first
+    if not first or any(item.first < first for item in classes.events):
+        return []
+    message = (
+        f"There are no deaths below age {first}, so those of the cohorts that reach it between two counts pass for "
+        f"emigration, and q is too low at the table's first ages. Add the deaths of the ages below {first}."
+    )
+    return [Finding("warning", "younger-deaths-lacking", message, "carry forward", age=first)]
 
 
 def _breaks(recipe: Recipe, periods: Periods) -> list[Finding]:

@@ -22,6 +22,7 @@ from .survey import Survey
 
 COHORT_FOLLOWED_TO = 90
 """A cohort gets a table once it has been observed from birth through this age."""
+_FROM_COUNT_TO_COUNT = Fact.LEDGER | Fact.INTERPOLATED_STOCKS
 
 
 def spell(years: Iterable[int]) -> str:
@@ -51,7 +52,7 @@ def covered_years(data: Survey, facts: Fact, uses: Fact) -> list[int]:
     years = list(data.whole_years)
     if facts & (Fact.ALL_YEARS | Fact.CENTRAL_STOCKS | Fact.OPENING_COUNT):
         return years
-    if Fact.LEDGER in facts:
+    if facts & _FROM_COUNT_TO_COUNT:
         intervals = (range(*pair) for pair in pairwise(counts_by_new_year(data.dates, years)))
         return [year for interval in intervals if set(interval) <= set(years) for year in interval]
     if Fact.EXPOSURE in uses & facts:
@@ -136,7 +137,7 @@ def to_load(data: Survey, periods: Periods, facts: Fact, splits_open: bool) -> t
         return _with_census_years(whole, near), near
     if Fact.OPENING_COUNT in facts:
         return range(whole.start, years.stop), data.dates
-    if Fact.LEDGER in facts:
+    if facts & _FROM_COUNT_TO_COUNT:
         years = whole if periods.basis == "cohort" else years
         counts = counts_by_new_year(data.dates, data.whole_years)
         first = max((year for year in counts if year <= years.start), default=min(counts))
