@@ -1,7 +1,7 @@
 """The table on the ages that the recipe asks for."""
 
 from ..demography.ages import Ages
-from ..demography.closing.unclosed import with_survivors_only
+from ..demography.closing.unclosed import unclosed_table, with_survivors_only
 from ..demography.derivation.abridging import abridged, abridged_by_mean_q, starting_at
 from ..demography.derivation.columns import life_table
 from ..demography.derivation.delta_terms import has_delta_terms, with_delta_terms
@@ -25,7 +25,7 @@ def _on_the_recipes_ages(plan: Plan, rates: Rates) -> Table:
 
     layout = plan.recipe.ages or AgeLayout.model_validate({})
     classes = _classes(layout, rates.ages)
-    table = life_table(starting_at(rates, classes.first))
+    table = (unclosed_table if rates.unclosed else life_table)(starting_at(rates, classes.first))
     if classes == table.ages:
         return finished(table)
     if layout.abridge == "mean-q":

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import Mask
+from ..derivation.columns import life_table
 from ..facts import Fact
 from ..families import OLD_AGE
 from ..journal import Journal
@@ -25,7 +27,7 @@ def leave_unclosed(rates: Rates, journal: Journal) -> Rates:
     stopped = close_at(rates, last)
     journal.flag(
         "survivors-unknown",
-        np.isnan(stopped.qx) & stopped.closed & np.logical_or.accumulate(np.isfinite(stopped.qx), axis=-1),
+        np.isnan(stopped.qx) & stopped.closed & _begun(stopped),
         stopped,
         "Nobody was at risk at this age, so the table has q but no survivors above it. "
         "Pool more years, use wider classes, or graduate.",
@@ -37,7 +39,16 @@ def leave_unclosed(rates: Rates, journal: Journal) -> Rates:
     return replace(stopped, mx=mx, ax=ax, unclosed=True)
 
 
+def unclosed_table(rates: Rates) -> Table:
+    """With the radix at each table's first age that has anyone at risk."""
+    return replace(life_table(replace(rates, qx=np.where(_begun(rates), rates.qx, 0.0))), rates=rates)
+
+
 def with_survivors_only(table: Table) -> Table:
     """Without q = 1 in the open row of an unclosed table: not everyone will leave by the cause that it studies."""
     qx, dx = (np.where(table.rates.closed, values, np.nan) for values in (table.rates.qx, table.dx))
     return replace(table, rates=replace(table.rates, qx=qx), dx=dx)
+
+
+def _begun(rates: Rates) -> Mask:
+    return np.logical_or.accumulate(np.isfinite(rates.qx), axis=-1)
