@@ -31,9 +31,7 @@ def swiss(folder: Path, data: Path, repeats: int) -> None:
             (folder / name / file.name).write_bytes(file.read_bytes())
         runs.append(run_cost(folder / name / "recipe.toml", repeats))
     imports = cost("import pandas, pandera.pandas, pyarrow, duckdb", repeats)
-    compare(
-        "Switzerland 1881-88", runs[0], imports, "importing pandas, pandera, pyarrow and duckdb (target: 3×, 500 MB)"
-    )
+    compare("Switzerland 1881-88", runs[0], imports, "the four imports (target: 3×, under 500 MB)")
     print_stages(runs[0])
     compare("All 435 Swiss annual tables", runs[1], runs[0], "the run for 1881-88 (target: at most 2× the time)")
     print_stages(runs[1])

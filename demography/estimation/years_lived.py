@@ -104,6 +104,14 @@ def coale_demeny(schedule: Schedule, ax: Array) -> Array:
     return _with_young_classes(schedule, ax, _COALE_DEMENY)
 
 
+@A0.register("given", needs=(Fact.GIVEN_AX,))
+def given_a0(schedule: Schedule, ax: Array) -> Array:
+    """The input's `ax` column; Andreev and Kingkade's rule where it is empty."""
+    assert schedule.given_ax is not None
+    young = (schedule.ages.lower < 5) & np.isfinite(schedule.given_ax)
+    return np.where(young, schedule.given_ax, andreev_kingkade(schedule, ax))
+
+
 def _with_young_classes(schedule: Schedule, ax: Array, infants: Pieces) -> Array:
     if not schedule.ages.has_infants:
         return ax

@@ -26,7 +26,7 @@ def with_cells(frame, **cells_by_age):
 def test_austrian_males_of_1992_as_in_the_textbook(data):
     book = pd.read_csv(data / "preston-boxes" / "box3-1_austria_males_1992.csv")
 
-    table = durrer.life_table(book[["age", "population", "deaths", "nax"]], ax="given", a0="same")
+    table = durrer.life_table(book[["age", "population", "deaths", "nax"]])
 
     assert table.ex[0] == pytest.approx(72.889, abs=0.0005)
     assert_allclose(table.lx, book.lx, atol=0.5)
