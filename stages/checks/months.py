@@ -53,7 +53,7 @@ def absent_months(bench: Bench, role: Role) -> list[Gap]:
     holes[1:] &= ~holes[:1]
 
     gaps = []
-    for group, at in np.argwhere(holes.any(axis=1))[:1000]:
+    for group, at in np.argwhere(holes.any(axis=1)):
         place = Row(g=int(groups[group - 1]) if group else None, t=time_of_year(int(years[at])))
         gaps += [_gap(bench, role, place, run) for run in runs((np.flatnonzero(holes[group, :, at]) + 1).tolist())]
     return gaps

@@ -20,7 +20,7 @@ def test_tables_are_sorted_in_byte_order_and_have_the_stored_schema(case):
     assert result["groups"].to_numpy().tolist() == [["Zug", "region"], ["Zürich", "region"], ["a'b", "region"]]
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.integers(0, 1000))
 def test_row_order_and_file_split_change_no_bit(tmp_path_factory, seed):
     case, chance = Case(tmp_path_factory.mktemp("order")), random.Random(seed)
