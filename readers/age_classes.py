@@ -82,21 +82,21 @@ def _inside(inner: Span, outer: Span) -> bool:
 def _redundant(has_figure: dict[Span, bool]) -> dict[Span, bool]:
     """The classes to drop from one table, and for each whether finer ones make it up."""
     given = {span for span, filled in has_figure.items() if filled}
-    drop = {span: True for span in given if _tiles([other for other in given if _inside(other, span)], span)}
+    drop = {span: True for span in given if _is_tiled(span, given)}
     kept = given - drop.keys()
     # Of 80+ and 85+ without 80-84, only the first accounts for everyone.
     drop |= {span: False for span in kept if span[1] == _BEYOND and any(_inside(span, other) for other in kept)}
     for span in has_figure.keys() - given:
-        if any(_inside(span, other) for other in kept) or _tiles(
-            [other for other in has_figure if _inside(other, span)], span
-        ):
+        if any(_inside(span, other) for other in kept) or _is_tiled(span, has_figure):
             drop[span] = False
     return drop
 
 
-def _tiles(parts: Iterable[Span], whole: Span) -> bool:
+def _is_tiled(whole: Span, spans: Iterable[Span]) -> bool:
+    if whole[1] - whole[0] == 1:
+        return False
     reached = {whole[0]}
-    for first, last in sorted(parts):
+    for first, last in sorted(span for span in spans if _inside(span, whole)):
         if first in reached:
             reached.add(last)
     return whole[1] in reached

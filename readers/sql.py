@@ -8,6 +8,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+MEMORY = "1GB"
 EXACT = "DECIMAL(38, 12)"
 """Counts are summed in this type, so that a sum does not depend on the order of its rows."""
 
@@ -36,7 +37,7 @@ class Database:
                 "autoload_known_extensions": False,
                 "python_enable_replacements": False,
                 "temp_directory": str(folder / "spill"),
-                "memory_limit": "2GB",
+                "memory_limit": MEMORY,
             }
         )
         self.connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")

@@ -18,12 +18,12 @@ from ..raw import RawTable, from_arrow
 from ..sql import Database, file_literal, literal
 from ..values.times import date_order
 from ..values.words import is_total
-from .delimited import read_grid, read_rows
+from .delimited import lines_of, read_grid, read_rows
 from .text import Text
 
 HEAD_BYTES = 1 << 16
 """A file no larger than this is simply read whole."""
-_SAMPLED_ROWS = 400
+_SAMPLED_ROWS = 300
 _BATCH_ROWS = 100_000
 _DATE_PATTERNS = {
     r"\d{4}-\d\d-\d\d": {None: "%Y-%m-%d", "day-first": "%Y-%m-%d", "month-first": "%Y-%m-%d"},
@@ -40,8 +40,8 @@ def plain_list(text: Text, separator: str, names: Names, log: Log) -> RawTable |
     """The table, if the head of the file shows such a list."""
     if text.size <= HEAD_BYTES or (separator.isspace() and separator != "\t"):
         return None
-    grid = read_grid(text.head(HEAD_BYTES), separator, lenient=True)
-    grid.rows = grid.rows[:-1][:_SAMPLED_ROWS]
+    grid = read_grid("".join(islice(lines_of(text.head(HEAD_BYTES)), _SAMPLED_ROWS)), separator, lenient=True)
+    grid.rows = grid.rows[:-1]
     trial = Log(log.file)
     try:
         block, *others = split_blocks(grid, names, trial)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from ..log import Unreadable
@@ -14,6 +15,7 @@ from .names import Names
 SEARCHED_ROWS = 200
 
 
+@lru_cache(maxsize=4096)
 def holds_data(cell: str) -> bool:
     """A figure, a mark in its place, or a date."""
     if not cell or (len(cell) == 1 and cell.isalpha()):
