@@ -45,6 +45,10 @@ class Edition:
         return self.release.manifest.recipe.get("title") or self.release.series
 
     @property
+    def of_cohorts(self) -> bool:
+        return self.release.manifest.recipe["basis"] == "cohort"
+
+    @property
     def file_stem(self) -> str:
         """As in `swiss-2-male-public`."""
         narrowed = map(str, dict.fromkeys(value for value in self.only.values() if value is not None))

@@ -83,7 +83,7 @@ def deaths(columns: Collection[str]) -> Spec:
     return chart([bars, hover(age("middle"), _AGE_TIP, tip("dx", "d(x)", ",.0f"))], transforms)
 
 
-def surface(columns: Collection[str]) -> Spec:
+def surface(columns: Collection[str], year: str) -> Spec:
     """Periods that overlap each get the strip up to the next one's start."""
     following = {"op": "lead", "field": "period_start", "as": "next_start"}
     transforms = [
@@ -99,7 +99,7 @@ def surface(columns: Collection[str]) -> Spec:
     cells = layer(
         "rect",
         {"x2Offset": 0.8, "y2Offset": -0.8},  # Overlapping cells show no seams.
-        x=number("period_start", "Year", {"zero": False, "nice": False}, labelExpr=WHOLE_LABEL),
+        x=number("period_start", year.capitalize(), {"zero": False, "nice": False}, labelExpr=WHOLE_LABEL),
         x2={"field": "until"},
         y=number("age", "Age", {"zero": False, "nice": False}, grid=False),
         y2={"field": "end"},

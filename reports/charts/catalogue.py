@@ -30,6 +30,7 @@ def charts_of(edition: Edition) -> list[Chart]:
     """In the order of the page."""
     regions = len(edition.tables["region"].unique())
     causes = len(edition.query("SELECT DISTINCT cause FROM causes")) if "causes" in edition.filled else 0
+    year = "year of birth" if edition.of_cohorts else "year"
     first_age = edition.tables["first_age"].drop_null().to_pylist()[:1]
     e = f"Life expectancy at {first_age[0] if any(first_age) else 'birth'}"
     charts = (
@@ -44,7 +45,7 @@ def charts_of(edition: Edition) -> list[Chart]:
         Chart(
             "residuals",
             "Residuals of the fit",
-            "Observed less fitted deaths. By chance, one in twenty lies outside the dashed lines.",
+            "Observed less fitted deaths. By chance, up to one in twenty lies outside the dashed lines.",
             by_age.residuals,
             "ages",
             ("residual",),
@@ -55,7 +56,7 @@ def charts_of(edition: Edition) -> list[Chart]:
         ),
         Chart(
             "trend",
-            f"{e} over time",
+            f"{e} by {year}" if edition.of_cohorts else f"{e} over time",
             "The dot is the chosen table.",
             partial(by_table.trend, sexes=edition.tables["sex"].unique().to_pylist()),
             "tables",
@@ -65,9 +66,9 @@ def charts_of(edition: Edition) -> list[Chart]:
         ),
         Chart(
             "surface",
-            "Mortality by year and age",
+            f"Mortality by {year} and age",
             "The Lexis surface: the probability of dying in a year.",
-            by_age.surface,
+            partial(by_age.surface, year=year),
             "ages",
             ("qx",),
             ("period",),
@@ -125,5 +126,6 @@ def charts_of(edition: Edition) -> list[Chart]:
         chart
         for chart in charts
         if set(chart.needs) <= set(edition.filled.get(chart.view, ()))
+        and not (chart.name == "pyramid" and edition.of_cohorts)
         and (not chart.across or len(edition.tables[chart.across[0]].unique()) >= chart.least)
     ]

@@ -69,7 +69,7 @@ def chart(layers: list[Spec], transforms: list[Spec], **more: Any) -> Spec:
     } | more
 
 
-def layer(mark: str, style: Mapping[str, Any] = {}, where: str = "", **encoding: Any) -> Spec:
+def layer(mark: str, style: Mapping[str, Any] = {}, where: str = "", /, **encoding: Any) -> Spec:
     return {"mark": {"type": mark, **style}, "encoding": encoding, "transform": [keep(where)] if where else []}
 
 

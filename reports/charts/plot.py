@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 WIDTH = 720
-_MOST_LINES = 500
+_MOST_LINES, _MOST_NAMED = 500, 20
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,19 +55,21 @@ def plot_table(frame: "pd.DataFrame", column: str = "qx", title: str | None = No
     are dots.
     """
     own = {each.name: each for each in views()["life_table"].columns}
-    drawable = [name for name in frame if name in own and own[name].type == "number" and frame[name].notna().any()]
+    filled = [str(name) for name, count in frame.count().items() if count]
+    drawable = [name for name in filled if name in own and own[name].type == "number"]
     if "age" not in frame or column not in drawable:
         missing = column if "age" in frame else "age"
         raise DurrerError(f"The table has no figures in a column {missing!r} to plot. {suggestion(column, drawable)}")
     rows = frame.reindex(columns=["age", "age_width"]).assign(table=_table_names(frame, set(own)), value=frame[column])
     if "age_width" not in frame:
         rows["age_width"] = rows.groupby("table")["age"].shift(-1) - rows["age"]
-    if (lines := rows["table"].nunique()) > _MOST_LINES:
+    names = sorted(set(rows["table"]))
+    if (lines := len(names)) > _MOST_LINES:
         raise DurrerError(f"The frame holds {lines:,} tables, too many for one chart. Select {_MOST_LINES} or fewer.")
     raw = f"{column}_raw"
     dotted = raw in drawable and lines <= len(PALETTE) and not frame[raw].equals(frame[column])
     rows["raw"] = frame[raw] if dotted else None
-    spec = _lines(column, lines, dotted) | {"width": WIDTH, "height": 360} | ({"title": title} if title else {})
+    spec = _lines(column, names, dotted) | {"width": WIDTH, "height": 360} | ({"title": title} if title else {})
     return Plot(spec | {"datasets": {"rows": json.loads(rows.to_json(orient="records", double_precision=15) or "")}})
 
 
@@ -76,7 +78,7 @@ def _table_names(frame: "pd.DataFrame", figures: set[str]) -> list[str]:
     from pandas.api.types import is_float_dtype
 
     labels = [name for name in frame if name not in figures and not is_float_dtype(frame[name])]
-    parts = [frame[name].astype(str) for name in labels if frame[name].nunique() > 1]
+    parts = [frame[name].astype(str) for name in labels if len(frame[name].unique()) > 1]
     years = frame.reindex(columns=["period_start", "period_end"]).astype("Int64")
     if len(years.drop_duplicates()) > 1:
         first, last = (years[name].astype(str) for name in years)
@@ -84,7 +86,8 @@ def _table_names(frame: "pd.DataFrame", figures: set[str]) -> list[str]:
     return [", ".join(map(str, each)) for each in zip(*parts, strict=True)] if parts else [""] * len(frame)
 
 
-def _lines(column: str, lines: int, dotted: bool) -> Spec:
+def _lines(column: str, names: list[str], dotted: bool) -> Spec:
+    lines = len(names)
     heading = next((figure.heading for figure in BY_AGE if figure.name == column), column)
     is_q, is_rate = column.startswith("qx"), column.startswith(("qx", "mx", "mux"))
     transforms = [*[keep("isValid(datum.age_width)")] * is_q, *AGE_CLASS]
@@ -93,7 +96,7 @@ def _lines(column: str, lines: int, dotted: bool) -> Spec:
         transforms.append(let(name, f"datum.{field} > 0 ? ({drawn}) : null" if is_rate else drawn))
     y = logarithmic("y", f"{heading} of one year" if is_q else heading) if is_rate else number("y", heading)
     many = {"scale": {"scheme": "viridis"}, "type": "ordinal"} if lines > len(PALETTE) else {}
-    legend = {"orient": "right", "symbolLimit": 20} if lines > 1 else None
+    legend = {"orient": "right", "values": names[:: lines // _MOST_NAMED + 1]} if lines > 1 else None
     common = {"x": age("middle" if is_q else "age"), "color": named("table", legend=legend) | many}
     tips = [named("table"), named("Age"), tip("value", heading, ".6~r")]
     dots = layer("circle", {"size": 16, "opacity": 0.5}, y=y | {"field": "y_raw"}, **common)

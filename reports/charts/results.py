@@ -103,7 +103,7 @@ def _lines(rows: Rows, series: Mapping[str, str], title: str, log: bool = False)
     place = {
         "x": age(),
         "y": logarithmic("value", title) if log else number("value", title),
-        "color": named("of", sort=None, legend={"columns": 1 if len(series) > 2 else 2}),
+        "color": named("of", sort=None, legend={"columns": 2}),
     }
     tips = [named("of", title="Of"), tip("age", "Age", "d"), tip("value", title, ",.6~r")]
     dots = layer("circle", {"size": 100, "opacity": 0.001}, tooltip=tips, **place)

@@ -58,8 +58,9 @@ def omission(edition: Edition, contents: Contents) -> str:
 
 def _controls(edition: Edition, contents: Contents) -> list[dict[str, Any]]:
     """For each key of a table: its heading, and its values with their labels."""
-    cohorts = edition.release.manifest.recipe["basis"] == "cohort"
-    periods = [[period, period.replace("-", "–")] for period in reversed(edition.periods)]
+    periods = [
+        [period, "born " * edition.of_cohorts + period.replace("-", "–")] for period in reversed(edition.periods)
+    ]
     sexes = edition.tables["sex"].unique().to_pylist()
     controls = []
     for key, name in edition.groups.items():
@@ -69,5 +70,5 @@ def _controls(edition: Edition, contents: Contents) -> list[dict[str, Any]]:
     return [
         *controls,
         {"key": "sex", "heading": "Sex", "values": [[sex, name] for sex, name in SEX_NAMES.items() if sex in sexes]},
-        {"key": "period", "heading": "Born in" if cohorts else "Period", "values": periods},
+        {"key": "period", "heading": "Cohort" if edition.of_cohorts else "Period", "values": periods},
     ]
