@@ -5,15 +5,12 @@ python benchmarks/queries.py [--regions 3000] [--releases 1000] [--repeats 5]
 
 import argparse
 import os
-import subprocess
-import sys
 import tempfile
-import time
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from measure import Cost, compare, cost
 
 from durrer.schemas.recipe import Recipe
 from durrer.schemas.view_columns import views
@@ -23,18 +20,11 @@ from durrer.warehouse.parquet import ViewWriter
 from durrer.warehouse.store import Warehouse
 
 SEXES, YEARS, AGES = ("female", "male", "total"), 30, 100
-_PEAK = "import atexit, sys; atexit.register(lambda: print(open('/proc/self/status').read(), file=sys.stderr)); "
-
-
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    megabytes: float
 
 
 def region_rows(region: int, years: int, random: np.random.Generator) -> pa.Table:
     sex, year, age = np.indices((len(SEXES), years, AGES)).reshape(3, -1)
-    figures = [c.name for c in views()["life_table"].columns if c.type == "number" and not c.name.endswith("er")]
+    figures = [c.name for c in views()["life_table"].columns if c.type == "number"]
     keys = {"region": pa.repeat(f"R{region:05}", len(age)), "sex": pa.array(SEXES).take(sex), "age": age}
     periods = {"period_start": 1991 + year, "period_end": 1991 + year}
     return pa.table(keys | periods | {name: random.random(len(age)) for name in figures})
@@ -52,29 +42,10 @@ def add_release(warehouse: Path, regions: int, years: int, seed: int) -> None:
         publish(Job(Request(recipe, folder, warehouse, force=True), folder), computed)
 
 
-def cost(code: str, repeats: int) -> Cost:
-    """The best of several fresh processes, with the peak memory that Linux reports for it."""
-    costs = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        done = subprocess.run([sys.executable, "-c", _PEAK + code], check=True, capture_output=True, text=True)
-        kilobytes = int(done.stderr.partition("VmHWM:")[2].split()[0])
-        costs.append(Cost(time.perf_counter() - start, kilobytes / 1024))
-    return min(costs, key=lambda cost: cost.seconds)
-
-
 def query_cost(warehouse: Path, region: int, repeats: int) -> Cost:
     sql = f"FROM life_table WHERE region = 'R{region:05}'"
     arguments = ["sql", sql, "--format", "csv", "--warehouse", os.fspath(warehouse)]
     return cost(f"from durrer.cli.main import main; sys.exit(main({arguments!r}))", repeats)
-
-
-def compare(work: str, measured: Cost, baseline: Cost, target: str) -> None:
-    print(
-        f"{work}: {measured.seconds:.2f} s and {measured.megabytes:.0f} MB, "
-        f"{measured.seconds / baseline.seconds:.2f}× the time and {measured.megabytes / baseline.megabytes:.2f}× "
-        f"the memory of {target}"
-    )
 
 
 def main() -> None:

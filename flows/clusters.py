@@ -14,6 +14,9 @@ from .servers import ServerError
 
 WAIT_SECONDS = 60
 """For a cluster to have a worker."""
+_LOST = "The Dask scheduler was lost, and nothing was published. Run again."
+# Ctrl-C reaches every process of the terminal. The flow stops its workers itself, without their tracebacks.
+_IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 def require_dask() -> None:
@@ -29,7 +32,7 @@ def dask_runner(where: str) -> Iterator[TaskRunner]:
 
     if where == "local":
         # Batches are sized to a memory budget already; Dask's own limit would only kill workers that keep to it.
-        workers = {"n_workers": cores(), "threads_per_worker": 1, "memory_limit": None}
+        workers = {"n_workers": cores(), "threads_per_worker": 1, "memory_limit": None, "preload": [_IGNORE_CTRL_C]}
         quiet = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
         cluster = DaskTaskRunner(cluster_kwargs=workers | quiet)
     else:
@@ -65,20 +68,17 @@ class _DaskRunner(TaskRunner):
 
         try:
             future = self._cluster.submit(task, parameters)
-            while True:
-                try:
-                    return future.result(timeout=5)
-                except TimeoutError:
-                    if not future.wrapped_future.done():
-                        self._wait_for_worker()
-                    else:
-                        return future.result()
+            future.wait(timeout=5)
+            while not future.wrapped_future.done():
+                self._wait_for_worker()
+                future.wait(timeout=5)
+            return future.result()
         except KilledWorker as error:
             raise ServerError(
                 f"Several Dask workers died in the stage {task.name}. Give them more memory, or use smaller batches."
             ) from error
         except FutureCancelledError as error:
-            raise ServerError("The Dask scheduler was lost, and nothing was published. Run again.") from error
+            raise ServerError(_LOST) from error
 
     def _wait_for_worker(self) -> None:
         try:
@@ -87,3 +87,5 @@ class _DaskRunner(TaskRunner):
             raise ServerError(
                 f"The Dask cluster has had no worker for {WAIT_SECONDS} s. Start one with `dask worker ADDRESS`."
             ) from error
+        except OSError as error:
+            raise ServerError(_LOST) from error

@@ -15,7 +15,7 @@ from filelock import FileLock
 from prefect.server.api.server import create_app
 from prefect.settings import get_current_settings
 
-_GRACE_SECONDS = 5
+_GRACE_SECONDS = 15
 
 
 def serve() -> None:

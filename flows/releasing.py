@@ -63,8 +63,8 @@ def release(
 def _run_file(
     path: Path, warehouse: Path, reason: str | None, scheduled: bool, force: bool, dask: str | None
 ) -> Outcome:
-    if scheduled and not warehouse.is_absolute():
-        raise DurrerError(f"A worker runs in a temporary folder, so the warehouse {warehouse} needs an absolute path.")
+    if not warehouse.is_absolute():
+        raise DurrerError(f"Give the warehouse {warehouse} by its absolute path: a worker runs in a temporary folder.")
     with _recording_failure(path.stem):
         recipe = load_recipe(path)
     request = Request(recipe, path.absolute().parent, warehouse, reason, force=force, scheduled=scheduled)

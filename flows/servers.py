@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from functools import cache
 
 import httpx
@@ -78,7 +79,7 @@ def embedded_server() -> str:
         except BaseException:
             process.kill()
             raise
-        atexit.register(process.communicate)  # Closes its input, and waits while it records the last events.
+        atexit.register(_dismiss, process)
         if port is None:
             log.seek(0)
             causes = [line.strip() for line in log if "Error" in line] or ["no reason given"]
@@ -87,6 +88,12 @@ def embedded_server() -> str:
                 "may write to, or run without Prefect: --direct makes the same release."
             )
     return f"http://127.0.0.1:{port}/api"
+
+
+def _dismiss(process: subprocess.Popen[str]) -> None:
+    """Close its input. If it has many events left to record, it finishes alone."""
+    with suppress(subprocess.TimeoutExpired):
+        process.communicate(timeout=1)
 
 
 def _bypass_proxy() -> None:

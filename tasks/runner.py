@@ -1,6 +1,7 @@
 """Runs a release's stages as Prefect tasks: one for each stage and batch, never one for a table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextvars import copy_context
 from typing import Any
 
@@ -19,9 +20,16 @@ class TaskRunner(Runner):
 
     def __init__(self) -> None:
         self._flow_run = copy_context()
+        self._abandoned = False
 
     def call(self, stage: str, function: Callable[..., Result], *arguments: Any) -> Result:
         return RUN_TASKS[stage](function, quote(arguments))  # Quoted, or Prefect would search them for futures.
+
+    def outputs(self, works: Sequence[Work], progress: Progress) -> Iterator[Output]:
+        try:
+            yield from super().outputs(works, progress)
+        finally:
+            self._abandoned = True  # After a fault or Ctrl-C, batches under way start no further task.
 
     def output(self, work: Work, progress: Progress) -> Output:
         """Called on one of several threads, which do not inherit the flow run by themselves."""
@@ -35,6 +43,8 @@ class TaskRunner(Runner):
         errand = Errand(work)
         done: Any = None
         for stage in steps_of(work.plan):
+            if self._abandoned:
+                raise CancelledError
             progress.stage(stage)
             done = self.run(BATCH_TASKS[stage], errand=errand, after=done)
         for path in map(work.path_of, steps_of(work.plan)):

@@ -8,9 +8,13 @@ from support.staged import ODD_NAMES
 
 
 @pytest.fixture(autouse=True)
-def prefect_home(tmp_path, monkeypatch):
+def no_server(tmp_path, monkeypatch):
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect"))
     monkeypatch.chdir(tmp_path)
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    with temporary_settings({PREFECT_API_URL: None}):  # Whatever the user's profile says.
+        yield
 
 
 @pytest.mark.parametrize("command", ["serve", "deploy"])

@@ -32,7 +32,8 @@ def test_it_just_works_quietly_on_a_local_dask_cluster_too(home, tmp_path):
     assert not {"Traceback", "INFO", "WARNING", "ERROR"} & set(done.stderr.split()), done.stderr
     assert content(office.warehouse.release("towns")) == content(office.direct_release())
     with closing(sqlite3.connect(home / "prefect.db")) as history:
-        assert history.execute("SELECT state_type, count(*) FROM task_run GROUP BY 1").fetchall() == [("COMPLETED", 15)]
+        states = "SELECT state_type, count(*) FROM task_run GROUP BY 1"
+        wait_until(lambda: history.execute(states).fetchall() == [("COMPLETED", 15)], "all tasks to be recorded", 30)
 
 
 def test_the_server_ends_with_a_run_that_is_killed(home):

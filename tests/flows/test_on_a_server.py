@@ -15,7 +15,7 @@ from durrer.warehouse import decisions
 from support.office import DURRER, Office, content, running, wait_until
 
 STAGES = ("split", "carry forward", "spread migration", "estimate", "graduate", "derive")
-EVERY_FIVE_SECONDS = 'schedule = { cron = "* * * * * */5", timezone = "Europe/Zurich" }'
+EVERY_TEN_SECONDS = 'schedule = { cron = "* * * * * */10", timezone = "Europe/Zurich" }'
 FIRST_READ_FAILS = """
 import errno, sys
 from durrer.cli.main import main
@@ -84,7 +84,7 @@ def releases_then_corrects(office):
 
 
 def test_a_worker_runs_a_deployed_schedule_and_the_shipped_prefect_yaml(server, tmp_path):
-    office = Office(tmp_path / "scheduled", extra=EVERY_FIVE_SECONDS)
+    office = Office(tmp_path / "scheduled", extra=EVERY_TEN_SECONDS)
     server.durrer("deploy", "recipe.toml", "--warehouse", "warehouse", cwd=office.folder)
 
     with server.start("worker", "start", "--pool", "durrer", "--install-policy", "never"):
@@ -105,7 +105,7 @@ def test_a_worker_runs_a_deployed_schedule_and_the_shipped_prefect_yaml(server, 
 
 
 def test_serve_runs_a_schedule_and_does_not_bring_back_what_was_withdrawn(server, tmp_path):
-    office = Office(tmp_path, extra=EVERY_FIVE_SECONDS)
+    office = Office(tmp_path, extra=EVERY_TEN_SECONDS)
 
     def passed_over():
         summaries = ((run, server.artifacts_of(run).get("towns-summary", "")) for run in server.runs_of(office))

@@ -2,11 +2,13 @@
 
 import pytest
 
+from durrer.cli.main import main
 from durrer.demography.errors import InputError, WarehouseError
 from durrer.demography.findings import Finding
 from durrer.stages.publish import as_release, publish
 from durrer.warehouse import decisions
 from durrer.warehouse.store import Warehouse
+from support.office import Office
 from support.staged import release, request_for, snapshot, stage
 
 
@@ -139,3 +141,17 @@ def test_a_dry_run_can_read_the_release_that_it_would_make(warehouse, run):
         assert staged.read("indicators")["e0"].to_pylist() == [60.0]
         assert (staged.inputs / "deaths.parquet").exists()
     assert snapshot(warehouse.path) == before
+
+
+def test_in_a_real_run_resaving_makes_no_release_and_making_a_year_final_does(tmp_path):
+    office = Office(tmp_path, regions=1)
+
+    def provisional(*options):
+        assert main(office.arguments("run", "--direct", *options)) == 0
+        return [made.read("indicators")["provisional"].unique().to_pylist() for made in office.warehouse.releases()]
+
+    assert provisional("--set", "provisional_from=2000") == [[True]]
+    head, *lines = (tmp_path / "counts-2000.csv").read_text().replace(",", ";").splitlines()
+    (tmp_path / "counts-2000.csv").write_bytes("\r\n".join([head, *reversed(lines)]).encode("utf-8-sig"))
+    assert provisional("--set", "provisional_from=1999", "--set", "checks.max_e0_change=1") == [[True]]
+    assert provisional() == [[True], [False]]
