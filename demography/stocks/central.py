@@ -15,6 +15,7 @@ from ..lexis import Lexis
 
 _NEAR_THE_MIDDLE = 0.55
 """Years. A count at either end of a single year of deaths is still near."""
+_IN_THE_MIDDLE = 0.1
 
 
 def _gives(facts: Fact) -> Fact:
@@ -65,3 +66,5 @@ def _warn_if_off_centre(day: date, years: tuple[int, ...], journal: Journal) -> 
             "choose years around the count, or add a second count.",
             "warning",
         )
+    elif day.year > 1 and len(years) == 1 and abs(gap) > _IN_THE_MIDDLE:
+        journal.note("count-as-mid-year", f"The one population count, of {day}, stands for the middle of {years[0]}.")

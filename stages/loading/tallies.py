@@ -30,8 +30,8 @@ class Placed:
     def take(self, rows: Mask | Integers) -> "Placed":
         if rows.dtype == bool and rows.all():
             return self
-        columns = (self.age, self.width, self.triangle, self.values)
-        return Placed(tuple(axis[rows] for axis in self.index), *(column[rows] for column in columns))
+        index = tuple(axis[rows] for axis in self.index)
+        return Placed(index, self.age[rows], self.width[rows], self.triangle[rows], self.values[rows])
 
 
 def load_tally(

@@ -67,9 +67,12 @@ def common_ages(classes: AgeClasses, ungrouped: bool, to_oldest: bool, unclosed:
     def note(code: str, message: str, severity: Severity = "info") -> None:
         findings.append(Finding(severity, code, message, "split"))
 
-    if inner and _inner_ages(classes.at_risk) != _inner_ages(classes.events):
+    if any(item.first in inner and item.first < ages.open_from for item in classes.at_risk + classes.events):
         labels = ", ".join(ages.label(index) for index in range(len(ages)))
-        note("common-age-classes", f"The inputs differ in their age classes, and were summed to: {labels}.")
+        note(
+            "common-age-classes",
+            f"The inputs, years or regions differ in their age classes, and were summed to: {labels}.",
+        )
     elif not to_oldest and max(item.first for item in classes.at_risk + classes.events) > ages.open_from:
         note("common-open-class", f"The inputs end at different ages, and were summed into {ages.open_from}+.")
     if any(item.first < ages.first for item in classes.events):

@@ -204,3 +204,23 @@ def test_a_given_table_may_be_absent_for_one_sex_in_one_year():
     made = durrer.life_table(both).query("age == 0").dropna(subset="ex")
 
     assert set(zip(made.sex, made.period_start, strict=True)) == {("male", 2000), ("female", 2001)}
+
+
+def test_regions_with_different_classes_are_told_what_they_were_summed_to():
+    def region(name, width):
+        bounds = list(range(0, 91, width))
+        return abridged(bounds, region=name).assign(age=[*(f"{x}-{x + width - 1}" for x in bounds[:-1]), "90+"])
+
+    both = pd.concat([region("fine", 5), region("coarse", 10)])
+
+    table = durrer.life_table(both)
+
+    assert table.query("region == 'fine'").age.tolist() == list(range(0, 100, 10))
+    assert "common-age-classes" in {finding.code for finding in table.findings}
+
+
+@pytest.mark.parametrize(("reference", "told"), [("01-01", True), ("07-01", False)])
+def test_a_lone_count_of_new_year_is_not_taken_for_mid_year_in_silence(reference, told):
+    table = durrer.life_table(abridged(year=2020).rename(columns={"exposure": "population"}), reference=reference)
+
+    assert ("count-as-mid-year" in {finding.code for finding in table.findings}) == told
