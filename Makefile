@@ -28,3 +28,14 @@ constraints:
 
 docs: .venv/installed
 	$(BIN)/python docs/reference/generate.py
+
+# An environment of its own, as the test tools slow pandera's start.
+bench: .venv-bench/installed
+	for name in kernel scale runs queries reading members causes fits reports; do \
+		echo "== $$name"; .venv-bench/bin/python benchmarks/$$name.py || exit; \
+	done
+
+.venv-bench/installed: pyproject.toml constraints.txt
+	test -x .venv-bench/bin/python || $(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet --constraint constraints.txt --editable ".[bench]"
+	touch $@

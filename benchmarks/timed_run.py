@@ -3,11 +3,12 @@
 import json
 import sys
 
-from durrer.cli.main import main
+from durrer.cli.main import program
 from durrer.stages.running.stopwatch import SECONDS
 
 
 def timed_run(recipe: str, warehouse: str, options: list[str]) -> None:
-    status = main(["run", recipe, "--warehouse", warehouse, *options])
+    sys.argv[1:] = ["run", recipe, "--warehouse", warehouse, *options]
+    status = program()
     print(json.dumps(SECONDS))
     sys.exit(status)

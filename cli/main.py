@@ -1,5 +1,6 @@
 """The entry point. A command's module is imported only when it is called, so that each starts quickly."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -37,11 +38,7 @@ COMMANDS = (
 def build_app(names: tuple[str, ...] = COMMANDS) -> App:
     app = App(name="durrer", help="Life tables from population counts and registers of births and deaths.")
     for position, name in enumerate(names):
-        try:
-            module = import_module(f".{name}", __package__)
-        except ModuleNotFoundError:
-            continue
-        app.command(getattr(module, name), name=name, sort_key=position)
+        app.command(getattr(import_module(f".{name}", __package__), name), name=name, sort_key=position)
     return app
 
 
@@ -70,3 +67,12 @@ def main(arguments: list[str] | None = None) -> int:
             f"Error: {where}{error.strerror or error}. Check the file and its disk, and run again."
         )
         return 1
+
+
+def program() -> int:
+    """`main`, as a process of its own."""
+    # The collector would walk the objects of pandas and its kin over and over while they are imported, and at exit.
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status

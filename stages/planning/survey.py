@@ -16,13 +16,13 @@ _SEXES = ("female", "male", "total")
 
 
 class AgeClass(NamedTuple):
-    """One age class, as one input has it at one time."""
+    """One age class of one input."""
 
     first: int
     width: int | None
     """None if it is open."""
     time: Any
-    """The years that it covers, or the date of a count."""
+    """The years in which it occurs, or the date of one count."""
     triangle: str | None = None
 
 
@@ -63,12 +63,7 @@ def survey(folder: Path, by: Sequence[str]) -> Survey:
         if "month" in found.column_names:
             months[role] = _months(_rows(found, ["year", "month"]))
         if "age" in found.column_names:
-            rows = _rows(found, ["age", "age_width", "year", "years", "triangle"])
-            classes[role] = [
-                AgeClass(age, width, range(year, year + years), *triangle)
-                for age, width, year, years, *triangle in rows
-                if age is not None
-            ]
+            classes[role] = _classes(found)
     cohort_dates, territory_dates = set(), set()
     if (path := folder / "population.parquet").exists():
         found = _distinct(path, ["sex", "date", "old_territory", "age", "age_width", "birth_year"])
@@ -97,6 +92,15 @@ def survey(folder: Path, by: Sequence[str]) -> Survey:
         tuple(sorted(_distinct(causes, ["cause"])["cause"].to_pylist())) if causes.exists() else (),
         *_deaths_and_filled(folder),
     )
+
+
+def _classes(found: pa.Table) -> list[AgeClass]:
+    years: dict[tuple[Any, ...], set[int]] = {}
+    for year, count, *kind in _rows(found, ["year", "years", "age", "age_width", "triangle"]):
+        years.setdefault(tuple(kind), set()).update(range(year, year + count))
+    return [
+        AgeClass(age, width, frozenset(held), *rest) for (age, width, *rest), held in years.items() if age is not None
+    ]
 
 
 def _groups(folder: Path, by: Sequence[str]) -> Batch:
