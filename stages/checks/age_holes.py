@@ -15,7 +15,7 @@ def absent_ages(bench: Bench, role: Role, needs: Needs) -> list[Gap]:
     if all(bench.readings[src].from_persons for src in bench.sources(role)):
         return []
     # Months and causes are summed. Only the few slices whose classes do not fill their range are looked at closely.
-    rows = f'(SELECT src, line, g, sex, t, month, lo, hi, value FROM "{role}" WHERE lo >= 0)'
+    rows = _covering_rows(bench, role)
     bench.run(f"""
         CREATE OR REPLACE TEMP TABLE ranges AS
         SELECT g, sex, t, min(lo) AS first, max(hi) AS last, sum(hi - lo) AS filled, sum(value) AS total,
@@ -45,6 +45,17 @@ def absent_ages(bench: Bench, role: Role, needs: Needs) -> list[Gap]:
 
     gaps = gaps_from(bench, role, "cell", "absent-age", holes, message)
     return gaps if role in FINISHED else gaps + _absent_ends(bench, role, rows, needs)
+
+
+def _covering_rows(bench: Bench, role: Role) -> str:
+    """One cohort at one age also covers the upper triangle of the next year."""
+    rows = f'SELECT src, line, g, sex, t, month, lo, hi, value FROM "{role}" WHERE lo >= 0'
+    slanted = f"""FROM "{role}" WHERE triangle = 'cohort-age' AND age_width = 1"""
+    if bench.value(f"SELECT count(*) {slanted}"):
+        rows += f"""
+            UNION ALL SELECT src, line, g, sex, t + 1000, month, lo + 1, hi + 1, value {slanted}
+            AND t + 1000 IN (SELECT t FROM "{role}")"""
+    return f"({rows})"
 
 
 def _absent_ends(bench: Bench, role: Role, rows: str, needs: Needs) -> list[Gap]:

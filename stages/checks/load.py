@@ -150,7 +150,9 @@ def _event_cells(bench: Bench, role: Role, rows: str) -> tuple[str, dict[str, st
                  WHEN age IS NULL AND birth_year IS NOT NULL THEN 'cohort'
                  ELSE coalesce(triangle, CASE year - age - birth_year WHEN 0 THEN 'lower' WHEN 1 THEN 'upper' END)
             END AS triangle,
-            coalesce(age, year - birth_year) AS age),
+            coalesce(age, year - birth_year) AS age,
+            -- One cohort at one age runs into the next year by its nature, whether or not the file says so.
+            CASE WHEN triangle = 'cohort-age' AND years = 2 THEN 1 ELSE years END AS years),
             CASE WHEN {whole} OR {unplaced} OR {no_age} THEN coalesce(birth_year, (triangle = 'upper')::INT)
                  WHEN age IS NULL AND birth_year IS NOT NULL AND {bool(has.ages)} THEN birth_year
             END AS detail
@@ -160,7 +162,7 @@ def _event_cells(bench: Bench, role: Role, rows: str) -> tuple[str, dict[str, st
         **{name: name for name in ("month", "day", "age", "age_width", "triangle", "detail")},
         "lo": f"CASE triangle WHEN 'upper' THEN 2 * age + 1 WHEN 'cohort' THEN greatest(2 * age - 1, 0) "
         f"ELSE {_CLASS['lo']} END",
-        "hi": f"{_CLASS['hi']} - (age_width IS NOT NULL AND coalesce(triangle IN ('lower', 'cohort'), false))::INT",
+        "hi": f"{_CLASS['hi']} - (age_width IS NOT NULL AND coalesce(triangle <> 'upper', false))::INT",
     }
 
 

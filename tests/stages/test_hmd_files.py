@@ -117,11 +117,15 @@ def cohorts_within_years(files):
     return files | {"deaths": summed(deaths, age.between(1, 89), Age=text(age), Lexis="VV")}
 
 
-def cohorts_within_ages(files):
+def cohorts_within_ages(files, years="1"):
     deaths = files["deaths"]
     year = deaths["Year"] - (deaths["Lexis"] == "TU")
     where = ages(deaths).between(1, 89) & year.between(1985, 2005)
-    return files | {"deaths": summed(deaths, where, Year=year, YearReg=year, Lexis="VH", YearInterval="2")}
+    return files | {"deaths": summed(deaths, where, Year=year, YearReg=year, Lexis="VH", YearInterval=years)}
+
+
+def cohorts_within_ages_marked_as_two_years(files):
+    return cohorts_within_ages(files, years="2")
 
 
 def deaths_in_classes(files):
@@ -147,6 +151,7 @@ def without_births(files):
         (squares, 0.01, 0.03),
         (cohorts_within_years, 0.03, 0.1),
         (cohorts_within_ages, 0.1, 0.4),
+        (cohorts_within_ages_marked_as_two_years, 0.1, 0.4),
         # The spline smooths the deaths, but not the population, over the small cohorts of 1915-19.
         (deaths_in_classes, 0.1, 0.2),
         (population_in_classes, 0.05, 0.2),
@@ -201,6 +206,12 @@ def test_a_change_of_territory_with_both_stocks_leaves_mortality_as_it_was(switz
 def test_a_change_of_territory_with_one_stock_is_refused_by_name(switzerland, tmp_path):
     with pytest.raises(DurrerError, match=r"(?i)territory"):
         run(tmp_path, doubled_from_1970(switzerland, both_stocks=False))
+
+
+def test_parallelograms_that_leave_the_first_year_half_empty_are_refused(hungary, tmp_path):
+    deaths = cohorts_within_ages(hungary)["deaths"].query("Year > 1985")
+    with pytest.raises(DurrerError, match=r"upper triangle\) \(HUN, female, 1986"):
+        run(tmp_path, hungary | {"deaths": deaths})
 
 
 def test_a_year_without_deaths_is_refused_by_name(switzerland, tmp_path):
