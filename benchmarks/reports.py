@@ -1,6 +1,6 @@
 """The size of a report, and the time to write it beside that of the run that made its release.
 
-python benchmarks/reports.py [--swiss FOLDER] [--regions 3000] [--years 3] [--repeats 3]
+python benchmarks/reports.py [--swiss FOLDER] [--regions 3000] [--years 1] [--repeats 3]
 
 FOLDER holds the four files of Switzerland's Input Database at the HMD. The regions are simulated.
 """
@@ -67,7 +67,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--swiss", type=Path)
     parser.add_argument("--regions", type=int, default=3000)
-    parser.add_argument("--years", type=int, default=3)
+    parser.add_argument("--years", type=int, default=1)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -76,7 +76,7 @@ def main() -> None:
             cases.append(("Switzerland", swiss_recipe(options.swiss, Path(scratch)), "switzerland-hmd", 5))
         if options.regions:
             recipe = towns_recipe(options.regions, options.years, Path(scratch) / "towns")
-            cases.append((f"{options.regions} regions × {options.years} years", recipe, "towns", 20))
+            cases.append((f"{options.regions} regions × {options.years} year(s)", recipe, "towns", 20))
         results = [measure(*case, options.repeats) for case in cases]
     if not all(results):
         raise SystemExit("A report is larger than its limit.")

@@ -1,5 +1,6 @@
 """The data inside a report. A page has room for so many figures: those that most readers want go in first."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +14,15 @@ from ..edition_sql import stored
 from .packing import pack
 
 ROOM = 7_000_000
-"""Figures by age. Packed, each takes one to two bytes."""
+"""Figures by age, which a phone must hold unpacked."""
+MOST_BYTES = 16_000_000
+"""Packed, a figure takes one to three bytes: the less, the smoother the tables."""
 MOST_TABLES = 150_000
 MOST_FINDINGS = 20_000
 _BRIEF = ("deaths", "qx_raw", "qx", "lx", "dx", "ex")
+
+Frames = dict[str, list[dict[str, Any]]]
+"""Each view, in one or more packed parts."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,18 @@ class Contents:
     brief: np.ndarray
 
 
-def choose(edition: Edition) -> Contents:
+def packed(edition: Edition) -> tuple[Contents, Frames]:
+    room = ROOM
+    while True:
+        contents = choose(edition, room)
+        found = frames(edition, contents)
+        size = len(json.dumps(found))
+        if size <= MOST_BYTES or not room:
+            return contents, found
+        room = int(0.9 * room * MOST_BYTES / size)
+
+
+def choose(edition: Edition, room: int) -> Contents:
     """The first group's tables come first, then the latest period's, totals before regions, and so on backwards."""
     tables, rows = edition.tables, edition.release.manifest.rows
     other = np.ones(len(tables), dtype=bool)
@@ -37,9 +54,9 @@ def choose(edition: Edition) -> Contents:
     order = np.lexsort((is_region, edition.recency, other))
     wanted = int((~other | (edition.recency == 0)).sum())
 
-    def fitting(room: float, cost: float) -> int:
+    def fitting(allowed: int, cost: float) -> int:
         """Whole periods, if the latest fits."""
-        count = max(int(room / max(cost, 1)), 0)
+        count = max(int(allowed / max(cost, 1)), 0)
         if wanted <= count < len(order):
             return int((~other | (edition.recency < edition.recency[order[count]])).sum())
         return min(count, len(order))
@@ -47,18 +64,17 @@ def choose(edition: Edition) -> Contents:
     ages = rows["life_table"] / rows["indicators"]
     brief_cost = ages * len(set(_BRIEF) & set(edition.filled["ages"]))
     full_cost = ages * (len(edition.figures) + 1 + ("migration" in edition.filled))
-    full = end = fitting(ROOM, full_cost)
+    full = end = fitting(room, full_cost)
     if full < wanted:
         totals = int((~other | ((edition.recency == 0) & ~is_region)).sum())
-        spare = int((ROOM - wanted * brief_cost) / (full_cost - brief_cost))
+        spare = int((room - wanted * brief_cost) / (full_cost - brief_cost))
         full = min(full, totals, max(int((~other).sum()), spare))
-        end = min(wanted, full + int((ROOM - full * full_cost) / max(brief_cost, 1)))
+        end = min(wanted, full + int((room - full * full_cost) / max(brief_cost, 1)))
     listed = order[: max(fitting(MOST_TABLES, 1), wanted, end)]
     return Contents(np.sort(listed), np.sort(order[:full]), np.sort(order[full:end]))
 
 
-def frames(edition: Edition, contents: Contents) -> dict[str, list[dict[str, Any]]]:
-    """Each view, in one or more packed parts."""
+def frames(edition: Edition, contents: Contents) -> Frames:
     tables = edition.tables.take(contents.listed).drop_columns("basis")
     tables = tables.append_column("brief", pa.array(np.isin(contents.listed, contents.brief)))
     parts = {"tables": [tables], "ages": [edition.select("ages", contents.full).to_arrow_table()]}

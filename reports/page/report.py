@@ -10,12 +10,12 @@ from ..charts.grammar import SEX_NAMES
 from ..columns import HEADLINE
 from ..edition import Edition
 from .changes import changes
-from .content import Contents, choose, frames
+from .content import Contents, packed
 from .rendering import render, shown_section
 
 
 def report_page(edition: Edition) -> str:
-    contents, changed, charts = choose(edition), changes(edition), charts_of(edition)
+    (contents, frames), changed, charts = packed(edition), changes(edition), charts_of(edition)
     data = {
         "series": f"{edition.release.series}@{edition.release.number}",
         "keys": _controls(edition, contents),
@@ -28,7 +28,7 @@ def report_page(edition: Edition) -> str:
             | {"spec": chart.draw(edition.filled[chart.view])}
             for chart in charts
         ],
-        "frames": frames(edition, contents),
+        "frames": frames,
     }
     return render(
         "report.html",

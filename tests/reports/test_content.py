@@ -1,5 +1,6 @@
 """What a report holds."""
 
+import json
 import shutil
 
 import numpy as np
@@ -30,14 +31,23 @@ def test_packing_loses_nothing_but_the_digits_that_are_not_shown(rows):
 def test_a_page_keeps_within_its_room_and_lists_every_table(towns, monkeypatch, room):
     monkeypatch.setattr(content, "ROOM", room)
     with open_edition(towns[1]) as edition:
-        chosen = content.choose(edition)
-        parts = content.frames(edition, chosen)["ages"]
+        chosen, frames = content.packed(edition)
         latest = set(edition.ids({"period": "2020"}))
 
-    assert sum(part["length"] * max(len(part["columns"]) - 4, 0) for part in parts) <= room
+    assert sum(part["length"] * max(len(part["columns"]) - 4, 0) for part in frames["ages"]) <= room
     assert len(chosen.listed) == 36
     assert room < 20_000 or latest <= {*chosen.full, *chosen.brief}
     assert room < 10**6 or len(chosen.full) == 36
+
+
+def test_a_page_that_packs_badly_holds_fewer_tables(towns, monkeypatch):
+    monkeypatch.setattr(content, "ROOM", 60_000)
+    monkeypatch.setattr(content, "MOST_BYTES", 50_000)
+    with open_edition(towns[1]) as edition:
+        chosen, frames = content.packed(edition)
+
+    assert len(json.dumps(frames)) <= 50_000
+    assert 0 < len(chosen.full) < 36
 
 
 def test_keys_narrow_a_report(towns, capsys):
