@@ -48,9 +48,7 @@ def second_core(folder: Path) -> None:
         costs.append(run_cost(folder / "recipe.toml", 1))
     os.sched_setaffinity(0, allowed)
     one, two = (each.seconds for each in costs)
-    print(
-        f"Graduating 10,080 tables: {one:.1f} s on one core, {two:.1f} s on two, {one / two:.2f}× as fast (target: 1.5×)"
-    )
+    print(f"Graduating 10,080 tables: {one:.1f} s on one core, {two:.1f} s on two: {one / two:.2f}× (target: 1.5×)")
 
 
 @contextmanager
