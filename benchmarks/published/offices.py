@@ -42,9 +42,9 @@ def germany(data: Path) -> Section:
     return Section(
         "Germany 2016/18: Statistisches Bundesamt",
         """
-`examples/germany`, preset `destatis`. Destatis has infant deaths by month of age and the population by single age
-above 85. The public tables have neither, so we split the infant deaths by the HMD's regression for Rahts's formula,
-and carry 85+ on by Kannisto's law. The last rows give the gaps that this leaves.
+`examples/germany`, preset `destatis`. These tables give neither the infants' year of birth nor the population by single
+age from 85. We split the infant deaths by the HMD's regression for Rahts's formula, and carry 85+ on by Kannisto's law.
+The last rows give the gaps that this leaves.
 """,
         [
             compare("**q** at 1–84", ours["qx"], at_ages(theirs["qx"], 1, 84), 1e-7),
