@@ -9,7 +9,7 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 
-_CELLS_IN_CACHE = 16_384
+_CELLS_IN_CACHE = 98_304
 SEX_AXIS = -3
 DUST = 1e-9
 """Counts below this are rounding error left by a ledger, not people."""

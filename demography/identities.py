@@ -5,9 +5,9 @@ import numpy as np
 from .arrays import Array, ratio
 
 
-def q_from_m(mx: Array, ax: Array, widths: Array) -> Array:
+def q_from_m(mx: Array, ax: Array, widths: Array, out: Array | None = None) -> Array:
     """q = n·m / (1 + (n − a)·m). Above 1 wherever a·m is: see `constant_force_ax`."""
-    qx = (widths - ax) * mx
+    qx = np.multiply(np.subtract(widths, ax, out=out), mx, out=out)
     qx += 1
     np.divide(mx, qx, out=qx)
     qx *= widths

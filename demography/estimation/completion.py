@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, Mask, ratio
+from ..arrays import Array, Mask, blocks, ratio
 from ..identities import constant_force_ax, m_from_q, q_from_m
 from ..journal import Journal
 from ..periods import Periods
@@ -38,14 +38,15 @@ def complete(
 
     from_q = np.zeros(1, dtype=bool) if estimate.qx is None else np.isfinite(estimate.qx * widths)
     if estimate.qx is None:
-        ax = np.array(rule(mx))
+        ax = np.require(rule(mx), requirements="CWO")
     else:
         mx, ax = _solve_for_m(estimate.qx, from_q, mx, rule, widths)
-    impossible = (ax * mx >= 1) & ~from_q
-    if not cap_q and impossible.any():
-        ax = np.where(impossible, constant_force_ax(mx, widths), ax)
-    qx = q_from_m(mx, ax, widths)
-    np.minimum(qx, 1.0, out=qx)
+    qx = _q_in_blocks(mx, ax, widths)
+    impossible = qx >= 1 if estimate.qx is None else (qx >= 1) & ~from_q
+    if impossible.any():
+        if not cap_q:
+            ax = np.where(impossible, constant_force_ax(mx, widths), ax)
+        qx = np.minimum(q_from_m(mx, ax, widths), 1.0)
     if estimate.qx is not None:
         qx = np.where(from_q, estimate.qx, qx)
     qx[..., -1] = np.where(mx[..., -1] >= 0, 1.0, np.nan)
@@ -74,6 +75,14 @@ def complete(
     return rates
 
 
+def _q_in_blocks(mx: Array, ax: Array, widths: Array) -> Array:
+    qx = np.empty(mx.shape)
+    q, m, a = (values.reshape(-1, len(widths)) for values in (qx, mx, ax))
+    for rows in blocks(*q.shape):
+        q_from_m(m[rows], a[rows], widths, out=q[rows])
+    return qx
+
+
 def _solve_for_m(
     qx: Array, from_q: Mask, mx: Array, rule: Callable[[Array], Array], widths: Array
 ) -> tuple[Array, Array]:
@@ -89,8 +98,8 @@ def _solve_for_m(
 
 def _fit_counts(observed: Schedule, exposure: Array, mx: Array) -> tuple[Array, Array]:
     deaths = observed.deaths
-    agrees = (mx == observed.mx) | ((deaths == 0) & ~(mx > 0))
-    if agrees.all():
+    agrees = mx == observed.mx
+    if agrees.all() or (agrees := agrees | ((deaths == 0) & ~(mx > 0))).all():
         return deaths, exposure
     effective = np.where(~agrees & (deaths > 0) & (mx > 0), ratio(deaths, mx), exposure)
     return np.where(~agrees & (deaths == 0), mx * exposure, deaths), effective
