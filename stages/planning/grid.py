@@ -12,6 +12,7 @@ from ...schemas.table_shape import AgeLayout
 from .survey import AgeClass, Survey
 
 _LATEST_CUT = 65
+_LOW_OPEN_AGE = 90
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,12 @@ def common_ages(classes: AgeClasses, ungrouped: bool, to_oldest: bool, unclosed:
             f"The inputs, years or regions differ in their age classes, and were summed to: {labels}.",
         )
     elif not to_oldest and max(item.first for item in classes.at_risk + classes.events) > ages.open_from:
-        note("common-open-class", f"The inputs end at different ages, and were summed into {ages.open_from}+.")
+        message = f"The inputs end at different ages, and were summed into {ages.open_from}+."
+        if ages.open_from < _LOW_OPEN_AGE and len({item.first for item in classes.at_risk if item.width is None}) > 1:
+            remedy = ' That holds for every year and region: narrow `periods`, or split it with open_class = "hmd".'
+            note("common-open-class", message + remedy, "warning")
+        else:
+            note("common-open-class", message)
     if any(item.first < ages.first for item in classes.events):
         note(
             "events-below-table",

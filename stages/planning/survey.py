@@ -95,9 +95,11 @@ def survey(folder: Path, by: Sequence[str]) -> Survey:
 
 
 def _classes(found: pa.Table) -> list[AgeClass]:
+    keys = [name for name in ("years", "age", "age_width", "triangle") if name in found.column_names]
+    listed = found.group_by(keys).aggregate([("year", "distinct")])
     years: dict[tuple[Any, ...], set[int]] = {}
-    for year, count, *kind in _rows(found, ["year", "years", "age", "age_width", "triangle"]):
-        years.setdefault(tuple(kind), set()).update(range(year, year + count))
+    for firsts, count, *kind in zip(*(listed[name].to_pylist() for name in ("year_distinct", *keys)), strict=True):
+        years.setdefault(tuple(kind), set()).update(first + step for step in range(count) for first in firsts)
     return [
         AgeClass(age, width, frozenset(held), *rest) for (age, width, *rest), held in years.items() if age is not None
     ]

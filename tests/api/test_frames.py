@@ -224,3 +224,12 @@ def test_a_lone_count_of_new_year_is_not_taken_for_mid_year_in_silence(reference
     table = durrer.life_table(abridged(year=2020).rename(columns={"exposure": "population"}), reference=reference)
 
     assert ("count-as-mid-year" in {finding.code for finding in table.findings}) == told
+
+
+def test_one_year_with_a_low_open_class_closes_all_years_there_and_warns():
+    frame = pd.concat([abridged(BOUNDS[:18], year=2000), abridged(year=2001)])
+
+    table = durrer.life_table(frame)
+
+    assert table.age.max() == 80
+    assert [finding.severity for finding in table.findings if finding.code == "common-open-class"] == ["warning"]
