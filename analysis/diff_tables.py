@@ -39,7 +39,8 @@ def changed_tables(pair: ReleasePair) -> pa.Table:
             FROM (SELECT {names},
                       CASE WHEN NOT bool_or(in_old) THEN 'new' WHEN NOT bool_or(in_new) THEN 'gone' ELSE 'moved' END
                           AS status,
-                      arg_min({{age: age, e_old: e_old, e_new: e_new}}, age + 1000 * (in_old <> in_new)::INT) AS first,
+                      arg_min({{age: age, e_old: e_old, e_new: e_new}},
+                              age + 1000 * (in_old <> in_new)::INT + 500 * (l_old + l_new IS NULL)::INT) AS first,
                       arg_max({{age: age, q_change: q_change}}, (abs(q_change), -age)) FILTER (q_change <> 0) AS largest
                   FROM both_tables GROUP BY ALL HAVING bool_or(differs))"""
     )

@@ -33,6 +33,7 @@ class StoredTable:
                 f"{selected} is suppressed, so there is no table to compare. The `findings` view says why; "
                 "a longer period or a larger region may have one."
             )
+        rows = rows.slice(_empty_rows(rows))
         reached = int((floats(rows["lx"]) > 0).sum())
         if reached < 2:
             first = rows["age"][0].as_py()
@@ -46,7 +47,9 @@ class StoredTable:
 
     def cause_shares(self, ages: Ages) -> dict[str, Array]:
         """Each cause's share of the table's deaths in these classes; empty if causes are unknown."""
-        rows, survival = self.selected.rows("cause_table", ["cause", "share"]), self.survival
+        rows, survival = self.selected.rows("cause_table", ["cause", "age", "share"]), self.survival
+        if len(rows):
+            rows = rows.filter(floats(rows["age"]) >= survival.ages.first)
         if not len(rows) or rows["share"].null_count:
             return {}
         causes = rows["cause"].unique().to_pylist()
@@ -55,6 +58,11 @@ class StoredTable:
         share = ratio(share, share.sum(axis=0), otherwise=1 / len(share))
         deaths = survival.ages.sum_into(ages, share * (survival.dx + _TRACE))
         return dict(zip(np.array(causes)[studied].tolist(), deaths / deaths.sum(axis=0), strict=True))
+
+
+def _empty_rows(rows: pa.Table) -> int:
+    """Those below the age at which a fund's table begins."""
+    return int(np.isfinite(floats(rows["lx"])).argmax())
 
 
 def floats(column: pa.ChunkedArray) -> Array:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from cyclopts import Parameter
 
 from ..demography.errors import DurrerError, suggestion
+from ..warehouse.spreadsheets import inert
 from .common import console
 from .text_table import text_table
 
@@ -56,10 +57,10 @@ def _print_csv(sections: Sequence["Section"], labelled: bool) -> None:
     """Several tables make one, with their columns joined by name and the table's name in `section`."""
     names = dict.fromkeys(name for section in sections for name in section.table.column_names)
     writer = csv.DictWriter(sys.stdout, ["section", *names] if labelled else list(names), lineterminator="\n")
-    writer.writeheader()
+    writer.writerow({name: inert(name) for name in writer.fieldnames})
     for section in sections:
         label = {"section": section.key} if labelled else {}
-        writer.writerows(label | row for row in _rows(section.table))
+        writer.writerows(label | {name: inert(value) for name, value in row.items()} for row in _rows(section.table))
 
 
 def _print_json(result: "Result", sections: Sequence["Section"]) -> None:

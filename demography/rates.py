@@ -78,6 +78,8 @@ class Rates:
     """`[..., group, sex, period]`: the effective number of parameters that the graduation used."""
     unclosed: bool = False
     """The tables stop with their last closed class on purpose: they have no T and e, yet are not suppressed."""
+    own_start: bool = False
+    """Each table begins at its first age with a q, as a fund's must: its youngest differ by sex and period."""
 
     @property
     def times(self) -> tuple[int, ...]:
@@ -91,6 +93,18 @@ class Rates:
     @property
     def in_table(self) -> Mask:
         return np.arange(len(self.ages)) <= self.last[..., None]
+
+    @property
+    def before_start(self) -> Mask:
+        """The empty rows below the age at which a table begins."""
+        if not self.own_start:
+            return np.zeros(self.qx.shape, dtype=bool)
+        return np.logical_and.accumulate(np.isnan(self.qx), axis=-1)
+
+    @property
+    def impassable(self) -> Mask:
+        """The rows that leave no survivors, or an unknown number."""
+        return ~((self.qx < 1) | self.before_start)
 
     def with_mx(self, mx: Array, where: Mask, origin: Origin) -> "Rates":
         """New rates in closed rows; q follows through a, under constant force where a·m would reach 1."""

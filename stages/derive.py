@@ -5,7 +5,7 @@ import numpy as np
 from ..demography.arrays import Integers
 from ..demography.derivation.expected import with_expected_deaths
 from ..demography.derivation.simulation import centred_on
-from ..demography.derivation.thin_tables import flag_thin_tables
+from ..demography.derivation.thin_tables import flag_empty_ages, flag_thin_tables
 from ..demography.families import SUPPRESSION, UNCERTAINTY
 from ..demography.journal import Journal
 from ..demography.rates import Rates
@@ -20,14 +20,8 @@ def derive(plan: Plan, batch: Batch, journal: Journal, raw: Rates, rates: Rates)
     def rebuild(drawn: Rates) -> Table:
         return shaped_table(plan, graduate(plan, batch, Journal(), drawn))
 
-    table = with_expected_deaths(shaped_table(plan, rates), raw)
-    journal.flag(
-        "table-suppressed",
-        table.suppressed,
-        table,
-        "No table: a younger age has nobody at risk, or the old ages have no deaths. "
-        "Pool more years, use wider age classes, or graduate.",
-    )
+    table = with_expected_deaths(shaped_table(plan, rates, journal), raw)
+    flag_empty_ages(table, journal)
     if plan.methods["uncertainty"].name != "none":
         seeds = _seeds(plan, batch, table)
         table = UNCERTAINTY.apply(plan.methods, table, centred_on(raw, rates), rebuild, seeds, journal)

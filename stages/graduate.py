@@ -1,5 +1,7 @@
 """Graduate: smooth the rates, close them at old ages, and join the sexes."""
 
+from dataclasses import replace
+
 from ..demography.families import BOTH_SEXES, GRADUATION, OLD_AGE
 from ..demography.journal import Journal
 from ..demography.rates import Rates
@@ -7,6 +9,13 @@ from .planning.model import Batch, Plan
 
 
 def graduate(plan: Plan, batch: Batch, journal: Journal, rates: Rates) -> Rates:
+    if _is_a_fund(plan, rates):
+        rates = replace(rates, own_start=True)
     for family in (GRADUATION, OLD_AGE, BOTH_SEXES):
         rates = family.apply(plan.methods, rates, journal)
     return rates
+
+
+def _is_a_fund(plan: Plan, rates: Rates) -> bool:
+    of_members = "population" in plan.methods and plan.methods["population"].name == "members"
+    return of_members or bool(plan.recipe.decrement and rates.ages.first > 0)

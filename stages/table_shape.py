@@ -1,31 +1,40 @@
 """The table on the ages that the recipe asks for."""
 
 from ..demography.ages import Ages
-from ..demography.closing.unclosed import unclosed_table, with_survivors_only
+from ..demography.closing.unclosed import with_survivors_only
 from ..demography.derivation.abridging import abridged, abridged_by_mean_q, starting_at
 from ..demography.derivation.columns import life_table
 from ..demography.derivation.delta_terms import has_delta_terms, with_delta_terms
 from ..demography.errors import RecipeError
+from ..demography.journal import Journal
 from ..demography.rates import Rates
 from ..demography.table import Table
 from ..schemas.table_shape import AgeLayout
 from .planning.model import Plan
 
 
-def shaped_table(plan: Plan, rates: Rates) -> Table:
+def shaped_table(plan: Plan, rates: Rates, journal: Journal | None = None) -> Table:
     """The rates may have leading axes."""
-    table = _on_the_recipes_ages(plan, rates)
+    table = _on_the_recipes_ages(plan, rates, journal or Journal())
     return with_survivors_only(table) if rates.unclosed else table
 
 
-def _on_the_recipes_ages(plan: Plan, rates: Rates) -> Table:
+def _on_the_recipes_ages(plan: Plan, rates: Rates, journal: Journal) -> Table:
     def finished(table: Table) -> Table:
-        wanted = plan.methods["ax"].name == "gruetter" and has_delta_terms(table.ages)
-        return with_delta_terms(table) if wanted else table
+        if plan.methods["ax"].name != "gruetter":
+            return table
+        if has_delta_terms(table.ages):
+            return with_delta_terms(table)
+        journal.note(
+            "no-delta-terms",
+            "Grütter-Mojon's δ terms exist only for a table that is built in the classes 0, 1, 5, 10, …; "
+            'this one\'s e is by the trapezoid rule, as with ax = "midpoint".',
+        )
+        return table
 
     layout = plan.recipe.ages or AgeLayout.model_validate({})
     classes = _classes(layout, rates.ages)
-    table = (unclosed_table if rates.unclosed else life_table)(starting_at(rates, classes.first))
+    table = life_table(starting_at(rates, classes.first))
     if classes == table.ages:
         return finished(table)
     if layout.abridge == "mean-q":

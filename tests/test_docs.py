@@ -30,9 +30,12 @@ def demo(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "how-to/national-table.md", "how-to/small-areas.md"])
+@pytest.mark.parametrize(
+    "page", ["tutorial.md", *(f"how-to/{page.name}" for page in sorted(DOCS.glob("how-to/*.md"))), "papers/gruetter.md"]
+)
 def test_a_reader_who_types_along_succeeds(page, demo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    Path("examples").symlink_to(ROOT / "examples")
     ran = 0
     for language, text in blocks(page):
         if language == "toml" and (named := re.match(r"# (\S+\.toml)\n", text)):
@@ -47,6 +50,16 @@ def test_a_reader_who_types_along_succeeds(page, demo, tmp_path, monkeypatch):
                 assert (program, main(arguments)) == ("durrer", 0), line
                 ran += 1
     assert ran
+
+
+def test_the_funds_own_file_and_recipe(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first = dict(reversed(blocks("how-to/pension-fund.md")))
+    Path("members.csv").write_text(first["csv"], encoding="utf-8")
+    Path("recipe.toml").write_text(first["toml"], encoding="utf-8")
+    shutil.copy(ROOT / "examples/pension-fund/standard.csv", tmp_path)
+
+    assert main(["run", "recipe.toml", "--direct"]) == 0
 
 
 def test_what_the_demo_suggests_works(demo, tmp_path, monkeypatch, capsys):

@@ -10,6 +10,8 @@ from typing import IO, TYPE_CHECKING, Any
 
 from duckdb import DuckDBPyConnection, Error
 
+from .spreadsheets import inert, with_inert_text
+
 if TYPE_CHECKING:
     import pyarrow as pa
 
@@ -47,9 +49,9 @@ class Result:
 def write_csv(result: Result, out: IO[bytes]) -> None:
     """UTF-8, with every digit of each number, and nothing for a null."""
     names, chunks = result.rows()
-    out.write(_csv([tuple(names)]))
+    out.write(_csv([tuple(map(inert, names))]))
     for rows in chunks:
-        out.write(_csv(rows))
+        out.write(_csv(with_inert_text(rows)))
 
 
 def write_json(result: Result, out: IO[bytes]) -> None:

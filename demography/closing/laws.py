@@ -77,7 +77,7 @@ def close_by_law(rates: Rates, law: Law, from_age: int, to_age: int, switch_age:
 
     top = rates.ages.index(to_age)
     switch = np.minimum(_planned_switch(rates, ages.first, switch_age), top)
-    unsound = first_index(~(rates.qx < 1), top)
+    unsound = first_index(rates.impassable, top)
     usable = fit.fitted & (unsound >= np.minimum(lowest_open_index(rates.ages, top), switch))
     switch = np.minimum(switch, unsound)
     last = np.full_like(rates.last, top) if usable.all() else np.where(usable, top, sound_open_index(rates, top))

@@ -56,7 +56,7 @@ def lowest_open_index(ages: Ages, top: int) -> int:
 
 def sound_open_index(rates: Rates, top: int) -> Integers:
     """The highest index up to `top` at which each table can be closed; −1 if there is none at a fit age."""
-    highest = np.minimum(first_index(~(rates.qx < 1), top), top)
+    highest = np.minimum(first_index(rates.impassable, top), top)
     holds_deaths = len(rates.ages) - 1 - first_index(rates.fit_deaths[..., ::-1] > 0, len(rates.ages))
     last = np.where(_has_graduated_end(rates), highest, np.minimum(highest, holds_deaths))
     return np.where(last >= lowest_open_index(rates.ages, top), last, -1)

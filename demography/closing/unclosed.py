@@ -4,8 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Mask
-from ..derivation.columns import life_table
 from ..facts import Fact
 from ..families import OLD_AGE
 from ..journal import Journal
@@ -19,15 +17,15 @@ def leave_unclosed(rates: Rates, journal: Journal) -> Rates:
     """Stop after the last age with anyone at risk, and give no life expectancy: for a fund's active members.
 
     Every q is published as estimated. A last, open row holds only the survivors; T and e are null throughout. Each
-    table's l starts to fall at its first age with anyone at risk, and is null above a later age that has nobody.
+    table's l starts at its first age with anyone at risk, and is null above a later age that has nobody.
     """
     top = len(rates.ages) - 1
     estimated = np.isfinite(rates.qx_raw) & (np.arange(top + 1) < top)
     last = np.where(estimated.any(axis=-1), top + 1 - estimated[..., ::-1].argmax(axis=-1), 0)
-    stopped = close_at(rates, last)
+    stopped = replace(close_at(rates, last), own_start=True)
     journal.flag(
         "survivors-unknown",
-        np.isnan(stopped.qx) & stopped.closed & _begun(stopped),
+        np.isnan(stopped.qx) & stopped.closed & ~stopped.before_start,
         stopped,
         "Nobody was at risk at this age, so the table has q but no survivors above it. "
         "Pool more years, use wider classes, or graduate.",
@@ -39,16 +37,7 @@ def leave_unclosed(rates: Rates, journal: Journal) -> Rates:
     return replace(stopped, mx=mx, ax=ax, unclosed=True)
 
 
-def unclosed_table(rates: Rates) -> Table:
-    """With the radix at each table's first age that has anyone at risk."""
-    return replace(life_table(replace(rates, qx=np.where(_begun(rates), rates.qx, 0.0))), rates=rates)
-
-
 def with_survivors_only(table: Table) -> Table:
     """Without q = 1 in the open row of an unclosed table: not everyone will leave by the cause that it studies."""
     qx, dx = (np.where(table.rates.closed, values, np.nan) for values in (table.rates.qx, table.dx))
     return replace(table, rates=replace(table.rates, qx=qx), dx=dx)
-
-
-def _begun(rates: Rates) -> Mask:
-    return np.logical_or.accumulate(np.isfinite(rates.qx), axis=-1)

@@ -31,7 +31,9 @@ def cause_columns(table: Table, share: Array, removal: tuple[Array, Array, Array
     gain[np.abs(gain) < _ROUNDING] = 0.0
     qx_alone = np.where(closed, qx_alone, np.nan)
     lx_alone = np.full(share.shape, RADIX)
-    lx_alone[..., 1:] *= np.cumprod(1 - qx_alone[..., :-1], axis=-1)
+    empty = rates.before_start
+    lx_alone[..., 1:] *= np.cumprod(np.where(empty, 1.0, 1 - qx_alone)[..., :-1], axis=-1)
+    np.copyto(lx_alone, np.nan, where=empty)
     dx = share * table.dx
     return {
         "share": share,

@@ -8,7 +8,6 @@ from ..ages import Ages
 from ..arrays import Array, at_index, previous_age, ratio, sum_above
 from ..rates import Rates, Standard
 from ..table import Table
-from .indicators import indicator
 
 _TAIL = 0.025
 
@@ -29,7 +28,6 @@ def with_expected_deaths(table: Table, raw: Rates) -> Table:
     return replace(table, expected_deaths=np.where(table.rates.in_table, rows, np.nan))
 
 
-@indicator
 def standardised_mortality_ratio(table: Table) -> dict[str, Array]:
     """Actual over expected deaths at the ages that the standard covers, with exact Poisson limits at 95 %.
 

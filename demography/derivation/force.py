@@ -7,7 +7,7 @@ from ..arrays import Array, ratio
 
 
 def force_of_mortality(ages: Ages, lx: Array) -> Array:
-    """μ at the lower bound of each class. `lx` is `[..., age]`, and 0 above a table's open class.
+    """μ at the lower bound of each class. `lx` is `[..., age]`, 0 above a table's open class, NaN below its start.
 
         single ages    μ(x) = [8·(l(x−1) − l(x+1)) − (l(x−2) − l(x+2))] / (12·l(x))      Kobi (1931)
         classes        the same five points on ln l, where four classes of one width surround x
@@ -28,7 +28,7 @@ def force_of_mortality(ages: Ages, lx: Array) -> Array:
 def _five_points(widths: Array, lx: Array, out: Array) -> None:
     if not out.size:
         return
-    usable = lx[..., 4:] > 0
+    usable = (lx[..., 4:] > 0) & (lx[..., :-4] > 0)
     if (widths[:-1] == 1).all():
         curve, scale = lx, 12 * lx[..., 2:-2]
     else:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array, ratio
 from ..table import Table
+from .expected import standardised_mortality_ratio
 
 Indicator = Callable[[Table], Mapping[str, Array]]
 _INDICATORS: list[Indicator] = []
@@ -18,9 +19,10 @@ def indicator(function: Indicator) -> Indicator:
 
 
 def indicators(table: Table) -> dict[str, Array]:
-    """Those of a suppressed table are NaN."""
+    """Those of a suppressed table are NaN, but for actual over expected deaths, which rest on its counts alone."""
     found = {name: values for function in _INDICATORS for name, values in function(table).items()}
-    return {name: np.where(table.suppressed, np.nan, values) for name, values in found.items()}
+    published = {name: np.where(table.suppressed, np.nan, values) for name, values in found.items()}
+    return published | standardised_mortality_ratio(table)
 
 
 def counted(values: Array) -> Array:

@@ -14,7 +14,8 @@ def lifespan_figures(table: Table) -> dict[str, Array]:
     """Those of whole lives need a table that starts at birth, and the mode a closed one with single ages."""
     figures = {"adult_45q15": 1 - ratio(table.at_age(table.lx, 60), table.at_age(table.lx, 15))}
     if table.ages.first == 0:
-        figures |= {"median_age_at_death": median_age(table), "e_dagger": e_dagger(table), "gini": gini(table)}
+        of_lives = {"median_age_at_death": median_age(table), "e_dagger": e_dagger(table), "gini": gini(table)}
+        figures |= {name: np.where(np.isnan(table.lx[..., 0]), np.nan, values) for name, values in of_lives.items()}
     if table.ages.is_single and not table.rates.unclosed:
         figures["modal_age_at_death"] = modal_age(table)
     return figures

@@ -49,7 +49,7 @@ def simulation(
     for group, period in np.argwhere(~table.suppressed.all(axis=-2)).tolist():
         values = _drawn_columns(_one_group(raw, group, period), seeds[group, :, period], draws, rebuild)
         limits[:, :, group, :, period] = _percentiles(values, shares)
-        failed[group, :, period] = np.isnan(values[0, :, 0]).sum(axis=-1)
+        failed[group, :, period] = np.isnan(values[0]).all(axis=-2).sum(axis=-1)
 
     rates = table.rates
     (qx_lower, ex_lower), (qx_upper, ex_upper) = limits

@@ -20,6 +20,33 @@ _UNSTEADY_YEARS = 2.0
 _FEW_DEATHS = 5
 
 
+def flag_empty_ages(table: Table, journal: Journal) -> None:
+    """Say why a table could not be built, and where one begins later than the others."""
+    rates, empty = table.rates, table.rates.before_start
+    gaps = rates.closed & np.isnan(rates.qx) & ~empty
+
+    def reason(at: tuple[int, ...]) -> str:
+        first = int(gaps[at].argmax())
+        if gaps[at].any() and rates.fit_deaths[at][first:].any():
+            later = ", or start the table later with `ages = { from = … }`" * (rates.ages.first > 0)
+            return (
+                f"No table: nobody is at risk at age {rates.ages.label(first)}. "
+                f"Pool more years, use wider age classes or graduate{later}."
+            )
+        return (
+            "No table: the old ages have too few deaths or people to close it. Pool more years or areas, or graduate."
+        )
+
+    journal.flag("table-suppressed", table.suppressed, table, reason)
+    journal.flag(
+        "table-starts-later",
+        empty[..., 0] & ~table.suppressed,
+        table,
+        lambda at: f"The youngest ages have nobody at risk: this table starts at {rates.ages.bounds[empty[at].sum()]}.",
+        "info",
+    )
+
+
 def flag_thin_tables(table: Table, journal: Journal) -> None:
     """Warn of published tables with few person-years, or whose e hangs on a few deaths in the open class."""
     rates, published = table.rates, ~table.suppressed

@@ -19,6 +19,10 @@ from .open_group import MONTHS, Part, has_months, parts_of
 _NEEDS = (Fact.YEAR_END_STOCKS, Fact.MIGRATION, Fact.PERIOD_BASIS)
 _WITH_MONTHS = (*_NEEDS, Fact.MONTHS | Fact.MIGRATION)
 
+_FAR_APART = 0.1
+_MANY = 50
+"""Below this many persons, chance outweighs the choice of formula."""
+
 
 @ESTIMATOR.register("linder-classical", needs=_NEEDS, source="Linder (1935), formula (2)")
 def linder_classical(lexis: Lexis, periods: Periods, journal: Journal) -> Estimate:
@@ -100,13 +104,19 @@ def _estimate(
     yearly = formulas.chained(formula, parts)
     qx = over_class(yearly, lexis.ages.widths)
     if journal.groups:
-        _flag_edges(formula, parts, qx, Axes(lexis.sexes, periods.starts, lexis.ages), journal)
+        axes = Axes(lexis.sexes, periods.starts, lexis.ages)
+        _flag_edges(formula, parts, qx, axes, journal)
+        _flag_steep(
+            yearly, parts_of(lexis, periods, monthly=True) if formula is formulas.discrete else parts, axes, journal
+        )
 
     def explanation(cell: Cell) -> list[str]:
         def name(part: Part) -> str:
             halved = part.half_year is not None and cell.of(part.half_year.astype(float), lexis)
             return "By calendar time, as the triangles' flows are uneven" if halved else part.name
 
+        if cell.age >= lexis.ages.open_from:
+            return ["Linder's formulas do not apply to the open class: its m is deaths over person-years."]
         lines = [
             f"{name(part)}: B = {amount(cell.of(part.start, lexis))}, T = {amount(cell.of(part.deaths, lexis))}, "
             f"E − A = {amount(cell.of(part.net, lexis))}; q = {cell.of(formulas.part_q(formula, part), lexis):.8f}"
@@ -137,4 +147,21 @@ def _flag_edges(formula: formulas.Formula, parts: list[Part], qx: Array, axes: A
         axes,
         "Nobody was at risk for a part of the year of age, so q covers only the rest and is too low for a whole year. "
         'Pool more years, or choose estimator = "central-rate".',
+    )
+
+
+def _flag_steep(yearly: Array, undivided: list[Part], axes: Axes, journal: Journal) -> None:
+    """Deaths follow the stock, so they are far from even where it shrinks or grows severalfold."""
+    steep = np.zeros(yearly.shape, dtype=bool)
+    for part in undivided:
+        larger = np.maximum(part.start, part.end)
+        steep |= (larger >= _MANY) & (np.abs(part.net) > larger / 2)
+    classical = formulas.chained(formulas.classical, undivided)
+    steep[..., -1] = False
+    journal.flag(
+        "open-group-steep",
+        steep & (np.abs(yearly - classical) > _FAR_APART * classical),
+        axes,
+        "The stock changes so steeply at this age that the formula, which takes the deaths to be even over time, is "
+        f'more than {100 * _FAR_APART:.0f} % off the classical one. Choose estimator = "linder-classical".',
     )

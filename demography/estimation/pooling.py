@@ -15,7 +15,11 @@ Estimator = Callable[[Periods, Journal], Estimate]
 @POOLING.register("counts", source="Steiner-Stooss (1909)")
 def pool_counts(estimator: Estimator, lexis: Lexis, periods: Periods, journal: Journal) -> Estimate:
     """Sum the counts over the years before dividing, as Durrer did."""
-    journal.explain(lambda cell: [f"Pooling: counts summed over {len(cell.years)} year(s) before dividing."])
+    unit, lengths = (
+        "cohort" if periods.basis == "cohort" else "year",
+        [last - first + 1 for first, last in periods.spans],
+    )
+    journal.explain(lambda cell: [f"Pooling: counts summed over {lengths[cell.period]} {unit}(s) before dividing."])
     return estimator(periods, journal)
 
 

@@ -6,11 +6,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from ...warehouse.spreadsheets import FORMULA
 from ..columns import CUSTOMARY
 from ..edition import Edition
 
 _ROWS_AT_ONCE = 200_000
-_FORMULA = r"^('*[=+\-@\t\r])"
 
 
 def write_csv(edition: Edition, path: Path) -> None:
@@ -32,4 +32,4 @@ def write_csv(edition: Edition, path: Path) -> None:
 
 def _inert(text: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
     """An apostrophe keeps a spreadsheet from running text as a formula. Our reader takes it off again."""
-    return pc.call_function("replace_substring_regex", [text], pc.ReplaceSubstringOptions(_FORMULA, r"'\1"))
+    return pc.call_function("replace_substring_regex", [text], pc.ReplaceSubstringOptions(FORMULA, r"'\1"))

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from ...demography.arrays import Array, Mask
+from ...demography.arrays import Array, Mask, at_index
 from ...demography.derivation.cause_shares import FEW_DEATHS, deaths_by_single_age, in_rows, shares
 from ...demography.derivation.causes import all_exits, cause_columns, raw_rates
 from ...demography.families import CAUSE_REMOVAL
@@ -21,7 +21,7 @@ def rows(results: Results) -> pa.Table | None:
     deaths, incomplete = _deaths(results)
     joint, share = _shares(results, deaths)
     figures = cause_columns(joint, share, CAUSE_REMOVAL.apply(plan.methods, joint, share))
-    _flag_endless(results, figures["ex_without"][..., 0], share)
+    _flag_endless(results, figures["ex_without"], share)
     if table.suppressed.any():
         figures = {name: np.where(table.suppressed[..., None], np.nan, values) for name, values in figures.items()}
     kept = table.rates.in_table & ~_without_causes(deaths, incomplete)[..., None]
@@ -85,7 +85,9 @@ def _shares(results: Results, deaths: Array) -> tuple[Table, Array]:
 
 def _flag_endless(results: Results, ex_without: Array, share: Array) -> None:
     table = results.table
-    endless = np.isnan(ex_without) & np.isfinite(share[..., 0] + table.ex[..., 0]) & ~table.suppressed
+    start = table.rates.before_start[..., :-1].sum(axis=-1)
+    known = np.isfinite(at_index(share, start) + at_index(table.ex, start)) & ~table.suppressed
+    endless = np.isnan(at_index(ex_without, start)) & known
     results.journal.flag(
         "cause-has-all-deaths",
         endless.sum(axis=0) > 0,

@@ -3,6 +3,7 @@ import re
 import pandas as pd
 import pytest
 
+from durrer.examples.open_groups import seasonal_group, without
 from support.published import changed, command, release_of, simulated_counts
 
 
@@ -58,6 +59,20 @@ def test_the_edges_of_a_table(folder, capsys, table, age, words):
 def test_an_age_below_the_table_is_refused(folder, capsys):
     code, _, error = command(capsys, folder, "explain", "abridged", "--age", 5)
     assert (code, "starts at age 20" in error) == (1, True)
+
+
+def test_linders_parts_multiply_to_the_published_q(tmp_path, capsys):
+    release_of(tmp_path, without(seasonal_group(growth=0.05), "month"), preset="open-group", periods=["2020-2022"])
+    _, text, _ = command(capsys, tmp_path, "explain", "s", "--age", 40)
+    survival = (1 - figure(text, "From the birthday to")) * (1 - figure(text, "From 1 January to"))
+    assert figure(text, r"q\(40\) =") == pytest.approx(1 - survival, abs=2e-8)
+
+
+def test_a_cohort(tmp_path, capsys):
+    release_of(tmp_path, simulated_counts(range(1900, 2005)), basis="cohort", periods=["1900"])
+    _, text, _ = command(capsys, tmp_path, "explain", "s:sex=male", "--age", 5)
+    assert "summed over 1 cohort(s)" in text
+    assert f"= {figure(text, r'q.5. ='):.8f}; person-years" in text
 
 
 def test_a_given_table(tmp_path, capsys):

@@ -105,6 +105,11 @@ def test_rescaled_to_age_20(tmp_path, printed, bern):
     assert_allclose(found.e, as_in_the_paper(bern).e[found.index])
 
 
+def test_classes_without_delta_terms_say_so(tmp_path, bern):
+    tables = changed_bern(tmp_path, ages={"classes": [0, 1, *range(10, 100, 10)], "abridge": "counts"})
+    assert "no-delta-terms" in set(tables["findings"].code) - set(bern["findings"].code)
+
+
 def test_wider_classes(tmp_path, bern):
     tables = changed_bern(tmp_path, ages={"classes": [0, 1, 5, 20, 40, 60, 70, 80, 90], "abridge": "counts"})
     assert tables["life_table"].age.unique().tolist() == [0, 1, 5, 20, 40, 60, 70, 80, 90, 95, 100]

@@ -117,7 +117,7 @@ def test_survivors_start_at_each_tables_own_first_age(tmp_path):
     frame = pd.DataFrame(spells, columns=["sex", "date_of_birth", "date_of_exit", "exit_reason"])
     rows = run_frame(tmp_path, frame.assign(date_of_entry="2010-01-01"), WINDOW)["life_table"].query("sex == 'male'")
     assert rows.qx.isna().tolist() == [True, True, False, False, True]
-    assert_allclose(rows.lx, [100_000] * 4 + [100_000 * np.exp(-1 / (1 + 61 / 366))])
+    assert_allclose(rows.lx, [np.nan] * 2 + [100_000] * 2 + [100_000 * np.exp(-1 / (1 + 61 / 366))])
 
 
 def test_years_without_members_are_empty_and_not_missing(tmp_path):

@@ -1,6 +1,7 @@
 """Kobi's (1931) tables for males, 1876/80 against 1920/21."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -35,11 +36,15 @@ def test_the_four_formulas_against_an_independent_calculation(printed, orders):
         assert_allclose(order, expected[name], rtol=0, atol=0.01, err_msg=name)
 
 
-def test_table_2(printed, orders):
+def test_table_2(printed, forces, orders):
     """His single-age l are not printed, so (I) and (III) rest on tables rebuilt from his μ."""
     table = printed("kobi_extinct_cause_male.csv").set_index("age")
     table.loc[[33, 79], "l_formula_2"] = 9465, 6565  # Printed 9469 and 6571.
-    assert_allclose(orders["l_formula_2"], table.l_formula_2, rtol=0, atol=1.2)  # Worst: 9772.87 for 9774, at 26.
+    second = pd.Series(orders["l_formula_2"], table.index)
+    assert_allclose(second.drop(26), table.l_formula_2.drop(26), rtol=0, atol=1.1)
+    # He prints 9774 at 26, which his own forces do not give.
+    hazard = np.trapezoid(forces.loc[20:26, "mu_1876_80"] - forces.loc[20:26, "mu_1920_21"])
+    assert second[26] == pytest.approx(10_000 * np.exp(-hazard)) == pytest.approx(9772.87, abs=0.005)
     assert_allclose(orders["l_formula_1"], table.l_formula_1, rtol=0, atol=7)
     assert_allclose(orders["l_central_rate_difference"], table.l_formula_3, rtol=0, atol=14)
     assert orders["l_formula_3"][-1] - table.l_formula_3[80] == pytest.approx(68, abs=0.5)
@@ -51,9 +56,12 @@ def test_table_3_and_table_2_from_his_survivors(printed):
     for sex in ("male", "female"):
         order = kobi.order_from_survivors(*table[[f"{sex}_1876_80", f"{sex}_1920_21"]].to_numpy().T)
         assert_allclose(10_000 * order, table[f"{sex}_extinct"], rtol=0, atol=1.4)
-    # His l(70) of 2075 and 3480 are rounded to 1 in 2600 together, which is 2.9 here.
-    adults = kobi.order_from_survivors(*table.loc[20:, ["male_1876_80", "male_1920_21"]].to_numpy().T)
-    assert_allclose(10_000 * adults, printed("kobi_extinct_cause_male.csv").l_formula_1[::10], rtol=0, atol=2.5)
+    lx = table.loc[20:, ["male_1876_80", "male_1920_21"]]
+    adults = pd.Series(10_000 * kobi.order_from_survivors(*lx.to_numpy().T), lx.index)
+    gap = (adults - printed("kobi_extinct_cause_male.csv").set_index("age").l_formula_1[lx.index]).abs()
+    assert gap.drop(70).max() <= 2
+    # At 70, the bound of his rounding: half a unit in each of the four survivors, and in the result.
+    assert gap[70] <= adults[70] * (0.5 / lx.loc[[20, 70]]).to_numpy().sum() + 0.5
 
 
 @pytest.mark.parametrize("period", ["1876_80", "1920_21"])

@@ -136,3 +136,19 @@ def test_retirements_at_the_last_age_do_not_make_it_an_open_class(tmp_path):
     frames["migration"] = moves.drop(columns="emigrants")
     frames = {role: frame[frame.age < 65] for role, frame in frames.items()}
     assert np.abs(errors(tables_from_frames(tmp_path, frames, periods=["2020-2022"], decrement="death"))).max() < 0.003
+
+
+@pytest.mark.parametrize("estimator", ["linder-exact", "linder-discrete", "linder-classical"])
+def test_a_stock_that_falls_steeply_is_right_or_flagged(tmp_path, estimator):
+    """In a closed fund the youngest age drains evenly from 1 000 to 50, and its deaths fall with it."""
+    ages, closing = np.arange(60, 65), np.array([50, 1000, 1000, 1000, 1000])
+    stocks = {"2020-01-01": 1000, "2021-01-01": closing}
+    frames = {
+        "population": pd.concat(pd.DataFrame({"date": day, "age": ages, "population": n}) for day, n in stocks.items()),
+        "deaths": pd.DataFrame({"year": 2020, "age": ages, "deaths": 0.01 * (1000 + closing) / 2}),
+        "migration": pd.DataFrame({"year": 2020, "age": ages, "immigrants": [50, 10, 10, 10, 10]}),
+    }
+    tables = tables_from_frames(tmp_path, frames, preset="open-group", method={"estimator": estimator})
+    right = tables["life_table"].qx[0] == pytest.approx(-np.expm1(-0.01), rel=0.01)
+    assert right == (estimator == "linder-classical")
+    assert tables["findings"].query("code == 'open-group-steep'").age.tolist() == ([] if right else [60])
