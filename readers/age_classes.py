@@ -64,7 +64,7 @@ def settle_overlaps(cells: Cells) -> None:
     source = f"""(
         SELECT c.*, first, last, true AS coarse FROM {before} c JOIN {dropped} d ON {match} AND tiled
         UNION ALL BY NAME
-        SELECT c.*, first, last, false AS coarse FROM cells c
+        SELECT c.*, first, last, false AS coarse FROM {cells.name} c
         JOIN {dropped} d ON {same(keys, "c", "d")} AND c.age >= d.first AND {end} <= d.last AND tiled
     )"""
     compare(cells, "finer age classes", [*keys, "first", "last"], "coarse", source=source)
@@ -129,24 +129,40 @@ def open_before_missing(cells: Cells) -> None:
     """)
 
 
-def open_swollen_last_age(cells: Cells, lowest: int) -> None:
-    """A highest age that holds far more than the age below it is an open class without its plus sign."""
-    classes = {found for found in _classes(cells) if found.age != ALL_AGES}
-    top = max((age or 0 for age, _ in classes), default=0)
-    if top < lowest or any(width is None for _, width in classes) or not {(top, 1), (top - 1, 1)} <= classes:
+def open_last_ages(cells: Cells, lowest: int, *, always: bool) -> None:
+    """Open the last age of the file, of each year and of each region, as one census may end at 80 and the next at 90.
+
+    Only an age from `lowest` that holds far more than the one below is an open class without its sign. With `always`,
+    the last of each year is one; not that of each region, as a small one may just omit its empty rows.
+    """
+    time = [name for name in ("date", "year") if name in cells.keys]
+    table = ", ".join([*time, "region"])
+    ends_closed = "max(age) > coalesce(max(CASE WHEN age_width IS NULL THEN age END), -1)"
+    if not cells.rows(f"SELECT 1 FROM cells GROUP BY {table} HAVING max(age) >= {lowest} AND {ends_closed} LIMIT 1"):
         return
-    figure = f"{cells.figures[0]}::{EXACT}"
-    ((last, before, line),) = cells.rows(f"""
-        SELECT sum({figure}) FILTER (age = {top})::DOUBLE, sum({figure}) FILTER (age = {top - 1})::DOUBLE,
-            min(line) FILTER (age = {top}) FROM cells WHERE age >= {top - 1}
-    """)
-    if last and before and before > 0 and last > 1.3 * before and last - before > 4 * (last + before) ** 0.5:
-        cells.set(age_width=f"CASE WHEN age <> {top} THEN age_width END")
-        message = (
-            f"Age {top} holds {last / before:.1f} times as many as age {top - 1}, and is read as {top}+. "
-            'State it with last_age = "open", or last_age = "closed".'
-        )
-        cells.log.add("warning", "open-class-inferred", message, line)
+    swollen = "single AND below = age - 1 AND count > 1.3 * before AND count - before > 4 * sqrt(count + before)"
+    for keys in [time] if always else [[], time, [*time, "region"]]:
+        by = "".join(f"{name}, " for name in keys)
+        tops = cells.database.table(f"""
+            SELECT {by} age AS top, line FROM (
+                SELECT *, lag(count) OVER ages AS before, lag(age) OVER ages AS below, lead(age) OVER ages AS above
+                FROM (
+                    SELECT {by} age, sum(greatest({cells.figures[0]}, 0)::{EXACT})::DOUBLE AS count, min(line) AS line,
+                        bool_and(age_width IS NOT NULL) AS closed, bool_and(age_width = 1) AS single
+                    FROM {cells.name} WHERE age >= {max(0, lowest - 1)} GROUP BY ALL
+                ) WINDOW ages AS (PARTITION BY {by} true ORDER BY age)
+            ) WHERE above IS NULL AND closed AND {"true" if always else swollen}
+        """)
+        found = cells.database.rows(f"SELECT top, min(line) FROM {tops} GROUP BY top ORDER BY top")
+        for top, line in found:
+            reason = "Some tables end at it" if always else f"It holds far more than age {top - 1}"
+            message = f'Age {top} is read as {top}+. {reason}. Write "{top}+" there, or state `last_age`.'
+            cells.log.add("info" if always else "warning", "open-class-inferred", message, line)
+        if found:
+            cells.name = cells.database.view(f"""
+                SELECT c.* REPLACE (CASE WHEN c.age = t.top THEN NULL ELSE c.age_width END AS age_width)
+                FROM {cells.name} c LEFT JOIN {tops} t ON {same(keys, "c", "t") or "true"}
+            """)
 
 
 def join_open_triangles(cells: Cells) -> None:

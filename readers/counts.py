@@ -27,7 +27,7 @@ from .log import Log, Unreadable
 from .measures import FINISHED, WANTED, add_measures, figure_sources, listed_measures
 from .rows import Rows
 from .sql import Database
-from .values.ages import ALL_AGES
+from .values.ages import ALL_AGES, parse_age
 from .values.times import Time
 
 _LABELS = (
@@ -103,6 +103,8 @@ def _ages_are_reached(role: str, binding: Binding) -> bool:
 
 def _set_aside(role: str, binding: Binding) -> None:
     """Columns that are not part of this role's cells become further dimensions."""
+    if "date_of_death" in binding.fields and "date" not in binding:
+        binding.fields["date"] = binding.fields.pop("date_of_death")
     parts = {"cause"} if not role.startswith("deaths") else set()
     versions = {"kind", "territory"} if role != "population" else {"triangle", "year_of_registration"}
     if role == "population" and "year" in binding.fields and "date" in binding.fields:
@@ -156,6 +158,9 @@ def _add_ages_and_shapes(rows: Rows, labels: dict[str, set]) -> None:
     binding = rows.binding
     if name := next((name for name in ("age", "age_reached") if name in binding), None):
         labels["age"] = add_ages(rows, name)
+        bare = {label.age for text in rows.texts(name) if (label := parse_age(text)) and label.form == "bare"}
+        closed = {age for age, width in labels["age"] if width}
+        labels["bare_open_age"] = set() if "age_width" in binding else bare - closed
     if "birth_year" in binding:
         labels["birth_year"] = add_birth_years(rows)
     for word in ("triangle", "kind"):
@@ -227,9 +232,14 @@ def _settle_counts(
             totals.prefer_total(cells, "the mothers' ages", totals.AGE_KEYS, f"coalesce(age = {ALL_AGES}, false)")
         else:
             totals.settle_age_totals(cells)
-            if binding.spec.last_age is None and role != "migration":
+            if cells.labels["bare_open_age"] and not {"age", binding.heading("age")} & {
+                *binding.spec.where,
+                *binding.spec.drop,
+            }:
+                age_classes.open_last_ages(cells, 0, always=True)
+            if binding.spec.last_age != "closed" and role != "migration":
                 # A fund's exits swell at the age of retirement, too.
-                age_classes.open_swollen_last_age(cells, lowest=80 if role.startswith("deaths") else 60)
+                age_classes.open_last_ages(cells, 80 if role.startswith("deaths") else 60, always=False)
             age_classes.join_open_triangles(cells)
     if role.startswith("births"):
         cells.sum_over(*totals.AGE_KEYS)
@@ -240,7 +250,7 @@ def _settle_counts(
         return
     if times:
         events.place_in_year(cells, times, "day" in binding, cuts)
-    elif "birth_year" in cells.keys and "age" not in cells.keys:
+    elif "birth_year" in cells.keys and (reached or "age" not in cells.keys):
         raise binding.lacks("the year, without which a birth year gives no age", "year", "2020")
     if role == "exposure" or role.startswith("births"):
         if "day" in binding or any(time.month for time in times):

@@ -55,6 +55,7 @@ def settle_registration(cells: Cells, by_registration: bool) -> None:
         lost = [name for name in ("triangle", "birth_year", "month", "day") if name in cells.keys]
         cells.set(happened="year", year="coalesce(year_of_registration, year)")
         cells.sum_over("happened", "year_of_registration", *lost)
+        cells.set(month="NULL::SMALLINT", day="NULL::SMALLINT")
     else:
         cells.sum_over("year_of_registration")
 

@@ -69,8 +69,9 @@ def _meaning_of_value(role: str, binding: Binding) -> str:
     if len(fitting) == 1 or (len(wanted) == 1 and not named):
         return next(iter(fitting or wanted))
     doubt = f"The title speaks of {' and '.join(sorted(named))}" if named else "The file does not say what it holds"
+    first = next(iter(wanted))
     which = f"which of {', '.join(wanted)} the figures are" if len(wanted) > 1 else "so"
-    remedy = f"say {which}: columns = {{ {wanted[0]} = {shown(binding.heading('value'))} }}"
+    remedy = f"say {which}: columns = {{ {first} = {shown(binding.heading('value'))} }}"
     raise Unreadable("which-figure", f"{doubt}, and it is given as `{role}`. Is it the right file? If it is, {remedy}")
 
 

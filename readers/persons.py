@@ -63,7 +63,10 @@ def is_about_persons(role: str, binding: Binding) -> bool:
         return binding.spec.rows == "persons"
     if role.startswith("births"):
         return "date_of_birth" in binding
-    return "date_of_death" in binding or ("date_of_birth" in binding and "date" in binding)
+    if "date_of_birth" in binding:
+        return "date_of_death" in binding or "date" in binding
+    # With a count beside it, a date of death heads a table by day, which may have totals.
+    return "date_of_death" in binding and "deaths" not in binding and "value" not in binding
 
 
 def count_persons(role: str, database: Database, binding: Binding, cuts: Sequence[datetime.date], log: Log) -> Cells:
@@ -79,7 +82,7 @@ def count_persons(role: str, database: Database, binding: Binding, cuts: Sequenc
         )
     wanted = ["region", *binding.names.by, "sex", event, "person", weight or ""]
     if figure == "deaths":
-        ages = ["date_of_birth"] if "date_of_birth" in binding else ["age", "birth_year"]
+        ages = ["date_of_birth"] if "date_of_birth" in binding else ["age", "age_to", "age_width", "birth_year"]
         wanted += [*ages, "cause", "date_of_death"]
     rows = Rows(database, binding, wanted, False, log)
     labels = add_groups(rows)
@@ -113,6 +116,10 @@ def count_persons(role: str, database: Database, binding: Binding, cuts: Sequenc
     cells = Cells(database, counted, list(keys), [figure], log, labels)
     if "date_of_birth" in dates and figure == "deaths":
         _refuse_impossible_ages(cells, persons, keys["age"], _death_column(binding))
+    elif figure == "deaths":
+        cells.refuse("unreadable-age", "age < 0", "The row is a total or an open class, not a person. Remove it.")
+    if event == "year":
+        cells.refuse("unreadable-year", "year < 0", "The row is a total, not a person. Remove it.")
     return cells
 
 

@@ -33,6 +33,7 @@ from .persons import count_persons, is_about_persons, person_rows
 from .raw import RawTable
 from .sql import Database, identifier, literal
 from .values.words import UNKNOWN
+from .vocabulary import key
 
 _SYSTEM_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
 _SQL_TYPES = {
@@ -172,7 +173,23 @@ def open_and_bind(order: Order, database: Database, log: Log, *, whole: bool = F
     table = content if isinstance(content, RawTable) else table_of(content, names, log)
     binding = bind(table, names, order.path, order.one_of_several, log)
     binding.preset_reference = order.preset_reference
+    _warn_of_idle_keys(order.role, binding, log)
     return binding
+
+
+def _warn_of_idle_keys(role: Role, binding: Binding, log: Log) -> None:
+    """The user expects something of each key, which will not happen."""
+    spec = binding.spec
+    known = {key(name) for name in (*binding.fields, *(column.name for column in binding.table.columns))}
+    reasons = {
+        "dates": role != "population" and "it chooses among population counts; here use `where`",
+        "sheet": not log.sheets and "the file is not a workbook",
+        "scale": (role == "members" or is_about_persons(role, binding)) and "the rows are persons",
+        "labels": not set(map(key, spec.labels)) <= known and "it names a column that the file lacks",
+    }
+    for name, reason in reasons.items():
+        if reason and getattr(spec, name):
+            log.add("warning", "idle-key", f"`{name}` has no effect: {reason}.")
 
 
 def _note_columns(binding: Binding, log: Log) -> None:

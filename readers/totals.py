@@ -14,34 +14,31 @@ WITHIN_A_TABLE = (*AGE_KEYS, "month", "day", "part", "cause", "sex")
 
 
 def compare(
-    cells: Cells, what: str, keys: Sequence[str], is_total: str, used: str = "parts are", source: str = "cells"
+    cells: Cells, what: str, keys: Sequence[str], is_total: str, used: str = "parts are", source: str = ""
 ) -> None:
     """Warn, once, of totals that differ from the sum of their parts by more than rounding explains."""
     if cells.log.has_errors:
         return
     figure = " + ".join(f"coalesce({name}, 0)" for name in cells.figures if name != "ax")
-    is_part = f"NOT coalesce({is_total}, false)"
-    found = cells.rows(f"""
-        SELECT line, total, parts, count(*) FILTER (differs) OVER (), count(*) OVER (), differs FROM (
-            SELECT min(line) FILTER ({is_total}) AS line,
-                max(figure) FILTER ({is_total}) AS total, sum(figure) FILTER ({is_part}) AS parts,
-                abs(total - parts)
-                    > CASE WHEN bool_and(figure = round(figure)) THEN 0 ELSE 0.05 * count(*) END AS differs
-            FROM (SELECT *, ({figure})::{EXACT} AS figure FROM {source})
-            GROUP BY {", ".join(keys)}
-            HAVING count(mark) = 0 AND count_if({is_total}) = 1 AND differs IS NOT NULL
-        ) ORDER BY differs DESC, abs(total - parts) DESC, line LIMIT 1
+    sums = cells.database.table(f"""
+        SELECT min(CASE WHEN is_total THEN line END) AS line, max(CASE WHEN is_total THEN figure END) AS total,
+            sum(CASE WHEN NOT is_total THEN figure::{EXACT} END)::DOUBLE AS parts, abs(total - parts) AS gap,
+            gap > CASE WHEN bool_and(figure = round(figure)) THEN 0.001 ELSE 0.05 * count(*) END AS differs
+        FROM (SELECT *, {figure} AS figure, coalesce({is_total}, false) AS is_total FROM {source or cells.name})
+        GROUP BY {", ".join(keys)} HAVING count(mark) = 0 AND sum(is_total::INT) = 1 AND parts IS NOT NULL
     """)
-    for line, total, parts, wrong, checked, _ in found:
-        if not wrong:
-            cells.log.note(f"{checked:,} totals over {what} agree with their parts.")
-            continue
+    checked, wrong = cells.database.row(f"SELECT count(*), sum(differs::INT) FROM {sums}")
+    if wrong:
+        worst = f"SELECT line, total, parts FROM {sums} WHERE differs ORDER BY gap DESC, line, total LIMIT 1"
+        line, total, parts = cells.database.row(worst)
         message = (
             f"{wrong:,} of {checked:,} totals over {what} differ from the sum of their parts, most of all here: "
-            f"{float(total):,.10g} against {float(parts):,.10g}. The {used} used; "
+            f"{total:,.10g} against {parts:,.10g}. The {used} used; "
             "a total may hold people whom no row lists, or a row may be absent or there twice."
         )
         cells.log.add("warning", "total-differs", message, line)
+    elif checked:
+        cells.log.note(f"{checked:,} totals over {what} agree with their parts.")
 
 
 def prefer_parts(cells: Cells, what: str, own_keys: Sequence[str], is_total: str) -> None:
@@ -105,7 +102,9 @@ def settle_sexes(cells: Cells) -> None:
         table = f"OVER (PARTITION BY {', '.join(cells.keys_but(*WITHIN_A_TABLE))})"
         both = f"bool_or(sex = 'female') {table} AND bool_or(sex = 'male') {table}"
         cells.select(f"SELECT *, {both} AS by_sex FROM cells")
-        compare(cells, "the sexes", cells.keys_but("sex"), f"sex = '{TOTAL}'", source="(FROM cells WHERE by_sex)")
+        compare(
+            cells, "the sexes", cells.keys_but("sex"), f"sex = '{TOTAL}'", source=f"(FROM {cells.name} WHERE by_sex)"
+        )
         cells.select(f"SELECT * EXCLUDE (by_sex) FROM cells WHERE NOT (by_sex AND sex = '{TOTAL}')")
     if cells.has("sex", UNKNOWN):
         leave_out_unknown_sex(cells)

@@ -14,7 +14,7 @@ from ..log import Log, Unreadable, listed, shown
 CHUNK = 1 << 22
 _STREAMS = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_DAMAGE = (
+DAMAGE = (
     EOFError,
     zlib.error,
     lzma.LZMAError,
@@ -47,7 +47,7 @@ def unpack(path: Path, member: str | None, folder: Path, log: Log) -> Path:
                 log.note(f"Read {shown(name)} from the archive.")
                 with archive.open(name) as stream:
                     return _copy(stream, target)
-    except _DAMAGE as error:
+    except DAMAGE as error:
         message = f"The archive is damaged, incomplete or locked ({error}). Download it again, or unpack it yourself."
         raise Unreadable("damaged-file", message) from None
     return path

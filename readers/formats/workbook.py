@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks."""
 
 import datetime
+import re
 import zipfile
 from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
@@ -10,11 +11,14 @@ from ...demography.errors import suggestion
 from ..layouts.grid import Grid, Row, check_size
 from ..layouts.names import Names
 from ..layouts.titles import heading_labels
+from ..limits import GRID_CELLS
 from ..log import SHEET_STEP, Log, Unreadable, listed, shown
 from ..vocabulary import fold
-from .archives import check_whole_size
+from .archives import DAMAGE, check_whole_size
 
 _TRIED_ROWS = 150
+_EXTENT = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
 
 
 def read_sheets(path: Path, names: Names, role: str, serves: Callable[[Grid], bool], log: Log) -> list[Grid]:
@@ -25,6 +29,7 @@ def read_sheets(path: Path, names: Names, role: str, serves: Callable[[Grid], bo
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
                 check_whole_size(sum(part.file_size for part in archive.infolist()))
+                _check_extents(archive)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
         present = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -41,9 +46,29 @@ def read_sheets(path: Path, names: Names, role: str, serves: Callable[[Grid], bo
         log.sheets[:] = chosen
         log.note(f"A workbook; read {'sheet' if len(chosen) == 1 else 'the sheets'} {listed(chosen, 4)}.")
         return [grid(name, place) for place, name in enumerate(chosen)]
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except BaseException as error:
+        # A panic of the Rust library has no class that can be imported.
+        if not isinstance(error, (CalamineError, *DAMAGE)) and type(error).__name__ != "PanicException":
+            raise
         message = f"The workbook is damaged or has a password ({error}). Open it and save it again as .xlsx."
         raise Unreadable("damaged-file", message) from None
+
+
+def _check_extents(archive: zipfile.ZipFile) -> None:
+    """A sheet is loaded as a full rectangle, so one stray cell far out could ask for all the memory there is."""
+
+    def column(letters: bytes) -> int:
+        return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+            with archive.open(name) as part:
+                stated = _EXTENT.search(part.read(4096))
+            # The stated extent also covers empty cells that have a format.
+            if not stated or column(stated[1]) * int(stated[2]) > GRID_CELLS:
+                cells = _FILLED_CELL.findall(archive.read(name))
+                columns = max(map(column, {letters for letters, _ in cells}), default=0)
+                check_size(columns * max((int(row) for _, row in cells), default=0))
 
 
 def _named(present: Sequence[str], wanted: Sequence[str]) -> list[str]:

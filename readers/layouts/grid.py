@@ -44,6 +44,7 @@ def check_size(cells: int) -> None:
     if cells > GRID_CELLS:
         raise Unreadable(
             "too-large",
-            f"The table has more than {GRID_CELLS:,} cells. Split it, or save it as Parquet or as a plain CSV "
+            f"The table has more than {GRID_CELLS:,} cells. Delete any stray cell far from the others, split it, "
+            "or save it as Parquet or as a plain CSV "
             "with one header row and one row a count, which may have any size.",
         )

@@ -325,3 +325,26 @@ def test_a_flat_export_names_its_dimensions_in_its_cells(tmp_path):
     rows += "12613;2019;Bundesländer;04;Bremen;Altersjahre;1-Jährige;3"
     result = read(tmp_path, lines(f"{header};BEV002__Gestorbene__Anzahl|{rows}"))
     assert result.rows("region", "year", "age", "deaths") == [("Bremen", 2019, 1, 3), ("Hamburg", 2019, 1, 5)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "spec", "expected"),
+    [
+        (
+            "A,1980,79,400|A,1980,80,1300|A,1990,79,400|A,1990,80,390|A,1990,81,1300",
+            {},
+            [("A", 1980, 80), ("A", 1990, 81)],
+        ),
+        (
+            "A,1980,79,400|A,1980,80,1300|B,1980,80,390|B,1980,81,380|B,1980,82+,9",
+            {},
+            [("A", 1980, 80), ("B", 1980, 82)],
+        ),
+        ("A,1980,75,9|A,1980,80,8|A,1990,75,9|A,1990,80,5|A,1990,85,3", {}, [("A", 1980, 80), ("A", 1990, 85)]),
+        ("A,1980,80,8|A,1990,80,5|A,1990,81,3", {"last_age": "open"}, [("A", 1980, 80), ("A", 1990, 81)]),
+        ("A,1980,79,400|A,1980,80,1300", {"last_age": "closed"}, []),
+    ],
+)
+def test_years_and_regions_may_end_at_ages_of_their_own(tmp_path, rows, spec, expected):
+    result = read(tmp_path, lines(f"region,year,age,exposure|{rows}"), "exposure", **spec)
+    assert [row[:3] for row in result.rows("region", "year", *AGES) if row[3] is None] == expected

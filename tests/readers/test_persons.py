@@ -94,3 +94,9 @@ def test_a_person_who_is_there_twice(tmp_path):
     rows = "".join(f"{number},1950-01-01,2020-01-01\n" for number in (1, 2, 1))
     (finding,) = read(tmp_path, f"id,{HEADER}{rows}").findings
     assert (finding.severity, finding.code, finding.line) == ("warning", "repeated-person", 4)
+
+
+def test_counts_by_day_of_death_may_have_totals(tmp_path):
+    text = "date_of_death,age,deaths\n2020-03-02,70,1\n2020-03-03,70,2\n2020-03-03,Total,2\n"
+    assert read(tmp_path, text).rows("month", "age", "deaths") == [(3, 70, 3)]
+    assert read(tmp_path, text, rows="persons").only_error().line == 4
