@@ -10,6 +10,8 @@ from ..warehouse.sql_text import identifier, literal
 from .columns import BY_AGE, BY_CAUSE, HEADLINE, RESIDUAL, Figure
 
 _PERIOD = ["period_start", "period_end"]
+HOLDS_OLDER_AGES = "age_width IS NOT NULL AND mx_raw IS NOT NULL AND qx_raw IS NULL"
+"""The row in which the data's open class begins, in a table that goes on beyond it: it has that class's counts."""
 
 
 def strata(release: Release) -> list[str]:
@@ -84,8 +86,9 @@ def _ages(public: bool, counted: bool) -> str:
                    WHERE id NOT IN (FROM withheld)"""
     # The estimator's own number at risk is deaths / raw rate, which need not be the exposure.
     expected = "mx * CASE WHEN mx_raw > 0 AND deaths > 0 THEN deaths / mx_raw ELSE exposure END"
+    comparable = f"{counted} AND origin <> 'observed' AND mx_raw IS NOT NULL AND NOT ({HOLDS_OLDER_AGES})"
     return f"""SELECT id, age, age_width, origin, {_shown(BY_AGE, public)},
-                      CASE WHEN {counted} AND origin <> 'observed' AND mx_raw IS NOT NULL AND {expected} > 0
+                      CASE WHEN {comparable} AND {expected} > 0
                            THEN (deaths - {expected}) / sqrt({expected}) END AS {RESIDUAL.name}
                FROM by_age"""
 

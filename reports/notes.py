@@ -7,6 +7,7 @@ from ..analysis.result import counted
 from ..demography.families import FAMILIES
 from ..schemas.method_options import spell_entry
 from .edition import Edition
+from .edition_sql import HOLDS_OLDER_AGES
 
 _JOURNAL = "Mitteilungen der Vereinigung Schweizerischer Versicherungsmathematiker"
 _IN_FULL = {
@@ -91,7 +92,7 @@ def remarks(edition: Edition) -> Iterator[str]:
     origin = "a finished table" if "table" in recipe["inputs"] else "counts"
     yield (
         f"{recipe['basis'].capitalize()} life tables, computed from {origin} by durrer {manifest.versions['durrer']} "
-        f"with the preset {recipe['preset']}."
+        f"with the preset “{recipe['preset']}”."
     )
     if recipe["decrement"]:
         yield f"The exits studied are: {', '.join(recipe['decrement'])}."
@@ -109,6 +110,9 @@ def remarks(edition: Edition) -> Iterator[str]:
         yield "Public edition: figures are rounded, and counts and raw rates are left out."
         yield from filter(None, [withholding(edition)])
         return
+    if len(shared := edition.query(f"SELECT age FROM complete WHERE {HOLDS_OLDER_AGES} LIMIT 1")):
+        age = shared["age"][0].as_py()
+        yield f"The data end with {age}+: deaths, exposure and raw rate in the row of age {age} are that class's."
     if manifest.reason:
         yield f"Reason for this release: “{manifest.reason}”."
     if approval := edition.release.decision("approved"):

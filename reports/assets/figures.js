@@ -36,7 +36,9 @@ function showLifeTable(rows, figures) {
   const decimalsOf = ({ name, decimals }) =>
     ["deaths", "exposure"].includes(name) && rows.every((row) => row[name] % 1 === 0) ? 0 : decimals;
   const columns = shown.map((figure) => ({ ...figure, decimals: decimalsOf(figure) }));
-  const headings = ["Age", ...shown.map(({ heading }) => heading)].map((text) => element("th", text, { scope: "col" }));
+  const headings = [{ name: "age", heading: "Age" }, ...shown].map(({ name, heading }) =>
+    element("th", heading, { scope: "col", className: name }),
+  );
   const line = (row) => {
     const cells = columns.map(({ name, decimals }) => element("td", spell(row[name], decimals), { className: name }));
     return element("tr", [element("th", ageLabel(row), { scope: "row" }), ...cells], { className: row.origin });
@@ -46,6 +48,8 @@ function showLifeTable(rows, figures) {
 
   const legend = shown.map(({ heading, meaning }) => [heading, meaning]);
   if (rows.some(({ origin }) => origin === "extrapolated")) legend.push(["Italics", "From a law fitted to old ages."]);
+  const shared = rows.find((row) => row.age_width != null && row.mx_raw != null && row.qx_raw == null);
+  if (shared) legend.push([`Age ${ageLabel(shared)}`, "Its deaths, exposure and raw rate include all older ages."]);
   const entries = legend.map(([term, meaning]) => element("div", [element("dt", term), element("dd", meaning)]));
   document.querySelector("#legend").replaceChildren(...entries);
   document.querySelector("#life-table").hidden = !shown.length;

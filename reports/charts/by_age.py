@@ -28,6 +28,8 @@ from .grammar import (
 )
 
 _CLOSED = keep("isValid(datum.age_width)")
+_OWN_COUNTS = "isValid(datum.exposure) && (isValid(datum.qx_raw) || !isValid(datum.mx_raw))"
+"""False from the data's open class on, whose first row holds the counts of all of it."""
 _AGE_TIP = named("Age")
 
 
@@ -131,6 +133,7 @@ def pyramid(columns: Collection[str]) -> Spec:
     bars = layer(
         "rect",
         {"opacity": 0.55},
+        _OWN_COUNTS,
         x=number("actual", title, labelExpr=labels, tickCount=6),
         x2={"datum": 0},
         y=y,

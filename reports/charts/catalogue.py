@@ -89,8 +89,8 @@ def charts_of(edition: Edition) -> list[Chart]:
         Chart(
             "pyramid",
             "The actual and the stationary population",
-            "Bars: the actual population. Line: the one that this mortality and steady births would give. "
-            "Males are on the left; each sex sums to 100 %.",
+            "Bars: the actual population, below its open class. Line: the one that this mortality and steady births "
+            "would give. Males are on the left; each sex sums to 100 %.",
             by_age.pyramid,
             "ages",
             ("exposure", "person_years"),

@@ -4,9 +4,11 @@ import pytest
 
 from durrer.cli.main import main
 from durrer.examples.demo import copy_example
+from durrer.examples.simulator import simulate_counts
+from durrer.reports.edition import open_edition
 from durrer.reports.page import content
 from support.pages import choose, chromium, opened, settle
-from support.published import command
+from support.published import command, release_of
 from support.reported import FORMULA, HAMLET, SCRIPT, life_table_of, written
 
 
@@ -103,3 +105,21 @@ def test_compare_diff_and_sensitivity_write_pages(browser, towns, tmp_path, caps
         with opened(browser, pages[name]) as page:
             assert page.locator("figure:has(.role-mark > *)").count() == charts
             assert text in page.inner_text("body")
+
+
+@pytest.mark.parametrize("ages", [{}, {"ages": "abridged"}])
+def test_an_open_class_that_a_law_extends_is_not_drawn_as_one_age(browser, tmp_path, capsys, ages):
+    counts = simulate_counts(1_000_000, range(2020, 2021), 1, open_from=85)
+    frames = {
+        "exposure": counts.drop(columns="deaths").rename(columns={"population": "exposure"}),
+        "deaths": counts.drop(columns="population"),
+    }
+    release = release_of(tmp_path, frames, method={"graduation": "whittaker", "old_age": "kannisto"}, **ages)
+    with open_edition(release) as edition:
+        assert edition.query("SELECT max(age) AS age FROM ages WHERE residual IS NOT NULL")["age"][0].as_py() < 85
+
+    with opened(browser, written(capsys, tmp_path, "page.html", "report", "s"), width=360) as page:
+        assert page.locator("#chart-pyramid .mark-rect path").count() == 2 * (18 if ages else 85)
+        assert "include all older ages" in page.text_content("#legend")
+        assert "The data end with 85+" in page.text_content("#methods")
+        assert page.locator("#by-age td.ex").first.bounding_box()["x"] < 360
