@@ -8,7 +8,7 @@ from ..ages import Ages
 from ..arrays import Array, Integers, at_index, next_age, ratio
 from ..identities import m_from_q, over_class, per_year
 from ..rates import Rates
-from ..table import Table
+from ..table import RADIX, Table
 from .columns import life_table
 
 _BY_AGE = ("deaths", "exposure", "fit_deaths", "fit_exposure", "qx_raw", "mx_raw", "qx", "mx", "ax", "origin")
@@ -32,8 +32,10 @@ def abridged(table: Table, classes: Ages) -> Table:
     wide = _summed(table.rates, classes)
     at = np.searchsorted(table.ages.lower, classes.lower)
     lx, above, ex = (values[..., at] for values in (table.lx, table.Tx, table.ex))
-    lx, above = np.where(wide.in_table, lx, 0.0), np.where(wide.in_table, above, 0.0)
-    dx, person_years = lx - next_age(lx), np.where(wide.in_table, table.ages.sum_into(classes, table.Lx), 0.0)
+    # A table that begins inside a class takes the radix at the next one.
+    scale = ratio(RADIX, at_index(lx, np.isfinite(lx).argmax(axis=-1)), otherwise=1.0)[..., None]
+    lx, above = np.where(wide.in_table, lx * scale, 0.0), np.where(wide.in_table, above * scale, 0.0)
+    dx, person_years = lx - next_age(lx), np.where(wide.in_table, table.ages.sum_into(classes, table.Lx) * scale, 0.0)
     lived = ratio(person_years - classes.widths * next_age(lx), dx)
     ax = np.where(dx == 0, classes.widths / 2, np.clip(lived, 0.0, classes.widths))
     # From the full table's q, and not d/l, so that it is also known where l is not.

@@ -57,6 +57,18 @@ def test_the_men_have_the_table_that_they_would_have_alone(tmp_path, pensioners,
     assert "table-starts-later" in set(both["findings"].code)
 
 
+def test_a_start_inside_a_class_moves_the_radix_to_the_next(tmp_path, pensioners):
+    single, wide = (
+        tables_from_frames(tmp_path, {"members": pensioners}, periods=["2018-2024"], **ages)["life_table"]
+        .query("sex == 'male'")
+        .set_index("age")
+        for ages in ({}, {"ages": "abridged"})
+    )
+    assert (single.lx.first_valid_index(), wide.lx.first_valid_index()) == (63, 65)
+    assert wide.lx[65] == pytest.approx(100_000)
+    assert wide.person_years.sum() == pytest.approx(100_000 * single.ex[65])
+
+
 def test_simulated_limits_lose_no_draws(tmp_path, pensioners):
     method = {"uncertainty": {"name": "simulation", "draws": 100}}
     tables = tables_from_frames(tmp_path, {"members": pensioners}, decrement="death", method=method)
