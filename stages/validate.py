@@ -23,6 +23,7 @@ from .checks.plausibility import check_plausibility
 from .checks.regions import keep_territories, match_groups
 from .checks.remainder import add_remainder, keep_decrement
 from .checks.sexes import match_sexes, sum_sexes
+from .checks.shortfall import check_shortfall
 from .checks.store import store
 from .checks.strays import check_stray_years
 from .checks.totals import add_totals
@@ -69,7 +70,9 @@ def _check_and_store(job: Job, ingested: Ingested, folder: Path) -> cache.Checke
         check_deaths_against_people(bench)
         _stop_on_faults(ingested, bench)
 
-        check_plausibility(bench, [year for year in years if year in needs.years], needs)
+        needed = [year for year in years if year in needs.years]
+        check_plausibility(bench, needed, needs)
+        check_shortfall(bench, needed)
         levels = add_totals(bench, groups, areas)
         _stop_on_faults(ingested, bench)
         return store(bench, levels, years, folder), bench.findings

@@ -18,7 +18,7 @@ def check_deaths_against_people(bench: Bench) -> None:
     people = bench.denominator
     if bench.recipe.decrement and bench.failed:
         return
-    if not people or "deaths" not in bench.roles or bench.from_members or not _pair_times(bench, people):
+    if not people or "deaths" not in bench.roles or bench.from_members or not pair_times(bench, people):
         return
     # A cell with a handful of deaths cannot fail, and leaving those out makes large inputs quick.
     bench.run(
@@ -60,7 +60,7 @@ def check_deaths_against_people(bench: Bench) -> None:
     bench.report("warning", "deaths-exceed-people", first, message, "src, line, t, sex, lo")
 
 
-def _pair_times(bench: Bench, people: Role) -> bool:
+def pair_times(bench: Bench, people: Role) -> bool:
     """Make `pairs (t, count_t)`: the counts that fall into each time of the deaths, or at its ends."""
     deaths, counts = bench.times("deaths"), bench.times(people)
 
