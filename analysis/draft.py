@@ -33,6 +33,8 @@ class Entry:
     questions: tuple[str, ...]
     used: bool = True
     """An unused entry is written as a comment."""
+    role_is_open: bool = False
+    """The user must choose the role; `role` is only the one in which the file was tried."""
 
 
 def draft_entries(files: Sequence[Path], folder: Path) -> list[Entry]:
@@ -59,9 +61,12 @@ def draft_entries(files: Sequence[Path], folder: Path) -> list[Entry]:
             entries.append(replace(entry, remarks=(remark, *entry.remarks)))
         else:
             question = (
-                f"The file does not say what it counts. Give it one of the roles {', '.join(o.role for o in found)}."
+                "The file does not say what it counts. In the recipe, remove the # from its entry and replace ROLE "
+                f"with one of {', '.join(offer.role for offer in found)}."
             )
-            entries.append(replace(_entry(found[0], path, folder), questions=(question,), used=False))
+            entries.append(
+                replace(_entry(found[0], path, folder), questions=(question,), used=False, role_is_open=True)
+            )
     entries = _with_detailed_roles(_counts_or_table(entries), folder)
     entries = [_without_nested_causes(entry, folder) for entry in entries]
     return sorted(entries, key=lambda entry: ROLES.index(entry.role))

@@ -32,6 +32,7 @@ def recipe_text(series: str, entries: Sequence[Entry]) -> str:
     blocks = []
     for entry in entries:
         table = f"[[inputs.{entry.role}]]" if files[entry.role] > entry.used else f"[inputs.{entry.role}]"
+        table = "[inputs.ROLE]" if entry.role_is_open else table
         keys = entry.spec.model_dump(mode="json", exclude_defaults=True)
         lines = [table, *(f"{key} = {_toml(value)}" for key, value in keys.items())]
         lines = lines if entry.used else [f"# {line}" for line in lines]

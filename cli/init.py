@@ -60,13 +60,14 @@ def init(
     for entry in entries:
         if not entry.used:
             messages.print(f"{entry.spec.path}: {' '.join(entry.questions or entry.remarks)}")
+    runs = False
     try:
-        result = check_recipe(Request(load_recipe(out), folder))
-        print_check(result)
-        runs = result.outlook and not any(entry.questions for entry in entries)
+        if any(entry.used for entry in entries):
+            result = check_recipe(Request(load_recipe(out), folder))
+            print_check(result)
+            runs = result.outlook and not any(entry.questions for entry in entries)
     except DurrerError as error:
         messages.print(str(error))
-        runs = False
     if not runs:
         messages.print(f"Wrote {out}, but it does not run yet. Settle the above in it, then: durrer check {out}")
         return 1

@@ -58,6 +58,20 @@ def test_init_writes_an_open_question_into_the_recipe(files, tmp_path):
     assert main(["check", "recipe.toml", "--set", "inputs.population.reference=07-01"]) == 0
 
 
+def test_init_suggests_no_role_for_files_that_name_none(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first = write(tmp_path / "a.csv", "date,sex,age,value", (1000, 14000, 50000, 15000), "2020-07-01")
+    second = write(tmp_path / "b.csv", "year,sex,age,value", (4, 2, 100, 700))
+    assert main(["init", first, second]) == 1
+
+    recipe = tmp_path / "recipe.toml"
+    text = recipe.read_text().replace("# path =", "path =")
+    for role in ("population", "deaths"):
+        text = text.replace("# [inputs.ROLE]", f"[inputs.{role}]", 1)
+    recipe.write_text(text)
+    assert main(["check", "recipe.toml"]) == 0
+
+
 def test_check_shows_the_files_and_every_fault(files, tmp_path, capsys):
     assert main(["init", *files]) == 0
     write(tmp_path / files[1], "year,sex,age,deaths", (4, -2, "many", 700))
