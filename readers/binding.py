@@ -68,7 +68,7 @@ class Binding:
     def lacks(self, what: str, ours: str, constant: str = "") -> Unreadable:
         names = [column.name for column in self.table.columns]
         spare = [names[place] for place in self.others if looks_numeric(self.table.columns[place]) == is_figure(ours)]
-        remedy = f"columns = {{ {ours} = {shown(spare[0] if spare else '…')} }}"
+        remedy = f"columns = {{ {ours} = {shown(spare[0] if len(spare) == 1 and not self.table.melted else '…')} }}"
         if constant:
             remedy += f", or if all rows have the same: constants = {{ {ours} = {constant} }}"
         message = f"No column holds {what}; the columns are {listed(names, 20)}. Name it for this input: {remedy}"

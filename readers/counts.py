@@ -24,7 +24,7 @@ from .labelling import (
 )
 from .limits import LAST_YEAR
 from .log import Log, Unreadable
-from .measures import FINISHED, WANTED, add_measures, figure_sources, listed_measures
+from .measures import FINISHED, WANTED, add_measures, check_unread_figures, figure_sources, listed_measures
 from .rows import Rows
 from .sql import Database
 from .values.ages import ALL_AGES, parse_age
@@ -66,6 +66,7 @@ def read_counts(role: str, database: Database, binding: Binding, cuts: Sequence[
     _set_aside(role, binding)
     rows = Rows(database, binding, [*_LABELS, *binding.names.by, *sources.values()], True, log)
     labels: dict[str, set] = dict(add_groups(rows))
+    check_unread_figures(binding, sources, labels["sex"], log)
     times = _add_time(rows, role, labels)
     _add_ages_and_shapes(rows, labels)
     dimensions = add_dimensions(rows)

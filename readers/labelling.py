@@ -50,7 +50,7 @@ def add_groups(rows: Rows) -> dict[str, set[str]]:
             "sex",
             {"sex": TEXT},
             lambda texts: {text: (sex,) for text, sex in parse_sexes(texts, binding.heading("sex")).items()},
-            lambda text: "is not female, male, total or unknown. Correct it, or " + relabel("sex", text, "female"),
+            lambda text: "is not female, male, total or unknown. Correct it, or " + relabel("sex", text),
         )
         found["sex"] = {sex for (sex,) in values}
     else:
@@ -66,8 +66,8 @@ def _group(text: str, heading: str) -> tuple[str] | None:
     return (name,) if (name := tidy(re.sub(r"^'(?='*[-=+@\t\r])", "", text))) else None
 
 
-def relabel(name: str, text: str, example: str) -> str:
-    return f"say what it stands for, like this: labels = {{ {name} = {{ {shown(text)} = {shown(example)} }} }}"
+def relabel(name: str, text: str) -> str:
+    return f"say which it is: labels = {{ {name} = {{ {shown(text)} = {shown('…')} }} }}"
 
 
 def add_ages(rows: Rows, name: str, *, of_persons: bool = False) -> set[AgeClass]:
@@ -79,8 +79,8 @@ def add_ages(rows: Rows, name: str, *, of_persons: bool = False) -> set[AgeClass
         {"age": SMALL, "age_width": SMALL},
         lambda texts: parse_ages(texts, bare, spec.last_age),
         lambda text: (
-            f"is not an age up to {OLDEST_AGE} or a class such as 5-9 or 90+. Correct it, or "
-            + relabel(name, text, UNKNOWN)
+            f"is not an age up to {OLDEST_AGE} or a class such as 5-9 or 90+, unknown or total. Correct it, or "
+            + relabel(name, text)
         ),
     )
     parsed = {text: parse_age(text) for text in rows.texts(name)}
@@ -199,10 +199,7 @@ def add_word(rows: Rows, name: str) -> set[str | None]:
 
     choices = list(dict.fromkeys(known.values()))[:2]
     fault = f"is neither {' nor '.join(choices)}. Correct it, or "
-    return {
-        word
-        for (word,) in rows.label(name, {name: TEXT}, each(parse), lambda text: fault + relabel(name, text, choices[0]))
-    }
+    return {word for (word,) in rows.label(name, {name: TEXT}, each(parse), lambda text: fault + relabel(name, text))}
 
 
 def add_cause(rows: Rows) -> None:

@@ -1,10 +1,10 @@
 """Which of a file's figures a role takes."""
 
-from .binding import Binding
+from .binding import Binding, looks_numeric
 from .figures import add_figures
 from .labelling import TEXT, each
 from .layouts.titles import fields_named, says
-from .log import Unreadable, listed, shown
+from .log import Log, Unreadable, listed, shown
 from .rows import Rows
 from .vocabulary import is_figure
 
@@ -75,9 +75,34 @@ def _meaning_of_value(role: str, binding: Binding) -> str:
     raise Unreadable("which-figure", f"{doubt}, and it is given as `{role}`. Is it the right file? If it is, {remedy}")
 
 
+def _refuse_row_numbers(binding: Binding) -> None:
+    column = binding.table.columns[binding.fields["value"]] if "value" in binding.fields else None
+    if column and not binding.table.melted and column.sample[:20] == tuple(map(str, range(1, 21))):
+        raise Unreadable(
+            "which-figure",
+            f"{shown(column.name)} runs 1, 2, 3 …, so it numbers the rows and is no count. If a row is a person, add "
+            f'to this input rows = "persons", ignore = [{shown(column.name)}]',
+        )
+
+
+def check_unread_figures(binding: Binding, sources: dict[str, str], sexes: set[str], log: Log) -> None:
+    """A column of figures under a name that we do not know may be the other sex, or the counts themselves."""
+    columns = (binding.table.columns[place] for place, kind in binding.others.items() if kind == "unknown")
+    unread = [column.name for column in columns if column.named and len(column.sample) > 1 and looks_numeric(column)]
+    lacks_a_sex = binding.table.melted and len(sexes & {"female", "male"}) == 1 and "sex" not in binding.constants
+    if unread and (lacks_a_sex or "value" in sources.values()):
+        message = (
+            f"The figures under {listed(unread)} are not understood, and are not used. If they are of a sex, head "
+            f"them female or male; if they do not matter, add to this input ignore = [{listed(unread, 99)}]"
+        )
+        log.add("error" if lacks_a_sex and "sex" not in binding.spec.where else "info", "unread-column", message)
+
+
 def add_measures(rows: Rows, role: str, sources: dict[str, str]) -> list[str]:
     """Add the figures and `mark`, and return the figures' names. A long file's measures are still rows apart."""
     binding, spec = rows.binding, rows.binding.spec
+    if "value" in sources.values() and "value" not in spec.columns:
+        _refuse_row_numbers(binding)
     fractions = (*FINISHED, "ax")
     if list(sources.values()).count("value") > 1 or (listed_measures(binding) & _ANY and "value" in sources.values()):
         found = rows.label("measure", {"measure": TEXT}, each(lambda text: (binding.names.field(text),)))
@@ -104,15 +129,15 @@ def add_measures(rows: Rows, role: str, sources: dict[str, str]) -> list[str]:
     rows.columns["mark"] = (
         f"CASE WHEN coalesce({figures}) IS NULL THEN {mark} END" if WANTED[role] == FINISHED else mark
     )
+    beside = (binding.table.columns[place] for place, kind in binding.others.items() if kind == "version")
+    units = [column.sample[0] for column in beside if len(column.sample) == 1]
     scaled = [name for name in present if name not in ("lx", "ex", "ax")]
     if (
         spec.scale is None
         and scaled
-        and says("thousands", [*binding.titles, *(binding.heading(sources[n]) for n in scaled)])
+        and says("thousands", [*binding.titles, *units, *(binding.heading(sources[n]) for n in scaled)])
     ):
-        message = (
-            "The title speaks of thousands. Add to this input scale = 1000 if the figures are so, or else scale = 1"
-        )
+        message = "The file speaks of thousands or millions. Add to this input scale = 1000 (or 1e6), or else scale = 1"
         raise Unreadable("ambiguous-scale", message)
     if spec.scale not in (None, 1):
         # By way of 15 digits, so that 1.1 thousand is 1100 exactly.

@@ -1,5 +1,6 @@
 """Giving types to the rows of a file inside DuckDB. Python sees each distinct label once, and never a row."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -11,10 +12,14 @@ from .selection import Condition, conditions, kept, selected
 from .sql import Database, literal
 from .values.ages import parse_age
 from .values.times import TIME_OF_DAY
+from .values.words import is_total
 from .vocabulary import fold, key
 
 Parser = Callable[[list[str]], Mapping[str, Sequence[Any]]]
 """From the distinct labels of a column to the values of each that can be read."""
+
+_CODED = {"sex": re.compile(r"\w+: ?(?=\w)|\d+ (?=[^\W\d])"), "age": re.compile(r"[\w-]+: ?(?=\w)")}
+"""A code before each label, as in "F:Females"."""
 
 
 class Rows:
@@ -51,6 +56,10 @@ class Rows:
             for name, wanted in convention.where.items():
                 if key(name) in headings and (place := binding.place_of(name, "where")) not in dict(filters):
                     filters.insert(0, (place, Condition(name, wanted)))
+        for place, column in enumerate(binding.table.columns):
+            # Subtotals with empty labels, which only a column of notes tells from unknowns.
+            if binding.names.field(column.name) == "remark" and (totals := list(filter(is_total, column.sample))):
+                filters.append((place, Condition(column.name, [*totals], keeps=False)))
         return filters
 
     def _keep(self, place: int, condition: Condition) -> None:
@@ -108,6 +117,8 @@ class Rows:
         """The distinct labels of a column, after the recipe's `labels`. An empty cell is ""."""
         meanings = self.meanings(name if isinstance(name, str) else self.binding.table.columns[name].name)
         texts = self._texts(self.cell(name))
+        if name in _CODED and not meanings and all(_CODED[name].match(text) for text in texts):
+            return [_CODED[name].sub("", text) for text in texts]
         return [meanings.get(fold(text), text) for text in texts] if meanings else texts
 
     def label(

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from ..demography.errors import suggestion
-from ..schemas.input_spec import Between, InputSpec, Label
+from ..schemas.input_spec import InputSpec, Label, LabelRange
 from .log import Log, Unreadable, shown
 from .values.ages import parse_age
 from .values.numbers import whole_number
@@ -13,7 +13,7 @@ from .values.times import parse_time
 from .values.words import TOTAL, is_total, month_name, parse_sexes
 from .vocabulary import fold, key, labels
 
-Wanted = Label | list[Label] | Between
+Wanted = Label | list[Label] | LabelRange
 
 
 class Condition(NamedTuple):
@@ -33,7 +33,7 @@ def kept(texts: Sequence[str], condition: Condition, field: str | None, meanings
     if keeps and not found:
         hint = suggestion(str(wanted), texts)
         raise Unreadable("nothing-selected", f"No row has the {name} that `where` asks for. {hint}")
-    for choice in wanted if isinstance(wanted, list) else [] if isinstance(wanted, Between) else [wanted]:
+    for choice in wanted if isinstance(wanted, list) else [] if isinstance(wanted, LabelRange) else [wanted]:
         if not selected(texts, choice, field, meanings):
             message = f"No row has the {name} {shown(choice)}, which `{'where' if keeps else 'drop'}` names."
             log.add("warning", "not-in-file", f"{message} {suggestion(str(choice), texts)}")
@@ -44,7 +44,7 @@ def selected(texts: Iterable[str], wanted: Wanted, field: str | None, meanings: 
     """Labels are compared as written and by what they mean, so that "census" finds "C"."""
     texts = list(texts)
     meant = {text: meanings.get(fold(text), text) for text in texts}
-    if isinstance(wanted, Between):
+    if isinstance(wanted, LabelRange):
         return {text for text in texts if _within(meant[text], wanted, field)}
     choices = [str(choice) for choice in (wanted if isinstance(wanted, list) else [wanted])]
     if field == "sex":
@@ -79,7 +79,7 @@ def _meaning(text: str, field: str | None) -> object:
     return str(number) if not text.isdecimal() and (number := whole_number(text)) is not None else fold(text)
 
 
-def _within(text: str, bounds: Between, field: str | None) -> bool:
+def _within(text: str, bounds: LabelRange, field: str | None) -> bool:
     if field != "age" and (time := parse_time(text)):
         first, last = time.year, time.year + time.years - 1
     elif (age := parse_age(text)) and age.age is not None and age.age >= 0:

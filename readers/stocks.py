@@ -17,11 +17,14 @@ def date_stocks(cells: Cells, binding: Binding, times: list[Time]) -> None:
     if "year" not in cells.keys:
         cells.set(date="NULL::DATE", old_territory="false", count_year="NULL::INT")
     else:
+        if binding.spec.reference == "01-01" and all(time.part and "w" not in time.part for time in times):
+            cells.set(month="right(part, 1)::INT * 3 - 2", day="1")
+            times = [Time(time.year, 1, 1, 1) for time in times]
         if any(time.years > 1 or time.part for time in times):
             raise Unreadable(
                 "population-without-day",
                 "A population holds on one day, but this is given for spans of years, quarters or weeks. Give a mean "
-                'over years as `exposure`, or name the days: labels = { year = { 2020Q1 = "2020-01-01" } }',
+                'over years as `exposure`, or for the first days of quarters add reference = "01-01"',
             )
         cells.drop(f"year = {ALL}")
         by_columns = "month" in binding
@@ -32,7 +35,7 @@ def date_stocks(cells: Cells, binding: Binding, times: list[Time]) -> None:
                 if "day" not in binding:
                     raise Unreadable("ambiguous-reference", message)
             else:
-                month, day = map(int, _reference(binding, cells.log).split("-"))
+                month, day = map(int, _reference(binding, {time.year for time in times}, cells.log).split("-"))
         written = f"try(make_date(year, coalesce(month, {month}), coalesce(day, {day})))"
         if by_columns or "day" in binding:
             cells.refuse(
@@ -51,12 +54,12 @@ def date_stocks(cells: Cells, binding: Binding, times: list[Time]) -> None:
         _mark_old_territory(cells)
 
 
-def _reference(binding: Binding, log: Log) -> str:
+def _reference(binding: Binding, years: set[int], log: Log) -> str:
     if binding.spec.reference:
         return binding.spec.reference
     known = next((convention for convention in binding.conventions if convention.reference), None)
     headings = [binding.heading(name) for name in ("population", "value", "year")]
-    named = references([*binding.titles, *headings]) or references(binding.table.remarks)
+    named = references([*binding.titles, *headings], years) or references(binding.table.remarks, years)
     if known and known.reference and not (known.doubtful and named):
         message = f"This looks like {known.name}, so the population is taken to be that of {known.reference}."
         if known.doubtful:

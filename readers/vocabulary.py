@@ -8,8 +8,12 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+FOOTNOTE_SIGNS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾†‡"
+"""Removed before anything else, as Unicode would make 1² a 12."""
 _PLAIN = str.maketrans(
-    {"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "\u200b": "", "\ufeff": ""} | dict.fromkeys("\xad‐‑‒–—―−", "-")
+    {"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "\u200b": "", "\ufeff": ""}
+    | dict.fromkeys("\xad‐‑‒–—―−", "-")
+    | dict.fromkeys(FOOTNOTE_SIGNS)
 )
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
 LETTERS = r"(?:[^\W\d_]|\ufffd)+"

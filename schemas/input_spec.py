@@ -7,23 +7,19 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from .model import Section
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
+from .model import Section, as_list
 
 
 def _texts(value: Any) -> Any:
     """Sheets and marks are often numbers, which TOML lets one write without quotes."""
-    return [str(item) if isinstance(item, int) else item for item in _listed(value)]
+    return [str(item) if isinstance(item, int) else item for item in as_list(value)]
 
 
 Texts = Annotated[list[str], BeforeValidator(_texts)]
 Label = str | int | float | datetime.date
 
 
-class Between(Section):
+class LabelRange(Section):
     """A range of years or ages in `where`, both ends included."""
 
     first: int | None = Field(None, alias="from", description="The lowest to keep.")
@@ -39,17 +35,17 @@ class InputSpec(Section):
     separator: str | None = Field(
         None, min_length=1, max_length=1, description='What stands between cells; `" "` for aligned columns.'
     )
-    header: Annotated[list[int], BeforeValidator(_listed)] = Field(
+    header: Annotated[list[int], BeforeValidator(as_list)] = Field(
         [], description="The line of the header, or a list of its lines."
     )
     across: Texts = Field([], description='What each header row lists across the columns: `["region", "sex"]`.')
     columns: dict[str, str] = Field({}, description='The file\'s names for our columns: `{ deaths = "Anzahl" }`.')
     ignore: Texts = Field([], description='Columns of the file to pass over, by name or as `"columns 8-22"`.')
     sum_over: Texts = Field([], description="Columns of the file whose rows are parts to be added up.")
-    where: dict[str, Label | list[Label] | Between] = Field(
+    where: dict[str, Label | list[Label] | LabelRange] = Field(
         {}, description='Keep only these rows: `{ kind = "census", year = { from = 1990 } }`.'
     )
-    drop: dict[str, Label | list[Label] | Between] = Field(
+    drop: dict[str, Label | list[Label] | LabelRange] = Field(
         {}, description='Leave out these rows: `{ region = "Abroad" }`. Here and in `where`, `*` stands for any text.'
     )
     constants: dict[str, Label] = Field(

@@ -92,7 +92,7 @@ def _choose(fitting: list[str], present: list[str], names: Names, role: str) -> 
     found = (
         f"The sheets {listed(fitting, 30)} may all hold" if fitting else f"None of {listed(present, 30)} clearly holds"
     )
-    message = f"{found} the {role}. Name one for this input, or a list: sheet = {shown((fitting or present)[0])}"
+    message = f"{found} the {role}. Name one for this input, or a list: sheet = {shown(fitting[0] if fitting else '…')}"
     raise Unreadable("which-sheet", message)
 
 

@@ -167,7 +167,8 @@ def is_data(row: Row, above: Row | None, block: Block, names: Names) -> bool:
     filled = [place for place, cell in enumerate(row.cells) if cell]
     if len(filled) == 1 and block.width > 1:
         return _is_lone_label(row.text, filled[0], above, block, names)
-    if _is_footnote(row, block):
+    of_persons = any(names.field(cell) == "date_of_birth" for cell in block.header[-1].cells)
+    if _is_footnote(row, block) or (of_persons and row.filled < block.width and is_total(row.cells[filled[0]])):
         return False
     stubs = [place for place in filled if place in block.stubs]
     if any(holds_data(row.cells[place]) for place in filled if place not in stubs):

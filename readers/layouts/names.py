@@ -10,7 +10,7 @@ from ..values.ages import ALL_AGES, parse_age
 from ..values.times import parse_time
 from ..values.words import TOTAL, is_sex_letter, is_total, month_name, sex_word
 from ..vocabulary import column_names, filler, fold, is_figure, key, labels, load, phrases, words
-from .titles import without_reference
+from .titles import references, without_reference
 
 _BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
 _PERSON_YEARS = re.compile(r"(?:^|\[)n?_?L[ _(]*x\)?(?:$|\])")
@@ -103,6 +103,8 @@ def facets_of(text: str) -> tuple[tuple[str, str], ...]:
     found: dict[str, str] = {}
     if (date := re.search(r"\d{1,4}[-./]\d\d?[-./]\d{1,4}", text)) and parse_time(date[0]):
         found["year"], text = date[0], text.replace(date[0], " ")
+    days = references([text])
+    text = without_reference(text) if days and "year" not in found else text
     parts = re.findall(r"[^\W\d_]+|\d+|[+<]", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))
     for kind in ("measure", "sex", "year"):
         for start, end, phrase in phrases([key(part) or part for part in parts], longest=3):
@@ -111,10 +113,10 @@ def facets_of(text: str) -> tuple[tuple[str, str], ...]:
                 found[kind] = written
                 del parts[start:end]
                 break
-    if "year" in found and re.search(load("titles")["mid_year"], fold(text)):
-        found["year"] = f"mid-{found['year']}"
+    if found.get("year", "").isdecimal() and len(days) == 1:
+        found["year"] += f"-{days.pop()}"
     rest = " ".join(part for part in parts if key(part) not in filler() - {"y", "year"})
-    if not found or key(rest) in filler() or not rest:
+    if not found or key(rest) in filler() or not rest or column_names().get(key(rest)) in found:
         return tuple(found.items())
     if is_total(rest):
         return (*found.items(), (TOTAL, rest))

@@ -1,17 +1,20 @@
 """What titles, headings and the names of sheets and files say about the figures."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from ..limits import LABEL_CHARACTERS
 from ..values.times import parse_date, parse_time
 from ..values.words import TOTAL, month_name, sex_word
 from ..vocabulary import LETTERS, column_names, filler, fold, is_figure, load, phrases, words
 
-_DAY = re.compile(
-    rf"\b(?:(?:on|at|as at|as of|am|per|au|al|a|op|den) )?(?:(\d\d?)(?:st|er|o|\.|°)? ?(?:de )?({LETTERS})"
-    rf"|({LETTERS}) (\d\d?)(?:st)?\b)"
-)
+_DAYS = [
+    re.compile(rf"\b(?:(?:on|at|as at|as of|am|per|au|al|a|op|den) )?{day}")
+    for day in (
+        rf"(?P<day>\d\d?)(?:st|er|o|\.|°)? ?(?:de )?(?P<month>{LETTERS})",
+        rf"(?P<month>{LETTERS}) (?P<day>\d\d?)(?:st)?\b",
+    )
+]
 _DATE = re.compile(rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d\d?\.? {LETTERS} \d{{4}}")
 _YEARS = re.compile(r"(?<![\d-])(?:mid-)?\d{4}(?: ?[-/] ?(?:\d{4}|\d\d))?(?![\d-])|(?<=[a-z]-)\d{4}(?![\d-])")
 _REFERENCES = {"mid_year": "07-01", "year_end": "12-31", "year_start": "01-01"}
@@ -34,25 +37,33 @@ def fields_named(lines: Iterable[str]) -> set[str]:
     return {names[phrase] for phrase in runs if len(phrase) > 3 and phrase in names}
 
 
-def references(lines: Iterable[str]) -> set[str]:
-    """The usual days of a population count that these lines name."""
+def references(lines: Iterable[str], years: Collection[int] | None = None) -> set[str]:
+    """The usual days of a population count that these lines name. A day in none of `years` is about something else."""
+
+    def is_meant(following: str) -> bool:
+        year = re.match(r"[ .,]*(?:de )?(\d{4})", following)
+        return years is None or not year or int(year[1]) in years
+
     found = set()
-    for line in lines:
-        for text in map(subject, line.split("#")):
-            found |= {day for name, day in _REFERENCES.items() if re.search(load("titles")[name], text)}
-            found |= {_USUAL_DAYS[day] for match in _DAY.finditer(text) if (day := _day(match)) in _USUAL_DAYS}
-            dates = (parse_date(date) for date in _DATE.findall(text))
-            found |= {_USUAL_DAYS[day] for date in dates if date and (day := (date.month, date.day)) in _USUAL_DAYS}
+    for text in (subject(part) for line in lines for part in line.split("#")):
+        found |= {day for name, day in _REFERENCES.items() if re.search(load("titles")[name], text)}
+        days = [_day(match) for pattern in _DAYS for match in pattern.finditer(text) if is_meant(text[match.end() :])]
+        dates = (parse_date(date) for date in _DATE.findall(text))
+        days += [(date.month, date.day) for date in dates if date and is_meant(str(date.year))]
+        found |= {_USUAL_DAYS[day] for day in days if day in _USUAL_DAYS}
     return found
 
 
 def without_reference(text: str) -> str:
     """A column's name without its day: "Population on 1 January" is a population."""
-    return _DAY.sub(lambda match: "" if _day(match) in _USUAL_DAYS else match[0], fold(text))
+    text = re.sub(r"\b(?:am )?(?:31\.12|0?1\.0?1)\.(?!\d)", "", fold(text))
+    for pattern in _DAYS:
+        text = pattern.sub(lambda match: "" if _day(match) in _USUAL_DAYS else match[0], text)
+    return text
 
 
 def _day(match: re.Match[str]) -> tuple[int, int]:
-    return month_name(match[2] or match[3]) or 0, int(match[1] or match[4])
+    return month_name(match["month"]) or 0, int(match["day"])
 
 
 def labels_in(lines: Iterable[str], *, names: bool = False) -> dict[str, str]:

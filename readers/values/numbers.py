@@ -1,16 +1,15 @@
 """Figures: decimal marks, grouped thousands, flags, and the marks that stand in place of a figure."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ..limits import LARGEST_FIGURE
 from ..log import Unreadable, shown
-from ..vocabulary import load
+from ..vocabulary import FOOTNOTE_SIGNS, load
 
-_WIDE_DIGITS = str.maketrans("０１２３４５６７８９．，", "0123456789.,", "\0\u200b")
+_WIDE_DIGITS = str.maketrans("０１２３４５６７８９．，", "0123456789.,", "\0\u200b" + FOOTNOTE_SIGNS)
 _GAPS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _FLAGS = re.compile(r"(?<=[\d:])(?:\s+[bcdefnprsuz]{1,4}|\s*[(\[][a-z]{1,4}[)\]]|\s*\*+|[pr])$")
 _SCIENTIFIC = re.compile(r"[-+]?\d+(?:[.,]\d+)?[eE][-+]?\d{1,3}", re.ASCII)
@@ -119,7 +118,7 @@ def decimal_mark(figures: Iterable[Written], fractions: bool) -> str:
 
 def whole_number(text: str) -> int | None:
     """Also if a spreadsheet or a data frame has written it as `5.0`."""
-    text = unicodedata.normalize("NFKC", text).strip()
+    text = text.translate(_WIDE_DIGITS).strip()
     if match := re.fullmatch(r"\+?(\d{1,9})(?:[.,]0{1,2}|[.,]0{4,})?", text, re.ASCII):
         return int(match[1])
     if re.fullmatch(r"\d(?:[.,]\d{1,17})?[eE]\+0?\d", text, re.ASCII):

@@ -20,7 +20,10 @@ _SHORT_YEAR = re.compile(r"\d\d?[-/. ]+(\d\d?|[^\W\d]{3,9})[-/. ]+\d\d")
 _SPAN = re.compile(r"(\d{4}) ?(?:[-/_]|to|bis|a) ?(\d{4}|\d\d)", re.ASCII)
 _MONTH = re.compile(r"(\d{4}) ?(?:-?m|mm) ?(\d\d?)|(\d{4})[-/.](\d\d?)|(\d\d?)[-/.](\d{4})", re.ASCII)
 _PART = re.compile(r"(\d{4})[- ]?((?:w|kw|q|k|kv)\d\d?)", re.ASCII)
-_YEAR = re.compile(r"(mid[- _]?|[xy]|[^\W\d]+[ _])?(\d{4})(?:jj00)?([-+])?(?: ?\*+| ?[(\[]\w{1,12}[)\]]| ?[pr])?")
+_YEAR = re.compile(
+    r"(mid[- _]?|[xy]|[^\W\d]+[ _])?(\d{4})(?:jj00)?([-+])?"
+    r"(?: ?\*+| ?[(\[]\w{1,12}[)\]]| ?(?:[pr]|rev|prov)\.?| ?\d\))?"
+)
 _BETWEEN_DATE_WORDS = frozenset(("st", "nd", "rd", "th", "er", "of", "de", "del", "o"))
 
 

@@ -91,12 +91,11 @@ def _letters(present: set[str], column: str) -> dict[str, str]:
 
 
 def _coded(codes: list[str], column: str) -> Unreadable:
-    meanings = zip(codes, ("male", "female", UNKNOWN, UNKNOWN), strict=False)
-    example = ", ".join(f'{toml_key(code)} = "{sex}"' for code, sex in meanings)
+    example = ", ".join(f'{toml_key(code)} = "…"' for code in codes)
     return Unreadable(
         "ambiguous-sex",
         f"The column {shown(column)} codes sex as {listed(codes)}, and offices differ in which is which. "
-        f"Say so for this input, for example: labels = {{ sex = {{ {example} }} }}",
+        f"Fill in female, male, total or unknown for this input: labels = {{ sex = {{ {example} }} }}",
     )
 
 

@@ -348,3 +348,37 @@ def test_a_flat_export_names_its_dimensions_in_its_cells(tmp_path):
 def test_years_and_regions_may_end_at_ages_of_their_own(tmp_path, rows, spec, expected):
     result = read(tmp_path, lines(f"region,year,age,exposure|{rows}"), "exposure", **spec)
     assert [row[:3] for row in result.rows("region", "year", *AGES) if row[3] is None] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("sex,age,deaths|F:Females,Y_LT1:Less than 1 year,5", [("female", 0, 5)]),
+        ("sex,age,deaths|2 Kvinner,1²,5¹", [("female", 1, 5)]),
+        ("âge,Nombre d'hommes,Sexe féminin|0,4,5", [("female", 0, 5), ("male", 0, 4)]),
+        ("Notes,sex,age,deaths|,M,0,4|,M,1,4|Total,M,,8", [("male", 0, 4), ("male", 1, 4)]),
+    ],
+)
+def test_labels_with_codes_and_notes(tmp_path, text, expected):
+    assert read(tmp_path, lines(text)).rows("sex", "age", "deaths") == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "role", "code"),
+    [
+        ("age,Gents,Women,Total|0,4,5,9|1,3,2,5", "deaths", "unread-column"),
+        ("N,age|" + "|".join(f"{number},80" for number in range(1, 30)), "deaths", "which-figure"),
+        ("age,Deaths (crude rate)|0,1.5", "deaths", "missing-column"),
+        ("unit,age,value|THS,0,31.01", "population", "ambiguous-scale"),
+        ("Population, Gebietsstand: 01.01.2018|year;age;population|2018;0;5", "population", "ambiguous-reference"),
+        ("year,age,population|2018,0,5||Districts of 1 January 2021.", "population", "ambiguous-reference"),
+    ],
+)
+def test_what_would_give_a_plausible_wrong_table_stops(tmp_path, text, role, code):
+    assert read(tmp_path, lines(text), role).only_error().code == code
+
+
+def test_days_in_headers_and_quarters(tmp_path):
+    assert read(tmp_path, lines("Ikä;2018 Väestö 31.12.|0;5"), "population").rows("date") == [(date(2019, 1, 1),)]
+    quarter = read(tmp_path, lines("tid,alder,indhold|2019K3,0,5"), "population", reference="01-01")
+    assert quarter.rows("date") == [(date(2019, 7, 1),)]
