@@ -12,10 +12,15 @@ from ..stages.planning.model import Batch, Plan
 from ..stages.running.chain import Chain, Work
 from ..warehouse.release import Release
 
+_NOT_COMPUTING = ("title", "approval", "checks", "schedule", "disclosure")
+
 
 def stored_recipe(release: Release) -> Recipe:
+    """Only what computing needs, so that the options for reading files and for publishing are free to change."""
+    stored = {key: value for key, value in release.manifest.recipe.items() if key not in _NOT_COMPUTING}
+    stored["inputs"] = {role: [spec["path"] for spec in specs] for role, specs in stored["inputs"].items()}
     try:
-        return Recipe.model_validate(release.manifest.recipe)
+        return Recipe.model_validate(stored)
     except ValidationError as error:
         key = ".".join(map(str, error.errors()[0]["loc"]))
         raise WarehouseError(

@@ -14,7 +14,7 @@ from ..stages.running.chain import Work
 from ..stages.running.in_memory import prepare
 from ..stages.running.runners import Progress, Runner
 from ..warehouse import disk
-from ..warehouse.manifest import current_versions
+from ..warehouse.manifest import MANIFEST, current_versions
 from ..warehouse.parquet import ViewWriter
 from ..warehouse.release import Release
 from ..warehouse.sql_text import identifier
@@ -56,7 +56,9 @@ def verify_series(warehouse: Warehouse, series: str, number: int | None, recompu
         current = warehouse.in_force(series) or releases[-1]
     except DurrerError:  # A damaged manifest, which the verdicts will name.
         current = releases[-1]
-    for missing in sorted(set(range(1, releases[-1].number)) - {release.number for release in releases}):
+    for missing in sorted(
+        set(range(1, warehouse.highest_number(series) + 1)) - {release.number for release in releases}
+    ):
         yield Verdict(warehouse.at(series, missing), False, "is missing. Restore its folder from a backup.")
     for release in releases:
         yield verify_release(release, recompute=recompute_all or release == current)
@@ -69,6 +71,9 @@ def verify_release(release: Release, recompute: bool = True) -> Verdict:
     if (release.manifest.series, release.manifest.release) != (release.series, release.number):
         origin = f"release {release.manifest.release} of {release.manifest.series}"
         return Verdict(release, False, f"is misplaced: its manifest is that of {origin}. Move the folder back.")
+    approval = release.decision("approved")
+    if approval and approval.manifest_sha256 not in (None, disk.sha256(release.folder / MANIFEST)):
+        return Verdict(release, False, f"is not the one that {approval.by} approved. Restore that from a backup.")
     intact = f"matches its {len(release.manifest.checksums)} checksums"
     if not recompute:
         return Verdict(release, True, f"{intact}.")

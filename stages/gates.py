@@ -1,4 +1,4 @@
-"""The gates of a recipe's `[checks]`. A release that fails one is held as a draft."""
+"""The gates of a recipe's `[checks]`, and that of a scheduled run. A release that fails one is held as a draft."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +12,10 @@ from ..schemas.recipe import Recipe
 from ..warehouse.release import Release
 from ..warehouse.selection import period_label
 from ..warehouse.sql_text import identifier, unglobbed
+
+_CUT_SHORT = ("truncated-deaths", "truncated-births", "absent-oldest")
+_OLDEST_FROM = 90
+"""Sound counts may stop here, and leave the rest to extinct cohorts."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,29 @@ def failed_gates(folder: Path, recipe: Recipe, findings: Sequence[Finding], last
         message = f"warnings_as_errors is set, and the run has {len(warnings)}. The first is: {warnings[0]}"
         failed.append(Finding("warning", "gate-warnings", message, "publish"))
     return failed
+
+
+def short_deliveries(findings: Sequence[Finding], last: Release | None) -> list[Finding]:
+    """Signs of a file that has come only in part, unless the release in force has them too.
+
+    They may be true, so by hand they are warnings. On a schedule nobody reads those before the release is out.
+    """
+    known = last.read("findings", ["code", "period_start", "message"], severity="warning").to_pylist() if last else []
+    accepted = {(row["code"], row["period_start"] or row["message"]) for row in known}
+    signs = [each for each in findings if each.code in _CUT_SHORT and (each.age or 0) < _OLDEST_FROM]
+    # An undated finding beside dated ones only counts those that are not listed.
+    dated = {each.code for each in signs if each.period_start}
+    new = [
+        each
+        for each in signs
+        if (each.period_start or each.code not in dated)
+        and (each.code, each.period_start or each.message) not in accepted
+    ]
+    if not new:
+        return []
+    return [
+        Finding("warning", "gate-cut-short", f"An input of this scheduled run looks cut short. {new[0]}", "publish")
+    ]
 
 
 def _expectancies(file: Path, own_by: Sequence[str], by: Sequence[str]) -> _Expectancies:

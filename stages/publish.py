@@ -17,9 +17,12 @@ from ..warehouse.manifest import FORMAT, Manifest, SourceFile, current_versions,
 from ..warehouse.parquet import ViewWriter, view_schema
 from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
-from .gates import failed_gates
+from .gates import failed_gates, short_deliveries
 from .handover import Computed, Job, Outcome, Request
 from .ingest import inputs_changed
+
+_PRESENTATION = {"title", "disclosure", "breaks"}
+"""They change no figure, so the fingerprint omits them; but reports and exports take them from the release."""
 
 
 def already_published(request: Request, series: str, fingerprint: str) -> Outcome | None:
@@ -28,13 +31,21 @@ def already_published(request: Request, series: str, fingerprint: str) -> Outcom
         return None
     warehouse = _warehouse(request)
     current = warehouse.in_force(series)
-    if current and current.manifest.fingerprint == fingerprint:
+    figures_in_force = bool(current and current.manifest.fingerprint == fingerprint)
+    presentation = request.recipe.model_dump(mode="json", include=_PRESENTATION)
+
+    def presented_alike(release: Release) -> bool:
+        return all(release.manifest.recipe.get(key) == value for key, value in presentation.items())
+
+    if current and figures_in_force and presented_alike(current):
         message = f"Nothing to publish: {current} already has these counts and methods."
         if current.manifest.versions != current_versions():
             message += " It was made with other versions of the software; --force computes it anew."
         return Outcome("unchanged", series, current.number, warehouse.path, message)
     same = (old for old in warehouse.newest_first(series) if readable(old) and old.manifest.fingerprint == fingerprint)
-    if (twin := next(same, None)) is None:
+    # Another title does not bring withdrawn figures back.
+    twins = (old for old in same if presented_alike(old) or not (figures_in_force or old.status == "draft"))
+    if (twin := next(twins, None)) is None:
         return None
     if withdrawal := twin.decision("withdrawn"):
         message = f"These counts and methods are those of {twin}, which was withdrawn ({withdrawal.reason})."
@@ -59,7 +70,7 @@ def publish(job: Job, computed: Computed) -> Outcome:
         if outcome := already_published(request, series, computed.fingerprint):
             return replace(outcome, findings=computed.findings)
         _require_same_inputs(request, computed)
-        manifest = _place_in_series(warehouse, computed, manifest)
+        manifest = _place_in_series(request, computed, manifest)
         write_manifest(computed.folder, manifest)
         for path in computed.folder.glob("manifest.*"):
             disk.seal(path)
@@ -74,7 +85,7 @@ def as_release(job: Job, computed: Computed) -> Release:
     """Complete the staged folder as the release that it would become, and leave it where it is."""
     manifest = _complete(job, computed)
     if job.request.warehouse:
-        manifest = _place_in_series(Warehouse(job.request.warehouse), computed, manifest)
+        manifest = _place_in_series(job.request, computed, manifest)
     write_manifest(computed.folder, manifest)
     return Release(manifest.series, manifest.release, computed.folder, decisions=computed.folder)
 
@@ -124,13 +135,16 @@ def _complete(job: Job, computed: Computed) -> Manifest:
     )
 
 
-def _place_in_series(warehouse: Warehouse, computed: Computed, manifest: Manifest) -> Manifest:
+def _place_in_series(request: Request, computed: Computed, manifest: Manifest) -> Manifest:
     """Fill in what depends on the earlier releases: the number, the parent and the gates."""
+    warehouse = _warehouse(request)
     parent = warehouse.in_force(manifest.series)
     failed = failed_gates(computed.folder, computed.recipe, computed.findings, parent)
+    if request.scheduled:
+        failed += short_deliveries(computed.findings, parent)
     return replace(
         manifest,
-        release=max(warehouse.numbers(manifest.series), default=0) + 1,
+        release=warehouse.highest_number(manifest.series) + 1,
         created=now(),
         parent=parent.number if parent else None,
         draft=manifest.draft or bool(failed),

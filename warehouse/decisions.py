@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..demography.errors import WarehouseError
 from . import disk
-from .manifest import now
+from .manifest import MANIFEST, now
 from .release import Decision, DecisionKind, Release
 from .store import Warehouse
 
@@ -27,7 +27,8 @@ def approve(warehouse: Warehouse, series: str, number: int, by: str, reason: str
             raise WarehouseError(
                 f"Draft {number} of {series} is damaged: {'; '.join(map(str, damage))}. Run its recipe with --force."
             )
-        _record(release, "approved", Decision(now(), by, reason, release.manifest.failed_gates), staging)
+        signed = disk.sha256(release.folder / MANIFEST)
+        _record(release, "approved", Decision(now(), by, reason, release.manifest.failed_gates, signed), staging)
     return release
 
 

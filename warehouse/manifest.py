@@ -71,6 +71,11 @@ def checksum_line(folder: Path) -> bytes:
     return f"{disk.sha256(folder / MANIFEST)}  {MANIFEST}\n".encode()
 
 
+def known_keys(record: type, stored: dict[str, Any]) -> dict[str, Any]:
+    """A later version may add keys without a new format, so those that the dataclass lacks are passed over."""
+    return {field.name: stored[field.name] for field in fields(record) if field.name in stored}
+
+
 def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST
     try:
@@ -80,8 +85,8 @@ def read_manifest(folder: Path) -> Manifest:
                 f"{path} is in release format {stored['format']}, and this version of durrer reads up to "
                 f"format {FORMAT}. Upgrade durrer."
             )
-        values = {field.name: stored[field.name] for field in fields(Manifest)}
-        values["sources"] = tuple(SourceFile(**source) for source in stored["sources"])
+        values = known_keys(Manifest, stored)
+        values["sources"] = tuple(SourceFile(**known_keys(SourceFile, source)) for source in stored["sources"])
         values["failed_gates"] = tuple(stored["failed_gates"])
         return Manifest(**values)
     except (OSError, ValueError, KeyError, TypeError) as error:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 from ..demography.errors import WarehouseError, suggestion
 from ..schemas.view_columns import views
 from . import disk
-from .manifest import MANIFEST, MANIFEST_CHECKSUM, Manifest, checksum_line, read_manifest
+from .manifest import MANIFEST, MANIFEST_CHECKSUM, Manifest, checksum_line, known_keys, read_manifest
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -26,6 +26,8 @@ class Decision:
     reason: str | None
     accepted_gates: Sequence[str] = ()
     """The failed gates that an approval overrides."""
+    manifest_sha256: str | None = None
+    """Of the manifest that was approved, which in turn holds the checksum of every file."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class Release:
     def decision(self, kind: DecisionKind) -> Decision | None:
         path = self.decision_file(kind)
         try:
-            return Decision(**json.loads(path.read_bytes()))
+            return Decision(**known_keys(Decision, json.loads(path.read_bytes())))
         except FileNotFoundError:
             return None
         except (OSError, ValueError, TypeError) as error:

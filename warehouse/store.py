@@ -38,6 +38,11 @@ class Warehouse:
         entries = self._entries(self.path / "releases" / folder_name(series))
         return sorted(map(int, filter(_NUMBER.fullmatch, entries)))
 
+    def highest_number(self, series: str) -> int:
+        """Decisions count too: if a release's folder is lost, a new one must not inherit its approval or withdrawal."""
+        decided = (name.partition(".")[0] for name in self._entries(self.at(series, 1).decisions))
+        return max([*self.numbers(series), *map(int, filter(_NUMBER.fullmatch, decided))], default=0)
+
     def at(self, series: str, number: int) -> Release:
         """Where a release is, or will be."""
         name = folder_name(series)

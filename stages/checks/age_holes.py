@@ -96,7 +96,8 @@ def _absent_ends(bench: Bench, role: Role, rows: str, needs: Needs) -> list[Gap]
     if short := [row for row in short if needs.time(role, row.t)]:
         counts = listing(f"{time_label(row.t)} (from age {row.lo // 2})" for row in short)
         text = f"the oldest ages, which the counts before and after have, are absent on {counts}."
-        bench.note("warning", "absent-oldest", text, file=bench.file(short[0].src))
+        youngest = min(row.lo for row in short) // 2
+        bench.note("warning", "absent-oldest", text, file=bench.file(short[0].src), age=youngest)
     return gaps_from(bench, role, "cell", "absent-age", "FROM ends WHERE below", message)
 
 

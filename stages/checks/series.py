@@ -16,6 +16,7 @@ _EVENT_JUMP = 1.5
 _TRUNCATED = 0.8
 _YEARLY_GROWTH = 0.1
 _YEARLY_SURPLUS = 0.05
+_SHORT_ADVICE = "If it is not complete, end the `periods` earlier or mark it with `provisional_from`."
 _JUMP_ADVICE = "Check for lost or doubled rows, or a change of territory; a known break belongs in `breaks`."
 
 
@@ -36,19 +37,43 @@ def check_jumps(bench: Bench, role: Role, years: list[int]) -> None:
     def truncated(row: Row) -> str:
         return (
             f"only {number(row.total)} {NOUNS[role]} in the last year, after {number(row.before)} the year before. "
-            "If it is not complete, end the `periods` earlier or mark it with `provisional_from`."
+            f"{_SHORT_ADVICE}"
         )
 
     def jump(row: Row) -> str:
         return f"the {NOUNS[role]} jump from {number(row.before)} to {number(row.total)} in a year. {_JUMP_ADVICE}"
 
-    bench.report("warning", f"truncated-{role}", f"FROM yearly WHERE {short}", truncated, "total - lowest, g")
+    if not bench.report("warning", f"truncated-{role}", f"FROM yearly WHERE {short}", truncated, "total - lowest, g"):
+        _check_last_december(bench, role, years[-1])
     jumps = f"""
         FROM yearly WHERE t_before = t - 1000 AND NOT ({short}) AND t // 1000 NOT IN {_breaks(bench)}
             AND greatest(total, before) > {_EVENT_JUMP} * least(total, before)
             AND abs(total - before) > {SIGMAS} * sqrt(total + before)
         QUALIFY row_number() OVER (PARTITION BY g ORDER BY abs(total - before) DESC, t) = 1"""
     bench.report("warning", f"jump-in-{role}", jumps, jump, "abs(total - before) DESC, g")
+
+
+def _check_last_december(bench: Bench, role: Role, year: int) -> None:
+    """A register drawn in mid-December has every month, and loses too little of the year for that to show."""
+    short = f"""
+        WITH months AS (
+            SELECT t, month, round(sum(value), 3) AS total FROM {role}
+            WHERE t % 1000 = 1 AND t // 1000 BETWEEN {year - 3} AND {year} AND month IS NOT NULL GROUP BY ALL
+        )
+        SELECT t, total, least(
+            (SELECT min(total) FROM months WHERE month = 12 AND t // 1000 < {year}),
+            (SELECT sum(total) / 11 FROM months WHERE month < 12 AND t // 1000 = {year})
+        ) AS usual
+        FROM months WHERE month = 12 AND t // 1000 = {year}
+            AND total < {_TRUNCATED} * usual AND usual - total > {SIGMAS} * sqrt(usual + total)"""
+
+    def message(row: Row) -> str:
+        return (
+            f"only {number(row.total)} {NOUNS[role]} in the last December, where {number(round(row.usual))} or more "
+            f"are usual. {_SHORT_ADVICE}"
+        )
+
+    bench.report("warning", f"truncated-{role}", short, message, "t")
 
 
 def check_count_jumps(bench: Bench, counts: list[int]) -> None:

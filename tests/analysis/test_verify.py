@@ -1,11 +1,11 @@
+import json
 import shutil
 
 import pytest
 
 from durrer.analysis import verify
-from durrer.demography.arrays import ratio
-from durrer.demography.derivation import columns
-from support.published import changed, command, release_of, simulated_counts
+from durrer.warehouse.manifest import checksum_line
+from support.published import add_to_every_e, changed, command, release_of, simulated_counts
 
 
 @pytest.fixture(scope="module")
@@ -71,9 +71,38 @@ def test_a_lost_or_misplaced_release_is_reported(folder, capsys):
 def test_other_software_is_named_with_the_size_of_the_difference(folder, capsys, monkeypatch, error, exit_code, words):
     versions = verify.current_versions()
     monkeypatch.setattr(verify, "current_versions", lambda: versions | {"numpy": "99.0"})
-    monkeypatch.setattr(columns, "ratio", lambda top, bottom: ratio(top, bottom) + error)
+    add_to_every_e(monkeypatch, error)
     code, text, _ = command(capsys, folder, "verify", "s")
     assert code == exit_code
     assert words in text
     assert "life_table.ex differs in" in text
     assert f"numpy was {versions['numpy']} and is now 99.0" in text
+
+
+def rewrite_manifest(release, change):
+    manifest = json.loads((release / "manifest.json").read_bytes())
+    change(manifest)
+    (release / "manifest.json").write_text(json.dumps(manifest))
+    (release / "manifest.sha256").write_bytes(checksum_line(release))
+
+
+def test_keys_of_other_versions_do_no_harm_unless_computing_needs_them(folder, capsys):
+    def add_keys(manifest):
+        recipe = manifest["recipe"]
+        for part in (manifest, manifest["sources"][0], recipe["inputs"]["deaths"][0], recipe["checks"]):
+            part["unheard_of"] = 1
+
+    rewrite_manifest(stored(folder, 2), add_keys)
+    assert command(capsys, folder, "verify", "s")[0] == 0
+
+
+def test_an_approval_holds_for_the_manifest_that_was_signed_and_outlives_its_loss(folder, capsys):
+    rewrite_manifest(stored(folder, 2), lambda manifest: manifest.update(draft=True))
+    assert command(capsys, folder, "approve", "s", 2, "--by", "A")[0] == 0
+    rewrite_manifest(stored(folder, 2), lambda manifest: manifest.update(reason="another"))
+    code, text, _ = command(capsys, folder, "verify", "s@2")
+    assert (code, "is not the one that A approved" in text) == (1, True)
+
+    shutil.rmtree(stored(folder, 2))
+    code, text, _ = command(capsys, folder, "verify", "s")
+    assert (code, "Release 2 of s is missing" in text) == (1, True)

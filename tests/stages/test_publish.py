@@ -155,3 +155,44 @@ def test_in_a_real_run_resaving_makes_no_release_and_making_a_year_final_does(tm
     (tmp_path / "counts-2000.csv").write_bytes("\r\n".join([head, *reversed(lines)]).encode("utf-8-sig"))
     assert provisional("--set", "provisional_from=1999", "--set", "checks.max_e0_change=1") == [[True]]
     assert provisional() == [[True], [False]]
+
+
+@pytest.mark.parametrize("change", [{"title": "Corrected"}, {"disclosure": {"min_deaths": 50}}, {"breaks": [2000]}])
+def test_what_reports_take_from_the_recipe_makes_a_release_too(run, change):
+    assert [run(), run(recipe=change), run(recipe=change)] == [("published", 1), ("published", 2), ("unchanged", 2)]
+
+
+def test_another_title_does_not_bring_withdrawn_figures_back_but_mends_a_withdrawn_title(warehouse, run):
+    run(50.0), run(60.0), decisions.withdraw(warehouse, "s", 2, "counted twice")
+    assert run(60.0, recipe={"title": "New"}, scheduled=True) == ("unchanged", 2)
+
+    run(50.0, recipe={"title": "Wrnog"}), decisions.withdraw(warehouse, "s", 3, "misspelt")
+    assert run(50.0, recipe={"title": "Wrnog"}, scheduled=True) == ("unchanged", 3)
+    assert run(50.0, recipe={"title": "Right"}) == ("published", 4)
+
+
+def test_a_lost_release_does_not_pass_its_decision_to_the_next(warehouse, run):
+    run(50.0), run(60.0, recipe={"approval": True})
+    decisions.approve(warehouse, "s", 2, "A")
+    warehouse.at("s", 2).folder.rename(warehouse.path / "lost")
+
+    assert run(70.0, recipe={"approval": True}) == ("draft", 3)
+    assert warehouse.release("s").number == 1
+
+
+def test_a_schedule_holds_a_year_that_looks_cut_short_until_it_is_accepted(warehouse, run):
+    def short(year):
+        return {"findings": (Finding("warning", "truncated-deaths", "only 5", "validate", period_start=year),)}
+
+    run(50.0)
+    assert run(60.0, tables=short(2000), scheduled=True) == ("held", 2)
+    decisions.approve(warehouse, "s", 2, "A")
+    assert run(61.0, tables=short(2000), scheduled=True) == ("published", 3)
+    assert run(62.0, tables=short(2001), scheduled=True) == ("held", 4)
+    assert run(63.0, tables=short(2001)) == ("published", 5)
+
+
+@pytest.mark.parametrize(("age", "status"), [(60, "held"), (99, "published")])
+def test_a_schedule_holds_a_count_that_stops_young(run, age, status):
+    stops = Finding("warning", "absent-oldest", "the oldest ages are absent", "validate", age=age)
+    assert run(tables={"findings": (stops,)}, scheduled=True) == (status, 1)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from durrer.cli.main import main
+from durrer.demography.derivation import columns
 from durrer.schemas.recipe_file import recipe_from
 from durrer.stages.handover import Request
 from durrer.stages.running.sequence import produce
@@ -52,6 +53,18 @@ def release_of(folder, frames=None, reason=None, **recipe):
     inputs = {"inputs": write_inputs(folder, frames)} if frames else {}
     outcome = produce(Request(recipe_from({"series": "s", **inputs, **recipe}), folder, folder / "warehouse", reason))
     return Warehouse(outcome.warehouse).release(outcome.series, outcome.release)
+
+
+def add_to_every_e(monkeypatch, years):
+    """As another version of the software might."""
+    fill = columns._fill
+
+    def fill_and_add(*arguments):
+        fill(*arguments)
+        ex = arguments[-1]
+        ex += years
+
+    monkeypatch.setattr(columns, "_fill", fill_and_add)
 
 
 def command(capsys, folder, *arguments):

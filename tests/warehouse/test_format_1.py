@@ -9,8 +9,9 @@ import duckdb
 import pyarrow.parquet as pq
 import pytest
 
+import durrer
+from durrer.analysis.recompute import stored_recipe
 from durrer.cli.main import main
-from durrer.schemas.recipe import Recipe
 from durrer.schemas.view_columns import views
 from durrer.warehouse.query import query
 from durrer.warehouse.store import Warehouse
@@ -29,7 +30,7 @@ def test_its_releases_are_whole_and_keep_their_status():
     ]
     for made in releases:
         assert made.damaged_files() == []
-        assert Recipe.model_validate(made.manifest.recipe).preset == "gruetter"
+        assert stored_recipe(made).preset == "gruetter"
 
 
 @pytest.mark.parametrize("view", views())
@@ -41,6 +42,15 @@ def test_every_view_gives_what_its_file_holds(view):
     assert made.number == 2
     for table in (made.read(view), query(FROZEN.path, f"FROM {view}"), plain.sql(f"FROM {view}").to_arrow_table()):
         assert sorted(map(str, table.select(stored.column_names).to_pylist())) == sorted(map(str, stored.to_pylist()))
+
+
+def test_the_same_files_and_recipe_keep_their_fingerprint(tmp_path):
+    """Or else an upgrade would let a schedule publish withdrawn content again."""
+    recipe = Path(durrer.__file__).parent / "examples" / "bern" / "recipe.toml"
+    assert main(["run", str(recipe), "--direct", "--warehouse", str(tmp_path)]) == 0
+
+    again, first = Warehouse(tmp_path).release("bern-1919-22"), FROZEN.release("bern-1919-22", 1)
+    assert again.manifest.fingerprint == first.manifest.fingerprint
 
 
 def test_it_can_be_shown(capsys):

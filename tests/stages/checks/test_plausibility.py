@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from support.readings import births, changed, deaths, population, without
+from support.readings import births, changed, deaths, monthly, population, without
 
 SOUND = {"population": population(), "deaths": deaths(), "births": births()}
 LAST = datetime.date(2004, 1, 1)
@@ -14,6 +14,14 @@ def scaled(rows, count, factor, keep=lambda row: True):
 
 def test_sound_counts_give_no_finding(case):
     assert case.run(**SOUND).codes == []
+
+
+@pytest.mark.parametrize("first", [2000, 2003])
+@pytest.mark.parametrize(("part", "codes"), [(0.9, []), (0.5, ["truncated-deaths"])])
+def test_a_last_december_that_is_cut_short_is_reported(case, first, part, codes):
+    rows = monthly(deaths(range(first, 2004)))
+    rows = scaled(rows, "deaths", part, lambda row: (row["year"], row["month"]) == (2003, 12))
+    assert case.run(population=population(range(first, 2005)), deaths=rows).codes == codes
 
 
 def test_heaping_is_reported_once_with_both_indices(case):
