@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..demography.arrays import Array
+from ..demography.arrays import Array, Mask
 from ..demography.comparison.attribution import shapley_parts
 from ..demography.errors import DurrerError
 from ..demography.table import Table
@@ -37,7 +37,8 @@ _ALWAYS_SHOWN = ("deaths", "population", "births", "method")
 _ROUNDING = 1e-9
 
 PARTS = dict.fromkeys((*_INPUTS, "method"), "") | {
-    "together": "`together` is a change that cannot be split, as no mixture of the old and the new can be computed.",
+    "other_years": "`other_years` comes from years that only one release has, as by extinct cohorts or the open age.",
+    "together": "`together` cannot be split: the old and the new make no table when mixed, or sum other regions.",
     "software": "`software` is what the installed version does not reproduce of the two releases: see `durrer verify`.",
 }
 """Each possible part, with what a reader must be told of it."""
@@ -55,13 +56,54 @@ def change_by_source(pair: ReleasePair, moved: pa.Table, changed: Collection[Rol
     for end, stored in ((mixtures[0], "e_old"), (mixtures[-1], "e_new")):
         values[end] = np.where(np.isnan(values[end]), floats(moved[stored]), values[end])
     recomputed = values[mixtures[-1]] - values[mixtures[0]]
+    if factors not in ([], ["method"]) and old["periods"] != new["periods"]:
+        for end, release in ((mixtures[0], pair.old), (mixtures[-1], pair.new)):
+            alone = _in_common_years(pair, release, moved, scratch)
+            values[end] = np.where(np.isnan(alone), values[end], alone)
+    in_common = values[mixtures[-1]] - values[mixtures[0]]
+    # The deaths of three regions over the population of two would give two huge parts that all but cancel.
+    regrouped = _regrouped(pair, moved)
+    counts = frozenset(factors) - {"method"}
+    for mixture in mixtures:
+        if frozenset() < mixture & counts < counts:
+            values[mixture] = np.where(regrouped, np.nan, values[mixture])
 
     shown = _ALWAYS_SHOWN if (pair.new.inputs / "deaths.parquet").exists() else ()
     parts = {name: np.zeros(len(moved)) for name in shown}
     parts |= {name: np.nan_to_num(part) for name, part in shapley_parts(factors, values).items()}
-    remainders = {"together": recomputed - sum(parts.values()), "software": floats(moved["e_change"]) - recomputed}
+    remainders = {
+        "other_years": recomputed - in_common,
+        "together": in_common - sum(parts.values()),
+        "software": floats(moved["e_change"]) - recomputed,
+    }
     parts |= {name: rest for name, rest in remainders.items() if (np.abs(rest) > _ROUNDING).any()}
     return {name: parts[name] for name in PARTS if name in parts}
+
+
+def _regrouped(pair: ReleasePair, moved: pa.Table) -> Mask:
+    """The totals that may be summed from other groups in one release than in the other."""
+    if pair.old.by != pair.new.by:
+        return np.zeros(len(moved), bool)
+    old, new = (
+        {tuple(row.values()) for row in pq.ParquetFile(release.inputs / "groups.parquet").read().to_pylist()}
+        for release in (pair.old, pair.new)
+    )
+    plain = {group[:-1] for group in old | new if group[-1] == "region"}
+    regions = {group[0] for group in plain}
+    changed = {group[0] for group in old ^ new if group[-1] == "region"}
+    groups = (tuple(row.values()) for row in moved.select(["region", *pair.by]).to_pylist())
+    return np.array([g not in plain and (g[0] in changed if g[0] in regions else bool(changed)) for g in groups], bool)
+
+
+def _in_common_years(pair: ReleasePair, release: Release, moved: pa.Table, scratch: Path) -> Array:
+    """One release's own counts and methods, cut to the years and periods that the mixtures have."""
+    if pair.old.by != pair.new.by:
+        return np.full(len(moved), np.nan)
+    folder = _mixed_inputs(pair, {role: release for roles in _INPUTS.values() for role in roles}, scratch)
+    try:
+        return _expectancies(prepare(_for_periods_of(stored_recipe(release), moved), folder), moved)
+    except DurrerError:
+        return np.full(len(moved), np.nan)
 
 
 def _mixed_expectancies(

@@ -6,8 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from durrer.analysis.diff import diff_releases
-from durrer.demography.derivation import columns
-from support.published import changed, command, frames_of, release_of, sections_of, simulated_counts
+from support.published import add_to_every_e, changed, command, frames_of, release_of, sections_of, simulated_counts
 
 RECIPE = {"preset": "durrer", "periods": "annual", "method": {"graduation": "none"}}
 PARTS = ["deaths", "population", "births", "method"]
@@ -94,6 +93,27 @@ def test_a_new_year_and_a_new_region_are_not_moves(tmp_path):
     assert_allclose(parts[PARTS].sum(axis=1), parts.e_change, atol=1e-12)
 
 
+def test_a_total_of_other_regions_is_not_split_between_deaths_and_population(tmp_path):
+    counts = simulated_counts(range(2000, 2002))
+    one = {role: frame.assign(region="a") for role, frame in counts.items()}
+    two = {role: pd.concat([one[role], frame.assign(region="b")]) for role, frame in with_late_deaths(counts).items()}
+    old, new = (release_of(tmp_path, each, totals="region", **RECIPE) for each in (one, two))
+    parts = frames_of(diff_releases(old, new))["by_source"]
+    assert parts.together.min() < -0.01
+    assert_allclose(parts.together, parts.e_change, atol=1e-9)
+    assert not parts[PARTS].any(axis=None)
+
+
+def test_what_a_new_year_does_to_the_earlier_ones_is_not_blamed_on_the_births(tmp_path):
+    counts = simulated_counts()
+    earlier = simulated_counts(range(2000, 2003))
+    old = release_of(tmp_path, earlier, preset="hmd-v5")
+    new = release_of(tmp_path, changed(counts, "deaths", 300, year=2003, age=88), preset="hmd-v5")
+    parts = frames_of(diff_releases(old, new))["by_source"]
+    assert_allclose(parts.other_years, parts.e_change, atol=1e-12)
+    assert_allclose(parts[PARTS], 0, atol=1e-12)
+
+
 def test_a_method_that_needs_the_new_input_leaves_one_order(tmp_path):
     counts = simulated_counts(range(2000, 2002))
     old = release_of(tmp_path, {role: counts[role] for role in ("population", "deaths")}, preset="estimates")
@@ -125,7 +145,7 @@ def test_other_ages_and_strata_are_compared_where_they_meet(tmp_path):
 def test_what_the_installed_code_does_not_reproduce_is_not_blamed_on_the_counts(tmp_path, monkeypatch):
     counts = simulated_counts(range(2000, 2002))
     with monkeypatch.context() as earlier_version:
-        earlier_version.setattr(columns, "ratio", lambda top, bottom: (top + 0.25 * bottom) / bottom.clip(1e-300))
+        add_to_every_e(earlier_version, 0.25)
         old = release_of(tmp_path, counts, **RECIPE)
     new = release_of(tmp_path, with_late_deaths(counts), **RECIPE)
     parts = frames_of(diff_releases(old, new))["by_source"]
