@@ -6,13 +6,13 @@ from pathlib import Path
 
 from ..demography.errors import DurrerError
 from ..demography.findings import Finding
+from ..demography.labels import period_label
 from ..stages.checks.words import number
 from ..stages.handover import Job, Request
 from ..stages.ingest import ingest
 from ..stages.planning.model import Plan
 from ..stages.planning.plan import make_plan
 from ..stages.validate import validate
-from ..warehouse.selection import period_label
 from .contents import contents, deaths_used
 from .result import counted
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import duckdb
 import pyarrow.dataset as ds
 
+from ..demography.labels import year_list
 from ..schemas.inputs import CELLS, TOTAL, VALUES
-from ..stages.checks.words import listing, number, year_list
+from ..stages.checks.words import listing, number
 from ..stages.handover import Reading
 from ..stages.planning.model import Plan
 from .result import counted

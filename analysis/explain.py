@@ -10,6 +10,7 @@ import numpy as np
 from ..demography.errors import DurrerError
 from ..demography.families import FAMILIES
 from ..demography.journal import Cell
+from ..demography.labels import age_label
 from ..demography.rates import Rates
 from ..demography.table import Table
 from ..stages.planning.model import Plan
@@ -70,7 +71,7 @@ def _in_words(line: str) -> str:
 
 def _published(row: dict[str, Any], cell: Cell, rates: Rates, table: Table) -> Iterator[str]:
     start, width = row["age"], row["age_width"]
-    label = f"{start}+" if width is None else f"{start}-{start + width - 1}" if width > 1 else str(start)
+    label = age_label(start, width)
     if row["qx"] is None:
         yield f"q({label}) is not published: the table is suppressed, or nobody was at risk."
         return

@@ -7,8 +7,9 @@ import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
 from ..demography.journal import Cell, amount
+from ..demography.labels import age_label, period_label
 from ..schemas.inputs import TOTAL, UNDATED, VALUES, Role
-from ..warehouse.selection import SelectedTable, period_label
+from ..warehouse.selection import SelectedTable
 
 _SHOWN: tuple[Role, ...] = ("table", "deaths", "population", "exposure", "births", "migration")
 _MOST_CELLS = 40
@@ -79,4 +80,4 @@ def _age(row: dict[str, Any], age: int, and_over: bool) -> str | None:
         return f"born {born}{' or earlier' * (width is None)}"
     if width == 1:
         return f"age {first}" * (first != age)
-    return f"ages {first}+" if width is None else f"ages {first}-{first + width - 1}"
+    return f"ages {age_label(first, width)}"

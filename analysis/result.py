@@ -7,8 +7,8 @@ from typing import Any
 import pyarrow as pa
 
 from ..demography.ages import Ages
+from ..demography.labels import period_label
 from ..schemas.inputs import TOTAL
-from ..warehouse.selection import period_label
 
 EXCERPT_ROWS = 20
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..demography.arrays import Array
 from ..demography.errors import DurrerError, suggestion
 from ..demography.families import FAMILIES
+from ..demography.labels import period_label
 from ..demography.table import Table
 from ..schemas.inputs import TOTAL, UNDATED
 from ..schemas.recipe import Recipe
@@ -16,7 +17,6 @@ from ..schemas.table_shape import Span
 from ..stages.handover import Request
 from ..stages.planning.model import Plan
 from ..stages.running.in_memory import prepare, validated_counts
-from ..warehouse.selection import period_label
 from .result import Result, Section, counted, every_fifth_age, table_of
 from .variants import Variant, variants
 

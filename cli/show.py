@@ -31,7 +31,8 @@ def show(table: str, /, *, warehouse: WarehouseOption = DEFAULT_WAREHOUSE) -> No
     table
         `SERIES[@RELEASE][:key=value,…]`. The keys are `period`, `sex`, `region` and the strata.
     """
-    from ..warehouse.selection import age_label, select_table
+    from ..demography.labels import age_label
+    from ..warehouse.selection import select_table
     from ..warehouse.store import Warehouse
 
     selected = select_table(Warehouse(warehouse), table)

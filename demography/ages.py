@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Array, Integers
+from .labels import span_label
 
 OLDEST = 130
 """The highest age of any grid."""
@@ -58,8 +59,7 @@ class Ages:
         first = self.bounds[index]
         if first == self.open_from:
             return f"{first}+"
-        last = self.bounds[index + 1] - 1
-        return str(first) if first == last else f"{first}-{last}"
+        return span_label(first, self.bounds[index + 1] - 1)
 
     def sum_into(self, wider: "Ages", values: Array) -> Array:
         """Add counts on these ages into classes whose bounds are among ours. Lower ages are left out."""

@@ -18,9 +18,10 @@ import pyarrow.compute as pc
 
 from ..analysis.recompute import require_intact
 from ..analysis.release_pair import connect, parquet_file
+from ..demography.labels import period_label
 from ..schemas.inputs import TOTAL
 from ..warehouse.release import Release
-from ..warehouse.selection import narrowing, period_label
+from ..warehouse.selection import narrowing
 from . import edition_sql
 from .columns import BY_AGE, Figure
 

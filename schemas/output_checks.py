@@ -13,9 +13,9 @@ from pandera.config import config_context
 from pandera.errors import SchemaErrors
 
 from ..demography.errors import DurrerError
+from ..demography.table import RADIX
 from .view_columns import Column, views
 
-RADIX = 100_000.0
 _ROUNDING = 1e-9
 _TABLE_COLUMNS = ("qx", "px", "lx", "dx")
 

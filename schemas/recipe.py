@@ -7,15 +7,10 @@ from pydantic import BeforeValidator, Field
 
 from .input_spec import InputSpec
 from .inputs import Role
-from .model import Section
+from .model import Section, as_list
 from .table_shape import AgeLayout, PeriodChoice
 
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-Names = Annotated[list[str], BeforeValidator(_as_list)]
+Names = Annotated[list[str], BeforeValidator(as_list)]
 
 
 class Checks(Section):
@@ -41,7 +36,7 @@ class Recipe(Section):
     )
     title: str | None = Field(None, description="The heading of reports and workbooks.")
     preset: str = Field("auto", description="A named set of methods; `auto` takes the first that fits the inputs.")
-    inputs: dict[Role, Annotated[list[InputSpec], BeforeValidator(_as_list)]] = Field(
+    inputs: dict[Role, Annotated[list[InputSpec], BeforeValidator(as_list)]] = Field(
         description="The files of each role: a path, a glob, a table, or a list of these."
     )
     method: dict[str, Any] = Field({}, description="Overrides the preset: a name, or a table with options.")
@@ -56,12 +51,12 @@ class Recipe(Section):
     )
     causes: dict[str, Names] = Field({}, description='Groups of causes: `{ cancer = ["C00-C97"] }`.')
     decrement: Names = Field([], description="The causes of exit to study; the others count as exits.")
-    interest: Annotated[list[Annotated[float, Field(gt=-1, le=1)]], BeforeValidator(_as_list)] = Field(
+    interest: Annotated[list[Annotated[float, Field(gt=-1, le=1)]], BeforeValidator(as_list)] = Field(
         [], description="Yearly rates for the `commutation` view: 0.02 is two per cent."
     )
     seed: int = Field(0, ge=0, description="Seeds simulated limits.")
     provisional_from: int | None = Field(None, description="Periods that reach this year are marked provisional.")
-    breaks: Annotated[list[int | datetime.date], BeforeValidator(_as_list)] = Field(
+    breaks: Annotated[list[int | datetime.date], BeforeValidator(as_list)] = Field(
         [], description="Years or dates from which the data differ in kind; a period across one gets a finding."
     )
     approval: bool = Field(False, description="Make drafts, which `durrer approve` publishes.")

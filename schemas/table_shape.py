@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
+from ..demography.labels import span_label
 from .model import Section
 
 
@@ -31,7 +32,7 @@ class Span(Section):
 
     @model_serializer
     def __str__(self) -> str:
-        return str(self.first) if self.first == self.last else f"{self.first}-{self.last}"
+        return span_label(self.first, self.last)
 
 
 class PeriodRule(Section):

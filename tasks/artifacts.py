@@ -11,8 +11,8 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from ..demography.errors import DurrerError
 from ..demography.findings import Finding
+from ..demography.labels import period_label
 from ..stages.handover import Outcome
-from ..warehouse.selection import period_label
 from ..warehouse.store import Warehouse
 
 _MOST_FINDINGS = 200

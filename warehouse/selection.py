@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from ..demography.errors import WarehouseError, suggestion
+from ..demography.labels import period_label
 from ..schemas.inputs import TOTAL
 from ..schemas.view_columns import views
 from .parquet import matching
@@ -53,18 +54,6 @@ class SelectedTable:
         keys = {key: value for key, value in self.keys.items() if value != TOTAL or key == "sex"}
         keys |= {"period": self.period} if self.period_start is not None else {}
         return f"{self.release.series}@{self.release.number}:{','.join(f'{k}={v}' for k, v in keys.items())}"
-
-
-def period_label(start: int | None, end: int | None) -> str:
-    if start is None:
-        return "undated"
-    return str(start) if start == end else f"{start}-{end}"
-
-
-def age_label(age: int, width: int | None) -> str:
-    if width is None:
-        return f"{age}+"
-    return str(age) if width == 1 else f"{age}-{age + width - 1}"
 
 
 def parse(text: str, known_series: Collection[str] = ()) -> Selection:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...demography.errors import DurrerError
+from ...demography.labels import age_label
 from ...schemas.inputs import TOTAL
-from ...warehouse.selection import age_label
 from .. import notes
 from ..edition import Edition, TableRows, file_name
 

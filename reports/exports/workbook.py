@@ -12,8 +12,8 @@ from xlsxwriter.worksheet import Worksheet
 
 from ...analysis.result import table_name
 from ...demography.errors import DurrerError
+from ...demography.labels import age_label
 from ...schemas.inputs import TOTAL
-from ...warehouse.selection import age_label
 from .. import notes
 from ..charts.grammar import BLUE, SEX_NAMES
 from ..edition import Edition, TableRows

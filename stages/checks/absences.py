@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...demography.findings import Finding
+from ...demography.labels import runs, year_list
 from ...schemas.inputs import Role
 from .bench import BOTH, FEMALE, LISTED, MALE, Bench, Row
 from .gaps import BEYOND_CHANCE, Gap
 from .thin import FALSE_ALARMS, MANY, beyond_chance, log_chance_of_none, nearby
 from .times import time_of_year, years_of
-from .words import NOUNS, runs, year_list
+from .words import NOUNS
 
 _REMEDY = "Add them, with 0 if there were none; or name `periods` that do without."
 

@@ -31,9 +31,6 @@ class Codes:
     def holds(self, other: "Codes") -> bool:
         return self.first <= other.first and other.last <= self.last
 
-    def meets(self, other: "Codes") -> bool:
-        return self.first <= other.last and other.first <= self.last
-
 
 @lru_cache(maxsize=65_536)
 def codes_of(text: str, in_label: bool = True) -> Codes | None:

@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from ...demography.labels import year_list
 from ...schemas.inputs import Role
 from .bench import Bench, Row
 from .cause_names import cause_groups
@@ -9,7 +10,7 @@ from .gaps import Gap, gaps_from
 from .needs import Needs
 from .thin import MANY
 from .times import year_of, years_of
-from .words import NOUNS, group_name, number, year_list
+from .words import NOUNS, group_name, number
 
 
 def absent_aliases(bench: Bench, role: Role) -> list[Gap]:

@@ -1,11 +1,12 @@
 """Figures that a file marks as missing or withheld."""
 
+from ...demography.labels import year_list
 from ...schemas.inputs import Role
 from .bench import FINISHED, OPEN_END, Bench, Row
 from .gaps import Gap, gaps_from
 from .thin import MANY
 from .times import year_of
-from .words import cell, year_list
+from .words import cell
 
 _SLICE = "src, part, sex, t, month, cause"
 _OPEN_CLASS_RISE = 1.5

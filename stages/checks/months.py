@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...demography.labels import runs
 from ...schemas.inputs import Role
 from .bench import Bench, Row
 from .gaps import BEYOND_CHANCE, Gap, Kind
 from .thin import beyond_chance, log_chance_of_none
 from .times import time_of_year
-from .words import NOUNS, runs
+from .words import NOUNS
 
 
 def absent_months(bench: Bench, role: Role) -> list[Gap]:

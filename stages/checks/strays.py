@@ -2,10 +2,10 @@
 
 from itertools import pairwise
 
+from ...demography.labels import year_list
 from ...schemas.inputs import Role
 from .bench import Bench, Row
 from .times import year_of
-from .words import year_list
 
 _FAR = 10
 """Years without any row between the stray year and the rest."""

@@ -6,6 +6,8 @@ Events: year * 1000 + the number of years. Population counts: yyyymmdd * 10, plu
 import calendar
 import datetime
 
+from ...demography.labels import span_label
+
 EVENT_TIME = "CASE WHEN year = 0 THEN 0 ELSE year::INT * 1000 + years END"
 COUNT_TIME = (
     "coalesce((year(date) * 10000 + month(date) * 100 + day(date)) * 10 "
@@ -50,5 +52,5 @@ def time_label(t: int, month: int | None = None) -> str:
         date = date_of(t)
         return f"{date.day} {calendar.month_name[date.month]} {date.year}"
     years = years_of(t)
-    label = str(years[0]) if len(years) == 1 else f"{years[0]}-{years[-1]}"
+    label = span_label(years[0], years[-1])
     return f"{calendar.month_name[month]} {label}" if month else label

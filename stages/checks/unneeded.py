@@ -1,11 +1,12 @@
 """Gaps that touch no period: their years are left out, and the run goes on."""
 
+from ...demography.labels import year_list
 from ...schemas.inputs import UNDATED
 from .bench import FINISHED
 from .gaps import Gap, reason
 from .timeline import Timeline
 from .times import time_label
-from .words import NOUNS, listing, year_list
+from .words import NOUNS, listing
 
 
 def pass_over_uncovered(line: Timeline) -> None:

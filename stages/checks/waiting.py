@@ -1,10 +1,11 @@
 """The ends of a series: what has arrived only in part waits, and leaves the stored tables as they were."""
 
 from ...demography.findings import Finding
+from ...demography.labels import year_list
 from .gaps import LONGEST_WAIT, Gap, reason
 from .timeline import Timeline
 from .times import closed_by, is_new_year, time_label, year_of
-from .words import NOUNS, year_list
+from .words import NOUNS
 
 
 def wait_for_counts(line: Timeline) -> None:

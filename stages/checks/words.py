@@ -1,7 +1,6 @@
 """Pieces of messages."""
 
 from collections.abc import Iterable
-from itertools import groupby
 
 from ...schemas.inputs import TOTAL, Role
 from .bench import OPEN_END, Group, Row
@@ -26,16 +25,6 @@ def number(value: float) -> str:
 def listing(names: Iterable[str], most: int = 8) -> str:
     names = list(names)
     return "; ".join(names[:most]) + (f"; and {len(names) - most} more" if len(names) > most else "")
-
-
-def runs(years: Iterable[int]) -> list[range]:
-    """Sorted years as stretches without a gap."""
-    stretches = [[year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda at: at[1] - at[0])]
-    return [range(stretch[0], stretch[-1] + 1) for stretch in stretches]
-
-
-def year_list(years: Iterable[int]) -> str:
-    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs(years))
 
 
 def group_name(group: Group) -> str:

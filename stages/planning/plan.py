@@ -7,6 +7,7 @@ from pathlib import Path
 from ...demography.errors import InputError, RecipeError
 from ...demography.facts import Fact
 from ...demography.findings import Finding
+from ...demography.labels import year_list
 from ...demography.periods import Periods
 from ...schemas.preset_files import Preset
 from ...schemas.recipe import Recipe
@@ -16,7 +17,7 @@ from .input_facts import input_facts
 from .methods import Chosen, UnmetNeed, choose
 from .model import Plan
 from .survey import Survey, survey
-from .years import covered_years, describe_times, make_periods, spell, timed_dates, to_load, wanted_years
+from .years import covered_years, describe_times, make_periods, timed_dates, to_load, wanted_years
 
 
 def make_plan(recipe: Recipe, folder: Path) -> Plan:
@@ -66,7 +67,7 @@ def _periods(recipe: Recipe, chosen: Chosen, data: Survey) -> tuple[Periods, lis
     covered = covered_years(data, chosen.facts, chosen.uses)
     periods = make_periods(recipe, recipe.periods or chosen.preset.periods, data, covered, chosen.facts)
     if left_out := set(wanted_years(recipe, data)) - set(covered):
-        message = f"No tables for {spell(left_out)}: there are deaths, but no population for the chosen methods."
+        message = f"No tables for {year_list(left_out)}: there are deaths, but no population for the chosen methods."
         return periods, [Finding("info", "years-without-population", message, "validate")]
     return periods, []
 

@@ -1,8 +1,8 @@
 """Which years can have tables, which periods the recipe makes of them, and what must be loaded for those."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 from ...demography.dates import (
     counts_by_new_year,
@@ -14,21 +14,16 @@ from ...demography.dates import (
 )
 from ...demography.errors import InputError, RecipeError
 from ...demography.facts import Fact
+from ...demography.labels import year_list
 from ...demography.periods import Periods
 from ...schemas.recipe import Recipe
-from ...schemas.table_shape import PeriodChoice, PeriodRule, Span
+from ...schemas.table_shape import PeriodChoice, PeriodRule
 from .model import UNDATED_DAY
 from .survey import Survey
 
 COHORT_FOLLOWED_TO = 90
 """A cohort gets a table once it has been observed from birth through this age."""
 _FROM_COUNT_TO_COUNT = Fact.LEDGER | Fact.INTERPOLATED_STOCKS
-
-
-def spell(years: Iterable[int]) -> str:
-    """`1950-1959, 1962`."""
-    runs = [[year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda item: item[1] - item[0])]
-    return ", ".join(str(Span(first=run[0], last=run[-1])) for run in runs) or "none"
 
 
 def wanted_years(recipe: Recipe, data: Survey) -> list[int]:
@@ -73,7 +68,7 @@ def make_periods(recipe: Recipe, choice: PeriodChoice, data: Survey, covered: li
         spans = [(span.first, span.last) for span in choice]
         if missing := {year for first, last in spans for year in range(first, last + 1)} - set(available):
             raise InputError(
-                f"No table can be made for {spell(missing)}. {_what_there_is(data, available)} "
+                f"No table can be made for {year_list(missing)}. {_what_there_is(data, available)} "
                 "Add what is missing, or change `periods`."
             )
     elif pooled and recipe.periods is None:
@@ -112,20 +107,21 @@ def _by_rule(rule: PeriodRule, data: Survey, available: list[int]) -> list[tuple
 
 
 def _what_there_is(data: Survey, available: list[int]) -> str:
-    return f"{describe_times(data)} The chosen methods can make tables for: {spell(available)}."
+    return f"{describe_times(data)} The chosen methods can make tables for: {year_list(available) or 'none'}."
 
 
 def describe_times(data: Survey) -> str:
-    text = f"The whole years of deaths are {spell(data.whole_years)}."
+    text = f"The whole years of deaths are {year_list(data.whole_years) or 'none'}."
     by_day: dict[str, list[int]] = {}
     for day in data.dates:
         if day != UNDATED_DAY:
             by_day.setdefault(f"{day.day} {day:%B}", []).append(day.year)
     if by_day:
-        text += f" The population is counted on {'; '.join(f'{day} {spell(years)}' for day, years in by_day.items())}."
+        days = "; ".join(f"{day} {year_list(years)}" for day, years in by_day.items())
+        text += f" The population is counted on {days}."
     for role in ("exposure", "births"):
         if role in data.spans:
-            text += f" The years of {role} are {spell(data.years(role))}."
+            text += f" The years of {role} are {year_list(data.years(role)) or 'none'}."
     return text
 
 

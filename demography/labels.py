@@ -1,0 +1,28 @@
+"""How years and ages are written."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+
+def span_label(first: int, last: int) -> str:
+    """`1881-1888`, or `1881`."""
+    return str(first) if first == last else f"{first}-{last}"
+
+
+def period_label(start: int | None, end: int | None) -> str:
+    return "undated" if start is None or end is None else span_label(start, end)
+
+
+def age_label(age: int, width: int | None) -> str:
+    return f"{age}+" if width is None else span_label(age, age + width - 1)
+
+
+def runs(years: Iterable[int]) -> list[range]:
+    """Sorted years as stretches without a gap."""
+    stretches = [[year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda at: at[1] - at[0])]
+    return [range(stretch[0], stretch[-1] + 1) for stretch in stretches]
+
+
+def year_list(years: Iterable[int]) -> str:
+    """`1950-1959, 1962`; empty without years."""
+    return ", ".join(span_label(run[0], run[-1]) for run in runs(years))
