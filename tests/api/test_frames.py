@@ -80,6 +80,42 @@ def test_the_open_class_keeps_its_own_rate():
     assert pd.isna(row.age_width)
 
 
+def test_a_fitted_closing_is_named_and_keeps_the_observed_rate():
+    table = durrer.life_table(with_cells(abridged(), _90=(50, 200)), old_age="kannisto")
+
+    row = table.query("age == 90").iloc[0]
+    assert (row.mx_raw, row.deaths, row.exposure, row.origin) == (0.25, 50, 200, "extrapolated")
+    assert any("Kannisto" in finding.message for finding in table.findings if finding.code == "open-class-extended")
+
+
+@pytest.mark.parametrize("method", ["hmd-spline", "pclm"])
+def test_steeply_falling_classes_are_split_with_no_age_below_zero(method):
+    frame = with_cells(abridged([*BOUNDS, 95, 100]), _85=(900, 6000), _90=(120, 500), _95=(4, 12), _100=(1, 2))
+
+    oldest = durrer.life_table(frame, ungroup=method).query("age >= 85")
+
+    assert oldest.age.tolist() == list(range(85, 101))
+    assert (oldest[["deaths", "exposure"]] >= 0).all(axis=None)
+    assert_allclose(oldest.groupby(oldest.age // 5).deaths.sum(), [900, 120, 4, 1])
+
+
+def test_the_deaths_of_the_last_interval_complete_the_radix():
+    table = durrer.life_table(pd.DataFrame({"age": range(4), "lx": [100, 60, 20, 0]}), interest=0)
+
+    assert_allclose(table.dx, [40_000, 40_000, 20_000])
+    assert_allclose(table.views["commutation"].loc[0, ["assurance", "annuity_due"]].tolist(), [1, 1.8])
+
+
+def test_a_dot_among_the_deaths_is_missing_and_a_zero_is_not():
+    frame = abridged(list(range(91))).astype({"deaths": object})
+    frame.loc[40:42, "deaths"] = ["12", ".", "0"]
+
+    with pytest.raises(durrer.InputError, match=r"deaths at age 41 are missing \(`\.` in the source\)") as caught:
+        durrer.life_table(frame)
+
+    assert [finding.age for finding in caught.value.findings if finding.severity == "error"] == [41]
+
+
 def test_a_table_from_age_60_has_its_radix_there_and_the_same_e():
     full, late = durrer.life_table(abridged()), durrer.life_table(abridged().query("age >= 60"))
 
