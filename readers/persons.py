@@ -24,6 +24,9 @@ from .sql import EXACT, Database
 from .values.words import is_blank, tidy
 from .vocabulary import key
 
+_NEVER_NONE = 20
+"""Where so many events are expected, chance gives none once in 500 million times."""
+
 
 def person_rows(
     database: Database,
@@ -108,11 +111,16 @@ def count_persons(role: str, database: Database, binding: Binding, cuts: Sequenc
     if "person" in binding.fields and figure == "deaths":
         _warn_of_repeats(rows)
     persons = rows.view()
+    # Registries close for the holidays, so their dates may well end early.
+    by_day = not weight and event not in ("year", "date_of_registration")
+    days = f"bit_or(1::BIGINT << day({event}))" if by_day else "0::BIGINT"
     counted = database.table(f"""
         SELECT {", ".join(f"{sql} AS {name}" for name, sql in keys.items())}, ({count})::DOUBLE AS {figure},
-            {"min(weight_mark)" if weight else "NULL::VARCHAR"} AS mark, min(line) AS line
+            {"min(weight_mark)" if weight else "NULL::VARCHAR"} AS mark, min(line) AS line, {days} AS days
         FROM {persons} GROUP BY ALL
     """)
+    _warn_of_early_end(database, counted, figure, log)
+    database.connection.execute(f"ALTER TABLE {counted} DROP COLUMN days")
     cells = Cells(database, counted, list(keys), [figure], log, labels)
     if "date_of_birth" in dates and figure == "deaths":
         _refuse_impossible_ages(cells, persons, keys["age"], _death_column(binding))
@@ -121,6 +129,21 @@ def count_persons(role: str, database: Database, binding: Binding, cuts: Sequenc
     if event == "year":
         cells.refuse("unreadable-year", "year < 0", "The row is a total, not a person. Remove it.")
     return cells
+
+
+def _warn_of_early_end(database: Database, counted: str, figure: str, log: Log) -> None:
+    """A register drawn before New Year's Eve has every month. `days` has a bit for each day of the month that occurs.
+
+    Dates that are blurred to the month, and files of a week or so, use too few days to be judged.
+    """
+    last_month = database.rows(f"""
+        SELECT year, month, bit_or(days), sum({figure}), (SELECT bit_count(bit_or(days)) FROM {counted})
+        FROM {counted} WHERE days > 0 GROUP BY year, month ORDER BY year DESC, month DESC LIMIT 1""")
+    for year, month, days, events, days_used in last_month:
+        last_day = days.bit_length() - 1
+        if month == 12 and days_used >= 28 and events / last_day * (31 - last_day) > _NEVER_NONE:
+            message = f"The {figure} end on {last_day} December {year}. Unless another file has the rest, add it."
+            log.add("warning", f"truncated-{figure}", message)
 
 
 def _warn_of_repeats(rows: Rows) -> None:

@@ -96,6 +96,16 @@ def test_a_person_who_is_there_twice(tmp_path):
     assert (finding.severity, finding.code, finding.line) == ("warning", "repeated-person", 4)
 
 
+@pytest.mark.parametrize(
+    ("days", "a_day", "warned"),
+    [(range(358), 5, True), (range(365), 5, False), (range(358), 1, False), (range(14, 360, 30), 500, False)],
+)
+def test_a_register_that_ends_before_new_year_s_eve(tmp_path, days, a_day, warned):
+    rows = "".join(f"1950-01-01,{date(2021, 1, 1) + timedelta(day)}\n" * a_day for day in days)
+    found = [(each.code, "24 December 2021" in each.message) for each in read(tmp_path, HEADER + rows).findings]
+    assert found == [("truncated-deaths", True)] * warned
+
+
 def test_counts_by_day_of_death_may_have_totals(tmp_path):
     text = "date_of_death,age,deaths\n2020-03-02,70,1\n2020-03-03,70,2\n2020-03-03,Total,2\n"
     assert read(tmp_path, text).rows("month", "age", "deaths") == [(3, 70, 3)]
