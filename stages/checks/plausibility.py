@@ -41,7 +41,7 @@ def _check_heaping(bench: Bench, role: Role, rows: str) -> None:
         WITH worst AS (
             SELECT g, t, sum(value) AS people, sum(value) FILTER (age % 5 = 0) / sum(value) AS share
             FROM {single} AND age BETWEEN 23 AND 62 GROUP BY g, t
-            HAVING min(age) < 25 AND max(age) > 60
+            HAVING people > 0 AND min(age) < 25 AND max(age) > 60
                AND 500 * share > {_HEAPED} AND (share - 0.2) * sqrt(people / 0.16) > {SIGMAS}
             QUALIFY row_number() OVER (PARTITION BY g ORDER BY round(share, 9) DESC, t) = 1
         )

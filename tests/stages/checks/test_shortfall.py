@@ -13,7 +13,7 @@ def test_deaths_in_thousands_or_of_a_smaller_area_are_noticed(case, factor, code
 
 
 def test_a_village_may_have_no_deaths_by_chance(case):
-    assert "too-few-deaths" not in case.run(population=population(size=3), deaths=scaled(0)).codes
+    assert case.run(population=population(size=3), deaths=scaled(0)).codes == []
 
 
 def test_only_the_region_that_falls_short_is_named(case):
