@@ -7,12 +7,13 @@ import pyarrow.dataset as ds
 
 from ..demography.labels import year_list
 from ..schemas.inputs import CELLS, TOTAL, VALUES
+from ..schemas.sql_text import SEALED
 from ..stages.checks.words import listing, number
 from ..stages.handover import Reading
 from ..stages.planning.model import Plan
 from .result import counted
 
-_SETTINGS = {"autoinstall_known_extensions": False, "temp_directory": ""}
+_SETTINGS = {**SEALED, "temp_directory": ""}
 
 
 def contents(reading: Reading, by: Sequence[str]) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..demography.comparison.arriaga import gap_by_age
-from ..warehouse.sql_text import identifier
+from ..schemas.sql_text import identifier
 from .release_pair import ReleasePair, either_keys, same_keys
 from .stored_table import floats
 

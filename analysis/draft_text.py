@@ -1,12 +1,10 @@
 """A drafted recipe as TOML, with comments."""
 
-import json
-import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any
 
+from ..schemas.toml_text import toml_value
 from .draft import Entry
 
 _HEAD = """\
@@ -34,11 +32,11 @@ def recipe_text(series: str, entries: Sequence[Entry]) -> str:
         table = f"[[inputs.{entry.role}]]" if files[entry.role] > entry.used else f"[inputs.{entry.role}]"
         table = "[inputs.ROLE]" if entry.role_is_open else table
         keys = entry.spec.model_dump(mode="json", exclude_defaults=True)
-        lines = [table, *(f"{key} = {_toml(value)}" for key, value in keys.items())]
+        lines = [table, *(f"{key} = {toml_value(value)}" for key, value in keys.items())]
         lines = lines if entry.used else [f"# {line}" for line in lines]
         questions = (f"TO SETTLE: {question}" for question in entry.questions)
         blocks.append("".join(f"{line}\n" for line in (*_comments(entry.remarks), *lines, *_comments(questions))))
-    return _HEAD.format(series=_toml(series)) + "\n" + "\n".join(blocks) + _TAIL
+    return _HEAD.format(series=toml_value(series)) + "\n" + "\n".join(blocks) + _TAIL
 
 
 def _comments(sentences: Iterable[str]) -> list[str]:
@@ -46,12 +44,3 @@ def _comments(sentences: Iterable[str]) -> list[str]:
     return [
         line for text in printable for line in textwrap.wrap(text, 118, initial_indent="# ", subsequent_indent="#   ")
     ]
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _toml(key) for key in value)
-        return f"{{ {', '.join(f'{key} = {_toml(item)}' for key, item in zip(keys, value.values(), strict=True))} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

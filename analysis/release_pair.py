@@ -9,8 +9,8 @@ import duckdb
 import pyarrow as pa
 
 from ..schemas.inputs import TOTAL
+from ..schemas.sql_text import SEALED, identifier, literal, parquet_file
 from ..warehouse.release import Release
-from ..warehouse.sql_text import identifier, literal, unglobbed
 from .recompute import require_intact
 
 
@@ -46,11 +46,7 @@ def open_pair(old: Release, new: Release, scratch: Path) -> Iterator[ReleasePair
 
 
 def connect(scratch: Path) -> duckdb.DuckDBPyConnection:
-    return duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": str(scratch / "spill")})
-
-
-def parquet_file(path: Path) -> str:
-    return f"read_parquet({literal(unglobbed(path))}, hive_partitioning = false)"
+    return duckdb.connect(config={**SEALED, "temp_directory": str(scratch / "spill")})
 
 
 def same_keys(keys: list[str]) -> str:

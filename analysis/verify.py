@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..demography.errors import DurrerError
+from ..schemas.sql_text import identifier, parquet_file
 from ..stages.planning.batches import batches
 from ..stages.running.chain import Work
 from ..stages.running.in_memory import prepare
@@ -17,11 +18,10 @@ from ..warehouse import disk
 from ..warehouse.manifest import MANIFEST, current_versions
 from ..warehouse.parquet import ViewWriter
 from ..warehouse.release import Release
-from ..warehouse.sql_text import identifier
 from ..warehouse.store import Warehouse
 from .diff_inputs import changed_versions
 from .recompute import stored_recipe
-from .release_pair import connect, parquet_file
+from .release_pair import connect
 from .result import counted
 
 TOLERANCE = 1e-9

@@ -17,8 +17,9 @@ def methods(name: str | None = None, /) -> None:
     """
     from ..demography.errors import RecipeError, suggestion
     from ..demography.families import FAMILIES
-    from ..schemas.method_options import describe_options, spell_entry
+    from ..schemas.method_options import describe_options
     from ..schemas.preset_files import preset, preset_names
+    from ..schemas.toml_text import toml_value
 
     out = console()
     known = {*FAMILIES, *preset_names(), *(method for family in FAMILIES.values() for method in family.methods)}
@@ -33,7 +34,7 @@ def methods(name: str | None = None, /) -> None:
         out.print(f'preset = "{name}": {chosen.description}', style="bold")
         entries = {"first_of": chosen.first_of} if chosen.first_of else chosen.method
         for key, entry in entries.items():
-            out.print(f"  {key} = {spell_entry(entry)}")
+            out.print(f"  {key} = {toml_value(entry)}")
     for key, family in FAMILIES.items():
         if name in (None, key):
             out.print(f"\n{key} ({family.stage}): {family.purpose}", style="bold")

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from ..schemas.toml_text import toml_key
 from .binding import looks_numeric
 from .cells import Cells
 from .labelling import TEXT, each
 from .layouts.titles import fields_named
-from .log import Unreadable, listed, shown, toml_key
+from .log import Unreadable, listed, shown
 from .rows import Rows
 from .sql import EXACT
 from .totals import prefer_total

@@ -4,10 +4,10 @@ from collections.abc import Collection, Mapping
 
 import pyarrow as pa
 
+from ..schemas.sql_text import literal
 from .binding import Binding
 from .log import shown
 from .rows import Rows
-from .sql import literal
 from .values.numbers import Written, decimal_mark, doubtful_sign, parse_figure
 from .vocabulary import is_figure
 

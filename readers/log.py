@@ -1,7 +1,6 @@
 """What reading one file has to say: findings, and notes on how it was read."""
 
 import json
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -57,10 +56,6 @@ def shown(text: object) -> str:
     """A cell or a name in quotes, as a recipe would write it, and cut short if it is long."""
     text = str(text)
     return json.dumps(text if len(text) <= 80 else text[:79] + "…", ensure_ascii=False)
-
-
-def toml_key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else shown(name)
 
 
 def listed(names: Iterable[object], most: int = 12) -> str:

@@ -11,9 +11,10 @@ from datetime import date
 
 from ..schemas.input_spec import InputSpec
 from ..schemas.inputs import Role, read_schema
+from ..schemas.sql_text import identifier
 from .log import Log
 from .member_checks import ages_are_possible, is_sound, observation_window
-from .sql import Database, identifier
+from .sql import Database
 
 _WEIGHT = "DECIMAL(18, 6)"
 """Sums in this type are exact, so that what cancels does so wholly, in any order of the rows."""

@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 from ..demography.findings import Finding
 from ..schemas.input_spec import InputSpec
 from ..schemas.inputs import Role, read_schema
+from ..schemas.sql_text import identifier, literal
 from . import totals
 from .areas import header_of, read_areas
 from .binding import Binding, bind
@@ -31,7 +32,7 @@ from .log import SHEET_STEP, Log, Unreadable
 from .members import reduce_members
 from .persons import count_persons, is_about_persons, person_rows
 from .raw import RawTable
-from .sql import Database, identifier, literal
+from .sql import Database
 from .values.words import UNKNOWN
 from .vocabulary import key
 

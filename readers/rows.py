@@ -6,10 +6,11 @@ from typing import Any
 
 import pyarrow as pa
 
+from ..schemas.sql_text import literal
 from .binding import Binding
 from .log import MOST_FAULTS, Log, Unreadable, shown
 from .selection import Condition, conditions, kept, selected
-from .sql import Database, literal
+from .sql import Database
 from .values.ages import parse_age
 from .values.times import TIME_OF_DAY
 from .values.words import is_total

@@ -1,6 +1,5 @@
-"""The private DuckDB connection of a reading, and safe spelling of SQL."""
+"""The private DuckDB connection of a reading."""
 
-import glob
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -8,22 +7,11 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from ..schemas.sql_text import SEALED
+
 MEMORY = "1GB"
 EXACT = "DECIMAL(38, 12)"
 """Counts are summed in this type, so that a sum does not depend on the order of its rows."""
-
-
-def literal(text: object) -> str:
-    return "'" + str(text).replace("\0", "").replace("'", "''") + "'"
-
-
-def identifier(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
-def file_literal(path: Path) -> str:
-    """DuckDB takes every path for a glob."""
-    return literal(glob.escape(str(path.absolute())))
 
 
 class Database:
@@ -33,9 +21,7 @@ class Database:
         self.folder = folder
         self.connection = duckdb.connect(
             config={
-                "autoinstall_known_extensions": False,
-                "autoload_known_extensions": False,
-                "python_enable_replacements": False,
+                **SEALED,
                 "temp_directory": str(folder / "spill"),
                 "memory_limit": MEMORY,
             }

@@ -3,12 +3,12 @@
 import datetime
 from itertools import pairwise
 
+from ..schemas.sql_text import literal
 from .binding import Binding
 from .cells import Cells
 from .labelling import ALL
 from .layouts.titles import references
 from .log import Log, Unreadable, listed
-from .sql import literal
 from .values.times import Time, start_of_day
 
 
@@ -102,7 +102,7 @@ def _mark_old_territory(cells: Cells) -> None:
                 f"The territory changes between {min(end, start)} and {max(end, start)}, with no count of both on one "
                 "day, so the change cannot be told from migration. Keep one territory: where = { Area = … }",
             )
-        old.append(f"(region, territory, date) = ({literal(region)}, {literal(code)}, DATE '{end}')")
+        old.append(f"(region, territory, date) = ({literal(str(region))}, {literal(str(code))}, DATE '{end}')")
     cells.set(old_territory=" OR ".join(old))
     cells.forget("territory")
 

@@ -17,9 +17,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..analysis.recompute import require_intact
-from ..analysis.release_pair import connect, parquet_file
+from ..analysis.release_pair import connect
 from ..demography.labels import period_label
 from ..schemas.inputs import TOTAL
+from ..schemas.sql_text import parquet_file
 from ..warehouse.release import Release
 from ..warehouse.selection import narrowing
 from . import edition_sql

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..analysis.release_pair import parquet_file, same_keys
+from ..analysis.release_pair import same_keys
 from ..demography.table import RADIX
+from ..schemas.sql_text import identifier, literal, parquet_file
 from ..warehouse.release import Release
-from ..warehouse.sql_text import identifier, literal
 from .columns import BY_AGE, BY_CAUSE, HEADLINE, RESIDUAL, Figure
 
 _PERIOD = ["period_start", "period_end"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..analysis.result import counted
 from ..demography.families import FAMILIES
-from ..schemas.method_options import spell_entry
+from ..schemas.toml_text import toml_value
 from .edition import Edition
 from .edition_sql import HOLDS_OLDER_AGES
 
@@ -57,7 +57,7 @@ def steps(edition: Edition) -> Iterator[Step]:
             "table" in recipe["inputs"] and key not in _FOR_FINISHED_TABLES
         )
         if not unused and (name not in _IDLE or key == "graduation"):
-            spelt = ", ".join(f"{option} = {spell_entry(value)}" for option, value in options.items())
+            spelt = ", ".join(f"{option} = {toml_value(value)}" for option, value in options.items())
             method = family.methods.get(name)  # A later version may have dropped it.
             summary, source = (method.summary.replace("`", ""), method.source) if method else ("", "")
             yield Step(key, _HEADINGS.get(key, key.replace("_", " ").capitalize()), name, spelt, summary, source)

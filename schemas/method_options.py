@@ -1,7 +1,6 @@
 """A recipe's `[method]` entries, checked against the method tables."""
 
 import inspect
-import json
 from functools import cache
 from typing import Annotated, Any, get_args, get_origin
 
@@ -11,6 +10,7 @@ from ..demography.errors import RecipeError, suggestion
 from ..demography.families import FAMILIES
 from ..demography.registry import Between, Choice, Method
 from .model import Section
+from .toml_text import toml_value
 
 
 def parse_choice(key: str, entry: Any, inherited: Choice | None = None) -> Choice:
@@ -71,13 +71,6 @@ def describe_options(method: Method) -> str:
     def spell(option: inspect.Parameter) -> str:
         if option.default in (option.empty, None):
             return f"{option.name} ({'optional' if option.default is None else 'required'})"
-        return f"{option.name} = {spell_entry(option.default)}"
+        return f"{option.name} = {toml_value(option.default)}"
 
     return ", ".join(map(spell, method.options))
-
-
-def spell_entry(value: Any) -> str:
-    """As TOML."""
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {spell_entry(item)}" for key, item in value.items()) + " }"
-    return f"[{', '.join(map(spell_entry, value))}]" if isinstance(value, list | tuple) else json.dumps(value)

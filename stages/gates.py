@@ -8,10 +8,10 @@ from pathlib import Path
 import duckdb
 
 from ..demography.findings import Finding
+from ..demography.labels import period_label
 from ..schemas.recipe import Recipe
+from ..schemas.sql_text import SEALED, identifier, unglobbed
 from ..warehouse.release import Release
-from ..warehouse.selection import period_label
-from ..warehouse.sql_text import identifier, unglobbed
 
 _CUT_SHORT = ("truncated-deaths", "truncated-births", "absent-oldest")
 _OLDEST_FROM = 90
@@ -79,7 +79,7 @@ def _expectancies(file: Path, own_by: Sequence[str], by: Sequence[str]) -> _Expe
     """Keyed by the strata `by`. Where the file's own strata differ, it is the totals that correspond."""
     group = ", ".join(["region", *(identifier(name) if name in own_by else "'total'" for name in by)])
     totals = " AND ".join(["true", *(f"{identifier(name)} = 'total'" for name in own_by if name not in by)])
-    with duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""}) as connection:
+    with duckdb.connect(config={**SEALED, "temp_directory": ""}) as connection:
         rows = connection.execute(
             f"""SELECT [{group}], sex, min(age), period_start, period_end, arg_min_null(ex, age)
                 FROM read_parquet(?, hive_partitioning = false) WHERE {totals} GROUP BY ALL ORDER BY ALL""",

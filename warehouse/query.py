@@ -18,23 +18,18 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from ..demography.errors import DurrerError
+from ..schemas.sql_text import SEALED, identifier, literal, unglobbed
 from ..schemas.view_columns import RELEASES, Column, stored_columns, views
 from . import view_sql
 from .listing import list_releases, readable
 from .release import Release
 from .results import Result
-from .sql_text import identifier, literal, unglobbed
 from .store import Warehouse
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-_SETTINGS: dict[str, Any] = {
-    "autoinstall_known_extensions": False,
-    "autoload_known_extensions": False,
-    "python_enable_replacements": False,
-    "temp_directory": "",
-}
+_SETTINGS: dict[str, Any] = {**SEALED, "temp_directory": ""}
 _QUERIES = {"SELECT", "EXPLAIN", "MULTI"}  # A PIVOT is a MULTI.
 _PLAIN_NODES = {"SELECT_NODE", "SET_OPERATION_NODE", "RECURSIVE_CTE_NODE"}
 _READ_ONLY = "Queries can only read the views. To keep a result, use --format with --out."

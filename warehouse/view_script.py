@@ -9,12 +9,12 @@ from pathlib import Path
 import duckdb
 
 from ..demography.errors import WarehouseError
+from ..schemas.sql_text import SEALED, literal, unglobbed
 from ..schemas.view_columns import RELEASES, View, views
 from . import view_sql
 from .listing import readable
 from .manifest import FORMAT
 from .names import RELEASE_FOLDER, SERIES_FOLDER
-from .sql_text import literal, unglobbed
 from .store import Warehouse
 
 
@@ -43,7 +43,7 @@ def view_script(warehouse: Warehouse) -> str:
 
 def write_database(script: str, path: Path) -> None:
     try:
-        with duckdb.connect(path, config={"autoinstall_known_extensions": False}) as connection:
+        with duckdb.connect(path, config=SEALED) as connection:
             connection.execute(script)
     except duckdb.Error as error:
         raise WarehouseError(f"Cannot write the views: {error}") from error

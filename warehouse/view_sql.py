@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
+from ..schemas.sql_text import identifier, literal
 from ..schemas.view_columns import RELEASE_COLUMNS, RELEASES, Column, View, stored_columns
 from .release import Release
-from .sql_text import identifier, literal
 
 FILE = "_durrer_file"
 """The column in which a scan names the file of each row."""

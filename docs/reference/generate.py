@@ -13,10 +13,11 @@ from durrer.cli.main import COMMANDS, build_app
 from durrer.demography.facts import Fact
 from durrer.demography.families import FAMILIES
 from durrer.schemas.input_spec import InputSpec
-from durrer.schemas.method_options import describe_options, spell_entry
+from durrer.schemas.method_options import describe_options
 from durrer.schemas.preset_files import preset, preset_names
 from durrer.schemas.recipe import Checks, Disclosure, Recipe, Schedule
 from durrer.schemas.table_shape import AgeLayout, PeriodRule
+from durrer.schemas.toml_text import toml_value
 from durrer.schemas.view_columns import views
 
 NOTICE = "<!-- Written by `make docs`. Change the code, not this page. -->"
@@ -30,7 +31,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def keys_of(model: type[BaseModel]) -> str:
     def default(value: object) -> str:
         plain = isinstance(value, str | int | float)
-        return f"`{spell_entry(value)}`" if plain else ""
+        return f"`{toml_value(value)}`" if plain else ""
 
     fields = model.model_fields.items()
     rows = ((f"`{field.alias or name}`", default(field.default), field.description or "") for name, field in fields)

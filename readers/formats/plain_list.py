@@ -8,6 +8,7 @@ from itertools import islice
 import duckdb
 import pyarrow as pa
 
+from ...schemas.sql_text import file_literal, literal
 from ..layouts.blocks import Block, is_data, ragged, split_blocks
 from ..layouts.grid import Row
 from ..layouts.melting import melt
@@ -15,7 +16,7 @@ from ..layouts.names import Names
 from ..limits import FIRST_YEAR, LINE_BYTES
 from ..log import MOST_FAULTS, Log, Unreadable
 from ..raw import RawTable, from_arrow
-from ..sql import Database, file_literal, literal
+from ..sql import Database
 from ..values.times import date_order
 from ..values.words import is_total
 from .delimited import lines_of, read_grid, read_rows

@@ -5,15 +5,16 @@ from pathlib import Path
 
 import duckdb
 
+from ...schemas.sql_text import identifier, literal, parquet_file
 from ..log import Log, Unreadable, listed, shown
 from ..raw import SAMPLE, Column, RawTable
-from ..sql import Database, file_literal, identifier, literal
+from ..sql import Database
 
 _NESTED = ("STRUCT", "MAP", "UNION", "BLOB")
 
 
 def read_parquet(path: Path, database: Database, log: Log) -> RawTable:
-    source = f"read_parquet({file_literal(path)}, hive_partitioning = false)"
+    source = parquet_file(path)
     log.note("Parquet; a line is a row's number.")
     return _table(source, "file_row_number + 1", database)
 

@@ -3,7 +3,8 @@
 import unicodedata
 from collections.abc import Iterable
 
-from ..log import Unreadable, listed, shown, toml_key
+from ...schemas.toml_text import toml_key
+from ..log import Unreadable, listed, shown
 from ..vocabulary import column_names, index, key, labels, load, phrases, words
 
 TOTAL, UNKNOWN = "total", "unknown"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...warehouse.sql_text import identifier
+from ...schemas.sql_text import identifier
 from ..columns import DECIMALS
 from ..edition import Edition
 from ..edition_sql import stored

@@ -25,6 +25,7 @@ import pyarrow as pa
 from ...demography.findings import Finding, Severity
 from ...schemas.inputs import TOTAL, Role
 from ...schemas.recipe import Recipe
+from ...schemas.sql_text import SEALED
 from ..handover import Reading
 from .times import time_label, year_of, years_of
 
@@ -166,9 +167,7 @@ class Bench:
 def open_bench(recipe: Recipe, readings: Sequence[Reading], rows: int, scratch: Path) -> Iterator[Bench]:
     """Large inputs go to a database file, in which they are compressed."""
     settings = {
-        "autoinstall_known_extensions": False,
-        "autoload_known_extensions": False,
-        "python_enable_replacements": False,
+        **SEALED,
         "preserve_insertion_order": False,
         "memory_limit": "750MB",
         # Each thread needs its share of the memory, and small inputs are quicker without any.

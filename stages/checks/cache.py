@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import hashlib
 import json
 import os
 import shutil
@@ -10,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 from ...demography.findings import Finding
+from ...warehouse.disk import sha256
 from ..handover import Ingested, Job
 from ..running.fingerprints import code_version, digest_of
 
@@ -23,7 +23,7 @@ _RECORD = "record.json"
 def cache_key(job: Job, ingested: Ingested) -> str:
     recipe = job.recipe
     readings = [
-        (one.role, one.source.role, one.source.name, one.overlap, one.from_persons, _checksum(one.table))
+        (one.role, one.source.role, one.source.name, one.overlap, one.from_persons, sha256(one.table))
         for one in ingested.readings
     ]
     chosen_dates = [spec.dates for spec in recipe.inputs.get("population", ())]
@@ -39,7 +39,7 @@ def restore(cache: Path, key: str, folder: Path) -> Checked | None:
         if record.pop("seal") != digest_of(key, record):
             raise ValueError("the record is damaged")
         for name, checksum in record["files"].items():
-            if _checksum(Path(shutil.copyfile(entry / name, folder / name))) != checksum:
+            if sha256(Path(shutil.copyfile(entry / name, folder / name))) != checksum:
                 raise ValueError("a table is damaged")
         findings = [Finding(**fields | {"group": tuple(fields["group"])}) for fields in record["findings"]]
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
@@ -58,7 +58,7 @@ def keep(cache: Path, key: str, folder: Path, checked: Checked) -> None:
     record = {
         "digest": checked[0],
         "findings": [dataclasses.asdict(finding) for finding in checked[1]],
-        "files": {path.name: _checksum(path) for path in folder.iterdir()},
+        "files": {path.name: sha256(path) for path in folder.iterdir()},
     }
     with contextlib.suppress(OSError):
         entries.mkdir(parents=True, exist_ok=True)
@@ -66,8 +66,3 @@ def keep(cache: Path, key: str, folder: Path, checked: Checked) -> None:
             entry = Path(shutil.copytree(folder, Path(staging, key)))
             (entry / _RECORD).write_text(json.dumps(record | {"seal": digest_of(key, record)}), "utf-8")
             entry.rename(entries / key)
-
-
-def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

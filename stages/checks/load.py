@@ -1,11 +1,10 @@
 """From the readings to the bench's tables, with their working columns."""
 
-import glob
-
 import pyarrow as pa
 
 from ...schemas.inputs import CELLS, TOTAL, VALUES, Role
-from ..handover import Ingested, Reading
+from ...schemas.sql_text import file_literal
+from ..handover import Ingested
 from .bench import BOTH, FEMALE, FINISHED, MALE, OPEN_END, UNKNOWN_AGE, Bench
 from .cause_names import UNKNOWN
 from .labels import Label
@@ -67,8 +66,8 @@ def load(bench: Bench, src: int, labels: list[Label]) -> None:
     )
     # The group columns are renamed by position, so that the names of users' strata never enter the SQL.
     bench.run(
-        f"CREATE OR REPLACE TEMP VIEW reading AS FROM read_parquet({_literal(reading)}, file_row_number = true, "
-        f"hive_partitioning = false) AS file({', '.join(keys)})"
+        f"CREATE OR REPLACE TEMP VIEW reading AS FROM read_parquet({file_literal(reading.table)}, "
+        f"file_row_number = true, hive_partitioning = false) AS file({', '.join(keys)})"
     )
     rows = f"(FROM reading JOIN labels USING ({', '.join(keys)}))"
     if len(broken):
@@ -99,11 +98,6 @@ def note_unread(bench: Bench, ingested: Ingested) -> None:
         emptied = role in bench.spoilt and not bench.value(f'SELECT count(*) FROM "{role}"')
         if (faulty and (role in unread or "areas" in unread)) or emptied:
             bench.drop(role)
-
-
-def _literal(reading: Reading) -> str:
-    """DuckDB takes every path for a pattern, and a view takes no parameters."""
-    return "'" + glob.escape(str(reading.table)).replace("'", "''") + "'"
 
 
 def _cells(bench: Bench, role: Role, rows: str) -> tuple[str, dict[str, str]]:

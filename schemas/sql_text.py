@@ -1,0 +1,35 @@
+"""What every use of DuckDB shares: its settings, and users' text as SQL that stays text."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+SEALED: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "python_enable_replacements": False,
+}
+"""Nothing is downloaded, and no name in a query means a Python variable."""
+
+
+def literal(value: str | Path | int | bool | None) -> str:
+    if isinstance(value, str | Path):
+        return "'" + str(value).replace("\0", "").replace("'", "''") + "'"
+    return "NULL" if value is None else str(value)
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def unglobbed(path: Path) -> str:
+    """DuckDB takes every path for a glob; this one matches only itself."""
+    return re.sub(r"[\[*?]", r"[\g<0>]", path.as_posix())
+
+
+def file_literal(path: Path) -> str:
+    return literal(unglobbed(path.absolute()))
+
+
+def parquet_file(path: Path) -> str:
+    return f"read_parquet({file_literal(path)}, hive_partitioning = false)"
