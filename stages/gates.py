@@ -60,14 +60,9 @@ def short_deliveries(findings: Sequence[Finding], last: Release | None) -> list[
     known = last.read("findings", ["code", "period_start", "message"], severity="warning").to_pylist() if last else []
     accepted = {(row["code"], row["period_start"] or row["message"]) for row in known}
     signs = [each for each in findings if each.code in _CUT_SHORT and (each.age or 0) < _OLDEST_FROM]
-    # An undated finding beside dated ones only counts those that are not listed.
-    dated = {each.code for each in signs if each.period_start}
-    new = [
-        each
-        for each in signs
-        if (each.period_start or each.code not in dated)
-        and (each.code, each.period_start or each.message) not in accepted
-    ]
+    # A finding with neither a year nor a file only counts those that are not listed.
+    placed = (each for each in signs if each.period_start or each.file)
+    new = [each for each in placed if (each.code, each.period_start or each.message) not in accepted]
     if not new:
         return []
     return [

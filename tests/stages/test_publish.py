@@ -194,5 +194,5 @@ def test_a_schedule_holds_a_year_that_looks_cut_short_until_it_is_accepted(wareh
 
 @pytest.mark.parametrize(("age", "status"), [(60, "held"), (99, "published")])
 def test_a_schedule_holds_a_count_that_stops_young(run, age, status):
-    stops = Finding("warning", "absent-oldest", "the oldest ages are absent", "validate", age=age)
+    stops = Finding("warning", "absent-oldest", "the oldest ages are absent", "validate", "population.csv", age=age)
     assert run(tables={"findings": (stops,)}, scheduled=True) == (status, 1)
