@@ -18,7 +18,7 @@ from durrer.stages.ingest import ingest
 PERSONS, COUNTS = 10_000_000, 20_000_000
 _PERSONS = """
     SELECT ['female', 'male'][1 + i % 2] AS sex, died - (hash(i) % 36500)::INT AS date_of_birth, died AS date_of_death
-    FROM (SELECT i, DATE '2000-01-01' + (hash(i, 1) % 7300)::INT AS died FROM range({}) rows(i))"""
+    FROM (SELECT i, DATE '2000-01-01' + (hash(i, 1) % 7305)::INT AS died FROM range({}) rows(i))"""
 _COUNTS = """
     SELECT 'R' || (i // 4040) AS region, 2000 + i // 202 % 20 AS year, ['female', 'male'][1 + i // 101 % 2] AS sex,
         (i % 101)::VARCHAR || if(i % 101 = 100, '+', '') AS age, hash(i) % 500 AS deaths

@@ -6,6 +6,7 @@ from .labelling import TEXT, each
 from .layouts.titles import fields_named, says
 from .log import Log, Unreadable, listed, shown
 from .rows import Rows
+from .values.words import is_total
 from .vocabulary import is_figure
 
 FINISHED = ("qx", "mx", "lx", "ex")
@@ -95,7 +96,8 @@ def check_unread_figures(binding: Binding, sources: dict[str, str], sexes: set[s
             f"The figures under {listed(unread)} are not understood, and are not used. If they are of a sex, head "
             f"them female or male; if they do not matter, add to this input ignore = [{listed(unread, 99)}]"
         )
-        log.add("error" if lacks_a_sex and "sex" not in binding.spec.where else "info", "unread-column", message)
+        severity = "warning" if is_total(binding.heading("value")) else "info"
+        log.add("error" if lacks_a_sex and "sex" not in binding.spec.where else severity, "unread-column", message)
 
 
 def add_measures(rows: Rows, role: str, sources: dict[str, str]) -> list[str]:

@@ -49,7 +49,7 @@ class Names:
 
 @lru_cache(maxsize=4096)
 def field_of(text: str) -> str | None:
-    if len(text) > LABEL_CHARACTERS:
+    if len(text) > LABEL_CHARACTERS or "%" in text or "‰" in text:
         return None
     # Only its capital tells L(x), the person-years, from l(x), the survivors.
     if _PERSON_YEARS.search(text):

@@ -95,6 +95,8 @@ def heading_labels(text: str) -> dict[str, str]:
     """What a heading over a block of rows gives them: a sex, a year, what is counted, or else itself as `section`."""
     if parse_time(text):
         return {"year": text}
+    if sex_word(text) == TOTAL:
+        return {"sex": TOTAL}
     parts = words(text)
     found = labels_in([text], names=True)
     if column_names().get("".join(parts)) is None and _core(parts) == "" and parts:

@@ -32,6 +32,7 @@ LAYOUTS = {
     "2019,0,1,9,3,9|2019,1+,2,9,4,9|2020,0,5,9,7,9|2020,1+,6,9,8,9",
     "labels written once": "year,sex,age,deaths|2019,F,0,1|,,1+,2|,M,0,3|,,1+,4|2020,F,0,5|,,1+,6|,M,0,7|,,1+,8",
     "headings": "age,2019,2020|FEMALES,,|0,1,5|1+,2,6||MALES,,|0,3,7|1+,4,8",
+    "a heading for both": "age,2019,2020|Männer und Frauen|0,4,12|1+,6,14|Frauen|0,1,5|1+,2,6|Männer|0,3,7|1+,4,8",
     "nested headings": "age,deaths|2019|Women|0,1|1+,2|Men|0,3|1+,4|2020|Women|0,5|1+,6|Men|0,7|1+,8",
     "stacked blocks": "Deaths of women|age,2019,2020|0,1,5|1+,2,6||Deaths of men|age,2019,2020|0,3,7|1+,4,8",
     "blocks of years": "sex,age,2019|F,0,1|F,1+,2|M,0,3|M,1+,4||sex,age,2020|F,0,5|F,1+,6|M,0,7|M,1+,8",
