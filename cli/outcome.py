@@ -28,7 +28,9 @@ def print_outcome(outcome: Outcome) -> None:
     for line in warning_lines(outcome.findings):
         messages.print(line, style="yellow")
     if notes := sum(finding.severity == "info" for finding in outcome.findings if outcome.status == "published"):
-        messages.print(f'{notes} notes on what was done: durrer sql "SELECT code, message FROM findings"', style="dim")
+        messages.print(
+            f'Notes on what was done ({notes}): durrer sql "SELECT code, message FROM findings"', style="dim"
+        )
 
 
 def preview_printer(staged: Release, warehouse: Path) -> Callable[[], None]:

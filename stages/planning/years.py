@@ -68,7 +68,7 @@ def make_periods(recipe: Recipe, choice: PeriodChoice, data: Survey, covered: li
         spans = [(span.first, span.last) for span in choice]
         if missing := {year for first, last in spans for year in range(first, last + 1)} - set(available):
             raise InputError(
-                f"No table can be made for {year_list(missing)}. {_what_there_is(data, available)} "
+                f"No table can be made for {year_list(missing)}. {_what_there_is(recipe, data, available)} "
                 "Add what is missing, or change `periods`."
             )
     elif pooled and recipe.periods is None:
@@ -77,7 +77,9 @@ def make_periods(recipe: Recipe, choice: PeriodChoice, data: Survey, covered: li
         rule = choice or PeriodRule.model_validate({"span": "all" if Fact.CENTRAL_STOCKS in facts else 1})
         spans = _by_rule(rule, data, available)
     if not spans:
-        raise InputError(f"No period fits the data. {_what_there_is(data, available)} Add years, or change `periods`.")
+        raise InputError(
+            f"No period fits the data. {_what_there_is(recipe, data, available)} Add years, or change `periods`."
+        )
     for first, last in pooled:
         if any(first < start <= last or first <= end < last for start, end in spans):
             raise RecipeError(
@@ -106,8 +108,9 @@ def _by_rule(rule: PeriodRule, data: Survey, available: list[int]) -> list[tuple
     return [(start, end) for start, end in spans if set(range(start, end + 1)) <= set(years)]
 
 
-def _what_there_is(data: Survey, available: list[int]) -> str:
-    return f"{describe_times(data)} The chosen methods can make tables for: {year_list(available) or 'none'}."
+def _what_there_is(recipe: Recipe, data: Survey, available: list[int]) -> str:
+    rule = f" A cohort must be observed from birth through age {COHORT_FOLLOWED_TO}." * (recipe.basis == "cohort")
+    return f"{describe_times(data)}{rule} The chosen methods can make tables for: {year_list(available) or 'none'}."
 
 
 def describe_times(data: Survey) -> str:
