@@ -6,6 +6,7 @@ import numpy as np
 
 from ..ages import Ages
 from ..arrays import Array, Integers, Mask
+from ..derivation.columns import life_table
 from ..errors import RecipeError
 from ..families import OLD_AGE
 from ..identities import m_from_q, over_class, per_year
@@ -17,6 +18,7 @@ from .open_interval import close_at, sound_open_index
 
 _LAST_HALF_YEAR = 0.5
 """What is left to live where the curve makes death within the year certain."""
+_FAR_IN_YEARS = 0.5
 
 
 @OLD_AGE.register("hyperbola", source="Grütter-Mojon")
@@ -26,7 +28,8 @@ def hyperbola(rates: Rates, journal: Journal, *, first: Age = 70, second: Age = 
     x is the lower bound of a class, as in the paper's constants (its text names the mid-ages). The curve replaces
     every class above `first` but that at `second`, and the open class is cut into classes like the last closed one.
     q is capped at 1, and whoever reaches the `pole` has half a year to live. If q at `second` is not above q at
-    `first`, the table is closed as by `open-interval`, with a warning.
+    `first`, the table is closed as by `open-interval`, with a warning. As two classes fix the whole curve, there is
+    also a warning where it moves e at `first` by more than half a year.
     """
     low, high = _anchors(rates.ages, first, second, pole)
     anchors = per_year(rates.qx, rates.ages.widths)[..., [low, high]]
@@ -52,6 +55,8 @@ def hyperbola(rates: Rates, journal: Journal, *, first: Age = 70, second: Age = 
             "Pool more years, or move the anchors `first` and `second`."
         ).replace("(nan)", "(nobody at risk)"),
     )
+    if journal.groups:
+        _flag_far(rates, closed, low, journal)
 
     def explanation(cell: Cell) -> list[str]:
         if not cell.of(replaced.astype(float), closed):
@@ -67,6 +72,20 @@ def hyperbola(rates: Rates, journal: Journal, *, first: Age = 70, second: Age = 
 
     journal.explain(explanation)
     return closed
+
+
+def _flag_far(rates: Rates, closed: Rates, low: int, journal: Journal) -> None:
+    plain = close_at(rates, sound_open_index(rates, len(rates.ages) - 1))
+    by_curve, by_counts = (life_table(each).ex[..., low] for each in (closed, plain))
+    journal.flag(
+        "hyperbola-far-from-counts",
+        (np.abs(by_curve - by_counts) > _FAR_IN_YEARS) & np.isfinite(rates.deaths[..., 0]),
+        rates,
+        lambda at: (
+            f"The hyperbola rests on two classes, and gives e({rates.ages.bounds[low]}) = {by_curve[at]:.2f}, against "
+            f'{by_counts[at]:.2f} from the rates that it replaces. old_age = "kannisto" is fitted to all the old ages.'
+        ),
+    )
 
 
 def _anchors(ages: Ages, first: int, second: int, pole: int) -> tuple[int, int]:

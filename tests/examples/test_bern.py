@@ -137,6 +137,14 @@ def test_a_hyperbola_that_passes_1_is_capped(tmp_path):
     assert rows.query("age == 0").ex.between(55, 61).all()
 
 
+def test_a_hyperbola_through_a_chance_low_is_warned_of(tmp_path, bern):
+    def fewer_deaths(frame):
+        return frame.assign(deaths=frame.deaths.mask(frame.age == "80-84", frame.deaths * 6 // 10))
+
+    tables = changed_bern(tmp_path, lambda frame: fewer_deaths(frame) if "deaths" in frame else frame)
+    assert "hyperbola-far-from-counts" in set(tables["findings"].code) - set(bern["findings"].code)
+
+
 def test_the_hyperbola_needs_its_anchors(tmp_path):
     with pytest.raises(RecipeError, match="ages 70 and 80 in two closed classes"):
         changed_bern(tmp_path, ages={"classes": [0, 1, 5, 20, 40, 60, 70, 80], "abridge": "counts"})
