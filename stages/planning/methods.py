@@ -20,6 +20,10 @@ class UnmetNeed(RecipeError):
     """The inputs cannot feed a method."""
 
 
+class _UnmetChoice(UnmetNeed):
+    """The recipe itself names that method."""
+
+
 @dataclass(frozen=True)
 class Chosen:
     name: str
@@ -48,9 +52,11 @@ def choose(recipe: Recipe, facts_for: Callable[[Preset], Fact]) -> Chosen:
         except UnmetNeed as refusal:
             refusals.append(refusal)
         else:
-            why = f"The preset {name} was chosen, as the inputs hold {when.describe(', ')}. {candidate.description}."
+            why = f"The preset `{name}` was chosen, as the inputs hold {when.describe(', ')}. {candidate.description}."
             return Chosen(name, candidate, chosen.methods, chosen.facts, chosen.uses, why)
-    reasons = list(dict.fromkeys(refusal.message for refusal in refusals))
+    # Where a preset fitted up to the recipe's own method, what other presets lack is beside the point.
+    own = [refusal for refusal in refusals if isinstance(refusal, _UnmetChoice)]
+    reasons = list(dict.fromkeys(refusal.message for refusal in own or refusals))
     raise UnmetNeed("\n".join(["No preset fits these inputs.", *reasons] if len(reasons) != 1 else reasons))
 
 
@@ -99,4 +105,5 @@ def _pick(family: Family[Any], offered: Any, asked: Any, facts: Fact) -> Choice:
     ]
     working = [name for name, method in family.methods.items() if not method.unmet(facts)]
     remedy = f"With these inputs it can be: {', '.join(working)}." if working else "Add what is missing."
-    raise UnmetNeed(f"The inputs cannot feed the method `{family.key}`: {'; '.join(lacks)}. {remedy}")
+    refusal = UnmetNeed if asked is None else _UnmetChoice
+    raise refusal(f"The inputs cannot feed the method `{family.key}`: {'; '.join(lacks)}. {remedy}")

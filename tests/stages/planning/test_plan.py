@@ -103,3 +103,9 @@ def test_only_periods_across_a_break_get_a_finding(plan):
 def test_what_the_inputs_cannot_feed_is_refused_with_the_remedy(plan, kind, keys, words):
     with pytest.raises(DurrerError, match=words):
         plan(kind, **keys)
+
+
+def test_a_refusal_of_the_recipes_own_method_speaks_of_no_other(plan):
+    with pytest.raises(DurrerError, match=r"^The inputs cannot feed the method `graduation`") as refusal:
+        plan("estimates, no births", method={"graduation": "topals"})
+    assert "`population`" not in str(refusal.value)
