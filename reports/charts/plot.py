@@ -69,6 +69,9 @@ def plot_table(frame: "pd.DataFrame", column: str = "qx", title: str | None = No
     raw = f"{column}_raw"
     dotted = raw in drawable and lines <= len(PALETTE) and not frame[raw].equals(frame[column])
     rows["raw"] = frame[raw] if dotted else None
+    if dotted and "qx_raw" in frame:
+        # Where a law extends the data's open class, the raw m in its first row is not that row's.
+        rows["raw"] = rows["raw"].where(frame["qx_raw"].notna() | rows["age_width"].isna())
     spec = _lines(column, names, dotted) | {"width": WIDTH, "height": 360} | ({"title": title} if title else {})
     return Plot(spec | {"datasets": {"rows": json.loads(rows.to_json(orient="records", double_precision=15) or "")}})
 

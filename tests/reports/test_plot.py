@@ -33,3 +33,10 @@ def test_a_bare_frame_is_drawn_and_saved(tmp_path):
 def test_a_column_without_figures_is_an_error(country):
     with pytest.raises(DurrerError, match="'ex_lower'"):
         plot_table(life_table_of(country[1]), "ex_lower")
+
+
+def test_the_raw_rate_of_an_extended_open_class_is_no_dot():
+    rates = {"mx": [0.09, 0.11, 0.2], "mx_raw": [0.1, 0.17, None], "qx_raw": [0.095, None, None]}
+    plot = plot_table(pd.DataFrame({"age": [84, 85, 86], **rates}), "mx")
+
+    assert [row["raw"] for row in plot.spec["datasets"]["rows"]] == [0.1, None, None]
