@@ -53,7 +53,7 @@ def years_with_middle(dates: Sequence[date], years: Sequence[int]) -> list[int]:
 def months_gone(day: date) -> Array:
     """For each of the twelve months, the part of it that has gone when the day begins."""
     within = (day.day - 1) / calendar.monthrange(day.year, day.month)[1]
-    return np.clip(day.month - 1 + within - np.arange(12), 0.0, 1.0)
+    return np.clip(day.month - 1 + within - np.arange(12), 0.0, 1.0, dtype=np.float64)
 
 
 def counts_by_new_year(dates: Sequence[date], whole_years: Sequence[int]) -> dict[int, int]:

@@ -49,7 +49,7 @@ _SMALL, _NUMBER, _TEXT = pa.int16(), pa.float64(), pa.string()
 _AGE = {"age": _SMALL, "age_width": _SMALL}
 _YEARS = {"year": _SMALL, "years": _SMALL}
 _EVENT = {**_YEARS, "month": _SMALL, "day": _SMALL, **_AGE, "birth_year": _SMALL, "triangle": _TEXT}
-_FINISHED = dict.fromkeys(("qx", "mx", "lx", "ax", "ex"), _NUMBER)
+_FINISHED: dict[str, pa.DataType] = dict.fromkeys(("qx", "mx", "lx", "ax", "ex"), _NUMBER)
 
 CELLS: dict[Role, dict[str, pa.DataType]] = {
     "population": {"date": pa.date32(), "old_territory": pa.bool_(), "kind": _TEXT, **_AGE, "birth_year": _SMALL},

@@ -60,6 +60,6 @@ class Recipe(Section):
         [], description="Years or dates from which the data differ in kind; a period across one gets a finding."
     )
     approval: bool = Field(False, description="Make drafts, which `durrer approve` publishes.")
-    checks: Checks = Field(Checks(), description="Gates that hold a release as a draft.")
+    checks: Checks = Field(Checks.model_validate({}), description="Gates that hold a release as a draft.")
     schedule: Schedule | None = Field(None, description="For `durrer serve` and `durrer deploy`.")
-    disclosure: Disclosure = Field(Disclosure(), description="What `--public` withholds.")
+    disclosure: Disclosure = Field(Disclosure.model_validate({}), description="What `--public` withholds.")

@@ -103,7 +103,7 @@ def _set(table: dict[str, Any], path: Sequence[str], value: Any, short_for: str 
         table[key] = value
         return
     child = table.setdefault(key, {})
-    entries = [
+    entries: list[Any] = [
         {short_for: e} if isinstance(e, str) and short_for else e
         for e in (child if short_for and isinstance(child, list) else [child])
     ]

@@ -38,7 +38,7 @@ def complete(
 
     from_q = np.zeros(1, dtype=bool) if estimate.qx is None else np.isfinite(estimate.qx * widths)
     if estimate.qx is None:
-        ax = np.require(rule(mx), requirements="CWO")
+        ax = np.require(rule(mx), requirements=["C", "W", "O"])
     else:
         mx, ax = _solve_for_m(estimate.qx, from_q, mx, rule, widths)
     qx = _q_in_blocks(mx, ax, widths)
