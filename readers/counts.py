@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ..schemas.inputs import UNDATED
 from . import age_classes, events, stocks, totals
+from .age_definition import ages_are_reached
 from .binding import Binding
 from .cells import Cells
 from .dimensions import Dimension, add_dimensions, settle_dimensions
@@ -23,7 +24,7 @@ from .labelling import (
     stratum_columns,
 )
 from .limits import LAST_YEAR
-from .log import Log, Unreadable
+from .log import Log
 from .measures import FINISHED, WANTED, add_measures, check_unread_figures, figure_sources, listed_measures
 from .rows import Rows
 from .sql import Database
@@ -62,7 +63,7 @@ def check_columns(role: str, binding: Binding) -> dict[str, str]:
 
 def read_counts(role: str, database: Database, binding: Binding, cuts: Sequence[datetime.date], log: Log) -> Cells:
     sources = check_columns(role, binding)
-    reached = _ages_are_reached(role, binding)
+    reached = ages_are_reached(role, binding)
     _set_aside(role, binding)
     rows = Rows(database, binding, [*_LABELS, *binding.names.by, *sources.values()], True, log)
     labels: dict[str, set] = dict(add_groups(rows))
@@ -87,19 +88,6 @@ def read_counts(role: str, database: Database, binding: Binding, cuts: Sequence[
     if role != "population" and "year" not in cells.keys:
         cells.set(year=str(UNDATED), years="1")
     return cells
-
-
-def _ages_are_reached(role: str, binding: Binding) -> bool:
-    stated = binding.spec.age_definition
-    known = any(convention.age_definition == "reached" for convention in binding.conventions)
-    reached = stated == "reached" if stated else known or ("age_reached" in binding and "age" not in binding)
-    if reached and role in ("exposure", "table", "standard"):
-        raise Unreadable(
-            "age-reached",
-            f"The ages are those reached in the year, so each row is a birth year, but `{role}` needs completed ages. "
-            'Use another table; or, if the ages are completed years after all, add age_definition = "completed".',
-        )
-    return reached and not role.startswith("births")
 
 
 def _set_aside(role: str, binding: Binding) -> None:
@@ -161,6 +149,7 @@ def _add_ages_and_shapes(rows: Rows, labels: dict[str, set]) -> None:
         labels["age"] = add_ages(rows, name)
         bare = {label.age for text in rows.texts(name) if (label := parse_age(text)) and label.form == "bare"}
         closed = {age for age, width in labels["age"] if width}
+        labels["blank_age"] = {""} & set(rows.texts(name)) - set(binding.spec.labels.get("age", ()))
         labels["bare_open_age"] = set() if "age_width" in binding else bare - closed
     if "birth_year" in binding:
         labels["birth_year"] = add_birth_years(rows)
@@ -232,6 +221,7 @@ def _settle_counts(
         if role.startswith("births"):
             totals.prefer_total(cells, "the mothers' ages", totals.AGE_KEYS, f"coalesce(age = {ALL_AGES}, false)")
         else:
+            totals.drop_unlabelled_totals(cells)
             totals.settle_age_totals(cells)
             if cells.labels["bare_open_age"] and not {"age", binding.heading("age")} & {
                 *binding.spec.where,

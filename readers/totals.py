@@ -10,6 +10,7 @@ from .values.words import TOTAL, UNKNOWN
 
 AGE_KEYS = ("age", "age_width", "birth_year", "birth_years", "triangle")
 MOST_OF_UNKNOWN_SEX = 0.05
+_BEYOND_CHANCE = 30
 WITHIN_A_TABLE = (*AGE_KEYS, "month", "day", "part", "cause", "sex")
 
 
@@ -78,6 +79,22 @@ def settle_subtotals(cells: Cells) -> None:
             is_total = f"{name} = {label!r}"
             prefer_parts(cells, what, [name, "birth_years" if name == "birth_year" else "day"], is_total)
             cells.set(**{name: f"nullif({name}, {label!r})"})
+
+
+def drop_unlabelled_totals(cells: Cells) -> None:
+    """An empty age is unknown, unless every such row holds exactly as many as all the ages beside it."""
+    if not cells.labels.get("blank_age"):
+        return
+    figure = f"{cells.figures[0]}::{EXACT}"
+    ((are_totals,),) = cells.rows(f"""
+        SELECT bool_and(blank = coalesce(known, 0)) AND sum(blank) >= {_BEYOND_CHANCE} FROM (
+            SELECT sum({figure}) FILTER (age IS NULL) AS blank, sum({figure}) FILTER (age >= 0) AS known
+            FROM cells GROUP BY {", ".join(cells.keys_but(*AGE_KEYS))}
+        ) WHERE blank IS NOT NULL
+    """)
+    if are_totals:
+        cells.drop("age IS NULL")
+        cells.log.note("The rows without an age equal the sum of all ages, and are taken for totals.")
 
 
 def settle_age_totals(cells: Cells) -> None:

@@ -8,6 +8,7 @@ from itertools import pairwise
 from ..log import Unreadable
 from ..values.numbers import looks_like_figure, whole_number
 from ..values.times import parse_time
+from ..values.words import is_total, sex_word
 from ..vocabulary import is_figure
 from .grid import Row
 from .names import Names
@@ -102,8 +103,14 @@ def _rows_above(rows: Sequence[Row], first_data: int, usual: int) -> list[int]:
 
 
 def _is_heading(rows: Sequence[Row], place: int, usual: int) -> bool:
-    """A lone cell, centred over a block, beneath the header proper."""
-    return usual > 3 and rows[place].filled == 1 and rows[place].width < usual
+    """A lone cell, centred over a block, beneath the header proper. In a narrow table the next block's shows it."""
+    row = rows[place]
+    if row.filled != 1 or usual < 3:
+        return False
+    if usual > 3 and row.width < usual:
+        return True
+    later = (other.text for other in rows[place + 1 :] if other.filled == 1 and other.width == row.width)
+    return bool(sex_word(row.text) or is_total(row.text)) and any(sex_word(text) for text in later if text != row.text)
 
 
 def _needed(rows: Sequence[Row], run: list[int], names: Names) -> list[int]:

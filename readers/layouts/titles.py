@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 
 from ..limits import LABEL_CHARACTERS
 from ..values.times import parse_date, parse_time
-from ..values.words import TOTAL, month_name, sex_word
+from ..values.words import TOTAL, is_total, month_name, sex_word
 from ..vocabulary import LETTERS, column_names, filler, fold, is_figure, load, phrases, words
 
 _DAYS = [
@@ -95,7 +95,7 @@ def heading_labels(text: str) -> dict[str, str]:
     """What a heading over a block of rows gives them: a sex, a year, what is counted, or else itself as `section`."""
     if parse_time(text):
         return {"year": text}
-    if sex_word(text) == TOTAL:
+    if sex_word(text) == TOTAL or is_total(text):
         return {"sex": TOTAL}
     parts = words(text)
     found = labels_in([text], names=True)
