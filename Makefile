@@ -10,7 +10,7 @@ demo: .venv/installed
 	$(BIN)/durrer demo
 
 test: lint
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -21,6 +21,7 @@ lint: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev,dask]"
+	$(BIN)/python -m compileall -q -x '/\.|^./tests' .
 	touch $@
 
 constraints:
@@ -29,8 +30,9 @@ constraints:
 docs: .venv/installed
 	$(BIN)/python docs/reference/generate.py
 
-# An environment of its own, as the test tools slow pandera's start.
+# As a user's installation: compiled, and without the test tools, which slow pandera's start.
 bench: .venv-bench/installed
+	.venv-bench/bin/python -m compileall -q -x '/\.|^./tests' .
 	for name in kernel scale runs queries reading members causes fits reports; do \
 		echo "== $$name"; .venv-bench/bin/python benchmarks/$$name.py || exit; \
 	done

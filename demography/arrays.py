@@ -54,7 +54,7 @@ def first_index(where: Mask, otherwise: int) -> Integers:
 
 def blocks(tables: int, ages: int) -> Iterator[slice]:
     """Runs of tables that are short enough for their arrays to stay in the processor's cache."""
-    size = max(_CELLS_IN_CACHE // ages, 1)
+    size = max(_CELLS_IN_CACHE // max(ages, 1), 1)
     return (slice(start, start + size) for start in range(0, tables, size))
 
 

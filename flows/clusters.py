@@ -8,7 +8,7 @@ from typing import Any
 
 from prefect import Task
 
-from ..stages.running.runners import cores
+from ..stages.running.cores import cores
 from ..tasks.runner import TaskRunner
 from .servers import ServerError
 

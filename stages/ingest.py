@@ -3,8 +3,12 @@
 import datetime
 import glob
 import os
-from collections.abc import Iterable, Sequence
+import time
+import uuid
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import pyarrow as pa
@@ -18,32 +22,63 @@ from ..schemas.input_spec import InputSpec
 from ..schemas.inputs import ROLES, TOTAL, Role
 from ..schemas.preset_files import preset
 from .handover import Ingested, Job, Reading, Request, Source
+from .running.cores import cores
 from .running.fingerprints import code_version
 
 _ABOUT_ONE_FILE = ("nothing-selected", "not-in-file", "absent-date")
+_SMALL_FILE = 16 << 20
+_SETTLED_NS = 3 * 10**9
+
+Entry = tuple[Role, InputSpec, list[Order]]
 
 
 def ingest(job: Job) -> Ingested:
     """An OSError is raised as it is, as it may pass; a file that is absent or forbidden is a fault."""
+    entries = _orders(job)
+    pool = ThreadPoolExecutor(cores())
+    try:
+        # Small files are read side by side, on the guess that no count is dated within a month.
+        small = (order for _, _, orders in entries for order in orders if order.path.stat().st_size < _SMALL_FILE)
+        ahead = {id(order): pool.submit(_read, job, order) for order in small}
+
+        def read(order: Order, cuts: tuple[datetime.date, ...]) -> tuple[Source, Result]:
+            if cuts or id(order) not in ahead:
+                return _read(job, replace(order, cuts=cuts))
+            return ahead[id(order)].result()
+
+        return _gather(entries, read, job.request.folder)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _orders(job: Job) -> list[Entry]:
     request = job.request
+    expanded = [(role, spec, _expand(spec, request.folder)) for role, spec in _entries(request)]
+
+    def order(role: Role, spec: InputSpec, path: Path) -> Order:
+        several = sum(len(paths) for other, _, paths in expanded if other == role) > 1
+        day = preset(job.recipe.preset).reference if role == "population" else None
+        return Order(role, spec, path, _name(path, request.folder), tuple(job.recipe.by), (), several, day)
+
+    return [(role, spec, [order(role, spec, path) for path in paths]) for role, spec, paths in expanded]
+
+
+def _gather(
+    entries: list[Entry], read: Callable[[Order, tuple[datetime.date, ...]], tuple[Source, Result]], folder: Path
+) -> Ingested:
     readings: list[Reading] = []
     sources: list[Source] = []
     findings: list[Finding] = []
-    every = input_files(request)
-    for role, spec in _entries(request):
-        paths = _expand(spec, request.folder)
-        if not paths:
-            findings.append(_absent(role, spec, request.folder))
+    for role, spec, orders in entries:
+        if not orders:
+            findings.append(_absent(role, spec, folder))
         cuts = _dates(readings) if role in ("deaths", "deaths_by_cause", "migration", "members") else ()
-        several = sum(other == role for other, _, _ in every) > 1
-        day = preset(job.recipe.preset).reference if role == "population" else None
         results = []
-        for path in paths:
-            order = Order(role, spec, path, _name(path, request.folder), tuple(job.recipe.by), cuts, several, day)
+        for order in orders:
             try:
-                source, result = _read(job, order, job.scratch / "ingest" / str(len(sources)))
+                source, result = read(order, cuts)
             except PermissionError as error:
-                if error.filename != str(path):
+                if error.filename != str(order.path):
                     raise
                 findings.append(
                     _fault("forbidden-file", "You may not read this file. Change its permissions.", order.name)
@@ -69,7 +104,7 @@ def inputs_changed(request: Request, sources: Iterable[Source]) -> bool:
     """Whether a file has changed, come or gone since it was read."""
     then = [(source.role, source.path, source.sha256) for source in sources]
     try:
-        return then != [(role, path, cache.sha256_of(path)) for role, _, path in input_files(request)]
+        return then != [(role, path, _sha256(path)) for role, _, path in input_files(request)]
     except FileNotFoundError:
         return True
 
@@ -110,9 +145,10 @@ def _absent(role: Role, spec: InputSpec, folder: Path) -> Finding:
     return _fault("missing-file", f"There is no such file for `{role}`. {remedy}", spec.path)
 
 
-def _read(job: Job, order: Order, folder: Path) -> tuple[Source, Result]:
+def _read(job: Job, order: Order) -> tuple[Source, Result]:
+    folder = job.scratch / "ingest" / uuid.uuid4().hex
     before = _state(order.path)
-    source = Source(order.role, order.name, order.path, cache.sha256_of(order.path))
+    source = Source(order.role, order.name, order.path, _sha256(order.path))
     entries = job.cache / "readings" if job.cache else None
     key = cache.key_of(order, source.sha256, code_version()) if entries else ""
     if entries and (result := cache.fetch(entries, key, order, folder)):
@@ -123,6 +159,17 @@ def _read(job: Job, order: Order, folder: Path) -> tuple[Source, Result]:
     if entries and result.tables:
         cache.store(entries, key, result)
     return source, result
+
+
+def _sha256(path: Path) -> str:
+    """A file is hashed again only if its state has changed, or is so recent that a change might not show in it."""
+    state = _state(path)
+    return _sha256_in_state(path, state) if time.time_ns() - state[-1] > _SETTLED_NS else cache.sha256_of(path)
+
+
+@lru_cache(maxsize=1024)
+def _sha256_in_state(path: Path, state: tuple[int, ...]) -> str:
+    return cache.sha256_of(path)
 
 
 def _state(path: Path) -> tuple[int, ...]:

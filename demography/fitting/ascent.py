@@ -1,6 +1,6 @@
 """Newton's method with step halving, for many independent fits at once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,7 +13,6 @@ TOLERANCE = 1e-8
 _MOST_EVALUATIONS = 200
 _LONGEST_STEP = 4.0
 _ROUNDING = 1e-12
-_CELLS_IN_CACHE = 40_000
 
 
 def maximise(evaluate: Evaluate, start: Array, rows: Integers, tolerance: float = TOLERANCE) -> tuple[Array, Mask]:
@@ -40,12 +39,6 @@ def maximise(evaluate: Evaluate, start: Array, rows: Integers, tolerance: float 
                 found[rows[done]], converged[rows[done]] = (at + step)[done], True
                 rows, at, step, best = rows[going], at[going], step[going], best[going]
     return found, converged
-
-
-def blocks(count: int, width: int) -> Iterator[slice]:
-    """Slices of `count` fits with `width` cells each, small enough for the processor's cache."""
-    size = max(_CELLS_IN_CACHE // max(width, 1), 1)
-    return (slice(first, first + size) for first in range(0, count, size))
 
 
 def flat(values: Array, shape: tuple[int, ...]) -> Array:

@@ -6,6 +6,7 @@ A band is `[matrix, column, d]` and holds the entry d rows below the diagonal; e
 import numpy as np
 
 from ..arrays import Array, Mask
+from .lapack import factor_band, solve_band
 
 
 def band_of(matrix: Array, width: int) -> Array:
@@ -21,8 +22,6 @@ class Cholesky:
     """
 
     def __init__(self, bands: Array) -> None:
-        from scipy.linalg.lapack import dpbtrf  # pyright: ignore[reportAttributeAccessIssue]
-
         count, size, width = bands.shape
         unit = np.zeros((size, width))
         unit[:, 0] = 1.0
@@ -33,19 +32,16 @@ class Cholesky:
         self._failed: Mask = ~np.isfinite(bands.reshape(count, -1).sum(axis=-1))
         self._factors[self._failed] = unit
         done = 0
-        while stopped_at := dpbtrf(self._padded[done:].reshape(-1, width).T, lower=1, overwrite_ab=1)[1]:
+        while stopped_at := factor_band(self._padded[done:].reshape(-1, width)):
             done += (stopped_at - 1) // size
             self._failed[done - 1], self._padded[done] = True, unit
 
     def solve(self, right: Array) -> Array:
-        from scipy.linalg.lapack import dpbtrs  # pyright: ignore[reportAttributeAccessIssue]
-
         unusable = self._failed | ~(np.abs(right).max(axis=-1) < 1e100)
         padded = np.zeros(self._padded.shape[:2])
         padded[1:-1] = np.where(unusable[:, None], 0.0, right)
-        band = self._padded.reshape(padded.size, -1).T
-        solution = dpbtrs(band, padded.reshape(-1, 1), lower=1, overwrite_b=1)[0].reshape(padded.shape)[1:-1]
-        return np.where(unusable[:, None], np.nan, solution)
+        solve_band(self._padded.reshape(padded.size, -1), padded)
+        return np.where(unusable[:, None], np.nan, padded[1:-1])
 
     def log_determinant(self) -> Array:
         return np.where(self._failed, np.nan, 2 * np.log(np.ascontiguousarray(self._factors[..., 0])).sum(axis=-1))

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Integers, Mask, ratio
-from .ascent import blocks, flat, maximise
+from ..arrays import Array, Integers, Mask, blocks, ratio
+from .ascent import flat, maximise
 from .outcome import Outcome, Outcomes, outcomes
 
 USUAL_SLOPE = 0.11

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Array, Integers, Mask, ratio
-from .ascent import TOLERANCE, blocks, flat, maximise
+from ..arrays import Array, Integers, Mask, blocks, ratio
+from .ascent import TOLERANCE, flat, maximise
 from .banded import Cholesky
 from .design import Design
 from .outcome import Outcome, Outcomes, outcomes

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 from ...demography.errors import InputError, RecipeError
@@ -40,14 +41,14 @@ def make_plan(recipe: Recipe, folder: Path) -> Plan:
 
 
 def _choose(recipe: Recipe, data: Survey) -> Chosen:
-    def facts_for(preset: Preset) -> Fact:
-        length = _shortest_period(recipe, preset, data)
+    @cache
+    def facts_with(length: int) -> Fact:
         return input_facts(recipe, data, length) | (Fact.LONG_PERIODS if length > 1 else Fact.NOTHING)
 
     if "table" not in data.spans and not wanted_years(recipe, data):
         raise InputError(f"The deaths cover none of the recipe's periods. {describe_times(data)} Change `periods`.")
     try:
-        return choose(recipe, facts_for)
+        return choose(recipe, lambda preset: facts_with(_shortest_period(recipe, preset, data)))
     except UnmetNeed as refusal:
         raise RecipeError(refusal.message + ("" if "table" in data.spans else f"\n{describe_times(data)}")) from None
 

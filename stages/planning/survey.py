@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...schemas.inputs import Role
+from ...schemas.inputs import CELLS, Role
 from .model import UNDATED_DAY, Batch
 
 _SEXES = ("female", "male", "total")
@@ -57,13 +57,13 @@ def survey(folder: Path, by: Sequence[str]) -> Survey:
     for role in ("deaths", "exposure", "migration", "births", "births_by_month", "table", "standard"):
         if not (path := folder / f"{role}.parquet").exists():
             continue
-        found = _distinct(path, ["sex", "year", "years", "month", "age", "age_width", "triangle"])
+        found = _distinct(path, ["sex", "year", "years", "month"])
         sexes[role] = _sexes_of(found)
         spans[role] = sorted((year, year + years - 1) for year, years in _rows(found, ["year", "years"]))
         if "month" in found.column_names:
             months[role] = _months(_rows(found, ["year", "month"]))
-        if "age" in found.column_names:
-            classes[role] = _classes(found)
+        if "age" in CELLS[role]:
+            classes[role] = _classes(_distinct(path, ["year", "years", "age", "age_width", "triangle"]))
     cohort_dates, territory_dates = set(), set()
     if (path := folder / "population.parquet").exists():
         found = _distinct(path, ["sex", "date", "old_territory", "age", "age_width", "birth_year"])
@@ -120,13 +120,15 @@ def _chunks(path: Path, columns: Sequence[str]) -> Iterable[pa.Table]:
 
 
 def _distinct(path: Path, columns: Sequence[str]) -> pa.Table:
-    table = pa.concat_tables(chunk.group_by(chunk.column_names).aggregate([]) for chunk in _chunks(path, columns))
-    return table.group_by(table.column_names).aggregate([])
+    table = pa.concat_tables(
+        chunk.group_by(chunk.column_names, use_threads=False).aggregate([]) for chunk in _chunks(path, columns)
+    )
+    return table.group_by(table.column_names, use_threads=False).aggregate([])
 
 
 def _rows(table: pa.Table, columns: Sequence[str]) -> list[tuple[Any, ...]]:
     present = [name for name in columns if name in table.column_names]
-    distinct = table.group_by(present).aggregate([])
+    distinct = table.group_by(present, use_threads=False).aggregate([])
     return list(zip(*(distinct[name].to_pylist() for name in present), strict=True))
 
 

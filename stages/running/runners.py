@@ -1,13 +1,12 @@
 """Who does the work. The direct runner uses this process's threads; the Prefect flow brings its own."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from ...schemas.output_checks import check_view
 from .chain import Chain, Output, Work
+from .cores import cores
 from .stopwatch import timed
 
 Result = TypeVar("Result")
@@ -28,17 +27,12 @@ def checked_output(chain: Chain) -> Output:
 
 
 def checked(output: Output) -> Output:
+    from ...schemas.output_checks import check_view  # Late, so that a run can load pandera while it reads.
+
     with timed("check the rows"):
         for view, rows in output.tables.items():
             check_view(view, rows)
     return output
-
-
-def cores() -> int:
-    """As many as this process may use, up to eight, as each holds a batch in memory; or DURRER_THREADS."""
-    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    asked = os.environ.get("DURRER_THREADS", "")
-    return max(int(asked), 1) if asked.isdigit() else min(available, 8)
 
 
 class Runner:
