@@ -4,7 +4,7 @@ BIN := .venv/bin
 export DO_NOT_TRACK := 1
 export PYRIGHT_PYTHON_IGNORE_WARNINGS := 1
 
-.PHONY: demo test lint bench docs validation constraints
+.PHONY: demo test lint bench docs constraints
 
 demo: .venv/installed
 	$(BIN)/durrer demo

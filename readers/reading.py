@@ -36,6 +36,7 @@ from .sql import Database
 from .values.words import UNKNOWN
 from .vocabulary import key
 
+SMALL_FILE = 16 << 20
 _SYSTEM_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
 _SQL_TYPES = {
     pa.int16(): "SMALLINT",
@@ -106,6 +107,7 @@ def private_database(folder: Path | None = None) -> Iterator[Database]:
 
 def _read(order: Order, folder: Path, log: Log, *, whole: bool) -> tuple[dict[Role, Path], bool]:
     with private_database(folder) as database:
+        database.has_room = order.path.stat().st_size < SMALL_FILE
         role, target = order.role, folder / f"{order.role}.parquet"
         if role == "areas":
             names = Names(order.spec)

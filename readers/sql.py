@@ -29,7 +29,10 @@ class Database:
         self.connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
         self.reads_foreign_file = False
         """DuckDB decodes a file itself, as late as it can, so any query may be the one that finds it damaged."""
+        self.has_room = False
+        """The file is so small that copies of its table cost less than working a view out again for each query."""
         self._numbers = count()
+        self._views: set[str] = set()
 
     def close(self) -> None:
         self.connection.close()
@@ -44,7 +47,13 @@ class Database:
         return self.connection.sql(query).to_arrow_table()
 
     def view(self, query: str) -> str:
-        return self._create("VIEW", query)
+        name = self._create("VIEW", query)
+        self._views.add(name)
+        return name
+
+    def settled(self, name: str) -> str:
+        """The same rows, for many queries."""
+        return self.table(f"FROM {name}") if self.has_room and name in self._views else name
 
     def table(self, query: str) -> str:
         return self._create("TABLE", query)

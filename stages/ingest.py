@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 from ..demography.errors import suggestion
 from ..demography.findings import Finding
 from ..readers import cache
-from ..readers.reading import Order, Result, read_file
+from ..readers.reading import SMALL_FILE, Order, Result, read_file
 from ..schemas.input_spec import InputSpec
 from ..schemas.inputs import ROLES, TOTAL, Role
 from ..schemas.preset_files import preset
@@ -26,7 +26,6 @@ from .running.cores import cores
 from .running.fingerprints import code_version
 
 _ABOUT_ONE_FILE = ("nothing-selected", "not-in-file", "absent-date")
-_SMALL_FILE = 16 << 20
 _SETTLED_NS = 3 * 10**9
 
 Entry = tuple[Role, InputSpec, list[Order]]
@@ -38,7 +37,7 @@ def ingest(job: Job) -> Ingested:
     pool = ThreadPoolExecutor(cores())
     try:
         # Small files are read side by side, on the guess that no count is dated within a month.
-        small = (order for _, _, orders in entries for order in orders if order.path.stat().st_size < _SMALL_FILE)
+        small = (order for _, _, orders in entries for order in orders if order.path.stat().st_size < SMALL_FILE)
         ahead = {id(order): pool.submit(_read, job, order) for order in small}
 
         def read(order: Order, cuts: tuple[datetime.date, ...]) -> tuple[Source, Result]:

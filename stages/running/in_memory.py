@@ -16,12 +16,11 @@ from ..ingest import ingest
 from ..planning.batches import batches
 from ..planning.model import Plan
 from ..planning.plan import make_plan
+from ..validate import validate
 from .chain import Chain, Output, Work
 
 
 def validated_counts(request: Request, scratch: Path) -> Validated:
-    from ..validate import validate
-
     job = Job(request, scratch)
     return validate(job, ingest(job))
 

@@ -1,9 +1,7 @@
 """A whole run: ingest, validate, the batches, publish."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
 from ...demography.findings import Finding
@@ -15,6 +13,7 @@ from ..ingest import ingest
 from ..planning.batches import batches, cells_in_group
 from ..planning.model import Plan
 from ..publish import already_published, as_release, publish
+from ..validate import validate
 from . import shelf
 from .chain import Work
 from .fingerprints import digest_of
@@ -41,9 +40,7 @@ def produce(
         job = Job(request, folder / "scratch", warehouse.cache)
         job.scratch.mkdir()
         progress.stage("ingest")
-        with ThreadPoolExecutor(1) as beside:
-            beside.submit(import_module, "..validate", __package__)  # pandera loads while DuckDB reads.
-            ingested = runner.call("ingest", ingest, job)
+        ingested = runner.call("ingest", ingest, job)
         progress.stage("validate")
         validated, plan = runner.call("validate", validate_and_plan, job, ingested)
         content = fingerprint(plan, validated)
@@ -63,8 +60,6 @@ def produce(
 
 
 def validate_and_plan(job: Job, ingested: Ingested) -> tuple[Validated, Plan]:
-    from ..validate import validate
-
     validated = validate(job, ingested)
     return validated, prepare(job.recipe, validated.folder)
 
