@@ -6,6 +6,7 @@ FOLDER holds the four files of Switzerland's Input Database at the HMD. The regi
 """
 
 import argparse
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -65,7 +66,8 @@ def measure(name: str, recipe: Path, series: str, most_megabytes: int, repeats: 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--swiss", type=Path)
+    data = os.environ.get("DURRER_DATA")
+    parser.add_argument("--swiss", type=Path, default=data and Path(data) / "hmd-CHE" / "InputDB")
     parser.add_argument("--regions", type=int, default=3000)
     parser.add_argument("--years", type=int, default=1)
     parser.add_argument("--repeats", type=int, default=3)

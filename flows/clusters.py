@@ -21,7 +21,7 @@ _IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 def require_dask() -> None:
     if find_spec("prefect_dask") is None:
-        raise ServerError("--dask needs the extra of that name: pip install 'durrer[dask]'")
+        raise ServerError("--dask needs the extra of that name: in durrer's checkout, pip install '.[dask]'")
 
 
 @contextmanager

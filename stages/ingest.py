@@ -52,7 +52,9 @@ def ingest(job: Job) -> Ingested:
 
 def _orders(job: Job) -> list[Entry]:
     request = job.request
-    expanded = [(role, spec, _expand(spec, request.folder)) for role, spec in _entries(request)]
+    expanded: list[tuple[Role, InputSpec, list[Path]]] = [
+        (role, spec, _expand(spec, request.folder)) for role, spec in _entries(request)
+    ]
 
     def order(role: Role, spec: InputSpec, path: Path) -> Order:
         several = sum(len(paths) for other, _, paths in expanded if other == role) > 1
