@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -47,6 +47,12 @@ def run_cost(
         code = _TIMED_RUN.format(str(Path(__file__).parent), str(recipe), str(warehouse), list(options))
         costs.append(cost(code, 1, environment))
     return min(costs, key=lambda cost: cost.seconds)
+
+
+def in_turns(works: Sequence[Callable[[], Cost]], repeats: int) -> list[Cost]:
+    """The best of each. They take turns, so that a machine whose speed drifts treats them alike."""
+    rounds = [[work() for work in works] for _ in range(repeats)]
+    return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds, strict=True)]
 
 
 def compare(work: str, measured: Cost, baseline: Cost, target: str) -> None:

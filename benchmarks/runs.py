@@ -13,41 +13,46 @@ import time
 import urllib.request
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
-from measure import compare, cost, print_stages, run_cost
+from measure import Cost, compare, cost, in_turns, print_stages, run_cost
 from scale import write_municipalities
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+IMPORTS = "import pandas, pandera.pandas, pyarrow, duckdb"
 QUIET = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
 GRADUATED = 'preset = "age-classes"\n{inputs}\n[method]\ngraduation = "whittaker"\nuncertainty = "none"\n'
 
 
 def swiss(folder: Path, data: Path, repeats: int) -> None:
-    runs = []
-    for name in ("switzerland-1881", "switzerland-hmd"):
+    names = ("switzerland-1881", "switzerland-hmd")
+    for name in names:
         (folder / name).mkdir()
         for file in (*(data / "hmd-CHE" / "InputDB").iterdir(), EXAMPLES / name / "recipe.toml"):
             (folder / name / file.name).write_bytes(file.read_bytes())
-        runs.append(run_cost(folder / name / "recipe.toml", repeats))
-    imports = cost("import pandas, pandera.pandas, pyarrow, duckdb", repeats)
-    compare("Switzerland 1881-88", runs[0], imports, "the four imports (target: 3×, under 500 MB)")
-    print_stages(runs[0])
-    compare("All 435 Swiss annual tables", runs[1], runs[0], "the run for 1881-88 (target: at most 2× the time)")
-    print_stages(runs[1])
+    runs = [partial(run_cost, folder / name / "recipe.toml", 1) for name in names]
+    imports, durrer, hmd = in_turns([partial(cost, IMPORTS, 1), *runs], 3 * repeats)
+    compare("Switzerland 1881-88", durrer, imports, "the four imports (target: 3×, under 500 MB)")
+    print_stages(durrer)
+    compare("All 435 Swiss annual tables", hmd, durrer, "the run for 1881-88 (target: at most 2× the time)")
+    print_stages(hmd)
 
 
-def second_core(folder: Path) -> None:
+def second_core(folder: Path, repeats: int) -> None:
     write_municipalities(folder, 112)
     inputs = (folder / "recipe.toml").read_text().partition("[inputs]")[2].partition("[method]")[0]
     (folder / "recipe.toml").write_text(GRADUATED.format(inputs=f"[inputs]{inputs}"))
     allowed = sorted(os.sched_getaffinity(0))
-    costs = []
-    for cores in (1, 2):
+
+    def on(cores: int) -> Cost:
         os.sched_setaffinity(0, allowed[:cores])
-        costs.append(run_cost(folder / "recipe.toml", 1))
-    os.sched_setaffinity(0, allowed)
-    one, two = (each.seconds for each in costs)
+        try:
+            return run_cost(folder / "recipe.toml", 1)
+        finally:
+            os.sched_setaffinity(0, allowed)
+
+    one, two = (each.seconds for each in in_turns([partial(on, 1), partial(on, 2)], repeats))
     print(f"Graduating 10,080 tables: {one:.1f} s on one core, {two:.1f} s on two: {one / two:.2f}× (target: 1.5×)")
 
 
@@ -102,7 +107,7 @@ def main() -> None:
         elif options.only in (None, "swiss"):
             print("The Swiss runs are skipped: set DURRER_DATA (see docs/validation.md).")
         if options.only in (None, "cores"):
-            second_core(Path(name))
+            second_core(Path(name), options.repeats)
         if options.only in (None, "prefect"):
             prefect(Path(name), min(options.repeats, 2))
 
