@@ -40,7 +40,6 @@ class Derived:
 
     files: dict[str, Path]
     findings: tuple[Finding, ...]
-    reused: tuple[str, ...]
 
     def collect(self) -> Output:
         """Read the files, and remove them: a large run would otherwise hold its release twice on disk."""
@@ -49,7 +48,7 @@ class Derived:
             with pa.OSFile(str(path)) as file:
                 tables[view] = pa.ipc.open_stream(file).read_all()
             path.unlink()
-        return Output(tables, self.findings, self.reused)
+        return Output(tables, self.findings)
 
 
 def run_stage(stage: str, errand: Errand) -> Done | Derived:
@@ -66,7 +65,7 @@ def run_stage(stage: str, errand: Errand) -> Done | Derived:
     for view, rows in output.tables.items():
         with pa.OSFile(str(files[view]), "wb") as file, pa.ipc.new_stream(file, rows.schema) as writer:
             writer.write_table(rows)
-    return Derived(files, output.findings, output.reused)
+    return Derived(files, output.findings)
 
 
 def _for_batches(name: str, description: str | None) -> Task[..., Any]:

@@ -54,8 +54,6 @@ class Output:
 
     tables: dict[str, pa.Table]
     findings: tuple[Finding, ...]
-    reused: tuple[str, ...] = ()
-    """The stages that were not computed, as the cache held their results."""
 
 
 @dataclass
@@ -65,7 +63,6 @@ class Chain:
     """The figure to explain, if any; its lines gather in `lines`."""
     on_stage: Callable[[str], None] = lambda stage: None
     lines: dict[str, list[str]] = field(default_factory=dict)
-    reused: list[str] = field(default_factory=list)
     _done: dict[str, tuple[Any, tuple[Finding, ...]]] = field(default_factory=dict)
 
     def result(self, stage: str) -> Any:
@@ -86,14 +83,13 @@ class Chain:
         with timed("rows of the views"):
             tables = {name: import_module(f"..views.{name}", __package__).rows(results) for name in modules}
         made = {name: rows for name, rows in tables.items() if rows is not None}
-        return Output(made, (*self.findings(), *journal.findings), tuple(self.reused))
+        return Output(made, (*self.findings(), *journal.findings))
 
     def _entry(self, stage: str) -> tuple[Any, tuple[Finding, ...]]:
         if stage not in self._done:
             # The last stage depends on nearly all of the recipe, and its result is the release itself.
             path = None if stage == "derive" else self.work.path_of(stage)
             if path and (kept := shelf.get(path)):
-                self.reused.append(stage)
                 self._done[stage] = kept
             else:
                 self._done[stage] = self._compute(stage)
