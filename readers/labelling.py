@@ -236,9 +236,9 @@ def _add_typed_date(rows: Rows, name: str, may_be_empty: bool) -> bool:
     cell = rows.cell(name)
     if rows.types.get(cell) != "DATE" or rows.meanings(name):
         return False
-    date = f"CASE WHEN year({cell}) NOT IN {_NEVER} THEN {cell} END" if name == _EXIT else cell
-    within = f"{date} BETWEEN DATE '{FIRST_YEAR}-01-01' AND DATE '{LAST_YEAR}-12-31'"
-    if rows.database.rows(f"SELECT 1 FROM {rows.source} WHERE NOT coalesce({within}, {may_be_empty}) LIMIT 1"):
-        return False
-    rows.columns[name] = date
-    return True
+    for date in (cell, *([f"CASE WHEN year({cell}) NOT IN {_NEVER} THEN {cell} END"] if name == _EXIT else [])):
+        faults = [f"{date} < DATE '{FIRST_YEAR}-01-01' OR {date} > DATE '{LAST_YEAR}-12-31'"]
+        if not rows.database.has_any(rows.source, faults if may_be_empty else [*faults, f"{date} IS NULL"]):
+            rows.columns[name] = date
+            return True
+    return False

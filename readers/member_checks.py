@@ -12,10 +12,9 @@ _NAME_IT = 'If the file has them, name their column: columns = { date_of_exit = 
 
 
 def is_sound(database: Database, relation: str, weighted: bool, log: Log) -> bool:
-    reasons = database.rows(
-        f"SELECT exit_reason, count(date_of_exit) > 0 FROM {relation} WHERE exit_reason IS NOT NULL GROUP BY ALL"
-    )
-    statuses = sorted(reason for reason, dated in reasons if not dated)
+    kinds = set(database.rows(f"SELECT DISTINCT exit_reason, date_of_exit IS NOT NULL FROM {relation}"))
+    reasons = {reason for reason, _ in kinds if reason is not None}
+    statuses = sorted(reason for reason in reasons if (reason, True) not in kinds)
     if len(statuses) == len(reasons) > 1:
         log.add("error", "no-exit-dates", f"There are reasons of exit ({listed(statuses)}), but no dates. {_NAME_IT}")
         return False
@@ -32,18 +31,19 @@ def is_sound(database: Database, relation: str, weighted: bool, log: Log) -> boo
             "The exit on {date_of_exit} is before the entry on {date_of_entry}. Correct one of the dates.",
         ),
     }
-    if len(statuses) < len(reasons):
+    if any({(reason, True), (reason, False)} <= kinds for reason in reasons):
         faults["exit-without-date"] = (
             f"date_of_exit IS NULL AND exit_reason IN {of_exits}",
             'There is a reason of exit, "{exit_reason}", but no date. Add the date, or clear the reason.',
         )
+    if (None, True) in kinds and len(statuses) < len(reasons):
         faults["exit-without-reason"] = (
             "date_of_exit IS NOT NULL AND exit_reason IS NULL",
             "The exit on {date_of_exit} has no reason. Give it one, or clear the date if the member is still in.",
         )
     if weighted:
         faults["bad-weight"] = (
-            f"weight IS NULL OR NOT weight BETWEEN 0 AND {_HEAVIEST}",
+            f"weight IS NULL OR weight < 0 OR weight > {_HEAVIEST}",
             "The weight is empty, negative or above 100 000 million. Correct it, or ignore the column.",
         )
     return _report(database, relation, faults, log)
@@ -51,7 +51,9 @@ def is_sound(database: Database, relation: str, weighted: bool, log: Log) -> boo
 
 def ages_are_possible(database: Database, relation: str, last: date, log: Log) -> bool:
     too_old = (
-        f"year(least(date_of_exit, DATE '{last}')) - year(date_of_birth) >= {OLDEST_AGE}",
+        # The first part follows from the second, but the table's statistics can answer it.
+        f"date_of_birth < DATE '{last.year - OLDEST_AGE + 1:04}-01-01' "
+        f"AND year(least(date_of_exit, DATE '{last}')) - year(date_of_birth) >= {OLDEST_AGE}",
         f"This member, born on {{date_of_birth}}, would reach {OLDEST_AGE}. Correct that date, or add the exit.",
     )
     return _report(database, relation, {"member-too-old": too_old}, log)
@@ -59,8 +61,7 @@ def ages_are_possible(database: Database, relation: str, last: date, log: Log) -
 
 def _report(database: Database, relation: str, faults: dict[str, tuple[str, str]], log: Log) -> bool:
     """Each fault is a condition and a message. True if no row has any."""
-    counted = ", ".join(f"count(*) FILTER ({condition})" for condition, _ in faults.values())
-    counts = database.row(f"SELECT {counted} FROM {relation}")
+    counts = [database.row(f"SELECT count(*) FROM {relation} WHERE {condition}")[0] for condition, _ in faults.values()]
     for (code, (condition, message)), count in zip(faults.items(), counts, strict=True):
         if count:
             rows = database.arrow(f"FROM {relation} WHERE {condition} ORDER BY line LIMIT {MOST_FAULTS}").to_pylist()
@@ -71,7 +72,7 @@ def _report(database: Database, relation: str, faults: dict[str, tuple[str, str]
 def observation_window(database: Database, relation: str, spec: InputSpec, log: Log) -> tuple[date, date] | None:
     """By default whole years, from the first exit: a file often omits those who left before it was begun."""
     first_entry, first_exit, latest = database.row(
-        f"SELECT min(date_of_entry), min(date_of_exit), max(greatest(date_of_entry, date_of_exit)) FROM {relation}"
+        f"SELECT min(date_of_entry), min(date_of_exit), greatest(max(date_of_entry), max(date_of_exit)) FROM {relation}"
     )
     if first_entry is None:
         log.add("error", "no-members", "The file lists no members.")

@@ -9,41 +9,35 @@ is summed by year of birth.
 from collections.abc import Sequence
 from datetime import date
 
-from ..schemas.input_spec import InputSpec
 from ..schemas.inputs import Role, read_schema
 from ..schemas.sql_text import identifier
-from .log import Log
+from .binding import Binding
+from .labelling import stratum_columns
+from .log import SHEET_STEP, Log
 from .member_checks import ages_are_possible, is_sound, observation_window
 from .sql import Database
 
-_WEIGHT = "DECIMAL(18, 6)"
-"""Sums in this type are exact, so that what cancels does so wholly, in any order of the rows."""
+_PARTS = 10**6
+"""Weights are summed as whole millionths, so that what cancels does so wholly, in any order of the rows."""
+_LEAP_DAY = 59
+"""The `place` of 29 February."""
 
 
-def reduce_members(
-    database: Database, relation: str, by: Sequence[str], weighted: bool, spec: InputSpec, log: Log
-) -> dict[Role, str]:
+def reduce_members(database: Database, relation: str, binding: Binding, log: Log) -> dict[Role, str]:
     """A query for the `exposure` and one for the `deaths`; none if the file has faults."""
-    window = is_sound(database, relation, weighted, log) and observation_window(database, relation, spec, log)
+    by, weighted = binding.names.by, "weight" in binding
+    window = is_sound(database, relation, weighted, log) and observation_window(database, relation, binding.spec, log)
     if not window or not ages_are_possible(database, relation, window[1], log):
         return {}
-    first, last = (f"DATE '{day}'" for day in window)
-    groups = ", ".join(map(identifier, ("region", *by, "sex")))
-    spells = database.view(f"""
-        SELECT {groups}, line, exit_reason, date_of_exit <= {last} AS leaves,
-            {f"CAST(weight AS {_WEIGHT})" if weighted else "1"} AS weight,
-            year(date_of_birth) AS born, dayofyear(date_of_birth) - 1 AS birthday,
-            {_is_leap("year(date_of_birth)")} AND month(date_of_birth) > 2 AS after_leap_day,
-            month(date_of_birth) > 2 AS after_february,
-            greatest(date_of_entry, {first}) AS first_day, least(coalesce(date_of_exit, {last}), {last}) AS last_day
-        FROM {relation} WHERE date_of_entry <= {last} AND coalesce(date_of_exit, {last}) >= {first}""")
-    exposure = database.table(_exposure(spells, groups, window[1].year))
-    if not database.row(f"SELECT count(*) FROM {exposure}")[0]:
+    groups = ", ".join(("region", *stratum_columns(by), "sex"))
+    starts, ends = _ends_of_spells(database, relation, groups, weighted, window)
+    if not database.row(f"SELECT count(*) FROM {starts} WHERE members > 0")[0]:
         log.add("error", "no-members", f"Nobody is a member between {window[0]} and {window[1]}. Check those dates.")
         return {}
     log.note(f"Members are observed from {window[0]} to {window[1]}, by {'amounts' if weighted else 'lives'}.")
+    exposure = database.table(_exposure(starts, ends, groups, window[1].year, _PARTS if weighted else 1))
     cells = database.table(_all_cells(exposure, groups, window))
-    exits = database.table(_exits(spells, groups, weighted))
+    exits = database.table(_exits(ends, groups, weighted))
     deaths = f"""
         SELECT {groups}, year, age, line, 0 AS deaths, (SELECT min(cause) FROM {exits}) AS cause
         FROM {cells} ANTI JOIN {exits} USING ({groups}, year, age)
@@ -54,51 +48,90 @@ def reduce_members(
     }
 
 
+def _ends_of_spells(
+    database: Database, relation: str, groups: str, weighted: bool, window: tuple[date, date]
+) -> tuple[str, str]:
+    """Tables of sums over the first and over the last days observed. Nothing after this looks at a single member."""
+    first, last = (f"DATE '{day}'" for day in window)
+    earliest, heaviest = database.row(f"SELECT min(date_of_birth), max(weight) FROM {relation}")
+    calendar = database.table(_calendar(min(earliest or window[0], window[0]), window[1]))
+    # Products in 64 bits are much quicker, where they fit.
+    whole = "BIGINT" if (heaviest or 0) * _PARTS * 366 < 2**62 else "HUGEINT"
+    spells = f"""
+        SELECT * REPLACE ({f"(weight * {_PARTS})::{whole}" if weighted else "1"} AS weight),
+            greatest(date_of_entry, {first}) AS first_day, least(coalesce(date_of_exit, {last}), {last}) AS last_day
+        FROM {relation} WHERE date_of_entry <= {last} AND coalesce(date_of_exit, {last}) >= {first}"""
+
+    def sums(day: str, gone: str, further: str = "") -> str:
+        return database.table(f"""
+            SELECT {groups}, birth.year AS born, birth.place > {_LEAP_DAY} AS after_february, today.year AS year,
+                today.place < birth.place AS before_birthday, min(line) AS line, sum(weight) AS members,
+                sum(weight * {gone}) AS gone, sum(weight * birth.place) AS birthday {further}
+            FROM ({spells})
+            JOIN {calendar} birth ON date_of_birth = birth.day
+            JOIN {calendar} today ON {day} = today.day
+            GROUP BY ALL""")
+
+    exits = f", exit_reason AS cause, date_of_exit <= {last} AS leaves"
+    if weighted:
+        exits += ", min(line) FILTER (weight > 0) AS exit_line, sum(weight::HUGEINT * weight) AS squared"
+    return sums("first_day", "today.gone"), sums("last_day", "(today.gone + 1)", exits)
+
+
+def _calendar(first: date, last: date) -> str:
+    """Each day, with the days `gone` before it in its year, and its `place`: the same as if that were a leap year."""
+    return f"""
+        SELECT day, year(day)::SMALLINT AS year, (dayofyear(day) - 1)::SMALLINT AS gone,
+            (gone + (month(day) > 2 AND NOT {_is_leap("year")})::INT)::SMALLINT AS place
+        FROM (SELECT DATE '{first}' + range::INT AS day FROM range({(last - first).days + 1}))"""
+
+
 def _is_leap(year: str) -> str:
     return f"({year} % 4 = 0 AND ({year} % 100 <> 0 OR {year} % 400 = 0))"
 
 
-def _days_before_birthday(leap: str) -> str:
-    """The 59 days before 29 February are those before 1 March in a common year."""
-    return f"(birthday - after_leap_day::INT + (after_february AND {leap})::INT)"
+def _days_before_birthday(year: str) -> str:
+    """Weighted. The 59 days before 29 February are those before 1 March in a common year."""
+    return f"(birthday - members * (after_february AND NOT {_is_leap(year)})::INT)"
 
 
-def _exposure(spells: str, groups: str, last_year: int) -> str:
-    """Weighted days by year and age, from the two ends of each spell."""
-    birthday = _days_before_birthday(_is_leap("year"))
-    ends = " UNION ALL ".join(
-        f"SELECT *, {sign}weight AS signed, year({day}) AS year, dayofyear({day}) - {start} AS gone FROM {spells}"
-        for sign, day, start in (("", "first_day", 1), ("-", "last_day", 0))
+def _exposure(starts: str, ends: str, groups: str, last_year: int, parts: int) -> str:
+    """Weighted days by year and age: those from each start on, less those after each end."""
+    signed = " UNION ALL ".join(
+        f"SELECT {groups}, born, year, line, after_february, before_birthday, {sign} AS sign, members, gone, birthday "
+        f"FROM {table}"
+        for sign, table in ((1, starts), (-1, ends))
     )
     return f"""
         WITH ends AS (
-            SELECT {groups}, born, year, min(line) AS line, sum(signed) AS members, sum(signed * gone) AS gone,
-                sum(signed * greatest({birthday} - gone, 0)) AS before,
-                sum(signed * {_days_before_birthday("false")}) AS before_common,
-                sum(signed * {_days_before_birthday("true")}) AS before_leap
-            FROM ({ends}) GROUP BY ALL
+            SELECT {groups}, born, year, min(line) AS line, sum(sign * members) AS members, sum(sign * gone) AS gone,
+                sum(sign * before_birthday::INT * ({_days_before_birthday("year")} - gone)) AS before,
+                sum(sign * birthday) AS before_leap, sum(sign * members * after_february::INT) AS born_later
+            FROM ({signed}) GROUP BY ALL
         ), years AS (
             SELECT *, unnest(range(year, {last_year + 1})) AS counted FROM ends
         ), cohorts AS (
             SELECT {groups}, born, counted, min(line) AS line, 365 + {_is_leap("counted")}::INT AS length,
                 sum(members) * length - sum(CASE WHEN counted = year THEN gone ELSE 0 END) AS days,
                 sum(CASE WHEN counted = year THEN before
-                    WHEN {_is_leap("counted")} THEN before_leap ELSE before_common END) AS before
+                    WHEN {_is_leap("counted")} THEN before_leap ELSE before_leap - born_later END) AS before
             FROM years GROUP BY {groups}, born, counted
         )
-        SELECT {groups}, counted AS year, age, min(line) AS line, sum(days)::DOUBLE / length AS exposure FROM (
+        SELECT {groups}, counted AS year, age, min(line) AS line, sum(days)::DOUBLE / (length * {parts}) AS exposure
+        FROM (
             SELECT *, counted - born - 1 AS age, before AS days FROM (SELECT * EXCLUDE (days) FROM cohorts)
             UNION ALL BY NAME SELECT * REPLACE (days - before AS days), counted - born AS age FROM cohorts
         ) WHERE days > 0 GROUP BY {groups}, counted, age, length"""
 
 
-def _exits(spells: str, groups: str, weighted: bool) -> str:
-    before_birthday = f"dayofyear(last_day) <= {_days_before_birthday(_is_leap('year(last_day)'))}"
-    squared = ", sum(weight::DECIMAL(38, 6) * weight) AS deaths_squared" if weighted else ""
+def _exits(ends: str, groups: str, weighted: bool) -> str:
+    figures = "min(line) AS line, sum(members) AS deaths"
+    if weighted:
+        figures = f"""min(exit_line) AS line, sum(members)::DOUBLE / {_PARTS} AS deaths,
+            sum(squared)::DOUBLE / {_PARTS**2} AS deaths_squared"""
     return f"""
-        SELECT {groups}, year(last_day) AS year, year(last_day) - born - ({before_birthday})::INT AS age,
-            exit_reason AS cause, min(line) AS line, sum(weight) AS deaths {squared}
-        FROM {spells} WHERE leaves AND weight > 0 GROUP BY ALL"""
+        SELECT {groups}, year, year - born - before_birthday::INT AS age, cause, {figures}
+        FROM {ends} WHERE leaves AND members > 0 GROUP BY ALL"""
 
 
 def _all_cells(exposure: str, groups: str, window: tuple[date, date]) -> str:
@@ -120,5 +153,7 @@ def _all_cells(exposure: str, groups: str, window: tuple[date, date]) -> str:
 
 def _as_read(role: Role, by: Sequence[str], query: str, database: Database) -> str:
     table = database.store(read_schema(role, by).empty_table())
-    database.rows(f"INSERT INTO {table} BY NAME SELECT *, 1 AS years, 1 AS age_width FROM ({query})")
+    strata = ", ".join(f"{ours} AS {identifier(name)}" for ours, name in zip(stratum_columns(by), by, strict=True))
+    columns = f"* REPLACE (line % {SHEET_STEP} AS line) {f'RENAME ({strata})' if by else ''}"
+    database.rows(f"INSERT INTO {table} BY NAME SELECT {columns}, 1 AS years, 1 AS age_width FROM ({query})")
     return f"SELECT * FROM {table}"

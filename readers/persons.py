@@ -7,56 +7,22 @@ from .binding import Binding
 from .cells import Cells
 from .figures import add_figures
 from .labelling import (
-    TEXT,
     add_ages,
     add_birth_years,
     add_cause,
     add_dates,
     add_groups,
     add_times,
-    each,
     stratum_columns,
 )
 from .limits import OLDEST_AGE
 from .log import MOST_FAULTS, Log, Unreadable, shown
 from .rows import Rows
 from .sql import EXACT, Database
-from .values.words import is_blank, tidy
 from .vocabulary import key
 
 _NEVER_NONE = 20
 """Where so many events are expected, chance gives none once in 500 million times."""
-
-
-def person_rows(
-    database: Database,
-    binding: Binding,
-    log: Log,
-    *,
-    dates: Sequence[str],
-    optional_dates: Sequence[str] = (),
-    texts: Sequence[str] = (),
-    numbers: Sequence[str] = (),
-) -> str:
-    """The name of a relation with a row a person: `line`, `region`, `by_0` …, `sex`, and the columns asked for.
-
-    The file must have `dates`, filled in every row. The other columns are null where it lacks them or a cell is empty.
-    Sex may be "unknown". Rows that cannot be read are reported in `log` and left out.
-    """
-    for name in dates:
-        if name not in binding:
-            raise binding.lacks(f"the {name.replace('_', ' ')}", name)
-    wanted = ["region", *binding.names.by, "sex", *dates, *optional_dates, *texts, *numbers]
-    rows = Rows(database, binding, wanted, False, log)
-    add_groups(rows)
-    for names, kind in ((optional_dates, "DATE"), (texts, "VARCHAR"), (numbers, "DOUBLE")):
-        rows.columns |= dict.fromkeys(names, f"NULL::{kind}")
-    add_dates(rows, [name for name in (*dates, *optional_dates) if name in binding], optional_dates)
-    for name in texts:
-        if name in binding:
-            rows.label(name, {name: TEXT}, each(lambda text: (None if is_blank(text) else tidy(text),)))
-    add_figures(rows, {name: name for name in numbers if name in binding})
-    return rows.view()
 
 
 def is_about_persons(role: str, binding: Binding) -> bool:

@@ -29,11 +29,11 @@ from .layouts.grid import Grid
 from .layouts.names import Names
 from .layouts.tables import table_of
 from .log import SHEET_STEP, Log, Unreadable
+from .member_rows import member_rows
 from .members import reduce_members
-from .persons import count_persons, is_about_persons, person_rows
+from .persons import count_persons, is_about_persons
 from .raw import RawTable
 from .sql import Database
-from .values.words import UNKNOWN
 from .vocabulary import key
 
 SMALL_FILE = 16 << 20
@@ -131,28 +131,10 @@ def _read(order: Order, folder: Path, log: Log, *, whole: bool) -> tuple[dict[Ro
 
 
 def _read_members(binding: Binding, database: Database, folder: Path, log: Log) -> dict[Role, Path]:
-    by = binding.names.by
-    persons = person_rows(
-        database,
-        binding,
-        log,
-        dates=["date_of_birth", "date_of_entry"],
-        optional_dates=["date_of_exit"],
-        texts=["exit_reason"],
-        numbers=["weight"],
-    )
+    members = member_rows(database, binding, log)
     _note_columns(binding, log)
-    strata = "".join(f"{ours} AS {identifier(name)}, " for ours, name in zip(stratum_columns(by), by, strict=True))
-    members = database.table(f"""
-        SELECT line % {SHEET_STEP} AS line, region, {strata} sex, date_of_birth, date_of_entry, date_of_exit,
-            exit_reason, weight
-        FROM {persons}
-    """)
-    sexes = Cells(database, database.view(f"SELECT sex, line, 1 AS members FROM {members}"), ["sex"], ["members"], log)
-    totals.leave_out_unknown_sex(sexes)
-    members = database.view(f"FROM {members} WHERE sex <> '{UNKNOWN}'")
     tables = {}
-    for role, query in reduce_members(database, members, by, "weight" in binding, binding.spec, log).items():
+    for role, query in reduce_members(database, members, binding, log).items():
         tables[role] = folder / f"{role}.parquet"
         database.connection.execute(f"COPY ({query}) TO {literal(tables[role])} (FORMAT parquet)")
     return tables

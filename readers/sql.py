@@ -1,5 +1,6 @@
 """The private DuckDB connection of a reading."""
 
+from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -43,6 +44,10 @@ class Database:
     def row(self, query: str) -> tuple[Any, ...]:
         return self.rows(query)[0]
 
+    def has_any(self, relation: str, conditions: Iterable[str]) -> bool:
+        """Whether a row meets one of them. Asked one by one, most are answered by a table's statistics, unscanned."""
+        return any(self.rows(f"SELECT 1 FROM {relation} WHERE {condition} LIMIT 1") for condition in conditions)
+
     def arrow(self, query: str) -> pa.Table:
         return self.connection.sql(query).to_arrow_table()
 
@@ -63,6 +68,11 @@ class Database:
         name = f"t{next(self._numbers)}"
         self.connection.from_arrow(table).create(name)
         return name
+
+    def enumeration(self, texts: str) -> str:
+        """The name of a type for the values of a query, which are then stored and grouped as small numbers."""
+        values = f"SELECT DISTINCT text FROM ({texts}) found(text) WHERE text IS NOT NULL ORDER BY text"
+        return self._create("TYPE", f"ENUM ({values})")
 
     def _create(self, kind: str, query: str) -> str:
         name = f"t{next(self._numbers)}"

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import durrer
 from durrer.demography.errors import InputError
 from durrer.examples.open_groups import DISABILITY, WITHDRAWAL, members, true_qx
+from support.reading import workbook
 from support.runs import tables_of
 
 HEADER = "date_of_birth,date_of_entry,date_of_exit,exit_reason,weight"
@@ -99,6 +100,51 @@ def test_a_fault_is_reported_with_its_line(tmp_path, row, code):
         run(tmp_path, [*SMALL, row], WINDOW)
     (fault,) = [finding for finding in raised.value.findings if finding.severity == "error"]
     assert (fault.file, fault.line, fault.code) == ("members.csv", 7, code or fault.code)
+
+
+def test_a_fault_in_a_workbook_names_its_sheet(tmp_path):
+    rows = [line.split(",") for line in (HEADER, *SMALL)]
+    workbook(
+        tmp_path / "fund.xlsx", {"Men": rows, "Women": [*rows, ["1960-01-01", "2020-05-01", "2020-04-30", "death", 1]]}
+    )
+    with pytest.raises(InputError) as raised:
+        tables_of({"inputs": {"members": {"path": "fund.xlsx", **WINDOW}}}, tmp_path)
+    (fault,) = [finding for finding in raised.value.findings if finding.severity == "error"]
+    assert fault.line == 7 and fault.message.startswith('In sheet "Women"')
+
+
+@pytest.mark.parametrize("stratum", ["place", "born", "days", "length", "before", "sign", "gone"])
+def test_a_stratum_may_have_any_name(tmp_path, stratum):
+    frame = pd.DataFrame([line.split(",") for line in SMALL[1:3]], columns=HEADER.split(","))
+    tables = run_frame(tmp_path, frame.assign(**{stratum: ["O'Neill", "2"]}), LIVES, by=[stratum])
+    exposure = tables["life_table"].groupby(stratum).exposure.sum().to_dict()
+    assert exposure == pytest.approx({"O'Neill": 184 / 366, "2": 2})
+
+
+@pytest.mark.parametrize("weight", [0.000001, 1234.56, 12e9, 1e11])
+def test_weights_of_any_size_scale_the_counts(tmp_path, weight):
+    rows = [f"{line.rpartition(',')[0]},{weight:.6f}" for line in SMALL]
+    lives, amounts = run(tmp_path, rows, periods="annual"), run(tmp_path, rows, WINDOW, periods="annual")
+    for column in ("exposure", "deaths"):
+        expected = {cell: count * weight for cell, count in cells(lives, column).items()}
+        assert cells(amounts, column) == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_member_without_a_sex_is_left_out_aloud(tmp_path):
+    frame = members(300).reset_index(drop=True)
+    whole = run_frame(tmp_path, frame.drop(index=5), DECADE)
+    frame.loc[5, "sex"] = ""
+    tables = run_frame(tmp_path, frame, DECADE)
+    assert tables["findings"].query("code == 'unknown-sex'").line.tolist() == [7]
+    assert cells(tables, "exposure") == cells(whole, "exposure")
+
+
+def test_a_long_file_may_mark_those_still_in_by_a_far_date(tmp_path):
+    frame = members(2000)
+    marked = frame.assign(date_of_exit=frame.date_of_exit.dt.strftime("%Y-%m-%d").fillna("9999-12-31"))
+    assert cells(run_frame(tmp_path, marked, DECADE), "exposure") == cells(
+        run_frame(tmp_path, frame, DECADE), "exposure"
+    )
 
 
 def test_a_status_in_place_of_a_reason_means_still_in(tmp_path):

@@ -1,0 +1,40 @@
+"""The rows of a members file, typed, in one narrow table that is cheap to scan again."""
+
+from .binding import Binding
+from .cells import Cells
+from .figures import add_figures
+from .labelling import TEXT, add_dates, add_groups, each
+from .log import Log
+from .rows import Rows
+from .sql import Database
+from .totals import leave_out_unknown_sex
+from .values.words import UNKNOWN, is_blank, tidy
+
+_DATES = ("date_of_birth", "date_of_entry")
+_OPTIONAL = {"date_of_exit": "DATE", "exit_reason": "VARCHAR", "weight": "DOUBLE"}
+"""Null where the file lacks them or a cell is empty."""
+
+
+def member_rows(database: Database, binding: Binding, log: Log) -> str:
+    """The name of a relation of `line`, `region`, `by_0` …, `sex`, the three dates, `exit_reason` and `weight`.
+
+    Rows that cannot be read, or have no sex, are reported in `log` and left out.
+    """
+    for name in _DATES:
+        if name not in binding:
+            raise binding.lacks(f"the {name.replace('_', ' ')}", name)
+    rows = Rows(database, binding, ["region", *binding.names.by, "sex", *_DATES, *_OPTIONAL], False, log)
+    labels = add_groups(rows)
+    rows.columns |= {name: f"NULL::{kind}" for name, kind in _OPTIONAL.items()}
+    add_dates(rows, [name for name in (*_DATES, "date_of_exit") if name in binding], ["date_of_exit"])
+    if "exit_reason" in binding:
+        rows.label("exit_reason", {"exit_reason": TEXT}, each(lambda text: (None if is_blank(text) else tidy(text),)))
+    add_figures(rows, {"weight": "weight"} if "weight" in binding else {})
+    for name in (*labels, "exit_reason"):
+        rows.enumerate(name)
+    members = database.table(f"SELECT {', '.join(['line', *labels, *_DATES, *_OPTIONAL])} FROM {rows.view()}")
+    if UNKNOWN not in labels["sex"]:
+        return members
+    sexes = database.view(f"SELECT sex, line, 1 AS members FROM {members}")
+    leave_out_unknown_sex(Cells(database, sexes, ["sex"], ["members"], log))
+    return database.view(f"FROM {members} WHERE sex <> '{UNKNOWN}'")
