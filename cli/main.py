@@ -72,7 +72,7 @@ def main(arguments: list[str] | None = None) -> int:
 def program() -> int:
     """`main`, as a process of its own."""
     # The collector would walk the objects of pandas and its kin over and over while they are imported, and at exit.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     # Batches are what runs in parallel; idle BLAS threads would spin on the same cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     status = main()

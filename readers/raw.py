@@ -1,6 +1,6 @@
 """What every format and layout comes down to: named columns whose cells have not been interpreted yet."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import pyarrow as pa
@@ -39,13 +39,15 @@ class RawTable:
     """The decimal mark, if the format fixes it."""
 
 
+def column_of(place: int, name: str, sample: Iterable[str]) -> Column:
+    """An empty name is replaced by the column's place."""
+    return Column(name or f"column {place + 1}", tuple(filter(None, sample)), named=bool(name))
+
+
 def from_arrow(names: Sequence[str], arrays: Sequence[pa.Array], lines: pa.Array) -> RawTable:
-    """A table of text columns. An empty name is replaced by the column's place."""
+    """A table of text columns."""
     table = pa.table({"line": lines} | {f"c{i}": array for i, array in enumerate(arrays)})
-    columns = [
-        Column(name or f"column {i + 1}", sample_of(array), named=bool(name))
-        for i, (name, array) in enumerate(zip(names, arrays, strict=True))
-    ]
+    columns = [column_of(i, name, sample_of(array)) for i, (name, array) in enumerate(zip(names, arrays, strict=True))]
     return RawTable(columns, lambda database, wanted: database.store(table.select([0, *(i + 1 for i in wanted)])))
 
 

@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from ..schemas.view_columns import Column, stored_columns
@@ -63,6 +62,8 @@ def read_view(
     path: Path | None, schema: pa.Schema, columns: Sequence[str] | None, equal: Mapping[str, object]
 ) -> pa.Table:
     """Columns that are newer than the file come as nulls. No file gives no rows."""
+    import pyarrow.dataset as ds  # It loads pandas.
+
     dataset = ds.dataset([str(path)] if path else [], schema=schema, format="parquet")
     return dataset.to_table(columns=None if columns is None else list(columns), filter=matching(equal))
 

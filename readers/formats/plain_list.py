@@ -11,11 +11,11 @@ import pyarrow as pa
 from ...schemas.sql_text import file_literal, literal
 from ..layouts.blocks import Block, is_data, ragged, split_blocks
 from ..layouts.grid import Row
-from ..layouts.melting import melt
+from ..layouts.melting import is_long
 from ..layouts.names import Names
 from ..limits import FIRST_YEAR, LINE_BYTES
 from ..log import MOST_FAULTS, Log, Unreadable
-from ..raw import RawTable, from_arrow
+from ..raw import RawTable, column_of
 from ..sql import Database
 from ..values.times import date_order
 from ..values.words import is_total
@@ -46,21 +46,22 @@ def plain_list(text: Text, separator: str, names: Names, log: Log) -> RawTable |
     trial = Log(log.file)
     try:
         block, *others = split_blocks(grid, names, trial)
-        head = melt(block, names, trial)
+        is_plain = is_long(block, names)
     except Unreadable:
         return None
     header = block.header[0]
-    if others or len(block.header) > 1 or head.melted or trial.notes:
+    if others or len(block.header) > 1 or not is_plain or trial.notes:
         return None
     if header.cells != next(row.cells for row in grid.rows if row.line == header.line):
         return None
-    arrays = [pa.array([row.cell(place) for row in block.rows]) for place in range(block.width)]
-    table = from_arrow(header.cells[: block.width], arrays, head.lines)
-    table.titles = block.titles
+    # No Arrow array is made before DuckDB has read the file: the first waits for pandas, which may still be loading.
+    columns = [
+        column_of(place, header.cell(place), dict.fromkeys(row.cell(place) for row in block.rows))
+        for place in range(block.width)
+    ]
     above = min([block.rows[0].line, *(finding.line for finding in trial.findings if finding.line)]) - 1
-    table.load = _List(text, separator, block, above, names, log).load
     log.note(f"The header is in line {header.line}.")
-    return table
+    return RawTable(columns, _List(text, separator, block, above, names, log).load, block.titles)
 
 
 @dataclass
@@ -120,11 +121,13 @@ class _List:
         except (duckdb.InvalidInputException, duckdb.ConversionException, duckdb.NotImplementedException):
             return None
         # A heading or a note that is padded with separators has one cell at most; a repeated header has the header's.
-        odd = [" + ".join(f"(c{place} IS NOT NULL)::INT" for place in wanted) + f" < {min(2, len(wanted))}"]
+        filled = " + ".join(f"(c{place} IS NOT NULL)::INT" for place in wanted)
+        empty = " OR ".join(f"c{place} IS NULL" for place in wanted[:2])
+        odd = [f"({empty}) AND {filled} < {min(2, len(wanted))}"]
         odd += [] if dates else [f"c{wanted[-1]} = {literal(self.header.cell(wanted[-1]))}"]
         odd += [f"c{place} < DATE '{FIRST_YEAR}-01-01'" for place in dates]
         odd += ["c0 LIKE '#%'"] if wanted[0] == 0 and 0 not in dates else []
-        if database.row(f"SELECT count(*), count(*) FILTER ({' OR '.join(odd)}) FROM {table}") != (rows, 0):
+        if database.row(f"SELECT count(*) FROM {table}") != (rows,) or database.has_any(table, odd):
             database.connection.execute(f"DROP TABLE {table}")
             return None
         return database.view(f"SELECT rowid + {self.above + 1} AS line, * FROM {table}")

@@ -32,35 +32,66 @@ class Long:
         self.arrays.append(pa.repeat(cells, len(self.lines)) if isinstance(cells, str) else pa.array(cells))
 
 
+@dataclass(frozen=True)
+class _Shape:
+    """Where a block has its labels."""
+
+    kept: dict[int, str]
+    """The names of the columns that stay columns, by place."""
+    labels: dict[int, Labels]
+    """Of each column of figures."""
+    across: list[str]
+    """The kinds of label that run across the columns."""
+    between: list[str]
+    """Those that only headings between the rows give."""
+    captions: list[str]
+    ignored: set[str]
+
+
 def melt(block: Block, names: Names, log: Log) -> Long:
     cells = [[row.cell(place) for row in block.rows] for place in range(block.width)]
+    shape = _shape(block, names)
+    table = Long(
+        list(shape.kept.values()),
+        [pa.array(cells[place], pa.string()) for place in shape.kept],
+        pa.array([row.line for row in block.rows], pa.int64()),
+        shape.captions,
+        bool(shape.across),
+        shape.ignored,
+    )
+    for kind in shape.between:
+        table.add(kind, [found.get(kind, "") for found in block.headings])
+        log.note(f"Headings between the rows give the {kind}.")
+    if block.filled_down:
+        log.note("Labels written once are repeated for the rows below them.")
+    if not shape.across:
+        return table
+    log.note(f"Across the columns: {', '.join(shape.across)}.")
+    return _stack(table, shape.across, shape.labels, cells, block)
+
+
+def is_long(block: Block, names: Names) -> bool:
+    """Whether each row carries all its labels already."""
+    shape = _shape(block, names)
+    return not (shape.across or shape.between or block.filled_down)
+
+
+def _shape(block: Block, names: Names) -> _Shape:
     ignored = [names.ignored(place, [row.cell(place) for row in block.header]) for place in range(block.width)]
     every = [place for place in range(block.width) if not ignored[place] or _is_chosen_by(block, place, names)]
     headed = [place for place in every if any(row.cell(place) for row in block.header)]
-    figures = [place for place in headed if place not in block.stubs]
-    labels, captions = _across(block, figures, names)
-    melted = any(set(found) - {"measure"} for found in labels.values())
-    kept = [place for place in every if place in block.stubs or not melted]
-    kept = [place for place in kept if any(cells[place]) or (place in headed and not melted)]
-    table = Long(
-        [_name(block, place, names) for place in kept],
-        [pa.array(cells[place], pa.string()) for place in kept],
-        pa.array([row.line for row in block.rows], pa.int64()),
-        captions,
-        melted,
-        {entry for entries in ignored for entry in entries},
-    )
-    for kind in dict.fromkeys(kind for found in {id(h): h for h in block.headings}.values() for kind in found):
-        if kind not in map(names.field, table.names) and not any(kind in found for found in labels.values()):
-            table.add(kind, [found.get(kind, "") for found in block.headings])
-            log.note(f"Headings between the rows give the {kind}.")
-    if block.filled_down:
-        log.note("Labels written once are repeated for the rows below them.")
-    if not melted:
-        return table
-    kinds = list(dict.fromkeys(kind for found in labels.values() for kind in found if kind != "measure"))
-    log.note(f"Across the columns: {', '.join(kinds)}.")
-    return _stack(table, kinds, labels, cells, block)
+    labels, captions = _across(block, [place for place in headed if place not in block.stubs], names)
+    across = list(dict.fromkeys(kind for found in labels.values() for kind in found if kind != "measure"))
+    kept = {
+        place: _name(block, place, names)
+        for place in every
+        if place in block.stubs or not across
+        if (place in headed and not across) or any(row.cell(place) for row in block.rows)
+    }
+    given = {*map(names.field, kept.values()), *(kind for found in labels.values() for kind in found)}
+    kinds = dict.fromkeys(kind for found in {id(h): h for h in block.headings}.values() for kind in found)
+    between = [kind for kind in kinds if kind not in given]
+    return _Shape(kept, labels, across, between, captions, {entry for entries in ignored for entry in entries})
 
 
 def _is_chosen_by(block: Block, place: int, names: Names) -> bool:

@@ -8,7 +8,6 @@ from ..handover import Ingested
 from .bench import BOTH, FEMALE, FINISHED, MALE, OPEN_END, UNKNOWN_AGE, Bench
 from .cause_names import UNKNOWN
 from .labels import Label
-from .rows import check_rows
 from .times import COUNT_TIME, EVENT_TIME
 
 _COLUMNS = {
@@ -51,6 +50,8 @@ def create_table(bench: Bench, role: Role) -> None:
 
 def load(bench: Bench, src: int, labels: list[Label]) -> None:
     """Add a reading to its role's table, but for the rows that break a rule or belong to no group that counts."""
+    from .rows import check_rows  # See `running.preloading`.
+
     reading = bench.readings[src]
     role = reading.role
     if role not in bench.roles:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from ...schemas.output_checks import check_view
 from .chain import Chain, Output, Work
 from .cores import cores
 from .stopwatch import timed
@@ -28,6 +27,8 @@ def checked_output(chain: Chain) -> Output:
 
 
 def checked(output: Output) -> Output:
+    from ...schemas.output_checks import check_view  # See `preloading`.
+
     with timed("check the rows"):
         for view, rows in output.tables.items():
             check_view(view, rows)

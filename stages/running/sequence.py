@@ -18,6 +18,7 @@ from . import shelf
 from .chain import Work
 from .fingerprints import digest_of
 from .in_memory import in_order, prepare
+from .preloading import preloading
 from .runners import Progress, Runner
 from .stopwatch import timed
 
@@ -40,7 +41,8 @@ def produce(
         job = Job(request, folder / "scratch", warehouse.cache)
         job.scratch.mkdir()
         progress.stage("ingest")
-        ingested = runner.call("ingest", ingest, job)
+        with preloading():
+            ingested = runner.call("ingest", ingest, job)
         progress.stage("validate")
         validated, plan = runner.call("validate", validate_and_plan, job, ingested)
         content = fingerprint(plan, validated)
