@@ -6,6 +6,8 @@ from ..values.words import TOTAL, is_total
 from .grid import Row
 from .names import Names
 
+_FINER_THAN_AGE = ("birth_year", "month")
+
 
 def complete_labels(rows: list[Row], header: Row, stubs: list[int], width: int, names: Names) -> bool:
     """Fill them in, and say whether any were written once for a run of rows. Rows about persons omit nothing."""
@@ -23,6 +25,11 @@ def complete_labels(rows: list[Row], header: Row, stubs: list[int], width: int, 
     written_once = [place for place in gappy if _is_written_once([row.cells[place] for row in rows])]
     if fields[leading[-1]] == "age":
         written_once = [place for place in written_once if place != leading[-1]]
+    # Offices record these for some ages only, so an empty one may mean just that.
+    optional = [p for p in leading if fields[p] == "triangle" or (p == leading[-1] and fields[p] in _FINER_THAN_AGE)]
+    written_once = [
+        place for place in written_once if place not in optional or _is_missed(rows, place, leading, written_once)
+    ]
     for row in rows:
         _complete_total(row, leading, is_last=row is rows[-1])
     for place in written_once:
@@ -35,6 +42,17 @@ def _is_written_once(cells: list[str]) -> bool:
     """A stray empty cell is not: it is an unknown, or a fault."""
     repeats = any(cell and cell == above for above, cell in pairwise(cells))
     return bool(cells[0]) and not repeats and cells.count("") * 3 >= len(cells)
+
+
+def _is_missed(rows: list[Row], place: int, leading: list[int], written_once: list[int]) -> bool:
+    """Whether two rows that leave this label out could not be told apart without it."""
+    labels: dict[int, str] = {}
+    seen = []
+    for row in rows:
+        labels = {p: row.cells[p] or (labels.get(p, "") if p in written_once else "") for p in leading if p != place}
+        if not row.cells[place]:
+            seen.append(tuple(labels.values()))
+    return len(set(seen)) < len(seen)
 
 
 def _complete_total(row: Row, leading: list[int], is_last: bool) -> None:

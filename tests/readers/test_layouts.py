@@ -152,3 +152,14 @@ def test_the_recipe_can_state_the_header_and_the_columns(tmp_path):
 def test_a_broken_table_is_refused_at_its_line(tmp_path, text, code, line):
     error = read(tmp_path, lines(text)).only_error()
     assert (error.code, error.line, error.file, error.stage) == (code, line, "counts.csv", "ingest")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("age,triangle,deaths\n0,lower,9\n0,upper,3\n1,,2\n2,,1\n", ["lower", "upper", None, None]),
+        ("triangle,age,deaths\nlower,0,9\n,1,2\nupper,0,3\n,1,1\n", ["lower", "lower", "upper", "upper"]),
+    ],
+)
+def test_an_empty_triangle_is_repeated_from_above_only_where_the_rows_need_it(tmp_path, text, expected):
+    assert [triangle for _, triangle in sorted(read(tmp_path, text).rows("line", "triangle"))] == expected
