@@ -1,6 +1,6 @@
 """A plan's tables for one group, under each combination of the methods of some families."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
@@ -10,6 +10,7 @@ from ..demography.errors import DurrerError, RecipeError, suggestion
 from ..demography.facts import Fact
 from ..demography.families import FAMILIES
 from ..demography.table import Table
+from ..schemas.table_shape import AgeLayout
 from ..stages.planning.model import Plan
 from ..stages.running.in_memory import prepare
 from .recompute import chain_of_group
@@ -56,18 +57,34 @@ def _changes(own: dict[str, str]) -> list[dict[str, str]]:
 
 
 def _plan_with(plan: Plan, changed: dict[str, str]) -> tuple[Plan, str]:
-    """Deaths without triangles are halved for a method that needs them. The other methods keep their options."""
+    """The other methods keep their options, and nothing else changes unless it must."""
 
-    def prepared(methods: dict[str, str]) -> Plan:
-        return prepare(plan.recipe.model_copy(update={"method": plan.recipe.method | methods}), plan.folder)
+    def prepared(methods: dict[str, str], ages: AgeLayout | None) -> Plan:
+        recipe = plan.recipe.model_copy(update={"method": plan.recipe.method | changed | methods, "ages": ages})
+        return prepare(recipe, plan.folder)
 
     try:
-        return prepared(changed), ""
+        return prepared({}, plan.recipe.ages), ""
     except RecipeError:
-        if Fact.SINGLE_AGES in plan.facts and Fact.TRIANGLES not in plan.facts and "triangles" not in changed:
+        for methods, ages, also in _concessions(plan, changed):
             with suppress(RecipeError):
-                return prepared(changed | {"triangles": "half"}), "triangles = half"
+                return prepared(methods, ages), also
         raise
+
+
+def _concessions(plan: Plan, changed: dict[str, str]) -> Iterator[tuple[dict[str, str], AgeLayout | None, str]]:
+    """Deaths without triangles can be halved, and classes can be formed after the estimate instead of before."""
+    if Fact.SINGLE_AGES not in plan.facts:
+        return
+    ages, half = plan.recipe.ages, {"triangles": "half"}
+    may_halve = Fact.TRIANGLES not in plan.facts and "triangles" not in changed
+    if may_halve:
+        yield half, ages, "triangles = half"
+    if ages and ages.abridge == "counts":
+        by_mean = ages.model_copy(update={"abridge": "mean-q"})
+        yield {}, by_mean, "abridge = mean-q"
+        if may_halve:
+            yield half, by_mean, "triangles = half, abridge = mean-q"
 
 
 def _reason(plan: Plan, changed: dict[str, str], error: DurrerError) -> str:

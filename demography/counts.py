@@ -115,6 +115,8 @@ class Counts:
     entries: Events | None = None
     exits: Events | None = None
     gap_shares: GapShares | None = None
+    died_in_birth_year: Births | None = None
+    """The lower triangle of age 0, where `deaths` has no triangles."""
 
     @property
     def times(self) -> range:

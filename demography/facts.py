@@ -23,6 +23,7 @@ class Fact(Flag):
     OLD_AGES = auto()
     TRIANGLES = auto()
     OBSERVED_TRIANGLES = auto()
+    INFANT_TRIANGLES = auto()
     BIRTHS = auto()
     BIRTHS_BY_MONTH = auto()
     MIGRATION = auto()
@@ -75,6 +76,7 @@ _WORDS = {
     Fact.OLD_AGES: "counts up to age 85 at least",
     Fact.TRIANGLES: "deaths by Lexis triangle",
     Fact.OBSERVED_TRIANGLES: "deaths recorded by age and year of birth",
+    Fact.INFANT_TRIANGLES: "at least the infants' deaths by year of birth",
     Fact.BIRTHS: "the births of each year",
     Fact.BIRTHS_BY_MONTH: "births by month",
     Fact.MIGRATION: "a `migration` input",

@@ -63,6 +63,8 @@ class Lexis:
     stocks: Stocks | None = None
     """The counts that the stocks came from, for the methods that go back to them."""
     whole_years: tuple[int, ...] = ()
+    died_in_birth_year: Births | None = None
+    """The lower triangle of age 0, where `deaths` has no triangles."""
 
     @classmethod
     def of_events(cls, counts: Counts, years: range | None = None) -> "Lexis":
@@ -75,7 +77,9 @@ class Lexis:
         deaths = counts.deaths.map(lambda values: values[..., used, :])
         births = (counts.births, counts.births_by_month)
         lexis = cls(counts.sexes, years, counts.ages, deaths, entries, exits, *births)
-        return replace(lexis, stocks=counts.stocks, whole_years=counts.whole_years)
+        return replace(
+            lexis, stocks=counts.stocks, whole_years=counts.whole_years, died_in_birth_year=counts.died_in_birth_year
+        )
 
     @property
     def times(self) -> range:
@@ -97,8 +101,12 @@ class Lexis:
         """With both sexes present, their sum as a third."""
         if len(self.sexes) != 2:
             return self
-        births = self.births and replace(self.births, counts=with_total(self.births.counts, axis=-2))
-        return replace(self.map(with_total), sexes=(*self.sexes, "total"), births=births, stocks=None)
+        born = {
+            name: replace(part, counts=with_total(part.counts, axis=-2))
+            for name in ("births", "died_in_birth_year")
+            if (part := getattr(self, name))
+        }
+        return replace(self.map(with_total), sexes=(*self.sexes, "total"), stocks=None, **born)
 
     def in_classes(self, ages: Ages) -> "Lexis":
         """Summed into wider classes, in which triangles and birthdays mean nothing."""

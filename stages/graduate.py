@@ -6,12 +6,14 @@ from ..demography.families import BOTH_SEXES, GRADUATION, OLD_AGE
 from ..demography.journal import Journal
 from ..demography.rates import Rates
 from .planning.model import Batch, Plan
+from .table_shape import rates_to_close
 
 
 def graduate(plan: Plan, batch: Batch, journal: Journal, rates: Rates) -> Rates:
     if _is_a_fund(plan, rates):
         rates = replace(rates, own_start=True)
-    for family in (GRADUATION, OLD_AGE, BOTH_SEXES):
+    rates = rates_to_close(plan, GRADUATION.apply(plan.methods, rates, journal))
+    for family in (OLD_AGE, BOTH_SEXES):
         rates = family.apply(plan.methods, rates, journal)
     return rates
 

@@ -1,8 +1,10 @@
 """The table on the ages that the recipe asks for."""
 
+from dataclasses import replace
+
 from ..demography.ages import Ages
 from ..demography.closing.unclosed import with_survivors_only
-from ..demography.derivation.abridging import abridged, abridged_by_mean_q, starting_at
+from ..demography.derivation.abridging import abridged, abridged_by_mean_q, rates_by_mean_q, starting_at
 from ..demography.derivation.columns import life_table
 from ..demography.derivation.delta_terms import has_delta_terms, with_delta_terms
 from ..demography.errors import RecipeError
@@ -17,6 +19,26 @@ def shaped_table(plan: Plan, rates: Rates, journal: Journal | None = None) -> Ta
     """The rates may have leading axes."""
     table = _on_the_recipes_ages(plan, rates, journal or Journal())
     return with_survivors_only(table) if rates.unclosed else table
+
+
+def rates_to_close(plan: Plan, rates: Rates) -> Rates:
+    """Two ages fix the whole hyperbola, so the classes' mean q is taken before it: single ages are too noisy."""
+    layout = plan.recipe.ages
+    if not layout or layout.abridge != "mean-q" or plan.methods["old_age"].name != "hyperbola":
+        return rates
+    classes = _classes(layout, rates.ages)
+    return rates_by_mean_q(rates, Ages((*(age for age in rates.ages.bounds if age < classes.first), *classes.bounds)))
+
+
+def finest_table(plan: Plan, rates: Rates, shown: Table) -> Table:
+    """The table that `shown` sums up: the same l and e at its bounds, on all the ages that lie behind them."""
+    if rates.ages.bounds[rates.ages.index(shown.ages.first) :] == shown.ages.bounds:
+        return shown
+    table = life_table(starting_at(rates, shown.ages.first))
+    if plan.recipe.ages and plan.recipe.ages.abridge == "mean-q":
+        oldest = (age for age in table.ages.bounds if age > shown.ages.open_from)
+        table = abridged_by_mean_q(table, Ages((*shown.ages.bounds, *oldest)))
+    return replace(with_survivors_only(table) if rates.unclosed else table, suppressed=shown.suppressed)
 
 
 def _on_the_recipes_ages(plan: Plan, rates: Rates, journal: Journal) -> Table:

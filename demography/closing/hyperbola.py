@@ -103,7 +103,7 @@ def _on_curve(rates: Rates, yearly: Array, replaced: Mask, was_open: Integers) -
     widths, index = rates.ages.widths, np.arange(len(rates.ages))
     inside, at_end = replaced & rates.closed, replaced & ~rates.closed
     without_a = inside & ((index >= was_open[..., None]) | np.isnan(rates.ax))
-    ax = np.where(at_end, _LAST_HALF_YEAR, np.where(without_a, widths / 2, rates.ax))
+    ax = np.where(at_end | (inside & (yearly >= 1)), _LAST_HALF_YEAR, np.where(without_a, widths / 2, rates.ax))
     qx = np.where(inside, over_class(yearly, widths), np.where(at_end, 1.0, rates.qx))
     mx = np.where(inside, m_from_q(qx, ax, widths), np.where(at_end, 1 / _LAST_HALF_YEAR, rates.mx))
     origin = np.where(inside | at_end, np.int8(Origin.EXTRAPOLATED), rates.origin)

@@ -53,7 +53,21 @@ def abridged_by_mean_q(table: Table, classes: Ages) -> Table:
     Classes that stay as they are keep their q and a, and the open class keeps the full table's e.
     Source: Grütter-Mojon.
     """
-    fine, wide = table.rates, abridged(table, classes).rates
+    return life_table(_with_mean_q(table.rates, abridged(table, classes).rates))
+
+
+def rates_by_mean_q(rates: Rates, classes: Ages) -> Rates:
+    """The same before the table is closed: an open class that takes in further ages has their observed rate."""
+    wide = _summed(rates, classes)
+    at = np.searchsorted(rates.ages.lower, classes.lower)
+    qx, mx, ax = (values[..., at] for values in (rates.qx, rates.mx, rates.ax))
+    if classes.open_from < rates.ages.open_from:
+        qx[..., -1], mx[..., -1], ax[..., -1] = 1.0, wide.mx_raw[..., -1], ratio(1.0, wide.mx_raw[..., -1])
+    return _with_mean_q(rates, replace(wide, qx=qx, mx=mx, ax=ax))
+
+
+def _with_mean_q(fine: Rates, wide: Rates) -> Rates:
+    classes = wide.ages
     merged = wide.closed & (fine.ages.sum_into(classes, np.ones(len(fine.ages))) > 1)
 
     def mean(qx: Array) -> Array:
@@ -62,7 +76,7 @@ def abridged_by_mean_q(table: Table, classes: Ages) -> Table:
 
     qx, ax = np.where(merged, mean(fine.qx), wide.qx), np.where(merged, classes.widths / 2, wide.ax)
     mx = np.where(merged, m_from_q(qx, ax, classes.widths), wide.mx)
-    return life_table(replace(wide, qx=qx, mx=mx, ax=ax, qx_raw=np.where(merged, mean(fine.qx_raw), wide.qx_raw)))
+    return replace(wide, qx=qx, mx=mx, ax=ax, qx_raw=np.where(merged, mean(fine.qx_raw), wide.qx_raw))
 
 
 def _summed(rates: Rates, classes: Ages) -> Rates:

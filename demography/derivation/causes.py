@@ -12,6 +12,8 @@ from .cause_removal import class_hazard
 from .columns import life_table
 
 _ROUNDING = 1e-12
+_TRACE = 1e-30
+"""The weight of a row without deaths, whose shares count only if its whole class has none."""
 
 
 def cause_columns(table: Table, share: Array, removal: tuple[Array, Array, Array]) -> dict[str, Array]:
@@ -34,13 +36,10 @@ def cause_columns(table: Table, share: Array, removal: tuple[Array, Array, Array
     empty = rates.before_start
     lx_alone[..., 1:] *= np.cumprod(np.where(empty, 1.0, 1 - qx_alone)[..., :-1], axis=-1)
     np.copyto(lx_alone, np.nan, where=empty)
-    dx = share * table.dx
+    parts = _parts(table, share)
     return {
-        "share": share,
-        "mx": share * rates.mx,
-        "qx": share * rates.qx,
-        "dx": dx,
-        "eventual_share": np.minimum(ratio(sum_above(np.where(rates.in_table, dx, 0.0)), table.lx), 1.0),
+        **parts,
+        "eventual_share": np.minimum(ratio(sum_above(np.where(rates.in_table, parts["dx"], 0.0)), table.lx), 1.0),
         "qx_alone": qx_alone,
         "lx_alone": lx_alone,
         "qx_without": qx_without,
@@ -48,6 +47,40 @@ def cause_columns(table: Table, share: Array, removal: tuple[Array, Array, Array
         "ex_without": table.ex + gain,
         "ex_gain": gain,
     }
+
+
+def abridged_causes(columns: dict[str, Array], fine: Table, wide: Table) -> dict[str, Array]:
+    """`cause_columns` of the `fine` table, on the classes of the `wide` one. Each l and e stays as it is.
+
+    Removing a cause from the wide table would take its share to be constant within a class, which in the open class
+    can double the years gained.
+    """
+    rates, at = wide.rates, np.searchsorted(fine.ages.lower, wide.ages.lower)
+    kept = {name: columns[name][..., at] for name in ("eventual_share", "lx_alone", "lx_without", "ex_gain")}
+    for name in ("lx_alone", "lx_without"):
+        # A table that begins inside a class takes the radix at the next one.
+        start = np.take_along_axis(kept[name], np.isfinite(kept[name]).argmax(axis=-1)[..., None], axis=-1)
+        kept[name] = kept[name] * ratio(RADIX, start, otherwise=1.0)
+
+    def summed(values: Array) -> Array:
+        return fine.ages.sum_into(wide.ages, np.where(fine.rates.in_table, values, 0.0))
+
+    def chained(name: str) -> Array:
+        return 1 - np.multiply.reduceat(1 - columns[name], at, axis=-1)
+
+    weights = np.nan_to_num(fine.dx) + _TRACE
+    share = np.minimum(ratio(summed(columns["share"] * weights), summed(weights)), 1.0)
+    return {
+        **_parts(wide, share),
+        **kept,
+        "qx_alone": np.where(rates.closed, chained("qx_alone"), np.nan),
+        "qx_without": np.where(rates.closed, chained("qx_without"), 1.0),
+        "ex_without": wide.ex + kept["ex_gain"],
+    }
+
+
+def _parts(table: Table, share: Array) -> dict[str, Array]:
+    return {"share": share, "mx": share * table.rates.mx, "qx": share * table.rates.qx, "dx": share * table.dx}
 
 
 def all_exits(table: Table, deaths: Array, studied: Mask, studied_share: Array) -> tuple[Table, Array]:

@@ -13,7 +13,8 @@ def force_of_mortality(ages: Ages, lx: Array) -> Array:
         classes        the same five points on ln l, where four classes of one width surround x
 
     Where five points are not at hand, or give less than 0, three serve: the mean forces −ln p / n of the two classes
-    that meet at x, interpolated. For single ages that is ½·ln(l(x−1)/l(x+1)).
+    that meet at x, interpolated. For single ages that is ½·ln(l(x−1)/l(x+1)). In classes they also serve where five
+    points give a value outside those two forces, as they do next to a class that hardly anyone survives.
 
     No window may hold age 0, whose deaths crowd into the first days. So μ is NaN at the two lowest bounds of a table
     from birth, at the lowest of any other, and in the open class.
@@ -35,6 +36,9 @@ def _five_points(widths: Array, lx: Array, out: Array) -> None:
         curve, scale = np.log(np.where(lx > 0, lx, 1.0)), 12 * widths[2:-2]
         usable &= (widths[:-4] == widths[1:-3]) & (widths[1:-3] == widths[2:-2]) & (widths[2:-2] == widths[3:-1])
     slope = 8 * (curve[..., 1:-3] - curve[..., 3:-1]) - (curve[..., :-4] - curve[..., 4:])
+    if curve is not lx:
+        below, above = (12 * (curve[..., 1:-3] - curve[..., 2:-2]), 12 * (curve[..., 2:-2] - curve[..., 3:-1]))
+        usable &= (slope >= np.minimum(below, above)) & (slope <= np.maximum(below, above))
     np.divide(slope, scale, out=out, where=usable & (slope >= 0))
 
 

@@ -74,15 +74,14 @@ def simulation(
 
 def centred_on(raw: Rates, finished: Rates) -> Rates:
     """The raw rates, but `mx` is the graduated or extrapolated rate in each class that has one of its own."""
-    shared = min(len(raw.ages), len(finished.ages))
-    index = np.arange(shared)
-    same_class = np.where(
-        index == len(raw.ages) - 1, index == finished.last[..., None], index < finished.last[..., None]
+    row = np.searchsorted(finished.ages.lower, raw.ages.lower, side="right") - 1
+    last = finished.last[..., None]
+    is_open = np.arange(len(raw.ages)) == len(raw.ages) - 1
+    same_class = (finished.ages.lower[row] == raw.ages.lower) & np.where(
+        is_open, row == last, (row < last) & (finished.ages.widths[row] == raw.ages.widths)
     )
-    mx = np.array(raw.mx)
-    fitted = same_class & (finished.origin[..., :shared] != Origin.OBSERVED) & (finished.mx[..., :shared] >= 0)
-    np.copyto(mx[..., :shared], finished.mx[..., :shared], where=fitted)
-    return replace(raw, mx=mx)
+    fitted = same_class & (finished.origin[..., row] != Origin.OBSERVED) & (finished.mx[..., row] >= 0)
+    return replace(raw, mx=np.where(fitted, finished.mx[..., row], raw.mx))
 
 
 def _one_group(rates: Rates, group: int, period: int) -> Rates:

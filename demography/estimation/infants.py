@@ -5,6 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from ..arrays import Array, ratio, risk
+from ..errors import RecipeError
 from ..facts import Fact
 from ..families import INFANT
 from ..journal import Axes, Journal, amount
@@ -15,6 +16,7 @@ from ..registry import Between
 Probability = Annotated[float, Between(0, 1)]
 
 _NEEDS = (Fact.BIRTHS, Fact.FROM_BIRTH, Fact.PERIOD_BASIS)
+_TRIANGLES = Fact.TRIANGLES | Fact.INFANT_TRIANGLES
 _SHARE_OF_BOYS = 105 / 205
 
 
@@ -37,7 +39,7 @@ def elementary(lexis: Lexis, periods: Periods, journal: Journal) -> Array:
     return _reported(q0, "infant deaths / births", lexis, periods, journal)
 
 
-@INFANT.register("zeuner", needs=(*_NEEDS, Fact.TRIANGLES, Fact.LONG_PERIODS), source="Grütter-Mojon")
+@INFANT.register("zeuner", needs=(*_NEEDS, _TRIANGLES, Fact.LONG_PERIODS), source="Grütter-Mojon")
 def zeuner_for_infants(lexis: Lexis, periods: Periods, journal: Journal) -> Array:
     """Follow each year's births to their first birthday.
 
@@ -48,7 +50,7 @@ def zeuner_for_infants(lexis: Lexis, periods: Periods, journal: Journal) -> Arra
     return _mean_of_years(yearly, periods.trimmed(end=1), "each year of birth", lexis, periods, journal)
 
 
-@INFANT.register("boeckh", needs=(*_NEEDS, Fact.TRIANGLES, Fact.LONG_PERIODS), source="Grütter-Mojon")
+@INFANT.register("boeckh", needs=(*_NEEDS, _TRIANGLES, Fact.LONG_PERIODS), source="Grütter-Mojon")
 def boeckh_for_infants(lexis: Lexis, periods: Periods, journal: Journal) -> Array:
     """Chain the two cohorts that are infants in each year.
 
@@ -61,7 +63,7 @@ def boeckh_for_infants(lexis: Lexis, periods: Periods, journal: Journal) -> Arra
     return _mean_of_years(yearly, periods.trimmed(start=1), "each calendar year", lexis, periods, journal)
 
 
-@INFANT.register("rahts", needs=(*_NEEDS, Fact.TRIANGLES), source="Rahts, in its yearly form")
+@INFANT.register("rahts", needs=(*_NEEDS, _TRIANGLES), source="Rahts, in its yearly form")
 def rahts(lexis: Lexis, periods: Periods, journal: Journal) -> Array:
     """Set each triangle's deaths against the births that they came from.
 
@@ -99,6 +101,8 @@ def given_q0(
     the births, or by 105 boys to 100 girls if those are unknown.
     """
     given = {"male": male, "female": female, "total": total}
+    if all(value is None for value in given.values()):
+        raise RecipeError('infant: "given" needs a value: infant = { name = "given", male = 0.068, female = 0.0404 }.')
     q0 = np.full((*lexis.deaths.total.shape[:-2], len(periods)), np.nan)
     for position, sex in enumerate(lexis.sexes):
         if (value := given[sex]) is not None:
@@ -130,6 +134,9 @@ def _births(lexis: Lexis, years_back: int = 0) -> Array:
 
 
 def _infant_triangles(lexis: Lexis) -> tuple[Array, Array]:
+    if lexis.died_in_birth_year:
+        lower = lexis.died_in_birth_year.of(lexis.years)[..., None]
+        return lower, np.maximum(lexis.deaths.total[..., :1] - lower, 0.0)
     lower, upper = lexis.deaths.triangles
     return lower[..., :1], upper[..., :1]
 

@@ -1,12 +1,13 @@
 """The last step of splitting: every count on the plan's ages, with the unknown ages spread."""
 
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from ..ages import Ages
 from ..arrays import Array, ratio
-from ..counts import Counts, Events, Stocks
+from ..counts import Births, Counts, Events, Stocks
 from ..journal import Axes, Journal, Labelled, amount, by_year
 from ..reported import Reported, Tally
 from .plain import halved
@@ -48,6 +49,11 @@ def on_common_grid(reported: Reported, ages: Ages, triangles: bool, journal: Jou
             ]
         )
     return counts
+
+
+def with_infant_triangles(counts: Counts, reported: Reported) -> Counts:
+    lower, _ = _events(reported.deaths, counts.ages, triangles=True).triangles
+    return replace(counts, died_in_birth_year=Births(counts.years.start, lower[..., 0]))
 
 
 def _stocks(reported: Reported, ages: Ages, journal: Journal) -> Stocks | None:

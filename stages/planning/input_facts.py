@@ -52,6 +52,7 @@ def _of_counts(recipe: Recipe, data: Survey, years_in_period: int) -> dict[Fact,
     by_age = dates.isdisjoint(data.cohort_dates) or (single and not classes.open_from)
     deaths = [item for item in data.classes["deaths"] if item.width == 1 and not set(years).isdisjoint(item.time)]
     observed = single and bool(deaths) and all(item.triangle in ("lower", "upper") for item in deaths)
+    infants = [item for item in deaths if item.first == 0]
     tables = data.groups.size * len(data.sexes["deaths"]) * max(len(data.years("deaths")), 1) / years_in_period
     monthly = [data.months.get(role, {}) for role in ("deaths", "migration")]
     return {
@@ -70,6 +71,7 @@ def _of_counts(recipe: Recipe, data: Survey, years_in_period: int) -> dict[Fact,
         Fact.OLD_AGES: classes.top >= _OLD_AGE,
         Fact.TRIANGLES: observed,
         Fact.OBSERVED_TRIANGLES: observed,
+        Fact.INFANT_TRIANGLES: bool(infants) and all(item.triangle in ("lower", "upper") for item in infants),
         Fact.BIRTHS: "births" in data.spans and set(between or years) <= set(data.years("births")),
         Fact.BIRTHS_BY_MONTH: bool(data.months.get("births_by_month") or data.months.get("births")),
         Fact.MIGRATION: "migration" in data.spans,

@@ -31,7 +31,7 @@ def make_plan(recipe: Recipe, folder: Path) -> Plan:
             "preset": chosen.name,
             "method": {key: {"name": choice.name, **choice.options} for key, choice in chosen.methods.items()},
             "periods": [Span(first=first, last=last) for first, last in periods.spans],
-            "ages": recipe.ages or chosen.preset.ages,
+            "ages": chosen.ages,
         }
     )
     if chosen.why:

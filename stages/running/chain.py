@@ -44,7 +44,9 @@ class Work:
         methods = {key: choice for key, choice in plan.methods.items() if FAMILIES[key].stage in so_far}
         loaded = (plan.facts, plan.uses(Fact.MONTHS), plan.sexes, plan.years, plan.dates, plan.ages, plan.recipe.by)
         estimated = (plan.periods, plan.estimate_ages, plan.pooled_standard is None) if "estimate" in so_far else ()
-        key = digest_of(code_version(), self.counts_digest, stage, self.batch.groups, methods, loaded, estimated)
+        graduated = (plan.recipe.ages, bool(plan.recipe.decrement)) if "graduate" in so_far else ()
+        decided_by = (self.batch.groups, methods, loaded, estimated, graduated)
+        key = digest_of(code_version(), self.counts_digest, stage, *decided_by)
         return self.shelf / key
 
 

@@ -4,13 +4,15 @@ import numpy as np
 import pyarrow as pa
 
 from ...demography.arrays import Array, Mask, at_index
+from ...demography.derivation.abridging import abridged
 from ...demography.derivation.cause_shares import FEW_DEATHS, deaths_by_single_age, in_rows, shares
-from ...demography.derivation.causes import all_exits, cause_columns, raw_rates
+from ...demography.derivation.causes import abridged_causes, all_exits, cause_columns, raw_rates
 from ...demography.families import CAUSE_REMOVAL
 from ...demography.reported import Tally
 from ...demography.table import Table
 from ..checks.cause_names import studied_causes
 from ..loading.tallies import load_tally
+from ..table_shape import finest_table
 from .rows import Labels, Results
 
 
@@ -18,10 +20,16 @@ def rows(results: Results) -> pa.Table | None:
     plan, table = results.plan, results.table
     if not plan.causes:
         return None
-    deaths, incomplete = _deaths(results)
-    joint, share = _shares(results, deaths)
-    figures = cause_columns(joint, share, CAUSE_REMOVAL.apply(plan.methods, joint, share))
-    _flag_endless(results, figures["ex_without"], share)
+    by_age, lacking = _deaths(results)
+    deaths, incomplete = in_rows(by_age, table.rates), in_rows(lacking, table.rates) > 0
+    results.journal.flag(
+        "causes-of-some-years",
+        (incomplete.sum(axis=-1) > 0) & ~_without_causes(deaths, incomplete),
+        table,
+        "Only some years of the period have deaths by cause. Their shares stand for all, and no counts are given.",
+    )
+    figures = _figures(results, by_age)
+    share = figures["share"]
     if table.suppressed.any():
         figures = {name: np.where(table.suppressed[..., None], np.nan, values) for name, values in figures.items()}
     kept = table.rates.in_table & ~_without_causes(deaths, incomplete)[..., None]
@@ -40,26 +48,32 @@ def rows(results: Results) -> pa.Table | None:
     return results.long(table.sexes, np.moveaxis(np.broadcast_to(kept, share.shape), 0, -2), columns)
 
 
-def _deaths(results: Results) -> tuple[Array, Mask]:
-    """By cause and row, and the rows that cover a year whose deaths have no causes."""
+def _deaths(results: Results) -> tuple[Array, Array]:
+    """By cause and single age; and above 0 at the ages that cover a year whose deaths have no causes."""
     plan, rates = results.plan, results.rates
     tally = load_tally(plan, results.batch, "deaths_by_cause", by_cause=True)
     # With `decrement`, the table's deaths are those of the studied causes, and no guide to the other exits.
     weights = rates.exposure if plan.recipe.decrement else rates.deaths
 
-    def by_row(counts: Tally) -> Array:
-        return in_rows(deaths_by_single_age(counts, plan.years, rates, weights), results.table.rates)
-
     lacking = (load_tally(plan, results.batch, "deaths").known > 0) & ((tally.known + tally.unknown).sum(axis=0) == 0)
     marks = np.broadcast_to(lacking[..., None].astype(float), (1, *tally.squares.shape[1:]))
-    deaths, incomplete = by_row(tally), by_row(Tally(marks, np.zeros(marks.shape[:-1])))[0] > 0
-    results.journal.flag(
-        "causes-of-some-years",
-        (incomplete.sum(axis=-1) > 0) & ~_without_causes(deaths, incomplete),
-        results.table,
-        "Only some years of the period have deaths by cause. Their shares stand for all, and no counts are given.",
+    deaths, marked = (
+        deaths_by_single_age(counts, plan.years, rates, weights)
+        for counts in (tally, Tally(marks, np.zeros(marks.shape[:-1])))
     )
-    return deaths, incomplete
+    return deaths, marked[0]
+
+
+def _figures(results: Results, by_age: Array) -> dict[str, Array]:
+    """They are worked out before abridging, so that they do not depend on it."""
+    plan, shown = results.plan, results.table
+    fine = finest_table(plan, results.rates, shown)
+    joint, share = _shares(results, fine, in_rows(by_age, fine.rates))
+    figures = cause_columns(joint, share, CAUSE_REMOVAL.apply(plan.methods, joint, share))
+    _flag_endless(results, fine, figures["ex_without"], share)
+    if fine is shown:
+        return figures
+    return abridged_causes(figures, joint, shown if joint is fine else abridged(joint, shown.ages))
 
 
 def _without_causes(deaths: Array, incomplete: Mask) -> Mask:
@@ -67,8 +81,8 @@ def _without_causes(deaths: Array, incomplete: Mask) -> Mask:
     return (incomplete.sum(axis=-1) > 0) & (deaths.sum(axis=(0, -1)) == 0)
 
 
-def _shares(results: Results, deaths: Array) -> tuple[Table, Array]:
-    plan, table = results.plan, results.table
+def _shares(results: Results, table: Table, deaths: Array) -> tuple[Table, Array]:
+    plan = results.plan
     studied = np.array(studied_causes(plan.recipe, plan.causes))
     share, borrowed = shares(deaths[studied], table.rates)
     if not studied.all():
@@ -83,8 +97,7 @@ def _shares(results: Results, deaths: Array) -> tuple[Table, Array]:
     return table, share
 
 
-def _flag_endless(results: Results, ex_without: Array, share: Array) -> None:
-    table = results.table
+def _flag_endless(results: Results, table: Table, ex_without: Array, share: Array) -> None:
     start = table.rates.before_start[..., :-1].sum(axis=-1)
     known = np.isfinite(at_index(share, start) + at_index(table.ex, start)) & ~table.suppressed
     endless = np.isnan(at_index(ex_without, start)) & known

@@ -53,3 +53,11 @@ def test_another_family_can_be_varied(recipe, capsys):
 def test_a_wrong_name_gets_a_message(recipe, capsys, arguments, message):
     assert main(["sensitivity", str(recipe), *arguments]) == 1
     assert message in capsys.readouterr().err
+
+
+def test_estimators_of_single_ages_join_a_table_of_classes(recipe, capsys):
+    ages = 'ages={classes="abridged",abridge="counts"}'
+    assert main(["sensitivity", str(recipe), "--set", ages, "--vary", "estimator", "--format", "json"]) == 0
+    summary = sections_of(capsys.readouterr().out)["summary"].set_index("estimator")
+    assert summary.also_set["boeckh"] == "triangles = half, abridge = mean-q"
+    assert 0 < abs(summary.e_difference["boeckh"]) < 0.5

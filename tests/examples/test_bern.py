@@ -134,6 +134,7 @@ def test_a_hyperbola_that_passes_1_is_capped(tmp_path):
 
     rows = changed_bern(tmp_path, lambda frame: more_deaths(frame) if "deaths" in frame else frame)["life_table"]
     assert rows.query("age == 95").qx.tolist() == [1, 1, 1]
+    assert rows.query("age == 95").ax.tolist() == [0.5, 0.5, 0.5]
     assert rows.query("age == 0").ex.between(55, 61).all()
 
 
@@ -162,3 +163,37 @@ def test_counts_without_years(tmp_path, bern):
         return frame.assign(deaths=frame.deaths / 4) if "deaths" in frame else frame
 
     assert_allclose(changed_bern(tmp_path, yearly_mean)["indicators"].e0, bern["indicators"].e0)
+
+
+@pytest.mark.parametrize("uncertainty", ["none", "simulation"])
+def test_the_hyperbola_goes_through_the_classes_mean_q_and_not_through_two_single_ages(tmp_path, uncertainty):
+    ages = np.arange(98)
+    deaths = np.round(1000 * 0.0002 * np.exp(0.08 * ages) * np.where(ages == 80, 0.5, 1))
+    labels = pd.DataFrame({"age": [*ages[:-1], "97+"], "year": 1920})
+    frames = {"population": labels.assign(date="1920-07-01", population=1000), "deaths": labels.assign(deaths=deaths)}
+    recipe = {"ages": {"classes": "abridged", "abridge": "mean-q"}, "method": {"uncertainty": uncertainty}}
+    rows = tables_from_frames(tmp_path, frames, preset="gruetter", **recipe)["life_table"].set_index("age")
+    single = deaths / (1000 + deaths / 2)
+    low, high = single[70:75].mean(), single[80:85].mean()
+    expected = [low + 60 * (high - low) * (1 / (100 - age) - 1 / 30) for age in (70, 75, 80, 85, 90, 95)]
+    assert_allclose(1 - (1 - rows.qx.loc[70:95]) ** 0.2, expected)
+    assert rows.origin[[70, 75, 80]].tolist() == ["observed", "extrapolated", "observed"]
+    assert rows.deaths.sum() == deaths.sum()
+    assert (rows.ex_lower[0] < rows.ex[0] < rows.ex_upper[0]) == (uncertainty == "simulation")
+
+
+def test_the_force_rises_up_to_a_class_that_hardly_anyone_survives(bern):
+    assert bern["life_table"].query("sex == 'female' and 60 <= age < 100").mux.is_monotonic_increasing
+
+
+def test_the_preset_takes_a_finished_table(tmp_path, bern):
+    males = bern["life_table"].query("sex == 'male' and age < 85")
+    table = pd.DataFrame(
+        {
+            "age": [f"{age}-{age + width - 1:.0f}" for age, width in zip(males.age, males.age_width, strict=True)],
+            "qx": males.qx,
+        }
+    )
+    assert tables_from_frames(tmp_path, {"table": table}, preset="gruetter")["indicators"].e0.item() == pytest.approx(
+        56.766, abs=5e-4
+    )

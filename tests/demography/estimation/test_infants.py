@@ -4,6 +4,7 @@ import pytest
 
 from durrer.demography.ages import Ages
 from durrer.demography.counts import Births, Events
+from durrer.demography.errors import RecipeError
 from durrer.demography.families import INFANT
 from durrer.demography.journal import Journal
 from durrer.demography.lexis import Lexis
@@ -52,7 +53,7 @@ def test_a_given_value_holds_for_its_own_sex_only():
     assert np.isnan(infant_q("given", female=0.04))
 
 
-def town(folder, ages=None, **method):
+def town(folder, ages="single", change=lambda deaths: deaths, **method):
     """Bern's infant boys, with invented older ages."""
     count = pd.DataFrame({"date": "1920-12-31", "age": ["0", "1", "2", "3", "4", "5+"]})
     count["population"] = [891, 800, 700, 690, 680, 40_000]
@@ -64,9 +65,9 @@ def town(folder, ages=None, **method):
         for step, dead in enumerate(years)
     ]
     births = pd.DataFrame({"year": range(1919, 1923), "births": BIRTHS})
-    frames = {"population": count, "deaths": pd.DataFrame(deaths), "births": births}
+    frames = {"population": count, "deaths": change(pd.DataFrame(deaths)), "births": births}
     method = {"infant": "same", "old_age": "open-interval"} | method
-    return tables_from_frames(folder, frames, preset="gruetter", ages=ages or "single", method=method)["life_table"].qx
+    return tables_from_frames(folder, frames, preset="gruetter", ages=ages, method=method)["life_table"].qx
 
 
 def test_the_census_estimators(tmp_path):
@@ -80,3 +81,28 @@ def test_a_class_has_the_plain_mean_of_its_single_ages(tmp_path):
     yearly = np.mean([20 / (4 * count + 12) for count in (800, 700, 690, 680)])
     found = town(tmp_path, {"classes": "abridged", "abridge": "mean-q"}, estimator="zeuner", infant="zeuner")
     assert found[:2].tolist() == pytest.approx([(73 / 835 + 60 / 971 + 56 / 901) / 3, 1 - (1 - yearly) ** 4])
+
+
+def test_a_given_value_must_be_given():
+    with pytest.raises(RecipeError, match="needs a value"):
+        infant_q("given")
+
+
+def test_the_preset_takes_the_mean_of_q_for_an_estimator_of_single_ages(tmp_path):
+    stated = town(tmp_path, {"classes": "abridged", "abridge": "mean-q"}, estimator="boeckh")
+    assert town(tmp_path, None, estimator="boeckh").tolist() == stated.tolist()
+    with pytest.raises(RecipeError, match=r'summed into classes.*abridge = "mean-q"'):
+        town(tmp_path, {"classes": "abridged", "abridge": "counts"}, estimator="boeckh")
+
+
+def only_infants_by_triangle(deaths):
+    older = deaths.query("age != '0'").replace({"age": dict.fromkeys("1234", "1-4")})
+    older = older.groupby(["year", "age"], as_index=False).deaths.sum()
+    return pd.concat([deaths.query("age == '0'"), older]).sort_values("year", kind="stable")
+
+
+@pytest.mark.parametrize("change", [lambda deaths: deaths, only_infants_by_triangle])
+@pytest.mark.parametrize(("rule", "q0"), [("zeuner", 0.070457), ("boeckh", 0.066532)])
+def test_the_infant_rules_work_in_a_table_of_classes(tmp_path, change, rule, q0):
+    found = town(tmp_path, None, change, infant=rule)
+    assert found[:2].tolist() == pytest.approx([q0, 1 - (1 - 80 / (4 * 2870 + 40)) ** 4], abs=1e-6)

@@ -160,3 +160,22 @@ def test_german_deaths_by_cause_keep_their_published_totals(data):
     deaths = tables_of(recipe, data / "destatis-causes")["cause_table"].groupby(["cause", "sex"]).deaths.sum()
     assert_allclose(deaths["neoplasms"][["female", "male"]], [109_596, 128_749])
     assert_allclose(deaths.groupby("sex").sum()[["female", "male"]], [484_842, 470_032])
+
+
+@pytest.mark.parametrize("decrement", [[], ["cancer"]])
+def test_abridging_changes_no_survivors_and_no_years_gained(tmp_path, decrement):
+    ages = np.arange(91)
+    deaths = 5 + 0.5 * np.exp(0.09 * ages)
+    cancer = 0.4 * np.exp(-(((ages - 60) / 25) ** 2))
+    frames = counts({"cancer": deaths * cancer, "rest": deaths * (1 - cancer)}, [*ages[:-1], "90+"])
+    full, wide = (
+        tables_from_frames(tmp_path, frames, ages=classes, decrement=decrement, method=OPEN)
+        for classes in ("single", [0, 15, 40, 65])
+    )
+    for name in ("lx_alone", "lx_without", "ex_without", "ex_gain", "eventual_share"):
+        assert_allclose(column(wide, name), column(full, name).loc[[0, 15, 40, 65]])
+    for name in ("deaths", "dx"):
+        assert_allclose(column(wide, name), np.add.reduceat(column(full, name).to_numpy(), [0, 15, 40, 65]))
+    for kind in ("alone", "without"):
+        survivors = column(wide, f"lx_{kind}").to_numpy()
+        assert_allclose(1 - column(wide, f"qx_{kind}")[:-1], survivors[1:] / survivors[:-1])
