@@ -14,6 +14,7 @@ from .result import Result, Section, age_columns, every_fifth_age, table_of
 from .stored_table import StoredTable
 
 _TITLE = "Two life tables compared"
+_OLD_ENOUGH, _NARROW_ENOUGH = 80, 10
 
 
 def compare_tables(
@@ -74,6 +75,10 @@ def _by_cause(stored: tuple[StoredTable, StoredTable], a: Survival, b: Survival,
         note = (
             f"Only one table has {', '.join(unmatched)}; the other counts as having no such deaths. "
             "If it has them under another name, give both recipes the same `causes`."
+        )
+    if a.ages.open_from < _OLD_ENOUGH or np.nanmax(a.ages.widths) > _NARROW_ENOUGH:
+        note = (
+            f"{note} The classes are wide, so this split is rough: it misses how each cause shifts within one.".strip()
         )
     totals = {
         "cause": causes,

@@ -42,7 +42,7 @@ class StoredTable:
                 "If nobody was at risk there, start the table later: `ages = { from = … }`."
             )
         ages, reachable = Ages(tuple(rows["age"].to_pylist())), Ages(tuple(rows["age"].to_pylist()[:reached]))
-        survival = Survival(reachable, *(floats(rows[name])[:reached] for name in ("lx", "ex", "mux")))
+        survival = Survival(reachable, *(floats(rows[name])[:reached] for name in ("lx", "ex", "mux", "ax")))
         return cls(selected, survival, ages.sum_into(reachable, np.nan_to_num(floats(rows["exposure"]))), indicators)
 
     def cause_shares(self, ages: Ages) -> dict[str, Array]:

@@ -3,6 +3,7 @@
 import datetime
 import errno
 import os
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -37,6 +38,7 @@ from .sql import Database
 from .vocabulary import key
 
 SMALL_FILE = 16 << 20
+_COHORT_TITLE = re.compile(r"\(cohort,? \d+x\d+\)")
 _SYSTEM_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
 _SQL_TYPES = {
     pa.int16(): "SMALLINT",
@@ -63,6 +65,8 @@ class Order:
     one_of_several: bool = False
     preset_reference: str | None = None
     """The day of a population given by year, if neither the recipe nor the file says."""
+    basis: str | None = None
+    """Of the tables to be made, if that is known."""
 
 
 @dataclass(frozen=True)
@@ -117,6 +121,7 @@ def _read(order: Order, folder: Path, log: Log, *, whole: bool) -> tuple[dict[Ro
             pq.write_table(read_areas(content, names, database, log), target)
             return {role: target}, False
         binding = open_and_bind(order, database, log, whole=whole)
+        _refuse_other_basis(order, binding)
         if role == "members":
             return _read_members(binding, database, folder, log), True
         from_persons = is_about_persons(role, binding)
@@ -160,6 +165,17 @@ def open_and_bind(order: Order, database: Database, log: Log, *, whole: bool = F
     binding.preset_reference = order.preset_reference
     _warn_of_idle_keys(order.role, binding, log)
     return binding
+
+
+def _refuse_other_basis(order: Order, binding: Binding) -> None:
+    """The HMD heads a cohort's year of birth "Year", and only its title tells."""
+    titled = any(_COHORT_TITLE.search(title) for title in binding.table.titles)
+    if titled and order.role not in ("table", "standard"):
+        message = "This file is by year of birth. Give the counts by calendar year: they make cohort tables too."
+        raise Unreadable("other-basis", message)
+    by_birth_year = order.role == "table" and "birth_year" in binding and "year" not in binding
+    if (titled or by_birth_year) and order.basis == "period":
+        raise Unreadable("other-basis", 'These tables are by year of birth. Add to the recipe: basis = "cohort"')
 
 
 def _warn_of_idle_keys(role: Role, binding: Binding, log: Log) -> None:

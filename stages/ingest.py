@@ -59,7 +59,8 @@ def _orders(job: Job) -> list[Entry]:
     def order(role: Role, spec: InputSpec, path: Path) -> Order:
         several = sum(len(paths) for other, _, paths in expanded if other == role) > 1
         day = preset(job.recipe.preset).reference if role == "population" else None
-        return Order(role, spec, path, _name(path, request.folder), tuple(job.recipe.by), (), several, day)
+        name = _name(path, request.folder)
+        return Order(role, spec, path, name, tuple(job.recipe.by), (), several, day, job.recipe.basis)
 
     return [(role, spec, [order(role, spec, path) for path in paths]) for role, spec, paths in expanded]
 

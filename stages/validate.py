@@ -14,7 +14,7 @@ from .checks.bench import FINISHED, Bench, open_bench
 from .checks.causes import separate_causes
 from .checks.coverage import whole_years
 from .checks.duplicates import check_duplicates
-from .checks.excess import check_deaths_against_people, check_survivors
+from .checks.excess import check_deaths_against_people, check_rates, check_survivors
 from .checks.labels import match_labels
 from .checks.load import load, note_unread
 from .checks.needs import find_needs
@@ -85,6 +85,7 @@ def _check_each_role(bench: Bench) -> None:
         lay_over(bench, role)
         if role in FINISHED and role not in bench.spoilt:
             check_survivors(bench, role)
+            check_rates(bench, role)
 
 
 def _stop_on_faults(ingested: Ingested, bench: Bench) -> None:

@@ -33,7 +33,8 @@ def open_interval(rates: Rates, journal: Journal, *, from_age: Age | None = None
             lambda at: f"The data are too thin at the top: the table is closed at {rates.ages.bounds[last[at]]}+.",
             "info",
         )
-    if rates.ages.bounds[top] < LOWEST_OPEN_AGE + 15:
+    given_to_its_end = np.isnan(rates.deaths[..., 0]) & (rates.qx[..., :top] >= 1).any(axis=-1)
+    if rates.ages.bounds[top] < LOWEST_OPEN_AGE + 15 and not given_to_its_end.all():
         journal.note(
             "open-class-young",
             f"The table ends with {rates.ages.bounds[top]}+ at a constant rate, so that every e(x) is too high if "

@@ -19,6 +19,8 @@ class Survival:
     lx: Array
     ex: Array
     mux: Array
+    own_ax: Array | None = None
+    """The table's own a, while it has its own classes. Grütter-Mojon's δ terms are in e, but not in this."""
 
     @property
     def dx(self) -> Array:
@@ -46,12 +48,13 @@ class Survival:
 
     @property
     def deaths(self) -> Deaths:
-        return Deaths(self.ages, self.dx, self.ax, np.isnan(self.ages.widths))
+        return Deaths(self.ages, self.dx, self.ax if self.own_ax is None else self.own_ax, np.isnan(self.ages.widths))
 
     def on(self, ages: Ages) -> "Survival":
         """On some of its bounds, with the radix at the first. e stays as it is, so L is summed."""
         kept = np.searchsorted(self.ages.lower, ages.lower)
-        return Survival(ages, self.lx[kept] * (RADIX / self.lx[kept[0]]), self.ex[kept], self.mux[kept])
+        ax = self.own_ax[kept] if self.own_ax is not None and kept[0] + len(kept) == len(self.ages) else None
+        return Survival(ages, self.lx[kept] * (RADIX / self.lx[kept[0]]), self.ex[kept], self.mux[kept], ax)
 
     def from_age(self, age: int) -> "Survival":
         return self.on(Ages(self.ages.bounds[self.ages.index(age) :]))

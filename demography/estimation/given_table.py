@@ -50,7 +50,22 @@ def rates_of_table(
     rates = complete(estimate, Schedule(sexes, ages, nothing, nothing, ax), nothing, periods, years_lived, journal)
     qx, mx = np.where(ends, 1.0, rates.qx), np.where(ends, end_rate, rates.mx)
     rates = replace(rates, qx=qx, qx_raw=qx, mx=mx, mx_raw=mx, ax=np.where(ends, ratio(1.0, mx), rates.ax))
+    _flag_yearly_q(np.where(below, given_q, np.nan), rates, journal)
     table = life_table(replace(rates, last=ends.argmax(axis=-1)))
     known = np.isfinite(table.dx) & np.isfinite(table.Lx)
     journal.explain(lambda cell: ["The table was given: its deaths and person-years stand in for counts in any fit."])
     return replace(rates, fit_deaths=np.where(known, table.dx, 0.0), fit_exposure=np.where(known, table.Lx, 0.0))
+
+
+def _flag_yearly_q(qx: Array, rates: Rates, journal: Journal) -> None:
+    """Tables that list every fifth age often give the q of one year, which would be taken for that of five."""
+    ages = rates.ages
+    # Well below the lowest that any country has for five years: about 0.13 from age 80, doubling in each class.
+    least = np.minimum(0.08 * 2 ** ((ages.lower - 80) / 5), 0.55)
+    journal.flag(
+        "q-low-for-its-class",
+        (qx < least) & (ages.lower >= 80) & (ages.widths >= 5),
+        rates,
+        "qx is taken as the probability of dying within the whole class, and is far too low for that. If it is for "
+        "one year, give 1 − (1 − q)^n for a class of n years, or give lx instead.",
+    )

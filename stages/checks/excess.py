@@ -1,4 +1,4 @@
-"""Far more deaths than people; and finished tables whose survivors rise."""
+"""Far more deaths than people; and finished tables that cannot be."""
 
 import pyarrow as pa
 
@@ -85,3 +85,25 @@ def check_survivors(bench: Bench, role: Role) -> None:
         return f"lx rises {step}, but survivors can only fall. Correct one of the two."
 
     bench.report("error", "rising-survivors", rising, message, "src, line, t, sex")
+
+
+def check_rates(bench: Bench, role: Role) -> None:
+    """A small population may have a rate above 1 at an old age or two, but not through a quarter of life."""
+    high = "mx > 1 AND age < 95"
+    scaled = f"""
+        SELECT g, sex, t, src, line, age, mx FROM "{role}" WINDOW own AS (PARTITION BY g, sex, t)
+        QUALIFY {high} AND count_if({high}) OVER own >= greatest(3, count_if(age < 95) OVER own / 4)"""
+
+    def message(row: Row) -> str:
+        return (
+            f"mx is {row.mx:.12g} at age {row.age}{bench.where(row)}, and above 1 at many ages. It must be deaths per "
+            "person-year: divide rates per mille by 1000."
+        )
+
+    first = f"FROM ({scaled}) QUALIFY row_number() OVER (PARTITION BY src ORDER BY line, t, sex) = 1"
+    bench.report("error", "impossible-value", first, message, "src")
+    only_e = f"""
+        SELECT g, sex, t, min(src) AS src, min(line) AS line FROM "{role}" GROUP BY ALL
+        HAVING count(coalesce(qx, mx, lx)) = 0 AND count(ex) > 0"""
+    lacks = "has life expectancies only, which are too rounded to give the rates. Add `qx`, `mx` or `lx`."
+    bench.report("error", "no-rates", only_e, lambda row: f"the table{bench.where(row)} {lacks}", "src, line, t, sex")

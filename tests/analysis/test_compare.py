@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import durrer
 from support.published import command, release_of, sections_of
 
 KOBIS_TABLES = ("swiss:period=1876-1880,sex=male", "swiss:period=1920-1921,sex=male")
@@ -106,3 +109,13 @@ def test_wylers_example_as_two_given_tables(printed, tmp_path, capsys):
     )
     expected = [[1 / 3, 0.287898], [0.385939, 1 / 3], [1 / 3, 0.267831], [0.388849, 1 / 3]]
     assert_allclose(found["footings"][["wyler_a", "wyler_b"]], expected, atol=1e-6)
+
+
+def test_wylers_measures_are_those_of_the_release_despite_the_delta_terms(tmp_path, capsys):
+    bern = Path(durrer.__file__).parent / "examples/bern"
+    inputs = {role: str(bern / f"{role}.csv") for role in ("population", "deaths")}
+    release = release_of(tmp_path, series="bern", preset="gruetter", inputs=inputs)
+    (males,) = release.read("indicators", sex="male").to_pylist()
+    found = compared(capsys, tmp_path, "bern:sex=male", "bern:sex=female")["stationary"].set_index("measure")
+    assert found.a["mean_age_living"] == pytest.approx(males["mean_age_living"])
+    assert found.wyler_a["e0"] == pytest.approx(males["wyler_e0"])

@@ -39,3 +39,32 @@ def test_one_column_to_age_90_is_graduated_completed_and_measured(swiss_males_20
 def test_q_alone_cannot_close_a_table(swiss_males_2019, tmp_path):
     with pytest.raises(InputError, match="no death rate for age 110 and over"):
         tables_from_frames(tmp_path, {"table": swiss_males_2019[["age", "qx"]]})
+
+
+@pytest.mark.parametrize(("column", "factor", "message"), [("mx", 1000, "per mille"), ("ex", 1, "expectancies only")])
+def test_a_table_that_gives_no_rates_is_refused(swiss_males_2019, tmp_path, column, factor, message):
+    table = swiss_males_2019[["age"]].assign(**{column: swiss_males_2019[column] * factor})
+    with pytest.raises(InputError, match=message):
+        tables_from_frames(tmp_path, {"table": table})
+
+
+def test_q_of_one_year_at_every_fifth_age_is_not_silently_taken_for_five(swiss_males_2019, tmp_path):
+    def codes(column):
+        table = swiss_males_2019[["age", column]][:101:5]
+        return set(tables_from_frames(tmp_path, {"table": table}, method={"old_age": "kannisto"})["findings"].code)
+
+    assert "q-low-for-its-class" in codes("qx") - codes("lx")
+
+
+def test_a_short_table_that_nobody_outlives_needs_no_warning(tmp_path):
+    table = pd.DataFrame({"age": range(7), "lx": [100, 90, 70, 30, 10, 5, 0]})
+    views = tables_from_frames(tmp_path, {"table": table}, method={"a0": "same"})
+    assert views["indicators"].e0.item() == pytest.approx(2.55)
+    assert "warning" not in set(views["findings"].severity)
+
+
+def test_cohort_tables_are_not_taken_for_period_tables(data):
+    recipe = {"inputs": {"table": "mltcoh_1x1.txt"}, "periods": [1900]}
+    with pytest.raises(InputError, match='basis = "cohort"'):
+        tables_of(recipe, data / "hmd-CHE/STATS")
+    assert tables_of(recipe | {"basis": "cohort"}, data / "hmd-CHE/STATS")["indicators"].basis.item() == "cohort"
