@@ -74,6 +74,8 @@ class Rates:
     last: Integers
     """`[..., group, sex, period]`."""
     standard: Standard | None = None
+    expected_deaths: Array | None = None
+    """Of the raw rates only: at the rates of the standard; NaN at the ages that it does not cover."""
     degrees_of_freedom: Array | None = None
     """`[..., group, sex, period]`: the effective number of parameters that the graduation used."""
     unclosed: bool = False

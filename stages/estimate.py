@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..demography.arrays import DUST, Array, ratio, with_total
+from ..demography.derivation.expected import expected_deaths, pooled_rates, standard_rates
 from ..demography.estimation.amounts import with_effective_counts
 from ..demography.estimation.central_rate import pooled_counts
 from ..demography.estimation.completion import complete
@@ -13,7 +14,9 @@ from ..demography.estimation.years_lived import Schedule
 from ..demography.families import A0, AX, ESTIMATOR, INFANT, POOLING
 from ..demography.journal import Axes, Journal
 from ..demography.lexis import Lexis
+from ..demography.periods import Periods
 from ..demography.rates import Estimate, Rates
+from ..schemas.inputs import TOTAL
 from .loading.given_tables import given_rates, load_given_ax, load_standard
 from .loading.tallies import load_tally
 from .planning.model import Batch, Plan
@@ -35,7 +38,25 @@ def estimate(plan: Plan, batch: Batch, journal: Journal, lexis: Lexis | None = N
         rates = complete(found, observed, exposure, plan.periods, years_lived, journal, cap_q)
         if (squared := _deaths_squared(plan, batch)) is not None:
             rates = with_effective_counts(rates, squared)
-    return replace(rates, standard=load_standard(plan, batch, rates.sexes) or plan.pooled_standard)
+    return _with_standard(plan, batch, rates, lexis, journal)
+
+
+def _with_standard(plan: Plan, batch: Batch, rates: Rates, lexis: Lexis | None, journal: Journal) -> Rates:
+    standard = load_standard(plan, batch, rates.sexes, plan.periods) or plan.pooled_standard
+    if standard is None:
+        return rates
+    mx = standard_rates(standard, rates.ages)
+    if lexis and plan.standard_shape:
+        sexes, periods, _ = plan.standard_shape
+        if len(periods) > 1 and plan.periods.basis == "period":
+            yearly = load_standard(plan, batch, rates.sexes, Periods.annual(lexis.years))
+            assert yearly is not None
+            pooled = pooled_rates(standard_rates(yearly, rates.ages), lexis, plan.periods)
+            mx = np.where(np.isnan(pooled), mx, pooled)
+        if rates.sexes == (TOTAL,) and TOTAL not in sexes:
+            message = "The counts have no sex, so the standard is the mean of its two sexes. Add `sex` to the counts."
+            journal.note("standard-sexes-averaged", message, "warning")
+    return replace(rates, standard=standard, expected_deaths=expected_deaths(rates, mx, journal))
 
 
 def _estimate(plan: Plan, lexis: Lexis, journal: Journal) -> Estimate:

@@ -5,21 +5,41 @@ from dataclasses import replace
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, at_index, previous_age, ratio, sum_above
+from ..arrays import Array, at_index, previous_age, ratio, sum_above, with_total
+from ..journal import Journal
+from ..lexis import Lexis
+from ..periods import Periods
 from ..rates import Rates, Standard
 from ..table import Table
 
 _TAIL = 0.025
 
 
-def with_expected_deaths(table: Table, raw: Rates) -> Table:
-    """Exposure times the standard's m, on the ages of the estimate, then summed into the table's rows.
+def expected_deaths(raw: Rates, mx: Array, journal: Journal) -> Array:
+    """Exposure times the standard's `mx`, which is on the same ages. Both sexes together expect the sum of the two."""
+    expected = np.where(raw.exposure == 0, 0.0, raw.exposure * mx)
+    if len(raw.sexes) == 3:
+        expected = with_total(expected[..., :2, :, :])
+    journal.flag(
+        "standard-lacks-ages",
+        np.isnan(expected) & (raw.exposure > 0),
+        raw,
+        "The standard has no rate for this age and group, so its deaths count on neither side of `smr`.",
+    )
+    return expected
 
-    So the total does not depend on how the table is closed or abridged.
-    """
-    if raw.standard is None:
+
+def pooled_rates(yearly: Array, lexis: Lexis, periods: Periods) -> Array:
+    """A standard's rates of each year, weighted by that year's exposure; NaN where a period has none."""
+    exposure = lexis.need("exposure")
+    expected = np.where(exposure == 0, 0.0, exposure * yearly)
+    return ratio(periods.pool(expected, lexis.years), periods.pool(exposure, lexis.years))
+
+
+def with_expected_deaths(table: Table, raw: Rates) -> Table:
+    """Those of the estimate, summed into the table's rows, so that closing and abridging do not change the total."""
+    if (expected := raw.expected_deaths) is None:
         return table
-    expected = np.where(raw.exposure == 0, 0.0, raw.exposure * _standard_rates(raw.standard, raw.ages))
     counted = Ages(tuple(age for age in table.ages.bounds if age <= raw.ages.open_from))
     rows = np.full(table.lx.shape, np.nan)
     rows[..., : len(counted)] = summed = raw.ages.sum_into(counted, expected)
@@ -45,6 +65,7 @@ def standardised_mortality_ratio(table: Table) -> dict[str, Array]:
     events_per_death = np.where(counted > 0, ratio(counted, np.nansum(rates.deaths, axis=-1)), unweighted)
     events, expected_events = actual * events_per_death, expected * events_per_death
     return {
+        "actual_deaths": np.where(expected > 0, actual, np.nan),
         "expected_deaths": expected,
         "smr": actual / expected,
         "smr_lower": np.where(events > 0, gammaincinv(events, _TAIL), 0.0) / expected_events,
@@ -52,7 +73,7 @@ def standardised_mortality_ratio(table: Table) -> dict[str, Array]:
     }
 
 
-def _standard_rates(standard: Standard, ages: Ages) -> Array:
+def standard_rates(standard: Standard, ages: Ages) -> Array:
     """On `ages`. A class that holds several of the standard's has their mean, weighted by its stationary population."""
     fine = Ages(tuple(sorted({*standard.ages.bounds, *ages.bounds})))
     holding = np.searchsorted(standard.ages.lower, fine.lower, side="right") - 1

@@ -17,6 +17,9 @@ from ...schemas.inputs import TOTAL, VALUES
 from ..planning.model import Batch, Plan
 from .cells import ABSENT, Cells, has_input, read_cells, read_reference_cells
 
+_WHOLE_LIFE = 95
+"""A standard that reaches this age goes on at its last rate. One that stops below, as for active members, does not."""
+
 
 def given_rates(plan: Plan, batch: Batch, years_lived: Callable[[Schedule], Array], journal: Journal) -> Rates:
     cells = read_cells(plan, batch, "table")
@@ -37,7 +40,7 @@ def given_rates(plan: Plan, batch: Batch, years_lived: Callable[[Schedule], Arra
     return rates
 
 
-def load_standard(plan: Plan, batch: Batch, sexes: tuple[str, ...]) -> Standard | None:
+def load_standard(plan: Plan, batch: Batch, sexes: tuple[str, ...], periods: Periods) -> Standard | None:
     """Each table gets the standard of its own sex, else of both together, for the years nearest to its own.
 
     Both sexes together, if the standard has them only apart, get the mean of the two rates.
@@ -48,10 +51,10 @@ def load_standard(plan: Plan, batch: Batch, sexes: tuple[str, ...]) -> Standard 
     cells, used = read_reference_cells(plan, batch, "standard")
     columns, is_open = _columns(cells, int(used.max()) + 1, own_sexes, own_periods, ages)
     mx = rates_of_table(columns, is_open, own_sexes, own_periods, ages, given_ax, Journal()).mx
-    # Above its last rate, a standard goes on at that rate.
-    mx = np.take_along_axis(mx, np.maximum.accumulate(np.isfinite(mx) * np.arange(len(ages)), axis=-1), axis=-1)
-    middles = np.array([sum(span) for span in own_periods.spans])
-    mx = mx[:, :, [int(np.abs(middles - sum(span)).argmin()) for span in plan.periods.spans]]
+    last_rate = np.maximum.accumulate(np.isfinite(mx) * np.arange(len(ages)), axis=-1)
+    goes_on = (ages.lower[last_rate] >= _WHOLE_LIFE) | np.take_along_axis(is_open, last_rate, axis=-1)
+    mx = np.where(goes_on, np.take_along_axis(mx, last_rate, axis=-1), mx)
+    mx = mx[:, :, [_nearest(own_periods, span) for span in periods.spans]]
 
     def of_sex(sex: str) -> Array:
         if sex in own_sexes or TOTAL in own_sexes:
@@ -61,6 +64,12 @@ def load_standard(plan: Plan, batch: Batch, sexes: tuple[str, ...]) -> Standard 
         raise InputError(f"The standard has no table for the sex {sex!r}. Add one, or give one for both together.")
 
     return Standard(ages, np.stack([of_sex(sex) for sex in sexes], axis=1)[used])
+
+
+def _nearest(periods: Periods, span: tuple[int, int]) -> int:
+    """Of those that hold the span, or else of all, the one whose middle is nearest."""
+    distances = [(first > span[0] or last < span[1], abs(first + last - sum(span))) for first, last in periods.spans]
+    return distances.index(min(distances))
 
 
 def load_given_ax(plan: Plan, batch: Batch, pool: Callable[[Array], Array]) -> Array | None:

@@ -8,7 +8,13 @@ from durrer.demography.ages import Ages
 from durrer.demography.closing.open_interval import close_at
 from durrer.demography.derivation.abridging import abridged
 from durrer.demography.derivation.columns import life_table
-from durrer.demography.derivation.expected import standardised_mortality_ratio, with_expected_deaths
+from durrer.demography.derivation.expected import (
+    expected_deaths,
+    standard_rates,
+    standardised_mortality_ratio,
+    with_expected_deaths,
+)
+from durrer.demography.journal import Journal
 from durrer.demography.rates import Standard
 from support.slices import raw_rates
 
@@ -17,7 +23,8 @@ AGES = Ages.single(60, 63)
 
 def experience(deaths, standard, standard_ages=AGES, ages=AGES):
     rates = raw_rates(np.array(deaths), np.full(len(ages), 100.0), ages)
-    return replace(rates, standard=Standard(standard_ages, np.array(standard)[None, None, None]))
+    mx = standard_rates(Standard(standard_ages, np.array(standard)[None, None, None]), ages)
+    return replace(rates, expected_deaths=expected_deaths(rates, mx, Journal()))
 
 
 def ratios(raw):
