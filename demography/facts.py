@@ -73,7 +73,7 @@ _WORDS = {
     Fact.SINGLE_AGES: "single years of age",
     Fact.NO_OPEN_CLASS: "counts without an open age class",
     Fact.FROM_BIRTH: "ages from 0, with age 0 apart",
-    Fact.OLD_AGES: "counts up to age 85 at least",
+    Fact.OLD_AGES: "counts up to age 85 at least (with `decrement`, such exits from age 80)",
     Fact.TRIANGLES: "deaths by Lexis triangle",
     Fact.OBSERVED_TRIANGLES: "deaths recorded by age and year of birth",
     Fact.INFANT_TRIANGLES: "at least the infants' deaths by year of birth",

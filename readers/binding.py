@@ -27,6 +27,8 @@ class Binding:
     table: RawTable
     names: Names
     file: Path
+    one_of_several: bool = False
+    """The role has further files."""
     fields: dict[str, int] = field(default_factory=dict)
     """The place of each of our columns that the file has."""
     constants: dict[str, str] = field(default_factory=dict)
@@ -86,7 +88,7 @@ def looks_numeric(column: Column) -> bool:
 
 def bind(table: RawTable, names: Names, file: Path, one_of_several: bool, log: Log) -> Binding:
     """The recipe decides first, then the publisher's convention, the columns' names, their content, and the titles."""
-    binding = Binding(table, names, file)
+    binding = Binding(table, names, file, one_of_several)
     spec = names.spec
     for recipe_key, given in (("columns", spec.columns), ("constants", spec.constants)):
         for name in given.keys() - set(our_names(names.by)):
@@ -123,7 +125,7 @@ def bind(table: RawTable, names: Names, file: Path, one_of_several: bool, log: L
     is_weak = key(binding.heading("region")) in index({"": load("columns")["only_of_counts"]})
     if is_weak and "region" not in spec.columns and any(name.startswith("date_of") for name in binding.fields):
         del binding.fields["region"]
-    _from_titles(binding, one_of_several, log)
+    _from_titles(binding, log)
     return binding
 
 
@@ -201,10 +203,10 @@ def _content(column: Column) -> str | None:
     return None
 
 
-def _from_titles(binding: Binding, one_of_several: bool, log: Log) -> None:
+def _from_titles(binding: Binding, log: Log) -> None:
     """A file's name counts only beside other files, so that renaming a lone file changes nothing."""
     sources = {"title": labels_in(binding.titles)}
-    if one_of_several:
+    if binding.one_of_several:
         sources["file's name"] = labels_in([binding.file.name.partition(".")[0]], names=True)
     for source, found in sources.items():
         for ours, label in found.items():

@@ -19,8 +19,8 @@ from .vocabulary import key, labels, words
 ALL = -1
 """In place of a year, a month or a birth year on a total row."""
 SMALL, TEXT = pa.int16(), pa.string()
-_EXIT, _NEVER = "date_of_exit", (2999, 9999)
-"""Databases write such a year for someone who has not left."""
+_EXITS, _NEVER = ("date_of_exit", "date_of_death"), (2999, 9999)
+"""Databases write such a year for someone who has not left, or is alive."""
 
 
 def each(parse: Callable[[str], Sequence[Any] | None]) -> Parser:
@@ -225,7 +225,7 @@ def add_dates(rows: Rows, names: Sequence[str], optional: Sequence[str] = ()) ->
             if date := parse_date(text, order):
                 return (date,)
             is_empty = is_blank(text) or is_unknown(text) or text == "NaT"
-            is_far_off = name == _EXIT and any(str(year) in words(text) or text[:4] == str(year) for year in _NEVER)
+            is_far_off = name in _EXITS and any(str(year) in words(text) or text[:4] == str(year) for year in _NEVER)
             return (None,) if name in optional and (is_empty or is_far_off) else None
 
         rows.label(name, {name: pa.date32()}, each(parse), date_fault)
@@ -236,7 +236,10 @@ def _add_typed_date(rows: Rows, name: str, may_be_empty: bool) -> bool:
     cell = rows.cell(name)
     if rows.types.get(cell) != "DATE" or rows.meanings(name):
         return False
-    for date in (cell, *([f"CASE WHEN year({cell}) NOT IN {_NEVER} THEN {cell} END"] if name == _EXIT else [])):
+    for date in (
+        cell,
+        *([f"CASE WHEN year({cell}) NOT IN {_NEVER} THEN {cell} END"] if name in _EXITS and may_be_empty else []),
+    ):
         faults = [f"{date} < DATE '{FIRST_YEAR}-01-01' OR {date} > DATE '{LAST_YEAR}-12-31'"]
         if not rows.database.has_any(rows.source, faults if may_be_empty else [*faults, f"{date} IS NULL"]):
             rows.columns[name] = date

@@ -2,16 +2,16 @@
 
 from datetime import date
 
-from ..schemas.input_spec import InputSpec
+from .binding import Binding
 from .limits import OLDEST_AGE
-from .log import MOST_FAULTS, Log, listed
+from .log import MOST_FAULTS, SHEET_STEP, Log, listed, shown
 from .sql import Database
 
 _HEAVIEST = 1e11
 _NAME_IT = 'If the file has them, name their column: columns = { date_of_exit = "…" }.'
 
 
-def is_sound(database: Database, relation: str, weighted: bool, log: Log) -> bool:
+def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> bool:
     kinds = set(database.rows(f"SELECT DISTINCT exit_reason, date_of_exit IS NOT NULL FROM {relation}"))
     reasons = {reason for reason, _ in kinds if reason is not None}
     statuses = sorted(reason for reason in reasons if (reason, True) not in kinds)
@@ -41,12 +41,56 @@ def is_sound(database: Database, relation: str, weighted: bool, log: Log) -> boo
             "date_of_exit IS NOT NULL AND exit_reason IS NULL",
             "The exit on {date_of_exit} has no reason. Give it one, or clear the date if the member is still in.",
         )
-    if weighted:
+    if "date_of_death" in binding:
+        faults["death-without-exit"] = (
+            "date_of_death IS NOT NULL AND (date_of_exit IS NULL OR date_of_exit > date_of_death)",
+            "This member died on {date_of_death}, but stays in after that. Give the death as the date and the reason "
+            "of exit, or ignore the column of the dates of death.",
+        )
+    if "weight" in binding:
         faults["bad-weight"] = (
             f"weight IS NULL OR weight < 0 OR weight > {_HEAVIEST}",
             "The weight is empty, negative or above 100 000 million. Correct it, or ignore the column.",
         )
     return _report(database, relation, faults, log)
+
+
+def spells_are_apart(database: Database, relation: str, binding: Binding, log: Log) -> bool:
+    """Yearly extracts that are stacked hold each member once a year. One spell may begin on the day another ends."""
+    if "person" not in binding:
+        for name in ("year", "date"):
+            if name in binding.fields and len(binding.table.columns[binding.fields[name]].sample) > 1:
+                message = (
+                    f"The column {shown(binding.heading(name))} is not used. If it tells yearly extracts apart, each "
+                    "member is counted once for each: keep a member's latest row only."
+                )
+                log.add("warning", "repeated-person", message)
+        return True
+    named = f"FROM {relation} WHERE person IS NOT NULL"
+    if not database.row(f"SELECT count(*) - count(DISTINCT person) {named}")[0]:
+        return True
+    found = database.rows(f"""
+        SELECT line, other % {SHEET_STEP}, count(*) OVER () FROM (
+            SELECT line, date_of_entry, max(last_day) OVER earlier AS in_until,
+                arg_max(line, last_day) OVER earlier AS other
+            FROM (SELECT *, coalesce(date_of_exit, DATE '9999-12-31') AS last_day {named})
+            WINDOW earlier AS (
+                PARTITION BY person, date_of_birth ORDER BY date_of_entry, last_day, line
+                ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+            )
+        ) WHERE date_of_entry < in_until ORDER BY line LIMIT {MOST_FAULTS}""")
+    if not found:
+        return True
+    heading, (line, other, count) = shown(binding.heading("person")), found[0]
+    overlap = f"The member with this {heading} is in already at that time, by line"
+    if "weight" in binding:
+        # One person may well draw two pensions.
+        message = f"{overlap} {other}. The amounts of {count:,} such rows are added to the others."
+        log.add("warning", "repeated-person", message, line)
+        return True
+    remedy = f"Keep one row a spell; or, to count each row as a life, add ignore = [{heading}]"
+    log.faults("repeated-person", [(line, f"{overlap} {other}. {remedy}") for line, other, _ in found], count)
+    return False
 
 
 def ages_are_possible(database: Database, relation: str, last: date, log: Log) -> bool:
@@ -69,8 +113,13 @@ def _report(database: Database, relation: str, faults: dict[str, tuple[str, str]
     return not any(counts)
 
 
-def observation_window(database: Database, relation: str, spec: InputSpec, log: Log) -> tuple[date, date] | None:
+def observation_window(database: Database, relation: str, binding: Binding, log: Log) -> tuple[date, date] | None:
     """By default whole years, from the first exit: a file often omits those who left before it was begun."""
+    spec = binding.spec
+    if binding.one_of_several and not (spec.observed_from and spec.observed_to):
+        message = "Beside other files of members, this one cannot tell for which time they are complete together."
+        log.add("error", "window-assumed", f"{message} Set observed_from and observed_to for this input.")
+        return None
     first_entry, first_exit, latest = database.row(
         f"SELECT min(date_of_entry), min(date_of_exit), greatest(max(date_of_entry), max(date_of_exit)) FROM {relation}"
     )
@@ -78,7 +127,8 @@ def observation_window(database: Database, relation: str, spec: InputSpec, log: 
         log.add("error", "no-members", "The file lists no members.")
         return None
     if first_exit is None:
-        log.add("warning", "no-exits", f"No member has a date of exit, so every q is 0. {_NAME_IT}")
+        effect = "it adds time at risk only" if binding.one_of_several else "every q is 0"
+        log.add("warning", "no-exits", f"No member of this file has a date of exit, so {effect}. {_NAME_IT}")
     first = spec.observed_from or date((first_exit or first_entry).year, 1, 1)
     last = spec.observed_to or date(latest.year, 12, 31)
     if last < first:

@@ -3,7 +3,7 @@
 from .binding import Binding
 from .cells import Cells
 from .figures import add_figures
-from .labelling import TEXT, add_dates, add_groups, each
+from .labelling import TEXT, add_dates, add_groups
 from .log import Log
 from .rows import Rows
 from .sql import Database
@@ -13,6 +13,8 @@ from .values.words import UNKNOWN, is_blank, tidy
 _DATES = ("date_of_birth", "date_of_entry")
 _OPTIONAL = {"date_of_exit": "DATE", "exit_reason": "VARCHAR", "weight": "DOUBLE"}
 """Null where the file lacks them or a cell is empty."""
+_CHECKED = ("person", "date_of_death")
+"""These only serve to find faults, and are there only if the file has them."""
 
 
 def member_rows(database: Database, binding: Binding, log: Log) -> str:
@@ -23,18 +25,28 @@ def member_rows(database: Database, binding: Binding, log: Log) -> str:
     for name in _DATES:
         if name not in binding:
             raise binding.lacks(f"the {name.replace('_', ' ')}", name)
-    rows = Rows(database, binding, ["region", *binding.names.by, "sex", *_DATES, *_OPTIONAL], False, log)
+    rows = Rows(database, binding, ["region", *binding.names.by, "sex", *_DATES, *_OPTIONAL, *_CHECKED], False, log)
     labels = add_groups(rows)
     rows.columns |= {name: f"NULL::{kind}" for name, kind in _OPTIONAL.items()}
-    add_dates(rows, [name for name in (*_DATES, "date_of_exit") if name in binding], ["date_of_exit"])
+    may_be_empty = [name for name in ("date_of_exit", "date_of_death") if name in binding]
+    add_dates(rows, [*_DATES, *may_be_empty], may_be_empty)
+    if "person" in binding:
+        rows.columns["person"] = f"CASE WHEN {rows.cell('person')}::VARCHAR <> '' THEN hash({rows.cell('person')}) END"
     if "exit_reason" in binding:
-        rows.label("exit_reason", {"exit_reason": TEXT}, each(lambda text: (None if is_blank(text) else tidy(text),)))
+        rows.label("exit_reason", {"exit_reason": TEXT}, _reasons)
     add_figures(rows, {"weight": "weight"} if "weight" in binding else {})
     for name in (*labels, "exit_reason"):
         rows.enumerate(name)
-    members = database.table(f"SELECT {', '.join(['line', *labels, *_DATES, *_OPTIONAL])} FROM {rows.view()}")
+    columns = ["line", *labels, *_DATES, *_OPTIONAL, *(name for name in _CHECKED if name in binding)]
+    members = database.table(f"SELECT {', '.join(columns)} FROM {rows.view()}")
     if UNKNOWN not in labels["sex"]:
         return members
     sexes = database.view(f"SELECT sex, line, 1 AS members FROM {members}")
     leave_out_unknown_sex(Cells(database, sexes, ["sex"], ["members"], log))
     return database.view(f"FROM {members} WHERE sex <> '{UNKNOWN}'")
+
+
+def _reasons(texts: list[str]) -> dict[str, tuple[str | None]]:
+    """`Death` and `death` are one reason."""
+    spelling = {tidy(text).casefold(): tidy(text) for text in sorted(texts, reverse=True)}
+    return {text: (None if is_blank(text) else spelling[tidy(text).casefold()],) for text in texts}

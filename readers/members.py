@@ -14,7 +14,7 @@ from ..schemas.sql_text import identifier
 from .binding import Binding
 from .labelling import stratum_columns
 from .log import SHEET_STEP, Log
-from .member_checks import ages_are_possible, is_sound, observation_window
+from .member_checks import ages_are_possible, is_sound, observation_window, spells_are_apart
 from .sql import Database
 
 _PARTS = 10**6
@@ -26,7 +26,8 @@ _LEAP_DAY = 59
 def reduce_members(database: Database, relation: str, binding: Binding, log: Log) -> dict[Role, str]:
     """A query for the `exposure` and one for the `deaths`; none if the file has faults."""
     by, weighted = binding.names.by, "weight" in binding
-    window = is_sound(database, relation, weighted, log) and observation_window(database, relation, binding.spec, log)
+    sound = is_sound(database, relation, binding, log) and spells_are_apart(database, relation, binding, log)
+    window = sound and observation_window(database, relation, binding, log)
     if not window or not ages_are_possible(database, relation, window[1], log):
         return {}
     groups = ", ".join(("region", *stratum_columns(by), "sex"))

@@ -151,7 +151,8 @@ class Rows:
     def enumerate(self, name: str) -> None:
         """Give a column of labels the type of its few values, which is cheaper to copy and to group than text."""
         sql, alias = self.columns[name], self._mappings.get(name)
-        kind = self.database.enumeration(f"SELECT {sql} FROM {alias}" if alias else f"SELECT {sql}")
+        if not (kind := self.database.enumeration(f"SELECT {sql} FROM {alias}" if alias else f"SELECT {sql}")):
+            return
         if alias:
             self.database.connection.execute(f"ALTER TABLE {alias} ALTER {name} TYPE {kind}")
         else:

@@ -69,10 +69,10 @@ class Database:
         self.connection.from_arrow(table).create(name)
         return name
 
-    def enumeration(self, texts: str) -> str:
-        """The name of a type for the values of a query, which are then stored and grouped as small numbers."""
+    def enumeration(self, texts: str) -> str | None:
+        """The name of a type for the values of a query, if it has any. They are then stored as small numbers."""
         values = f"SELECT DISTINCT text FROM ({texts}) found(text) WHERE text IS NOT NULL ORDER BY text"
-        return self._create("TYPE", f"ENUM ({values})")
+        return self._create("TYPE", f"ENUM ({values})") if self.rows(f"{values} LIMIT 1") else None
 
     def _create(self, kind: str, query: str) -> str:
         name = f"t{next(self._numbers)}"

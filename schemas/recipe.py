@@ -11,6 +11,7 @@ from .model import Section, as_list
 from .table_shape import AgeLayout, PeriodChoice
 
 Names = Annotated[list[str], BeforeValidator(as_list)]
+Labels = Annotated[list[Annotated[str, Field(coerce_numbers_to_str=True)]], BeforeValidator(as_list)]
 
 
 class Checks(Section):
@@ -49,8 +50,8 @@ class Recipe(Section):
     totals: Names = Field(
         [], description="Adds tables summed from the counts: `region`, a column of `by`, or a grouping of `areas`."
     )
-    causes: dict[str, Names] = Field({}, description='Groups of causes: `{ cancer = ["C00-C97"] }`.')
-    decrement: Names = Field([], description="The causes of exit to study; the others count as exits.")
+    causes: dict[str, Labels] = Field({}, description='Groups of causes: `{ cancer = ["C00-C97"] }`.')
+    decrement: Labels = Field([], description="The causes of exit to study; the others count as exits.")
     interest: Annotated[list[Annotated[float, Field(gt=-1, le=1)]], BeforeValidator(as_list)] = Field(
         [], description="Yearly rates for the `commutation` view: 0.02 is two per cent."
     )

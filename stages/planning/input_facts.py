@@ -12,7 +12,7 @@ from .years import central_dates, wanted_years
 
 SMALL_DEATHS = 500
 """A table with fewer deaths than this, on average, is too noisy to be left as it is."""
-_OLD_AGE = 85
+_OLD_AGE, _FIRST_FITTED = 85, 80
 
 
 def input_facts(recipe: Recipe, data: Survey, years_in_period: int) -> Fact:
@@ -68,7 +68,8 @@ def _of_counts(recipe: Recipe, data: Survey, years_in_period: int) -> dict[Fact,
         Fact.SINGLE_AGES: single,
         Fact.NO_OPEN_CLASS: not classes.open_from,
         Fact.FROM_BIRTH: classes.first == 0 and 1 not in classes.inner_ages,
-        Fact.OLD_AGES: classes.top >= _OLD_AGE,
+        # A law of mortality cannot close the table of an exit that pensioners do not have, such as withdrawal.
+        Fact.OLD_AGES: classes.top >= _OLD_AGE and (not recipe.decrement or data.oldest_death >= _FIRST_FITTED),
         Fact.TRIANGLES: observed,
         Fact.OBSERVED_TRIANGLES: observed,
         Fact.INFANT_TRIANGLES: bool(infants) and all(item.triangle in ("lower", "upper") for item in infants),

@@ -42,6 +42,7 @@ class Survey:
     """For each year in which an input has a month on every row, the months from its first to its last."""
     causes: tuple[str, ...]
     deaths: float
+    oldest_death: int
     filled: set[str]
     """Which of the optional figures of the deaths, or of a given table, are there."""
 
@@ -144,10 +145,13 @@ def _months(rows: list[tuple[Any, ...]]) -> dict[int, range]:
     return {year: range(min(months), max(months) + 1) for year, months in by_year.items() if None not in months}
 
 
-def _deaths_and_filled(folder: Path) -> tuple[float, set[str]]:
-    deaths, filled = 0.0, set()
+def _deaths_and_filled(folder: Path) -> tuple[float, int, set[str]]:
+    deaths, oldest, filled = 0.0, 0, set()
     for path in (folder / "deaths.parquet", folder / "table.parquet"):
-        for chunk in _chunks(path, ["deaths", "ax", "deaths_squared"]) if path.exists() else ():
-            deaths += float(chunk["deaths"].to_numpy().sum()) if "deaths" in chunk.column_names else 0.0
+        for chunk in _chunks(path, ["age", "deaths", "ax", "deaths_squared"]) if path.exists() else ():
+            if "deaths" in chunk.column_names:
+                counts = chunk["deaths"].to_numpy()
+                deaths += float(counts.sum())
+                oldest = max(oldest, int(chunk["age"].fill_null(0).to_numpy()[counts > 0].max(initial=0)))
             filled |= {name for name in chunk.column_names if chunk[name].null_count < chunk.num_rows}
-    return deaths, filled
+    return deaths, oldest, filled

@@ -147,6 +147,60 @@ def test_a_long_file_may_mark_those_still_in_by_a_far_date(tmp_path):
     )
 
 
+def spells(*rows, columns=("id", "date_of_entry", "date_of_exit", "exit_reason")):
+    return pd.DataFrame(rows, columns=columns).assign(date_of_birth="1960-01-01")
+
+
+def only_fault(folder, frame, spec=WINDOW):
+    with pytest.raises(InputError) as raised:
+        run_frame(folder, frame, spec)
+    (fault,) = [finding for finding in raised.value.findings if finding.severity == "error"]
+    return fault
+
+
+def test_a_member_may_come_back_but_not_be_in_twice(tmp_path):
+    back = [["a", "2010-01-01", "2019-06-30", "withdrawal"], ["a", "2019-06-30", "", ""], ["", "2010-01-01", "", ""]]
+    assert "repeated-person" not in set(run_frame(tmp_path, spells(*back, back[2]), WINDOW)["findings"].code)
+    twice = spells(*back, ["a", "2020-01-01", "2020-05-05", "death"])
+    fault = only_fault(tmp_path, twice)
+    assert (fault.code, fault.line) == ("repeated-person", 5) and "by line 3" in fault.message
+    assert "repeated-person" in set(run_frame(tmp_path, twice.assign(weight=7), WINDOW)["findings"].code)
+    assert cells(run_frame(tmp_path, twice, WINDOW | {"ignore": "id"}), "deaths") == {(2019, 59): 1, (2019, 60): 1}
+
+
+def test_stacked_extracts_without_ids_are_questioned(tmp_path):
+    frame = pd.concat(members(50).assign(year=year) for year in (2023, 2024))
+    assert "repeated-person" in set(run_frame(tmp_path, frame, DECADE)["findings"].code)
+
+
+def test_the_dead_cannot_stay_in(tmp_path):
+    columns = ("date_of_entry", "date_of_exit", "exit_reason", "date_of_death")
+    sound = [["2010-01-01", "2019-06-30", "withdrawal", "2020-02-02"], ["2010-01-01", "", "", "9999-12-31"]]
+    fault = only_fault(tmp_path, spells(*sound, ["2010-01-01", "", "", "2020-02-02"], columns=columns))
+    assert (fault.code, fault.line) == ("death-without-exit", 4)
+    fault = only_fault(tmp_path, spells(["a", "2010-01-01", "2019-06-30", "death"], ["b", "2010-01-01", "", "Death"]))
+    assert (fault.code, fault.line) == ("exit-without-date", 3)
+
+
+def test_several_files_need_their_window_stated(tmp_path):
+    frame = members(300)
+    frame[frame.date_of_exit.isna()].to_csv(tmp_path / "in.csv", index=False)
+    frame[frame.date_of_exit.notna()].to_csv(tmp_path / "left.csv", index=False)
+    spec = {"path": "[il]*.csv", "overlap": "add"}
+    with pytest.raises(InputError, match="Set observed_from and observed_to"):
+        tables_of({"inputs": {"members": spec}}, tmp_path)
+    both = tables_of({"inputs": {"members": spec | DECADE}}, tmp_path)
+    assert cells(both, "exposure") == pytest.approx(cells(run_frame(tmp_path, frame, DECADE), "exposure"))
+
+
+def test_an_exit_that_pensioners_do_not_have_is_not_closed_by_a_law_of_mortality(tmp_path):
+    rows = ["1930-01-01,1990-01-01,2020-06-30,death,1", "1932-01-01,1990-01-01,,,1", "1990-01-01,2010-01-01,,,1"]
+    rows += ["1990-01-01,2010-01-01,2019-12-31,2,1"]
+    tables = run(tmp_path, rows, decrement=2)
+    assert tables["life_table"].set_index("age").qx[29] == pytest.approx(1 - np.exp(-1 / 2))
+    assert tables["life_table"].ex.isna().all() and not tables["indicators"].suppressed.any()
+
+
 def test_a_status_in_place_of_a_reason_means_still_in(tmp_path):
     marked = run(tmp_path, [SMALL[0].replace(",,,", ",,active,"), *SMALL[1:]])
     assert cells(marked, "exposure") == cells(run(tmp_path, SMALL), "exposure")
