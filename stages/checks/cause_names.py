@@ -11,10 +11,12 @@ from .areas import name_key
 OTHER, UNKNOWN = "other", "unknown"
 
 _key = lru_cache(maxsize=65_536)(name_key)
-_CODE = r"([A-Z]\d{2}|\d{3})(?:\.?(\d{1,2}|X|-))?[+*†]?"
-_RANGE = rf"{_CODE}(?:\s*[-–—_]\s*{_CODE})?"
+_SUBCODE = r"(?:(?:\.?|,(?=\d\d?\b))(\d{1,2})[\dA-Z]{0,3}|\.?X|\.?-)?[+*†]?"
+_CODE = rf"([A-Z] ?\d[\dAB]|\d{{3}}){_SUBCODE}"
+_RANGE = rf"{_CODE}(?:\s*[-–—_]\s*(\d{{3}}|[A-Z]?\d[\dAB]){_SUBCODE})?"
 _BARE = re.compile(rf"\s*{_RANGE}\s*", re.IGNORECASE)
 _IN_LABEL = (re.compile(rf"\s*{_RANGE}[\s:]+[^\W\d].*", re.DOTALL), re.compile(rf".*[(\[]{_RANGE}[)\]]\s*", re.DOTALL))
+_IN_BRACKETS = re.compile(r".*[(\[](.+)[)\]]\s*", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -31,23 +33,41 @@ class Codes:
     def holds(self, other: "Codes") -> bool:
         return self.first <= other.first and other.last <= self.last
 
+    def meets(self, other: "Codes") -> bool:
+        return self.first <= other.last and other.first <= self.last
+
 
 @lru_cache(maxsize=65_536)
 def codes_of(text: str, in_label: bool = True) -> Codes | None:
-    """The codes of `C34.1`, `C341`, `C00-C97` or `140-208`; also of `C34 Lung` and `Neoplasms (C00-D48)`."""
+    """The codes of `C34.1`, `C341`, `C50.911`, `C00-C97`, `C18-21` or `140-208`.
+
+    Also those of `C34 Lung` and `Neoplasms (C00-D48)`.
+    """
     patterns = (_BARE, *_IN_LABEL) if in_label else (_BARE,)
     match = next(filter(None, (pattern.fullmatch(text) for pattern in patterns)), None)
     if not match:
         return None
-    start, end = ((match[at] or "").upper() + (match[at + 1] or "").strip("xX-") for at in (1, 3))
+    first, last = (match[1].replace(" ", "").upper(), (match[3] or "").upper())
+    start = first + (match[2] or "")
+    end = last and (first[0] + last)[-3:] + (match[4] or "")
     return Codes(start.ljust(5, "0"), (end or start).ljust(5, "9"))
+
+
+@lru_cache(maxsize=65_536)
+def stretches_of(cause: str) -> tuple[Codes, ...]:
+    """As `codes_of`, or those of a list such as `Lung (C33, C34)`. None unless all can be read."""
+    if codes := codes_of(cause):
+        return (codes,)
+    listed = bracketed[1] if (bracketed := _IN_BRACKETS.fullmatch(cause)) else cause
+    found = [codes_of(part, in_label=False) for part in re.split("[,;]", listed)]
+    return tuple(filter(None, found)) if all(found) else ()
 
 
 def matches(pattern: str, cause: str) -> bool:
     if _key(pattern) == _key(cause):
         return True
-    wanted, given = codes_of(pattern, in_label=False), codes_of(cause)
-    return bool(wanted and given and wanted.holds(given))
+    wanted, given = codes_of(pattern, in_label=False), stretches_of(cause)
+    return bool(wanted and given and all(map(wanted.holds, given)))
 
 
 def cause_groups(recipe: Recipe) -> dict[str, list[str]]:

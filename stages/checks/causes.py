@@ -6,7 +6,7 @@ from ...demography.errors import suggestion
 from ...schemas.inputs import TOTAL, Role
 from .areas import name_key, tidy
 from .bench import Bench
-from .cause_names import OTHER, UNKNOWN, cause_groups, codes_of, matches
+from .cause_names import OTHER, UNKNOWN, cause_groups, codes_of, matches, stretches_of
 from .load import create_table
 from .sexes import layer
 from .words import listing
@@ -50,7 +50,8 @@ def _causes(bench: Bench, role: Role) -> list[str]:
 
 def _refuse_without_causes(bench: Bench, own_input: bool) -> None:
     recipe = bench.recipe
-    column = 'Name its column, as with `columns = { cause = "ICD" }`.'
+    example = 'exit_reason = "Status"' if bench.from_members else 'cause = "ICD"'
+    column = f"Name its column, as with `columns = {{ {example} }}`."
     if own_input and "deaths_by_cause" not in bench.spoilt:
         bench.note("error", "no-causes", f"no row has a cause. {column}", file=bench.only_file("deaths_by_cause"))
     elif (recipe.causes or recipe.decrement) and not bench.spoilt & {"deaths", "deaths_by_cause"}:
@@ -75,6 +76,9 @@ def _label(bench: Bench, role: Role, causes: list[str]) -> None:
                 bench.note("error", "unknown-cause", message, file=bench.only_file(role))
     bench.lookup("cause_labels", cause=(causes, pa.string()), label=(labels, pa.string()))
     has_totals = bench.value(f"SELECT bool_or(cause = '{TOTAL}') FROM {role}")
+    _warn_of_unplaced(
+        bench, role, groups, [c for c, label in zip(causes, labels, strict=True) if not label], has_totals
+    )
     counted = [cause for cause, label in zip(causes, labels, strict=True) if label or not has_totals]
     _check_nesting(bench, role, counted)
 
@@ -102,6 +106,24 @@ def _grouped(bench: Bench, groups: dict[str, list[str]], causes: list[str]) -> l
         (OTHER if name_key(found[0]) == OTHER else found[0]) if found else UNKNOWN if name_key(c) == UNKNOWN else None
         for c, found in zip(causes, names, strict=True)
     ]
+
+
+def _warn_of_unplaced(bench: Bench, role: Role, groups: dict[str, list[str]], left: list[str], nested: bool) -> None:
+    """Causes in no group that a group's codes may well be meant to hold. A file with totals may list chapters too."""
+    ranges = [codes for group in groups.values() for pattern in group if (codes := codes_of(pattern, in_label=False))]
+    doubts = {
+        "have no code that can be read": [c for c in left if not stretches_of(c) and name_key(c) != OTHER],
+        "lie partly within a group's codes": [
+            c for c in left if not nested and any(wanted.meets(given) for wanted in ranges for given in stretches_of(c))
+        ],
+    }
+    for doubt, causes in doubts.items():
+        if ranges and causes:
+            message = (
+                f"these causes {doubt}, and count as {OTHER!r}: {listing(map(repr, causes))}. "
+                "If one belongs to a group, list it there as it is written."
+            )
+            bench.note("warning", "cause-not-placed", message, file=bench.only_file(role))
 
 
 def _check_nesting(bench: Bench, role: Role, causes: list[str]) -> None:

@@ -8,6 +8,7 @@ from .cause_names import OTHER, studied_causes
 from .causes import GROUPING_ADVICE
 from .classes import common_classes, make_bands
 from .load import create_table
+from .thin import MANY
 from .times import years_of
 from .words import ages, listing, number
 
@@ -26,6 +27,7 @@ def add_remainder(bench: Bench) -> None:
         _totals_from_deaths(bench)
         compared = "true"
     if bench.value("SELECT count(*) FROM totals") and not bench.spoilt & {"deaths", "deaths_by_cause"}:
+        _warn_of_early_end(bench)
         _subtract(bench, f"(FROM deaths_by_cause WHERE {compared})")
     bench.run("ALTER TABLE deaths_by_cause DROP COLUMN has_total")
 
@@ -55,6 +57,19 @@ def _totals_from_deaths(bench: Bench) -> None:
         bench.note("warning", "cause-total", message, file=bench.only_file("deaths_by_cause"))
 
 
+def _warn_of_early_end(bench: Bench) -> None:
+    """Rows that are absent at the oldest ages would pass for no deaths from the named causes."""
+    stopped = f"""
+        SELECT hi // 2 AS age, min(src) AS src FROM deaths_by_cause named
+        WHERE hi = (SELECT max(hi) FROM deaths_by_cause) GROUP BY hi
+        HAVING sum(value) >= {MANY} AND (SELECT sum(value) FROM totals WHERE lo >= named.hi) >= {MANY}"""
+
+    def message(row: Row) -> str:
+        return f"no cause has a row from age {row.age} on, so all deaths there count as {OTHER!r}. Add those ages."
+
+    bench.report("warning", "causes-end-early", stopped, message, "age")
+
+
 def _subtract(bench: Bench, causes: str) -> None:
     cause_cells, total_cells = _on_common_cells(bench, causes)
     bench.run(f"""
@@ -71,7 +86,7 @@ def _subtract(bench: Bench, causes: str) -> None:
     def message(row: Row) -> str:
         return (
             f"the causes at {ages(row.lo, row.hi)}{bench.where(row)} add up to {number(row.named)}, "
-            f"more than all {number(row.total)} deaths, as they do in {row.cells} cells in all. "
+            f"more than all {number(row.total)} deaths{f', as they do in {row.cells} cells in all' * (row.cells > 1)}. "
             f"If some causes contain others, {GROUPING_ADVICE}."
         )
 

@@ -91,7 +91,10 @@ def _shares(results: Results, table: Table, deaths: Array) -> tuple[Table, Array
         "cause-shares-borrowed",
         borrowed & ~table.suppressed & np.isfinite(share[0, ..., -1]) & (len(plan.causes) > 1),
         table,
-        f"The open class has fewer than {FEW_DEATHS} deaths and no two causes: its shares by cause draw on lower ages.",
+        lambda at: (
+            f"From age {table.ages.bounds[table.rates.last[at]]} on there are fewer than {FEW_DEATHS} deaths "
+            "and no two causes, so the shares by cause there draw on lower ages."
+        ),
         "info",
     )
     return table, share

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from durrer.demography.errors import DurrerError
+from durrer.stages.checks.cause_names import matches
 from support.runs import tables_from_frames, tables_of
 
 CLASSES = ["0", "1-39", "40-59", "60-79", "80+"]
@@ -179,3 +180,25 @@ def test_abridging_changes_no_survivors_and_no_years_gained(tmp_path, decrement)
     for kind in ("alone", "without"):
         survivors = column(wide, f"lx_{kind}").to_numpy()
         assert_allclose(1 - column(wide, f"qx_{kind}")[:-1], survivors[1:] / survivors[:-1])
+
+
+@pytest.mark.parametrize(
+    "cause", ["C50.911", "C7A.00", "C50,9", "C 97", "Lung (C33, C34)", "Colorectal (C18-21)", "C34.-", "c341"]
+)
+def test_codes_as_registers_write_them_find_their_group(cause):
+    assert [matches(codes, cause) for codes in ("C00-C97", "C00-C17", "D00-D48")] == [True, False, False]
+
+
+@pytest.mark.parametrize("cause", ["lung cancer", "Neoplasms (C00-D48)", "Tobacco (C34, J44)"])
+def test_a_cause_that_may_belong_to_a_group_does_not_become_other_silently(tmp_path, cause):
+    deaths = {"D50": [1, 1, 1, 1, 1], "C50": [0, 0, 0, 0, 0], cause: [1, 2, 3, 4, 5]}
+    views = tables_from_frames(tmp_path, counts(deaths), causes={"cancer": ["C00-C97"]}, method=OPEN)
+    (message,) = views["findings"].query("code == 'cause-not-placed'").message
+    assert cause in message and "D50" not in message
+
+
+def test_causes_that_stop_below_the_oldest_ages_are_missed_aloud(tmp_path):
+    frames = counts({"all": [30, 10, 50, 275, 1100]})
+    frames["deaths"] = frames["deaths"].drop(columns="cause")
+    frames["deaths_by_cause"] = counts({"cancer": [0, 3, 20, 120]}, CLASSES[:-1])["deaths"]
+    assert tables_from_frames(tmp_path, frames)["findings"].query("code == 'causes-end-early'").age.tolist() == [80]
