@@ -59,9 +59,10 @@ def _improvement(a: Survival, b: Survival) -> Section:
 
 
 def _extinct_cause(a: Survival, b: Survival) -> Section:
+    exact = extinct_cause.order_from_survivors(a.lx, b.lx)
     orders = {
-        "formula_1": extinct_cause.order_from_survivors(a.lx, b.lx),
-        "formula_2": extinct_cause.order_from_forces(a.mux, b.mux, a.ages.widths),
+        "formula_1": exact,
+        "formula_2": extinct_cause.order_from_forces(a.mux, b.mux, a.ages.widths, exact),
         "formula_3_as_printed": extinct_cause.order_from_rates_as_printed(a.qx, b.qx),
         "formula_3_corrected": extinct_cause.order_from_rates(a.qx, b.qx),
     }

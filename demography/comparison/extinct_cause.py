@@ -15,10 +15,11 @@ def order_from_survivors(lx_a: Array, lx_b: Array) -> Array:
     return quotient / quotient[..., :1]
 
 
-def order_from_forces(mux_a: Array, mux_b: Array, widths: Array) -> Array:
-    """(II): the trapezoid rule on μ_A − μ_B. NaN from the first age at which either force is undefined."""
+def order_from_forces(mux_a: Array, mux_b: Array, widths: Array, exact: Array | None = None) -> Array:
+    """(II): the trapezoid rule on μ_A − μ_B. Over a class with an undefined force it follows the `exact` order."""
     extinct = mux_a - mux_b
-    return _order(widths[:-1] * (extinct[..., :-1] + extinct[..., 1:]) / 2)
+    hazards = widths[:-1] * (extinct[..., :-1] + extinct[..., 1:]) / 2
+    return _order(hazards if exact is None else np.where(np.isnan(hazards), -np.diff(np.log(exact)), hazards))
 
 
 def order_from_rates(qx_a: Array, qx_b: Array) -> Array:

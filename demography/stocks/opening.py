@@ -57,7 +57,7 @@ def opening_count(counts: Counts, journal: Journal, *, age_at: Literal["event", 
         lexis.need("stock_end") < -HALF_A_PERSON,
         lexis,
         "More leave than the opening count and the entries provide. Check the counts, and what their ages mean "
-        "(`age_at`), or add a count for the end of each year.",
+        "(`age_at`). If all leave at one age, give the events a `birth_year`, or add a count for the end of each year.",
     )
     journal.flag(
         "cohorts-shared",

@@ -104,6 +104,7 @@ def _plan(recipe: Recipe, folder: Path, data: Survey, chosen: Chosen, periods: P
         ages, findings = common_ages(classes, ungrouped, to_oldest, unclosed)
         if Fact.LEDGER in chosen.facts:
             findings += _younger_deaths_lacking(recipe, classes)
+        findings += _months_unused(data, chosen, years)
     standard = None
     if "standard" in data.spans:
         own_ages = table_ages(data.classes["standard"], "standard")
@@ -140,6 +141,17 @@ def _younger_deaths_lacking(recipe: Recipe, classes: AgeClasses) -> list[Finding
         f"emigration, and q is too low at the table's first ages. Add the deaths of the ages below {first}."
     )
     return [Finding("warning", "younger-deaths-lacking", message, "carry forward", age=first)]
+
+
+def _months_unused(data: Survey, chosen: Chosen, years: range) -> list[Finding]:
+    deaths, migration = (not set(years).isdisjoint(data.months.get(role, ())) for role in ("deaths", "migration"))
+    if Fact.MONTHS in chosen.facts or Fact.MIGRATION not in chosen.uses or not (deaths or migration):
+        return []
+    message = (
+        "Months are used only if both the deaths and the migration have them in every year, so the flows are taken as "
+        "even. If they are seasonal, q is biased: give both by month."
+    )
+    return [Finding("warning" if migration else "info", "months-unused", message, "estimate")]
 
 
 def _breaks(recipe: Recipe, periods: Periods) -> list[Finding]:

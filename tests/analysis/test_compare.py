@@ -119,3 +119,10 @@ def test_wylers_measures_are_those_of_the_release_despite_the_delta_terms(tmp_pa
     found = compared(capsys, tmp_path, "bern:sex=male", "bern:sex=female")["stationary"].set_index("measure")
     assert found.a["mean_age_living"] == pytest.approx(males["mean_age_living"])
     assert found.wyler_a["e0"] == pytest.approx(males["wyler_e0"])
+
+
+def test_the_order_from_forces_starts_at_a_tables_first_age(swiss, capsys):
+    """There is no force at that age."""
+    tables = (table.replace("swiss", "abridged") for table in KOBIS_TABLES)
+    found = compared(capsys, swiss[0], *tables, "--from-age", "5")["extinct_cause"]
+    assert_allclose(found.formula_2, found.formula_1, rtol=0.01)

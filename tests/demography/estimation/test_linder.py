@@ -42,6 +42,13 @@ def test_months_remove_the_error_of_a_season(tmp_path):
     assert_allclose(rows.deaths / rows.exposure, -np.log1p(-true_qx(AGES)), rtol=0.005)
 
 
+def test_months_of_the_migration_alone_are_not_dropped_silently(tmp_path):
+    monthly = simulated(season=0.3)
+    yearly_deaths = monthly | {"deaths": without(monthly, "month")["deaths"]}
+    assert run(tmp_path, yearly_deaths)["findings"].query("code == 'months-unused'").severity.tolist() == ["warning"]
+    assert "months-unused" not in set(run(tmp_path, monthly)["findings"].code)
+
+
 @pytest.mark.parametrize(
     ("estimator", "column"),
     [("linder-classical", "qx_classical"), ("linder-discrete", "qx_discrete"), ("insolera", "qx_insolera")],
