@@ -9,12 +9,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..demography.errors import DurrerError
+from ..schemas.digests import sha256
 from ..schemas.sql_text import identifier, parquet_file
 from ..stages.planning.batches import batches
 from ..stages.running.chain import Work
 from ..stages.running.in_memory import prepare
 from ..stages.running.runners import Progress, Runner
-from ..warehouse import disk
 from ..warehouse.manifest import MANIFEST, current_versions
 from ..warehouse.parquet import ViewWriter
 from ..warehouse.release import Release
@@ -72,7 +72,7 @@ def verify_release(release: Release, recompute: bool = True) -> Verdict:
         origin = f"release {release.manifest.release} of {release.manifest.series}"
         return Verdict(release, False, f"is misplaced: its manifest is that of {origin}. Move the folder back.")
     approval = release.decision("approved")
-    if approval and approval.manifest_sha256 not in (None, disk.sha256(release.folder / MANIFEST)):
+    if approval and approval.manifest_sha256 not in (None, sha256(release.folder / MANIFEST)):
         return Verdict(release, False, f"is not the one that {approval.by} approved. Restore that from a backup.")
     intact = f"matches its {len(release.manifest.checksums)} checksums"
     if not recompute:
@@ -107,7 +107,7 @@ def _differences(release: Release, folder: Path) -> Iterator[_Difference]:
     """The findings are left out, as some come from reading the source files. So are views newer than the release."""
     for view, rows in release.manifest.rows.items():
         stored, again = release.folder / f"{view}.parquet", folder / f"{view}.parquet"
-        if view == "findings" or (again.exists() and disk.sha256(again) == release.manifest.checksums[stored.name]):
+        if view == "findings" or (again.exists() and sha256(again) == release.manifest.checksums[stored.name]):
             continue
         if (found := pq.read_metadata(again).num_rows if again.exists() else 0) != rows:
             yield _Difference(float("inf"), f"{view} has {counted(rows, 'row')}, and recomputed {found:,}")

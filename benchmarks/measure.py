@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-_PEAK = "import atexit, sys; atexit.register(lambda: print(open('/proc/self/status').read(), file=sys.stderr)); "
+_WITH_PEAK = "import sys\ntry: exec({!r})\nfinally: print(open('/proc/self/status').read(), file=sys.stderr)"
 _TIMED_RUN = "sys.path.insert(0, {!r}); from timed_run import timed_run; timed_run({!r}, {!r}, {!r})"
 
 
@@ -26,7 +26,7 @@ def cost(code: str, repeats: int, environment: Mapping[str, str] = {}) -> Cost:
     costs = []
     for _ in range(repeats):
         start = time.perf_counter()
-        command = [sys.executable, "-c", _PEAK + code]
+        command = [sys.executable, "-c", _WITH_PEAK.format(code)]
         done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
         if done.returncode:
             raise RuntimeError(done.stderr.partition("Name:")[0])

@@ -1,13 +1,14 @@
 """A members file of simulated people against a bare DuckDB read of it, each in a fresh process.
 
-python benchmarks/members.py [--members 1000000] [--repeats 3]
+python benchmarks/members.py [--members 1000000] [--repeats 20]
 """
 
 import argparse
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from measure import compare, cost, print_stages, run_cost
+from measure import compare, cost, in_turns, print_stages, run_cost
 
 from durrer.examples.open_groups import members
 
@@ -25,17 +26,19 @@ WAYS = {"lives": 'ignore = "pension"', "amounts": 'columns = { weight = "pension
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--members", type=int, default=1_000_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=20)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        file, recipe = Path(name) / "members.csv", Path(name) / "recipe.toml"
+        file = Path(name) / "members.csv"
         members(options.members).to_csv(file, index=False)
         read = f"import duckdb; duckdb.execute('CREATE TABLE t AS FROM read_csv(?)', [{str(file)!r}])"
-        bare = cost(read, options.repeats)
-        print(f"A bare read of {file.stat().st_size / 1e6:.0f} MB: {bare.seconds:.2f} s")
-        for way, line in WAYS.items():
+        recipes = [Path(name) / f"{way}.toml" for way in WAYS]
+        for recipe, line in zip(recipes, WAYS.values(), strict=True):
             recipe.write_text(RECIPE.format(line))
-            run = run_cost(recipe, options.repeats)
+        works = [partial(cost, read, 1), *(partial(run_cost, recipe, 1) for recipe in recipes)]
+        bare, *runs = in_turns(works, options.repeats)
+        print(f"A bare read of {file.stat().st_size / 1e6:.0f} MB: {bare.seconds:.2f} s")
+        for way, run in zip(WAYS, runs, strict=True):
             target = "the bare read (target: at most 4× the time, and under 2 GB)"
             compare(f"{options.members:,} members by {way}, from the file to the release", run, bare, target)
             print_stages(run)

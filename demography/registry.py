@@ -89,7 +89,7 @@ class Family(Generic[Result]):
 
     @property
     def methods(self) -> dict[str, Method]:
-        _import_all_methods()
+        import_all_methods()
         return dict(sorted(self._methods.items()))
 
     def apply(self, choices: Mapping[str, Choice], *arguments: Any) -> Result:
@@ -99,7 +99,7 @@ class Family(Generic[Result]):
 
 
 @cache
-def _import_all_methods() -> None:
+def import_all_methods() -> None:
     # Every run pays for these imports, so modules import scipy inside the functions that use it.
     package = import_module(str(__package__))
     for module in walk_packages(package.__path__, f"{package.__name__}."):

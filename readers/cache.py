@@ -10,14 +10,10 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from ..demography.findings import Finding
+from ..schemas.digests import sha256
 from .reading import Order, Result
 
 HIT = "Taken from the cache: the file and its part of the recipe are unchanged."
-
-
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def key_of(order: Order, content: str, code_version: str) -> str:
@@ -38,7 +34,7 @@ def fetch(cache: Path, key: str, order: Order, folder: Path) -> Result | None:
         tables = {role: folder / f"{role}.parquet" for role in entry["tables"]}
         for role, table in tables.items():
             shutil.copyfile(cache / key / table.name, table)
-            if sha256_of(table) != entry["tables"][role]:
+            if sha256(table) != entry["tables"][role]:
                 return None
         os.utime(cache / key)
     except (OSError, UnicodeError):
@@ -56,7 +52,7 @@ def store(cache: Path, key: str, result: Result) -> None:
             entry.mkdir()
             for table in result.tables.values():
                 shutil.copyfile(table, entry / table.name)
-            sums = {role: sha256_of(table) for role, table in result.tables.items()}
+            sums = {role: sha256(table) for role, table in result.tables.items()}
             text = json.dumps(asdict(result) | {"tables": sums})
             (entry / "result").write_text(f"{_seal(key, text)}\n{text}", encoding="utf-8")
             shutil.rmtree(cache / key, ignore_errors=True)

@@ -59,7 +59,7 @@ def _shapes(rows: Rows, cell: str) -> list[Written]:
     found = rows.database.rows(f"""
         SELECT min(struct_pack(line, text)) FROM (
             SELECT line, coalesce({cell}, '') AS text FROM {rows.source}
-            WHERE NOT coalesce(regexp_full_match({cell}, '\\d{{1,14}}'), false)
+            WHERE NOT coalesce({cell} NOT GLOB '*[!0-9]*' AND strlen({cell}) BETWEEN 1 AND 14, false)
         ) GROUP BY translate(text, '023456789', '111111111'), text LIKE '0%' OR text LIKE '-0%'
     """)
     return [Written(example["text"], example["line"]) for (example,) in found]

@@ -12,9 +12,9 @@ _NAME_IT = 'If the file has them, name their column: columns = { date_of_exit = 
 
 
 def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> bool:
-    kinds = set(database.rows(f"SELECT DISTINCT exit_reason, date_of_exit IS NOT NULL FROM {relation}"))
-    reasons = {reason for reason, _ in kinds if reason is not None}
-    statuses = sorted(reason for reason in reasons if (reason, True) not in kinds)
+    counts = database.rows(f"SELECT exit_reason, count(date_of_exit), count(*) FROM {relation} GROUP BY ALL")
+    reasons = [reason for reason, _, _ in counts if reason is not None]
+    statuses = sorted(reason for reason, dated, _ in counts if reason is not None and not dated)
     if len(statuses) == len(reasons) > 1:
         log.add("error", "no-exit-dates", f"There are reasons of exit ({listed(statuses)}), but no dates. {_NAME_IT}")
         return False
@@ -31,12 +31,12 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
             "The exit on {date_of_exit} is before the entry on {date_of_entry}. Correct one of the dates.",
         ),
     }
-    if any({(reason, True), (reason, False)} <= kinds for reason in reasons):
+    if any(reason is not None and 0 < dated < rows for reason, dated, rows in counts):
         faults["exit-without-date"] = (
             f"date_of_exit IS NULL AND exit_reason IN {of_exits}",
             'There is a reason of exit, "{exit_reason}", but no date. Add the date, or clear the reason.',
         )
-    if (None, True) in kinds and len(statuses) < len(reasons):
+    if any(reason is None and dated for reason, dated, _ in counts) and len(statuses) < len(reasons):
         faults["exit-without-reason"] = (
             "date_of_exit IS NOT NULL AND exit_reason IS NULL",
             "The exit on {date_of_exit} has no reason. Give it one, or clear the date if the member is still in.",
@@ -120,12 +120,12 @@ def observation_window(database: Database, relation: str, binding: Binding, log:
         message = "Beside other files of members, this one cannot tell for which time they are complete together."
         log.add("error", "window-assumed", f"{message} Set observed_from and observed_to for this input.")
         return None
-    first_entry, first_exit, latest = database.row(
-        f"SELECT min(date_of_entry), min(date_of_exit), greatest(max(date_of_entry), max(date_of_exit)) FROM {relation}"
-    )
+    first_entry, last_entry = database.row(f"SELECT min(date_of_entry), max(date_of_entry) FROM {relation}")
+    first_exit, last_exit = database.row(f"SELECT min(date_of_exit), max(date_of_exit) FROM {relation}")
     if first_entry is None:
         log.add("error", "no-members", "The file lists no members.")
         return None
+    latest = max(last_entry, last_exit or last_entry)
     if first_exit is None:
         effect = "it adds time at risk only" if binding.one_of_several else "every q is 0"
         log.add("warning", "no-exits", f"No member of this file has a date of exit, so {effect}. {_NAME_IT}")

@@ -75,7 +75,7 @@ def _ends_of_spells(
 
     exits = f", exit_reason AS cause, date_of_exit <= {last} AS leaves"
     if weighted:
-        exits += ", min(line) FILTER (weight > 0) AS exit_line, sum(weight::HUGEINT * weight) AS squared"
+        exits += ", sum(CASE WHEN date_of_exit IS NOT NULL THEN weight::HUGEINT * weight END) AS squared"
     return sums("first_day", "today.gone"), sums("last_day", "(today.gone + 1)", exits)
 
 
@@ -126,12 +126,11 @@ def _exposure(starts: str, ends: str, groups: str, last_year: int, parts: int) -
 
 
 def _exits(ends: str, groups: str, weighted: bool) -> str:
-    figures = "min(line) AS line, sum(members) AS deaths"
+    figures = "sum(members) AS deaths"
     if weighted:
-        figures = f"""min(exit_line) AS line, sum(members)::DOUBLE / {_PARTS} AS deaths,
-            sum(squared)::DOUBLE / {_PARTS**2} AS deaths_squared"""
+        figures = f"sum(members)::DOUBLE / {_PARTS} AS deaths, sum(squared)::DOUBLE / {_PARTS**2} AS deaths_squared"
     return f"""
-        SELECT {groups}, year, year - born - before_birthday::INT AS age, cause, {figures}
+        SELECT {groups}, year, year - born - before_birthday::INT AS age, cause, min(line) AS line, {figures}
         FROM {ends} WHERE leaves AND members > 0 GROUP BY ALL"""
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from .sql import Database
 
@@ -52,4 +51,4 @@ def from_arrow(names: Sequence[str], arrays: Sequence[pa.Array], lines: pa.Array
 
 
 def sample_of(array: pa.Array | pa.ChunkedArray) -> tuple[str, ...]:
-    return tuple(cell for cell in pc.call_function("unique", [array])[:SAMPLE].to_pylist() if cell)
+    return tuple(cell for cell in array.unique()[:SAMPLE].to_pylist() if cell)

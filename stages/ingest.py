@@ -18,6 +18,7 @@ from ..demography.errors import suggestion
 from ..demography.findings import Finding
 from ..readers import cache
 from ..readers.reading import SMALL_FILE, Order, Result, read_file
+from ..schemas.digests import sha256
 from ..schemas.input_spec import InputSpec
 from ..schemas.inputs import ROLES, TOTAL, Role
 from ..schemas.preset_files import preset
@@ -166,12 +167,12 @@ def _read(job: Job, order: Order) -> tuple[Source, Result]:
 def _sha256(path: Path) -> str:
     """A file is hashed again only if its state has changed, or is so recent that a change might not show in it."""
     state = _state(path)
-    return _sha256_in_state(path, state) if time.time_ns() - state[-1] > _SETTLED_NS else cache.sha256_of(path)
+    return _sha256_in_state(path, state) if time.time_ns() - state[-1] > _SETTLED_NS else sha256(path)
 
 
 @lru_cache(maxsize=1024)
 def _sha256_in_state(path: Path, state: tuple[int, ...]) -> str:
-    return cache.sha256_of(path)
+    return sha256(path)
 
 
 def _state(path: Path) -> tuple[int, ...]:

@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from ..demography.errors import InputError, WarehouseError
 from ..demography.findings import Finding
+from ..schemas.digests import sha256
 from ..schemas.view_columns import views
 from ..warehouse import disk
 from ..warehouse.listing import readable
@@ -131,7 +132,7 @@ def _complete(job: Job, computed: Computed) -> Manifest:
         sources=tuple(SourceFile(source.role, source.name, source.sha256) for source in validated.sources),
         versions=current_versions(),
         rows={view: pq.read_metadata(path).num_rows for view, path in stored.items()},
-        checksums={path.relative_to(folder).as_posix(): disk.sha256(path) for path in files},
+        checksums={path.relative_to(folder).as_posix(): sha256(path) for path in files},
     )
 
 

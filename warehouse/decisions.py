@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ..demography.errors import WarehouseError
+from ..schemas.digests import sha256
 from . import disk
 from .manifest import MANIFEST, now
 from .release import Decision, DecisionKind, Release
@@ -27,7 +28,7 @@ def approve(warehouse: Warehouse, series: str, number: int, by: str, reason: str
             raise WarehouseError(
                 f"Draft {number} of {series} is damaged: {'; '.join(map(str, damage))}. Run its recipe with --force."
             )
-        signed = disk.sha256(release.folder / MANIFEST)
+        signed = sha256(release.folder / MANIFEST)
         _record(release, "approved", Decision(now(), by, reason, release.manifest.failed_gates, signed), staging)
     return release
 

@@ -1,7 +1,6 @@
 """Writing so that a crash loses nothing, and saying what to do when the disk refuses."""
 
 import errno
-import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,11 +16,6 @@ _REMEDIES = {
     errno.EFBIG: "Raise the limit on the size of files, or choose another file system with --warehouse.",
     errno.EROFS: _USE_ANOTHER,
 }
-
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def sync(path: Path) -> None:

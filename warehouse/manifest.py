@@ -3,11 +3,12 @@
 import json
 from dataclasses import asdict, dataclass, fields
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from ..demography.errors import WarehouseError
-from . import disk
+from ..schemas.digests import sha256
 
 FORMAT = 1
 MANIFEST = "manifest.json"
@@ -51,13 +52,18 @@ def now() -> str:
     return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
+@cache
+def version_of(package: str) -> str:
+    from importlib.metadata import version  # Slow to load, like `platform`, and a query needs neither.
+
+    return version(package)
+
+
 def current_versions() -> dict[str, str]:
-    # Imported here because they are slow to load, and a query needs neither.
     import platform
-    from importlib.metadata import version
 
     system = {"python": platform.python_version(), "platform": f"{platform.system()} {platform.machine()}"}
-    return system | {package: version(package) for package in _PACKAGES}
+    return system | {package: version_of(package) for package in _PACKAGES}
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
@@ -68,7 +74,7 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
 
 
 def checksum_line(folder: Path) -> bytes:
-    return f"{disk.sha256(folder / MANIFEST)}  {MANIFEST}\n".encode()
+    return f"{sha256(folder / MANIFEST)}  {MANIFEST}\n".encode()
 
 
 def known_keys(record: type, stored: dict[str, Any]) -> dict[str, Any]:

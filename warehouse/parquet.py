@@ -4,13 +4,15 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..schemas.view_columns import Column, stored_columns
+
+if TYPE_CHECKING:
+    import pyarrow.compute as pc
 
 ROW_GROUP = 65_536
 """Small enough that a query for one region reads little, large enough that the footer stays short."""
@@ -50,8 +52,10 @@ def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
     return pa.table(columns, schema=schema)
 
 
-def matching(equal: Mapping[str, object]) -> pc.Expression:
+def matching(equal: Mapping[str, object]) -> "pc.Expression":
     """Selects the rows whose columns have these values, where None selects nulls."""
+    import pyarrow.compute as pc
+
     condition = pc.scalar(True)
     for name, value in equal.items():
         condition &= pc.field(name).is_null() if value is None else pc.field(name) == value

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ..demography.errors import WarehouseError, suggestion
+from ..schemas.digests import sha256
 from ..schemas.view_columns import views
-from . import disk
 from .manifest import MANIFEST, MANIFEST_CHECKSUM, Manifest, checksum_line, known_keys, read_manifest
 
 if TYPE_CHECKING:
@@ -114,7 +114,7 @@ class Release:
         for name, checksum in self.manifest.checksums.items():
             if name not in present:
                 damage.append(Damage(name, "is missing"))
-            elif disk.sha256(self.folder / name) != checksum:
+            elif sha256(self.folder / name) != checksum:
                 damage.append(Damage(name, "has changed"))
         # Only Parquet files could be taken for data; file browsers leave others behind.
         foreign = sorted(name for name in present - self.manifest.checksums.keys() if name.endswith(".parquet"))

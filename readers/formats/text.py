@@ -4,6 +4,8 @@ import codecs
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ..log import Log, Unreadable, shown
 from .archives import CHUNK, check_whole_size, first_bytes
 
@@ -87,7 +89,7 @@ def _line_feeds_if_utf8(path: Path) -> int | None:
             while chunk := file.read(CHUNK):
                 if not chunk.isascii() or decoder.getstate()[0]:
                     decoder.decode(chunk)
-                line_feeds += chunk.count(b"\n")
+                line_feeds += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return None

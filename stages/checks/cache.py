@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from ...demography.findings import Finding
-from ...warehouse.disk import sha256
+from ...schemas.digests import sha256
 from ..handover import Ingested, Job
 from ..running.fingerprints import code_version, digest_of
 

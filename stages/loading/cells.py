@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
@@ -101,6 +100,8 @@ def _row_groups(file: pq.ParquetFile, first: str, last: str) -> list[int]:
 
 
 def _index_in(column: pa.ChunkedArray, labels: tuple[Any, ...]) -> Integers:
+    import pyarrow.compute as pc  # See `running.preloading`.
+
     def of_chunk(chunk: pa.Array) -> NDArray[Any]:
         coded = chunk if pa.types.is_dictionary(chunk.type) else chunk.dictionary_encode()
         wanted = pa.array(labels, coded.dictionary.type)

@@ -3,9 +3,10 @@
 import hashlib
 import json
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+
+from ...warehouse.manifest import version_of
 
 _COMPUTING_FOLDERS = ("demography", "schemas", "readers", "stages")
 _COMPUTING_PACKAGES = ("numpy", "scipy", "pandas", "pandera", "pyarrow", "duckdb", "python-calamine")
@@ -20,7 +21,7 @@ def digest_of(*parts: Any) -> str:
 def code_version() -> str:
     """Changes with any code or package that could change a figure, so that no cache outlives it."""
     root = Path(__file__).parents[2]
-    digest = hashlib.sha256(repr([version(package) for package in _COMPUTING_PACKAGES]).encode())
+    digest = hashlib.sha256(repr([version_of(package) for package in _COMPUTING_PACKAGES]).encode())
     for folder in _COMPUTING_FOLDERS:
         for path in sorted((root / folder).rglob("*.*")):
             if path.is_file() and "__pycache__" not in path.parts:

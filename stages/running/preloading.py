@@ -6,15 +6,27 @@ For that, nothing that `sequence` imports may import them at its top.
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from importlib import import_module
+from functools import cache
 
-_SLOW = ("pandas", "pyarrow.dataset", "...schemas.input_checks", "...schemas.output_checks")
+from ...demography.registry import import_all_methods
+from .fingerprints import code_version
 
 
 @contextmanager
 def preloading() -> Iterator[None]:
-    """Load them on another thread. One that fails here fails again, aloud, where it is needed."""
+    """Load them on another thread. What fails there fails again, aloud, where it is needed."""
+    code_version()  # First, as each of its many small reads would wait for that thread.
     with ThreadPoolExecutor(1) as pool:
-        for name in _SLOW:
-            pool.submit(import_module, name, __package__)
+        pool.submit(_load)
         yield
+
+
+@cache
+def _load() -> None:
+    import pandas as pd
+
+    from ...schemas.input_checks import broken_rules
+
+    # pandera loads the rest of itself on first use.
+    list(broken_rules(pd.DataFrame({"deaths": [0.0]})))
+    import_all_methods()

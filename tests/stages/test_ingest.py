@@ -142,7 +142,7 @@ def test_a_passing_error_is_raised_for_a_retry(ingest, monkeypatch):
     def fail(path):
         raise OSError(errno.ESTALE, "Stale file handle")
 
-    monkeypatch.setattr(cache, "sha256_of", fail)
+    monkeypatch.setattr(stage, "sha256", fail)
     with pytest.raises(OSError, match="Stale"):
         ingest({"d.csv": DEATHS}, {"deaths": "d.csv"})
 
