@@ -1,12 +1,13 @@
 """pandas and pandera take as long to load as DuckDB takes to read a million rows, so the two go side by side.
 
-For that, nothing that `sequence` imports may import them at its top.
+So do the stages after ingest. For that, nothing that `sequence` imports may import any of them at its top.
 """
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from importlib import import_module
 
 from ...demography.registry import import_all_methods
 from .fingerprints import code_version
@@ -29,4 +30,5 @@ def _load() -> None:
 
     # pandera loads the rest of itself on first use.
     list(broken_rules(pd.DataFrame({"deaths": [0.0]})))
+    import_module(".computing", __package__)
     import_all_methods()

@@ -1,13 +1,17 @@
 """Who does the work. The direct runner uses this process's threads; the Prefect flow brings its own."""
 
+from __future__ import annotations
+
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from .chain import Chain, Output, Work
 from .cores import cores
 from .stopwatch import timed
+
+if TYPE_CHECKING:
+    from .chain import Chain, Output, Work
 
 Result = TypeVar("Result")
 
@@ -51,6 +55,8 @@ class Runner:
         return cores()
 
     def output(self, work: Work, progress: Progress) -> Output:
+        from .chain import Chain  # See `preloading`.
+
         return checked_output(Chain(work, on_stage=progress.stage))
 
     def outputs(self, works: Sequence[Work], progress: Progress) -> Iterator[Output]:
