@@ -99,6 +99,10 @@ def run(
 
 def carry_out(request: "Request", direct: bool, dask: str | None = None) -> "Outcome":
     """Run, with progress, and print how it ended."""
+    from ..stages.sources import hash_ahead
+
+    hash_ahead(request)
+
     from ..stages.running.sequence import produce
     from .outcome import preview_printer, print_outcome
     from .progress import TerminalProgress

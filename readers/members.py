@@ -6,14 +6,13 @@ its years: a spell is the time from its first day on, less the time from the day
 is summed by year of birth.
 """
 
-from collections.abc import Sequence
 from datetime import date
 
-from ..schemas.inputs import Role, read_schema
-from ..schemas.sql_text import identifier
+from ..schemas.inputs import Role
 from .binding import Binding
+from .cells import Cells
 from .labelling import stratum_columns
-from .log import SHEET_STEP, Log
+from .log import Log
 from .member_checks import ages_are_possible, is_sound, observation_window, spells_are_apart
 from .sql import Database
 
@@ -23,14 +22,15 @@ _LEAP_DAY = 59
 """The `place` of 29 February."""
 
 
-def reduce_members(database: Database, relation: str, binding: Binding, log: Log) -> dict[Role, str]:
-    """A query for the `exposure` and one for the `deaths`; none if the file has faults."""
+def reduce_members(database: Database, relation: str, binding: Binding, log: Log) -> dict[Role, Cells]:
+    """The `exposure` and the `deaths`; neither if the file has faults."""
     by, weighted = binding.names.by, "weight" in binding
     sound = is_sound(database, relation, binding, log) and spells_are_apart(database, relation, binding, log)
     window = sound and observation_window(database, relation, binding, log)
     if not window or not ages_are_possible(database, relation, window[1], log):
         return {}
-    groups = ", ".join(("region", *stratum_columns(by), "sex"))
+    keys = ["region", *stratum_columns(by), "sex"]
+    groups = ", ".join(keys)
     starts, ends = _ends_of_spells(database, relation, groups, weighted, window)
     if not database.row(f"SELECT count(*) FROM {starts} WHERE members > 0")[0]:
         log.add("error", "no-members", f"Nobody is a member between {window[0]} and {window[1]}. Check those dates.")
@@ -43,9 +43,14 @@ def reduce_members(database: Database, relation: str, binding: Binding, log: Log
         SELECT {groups}, year, age, line, 0 AS deaths, (SELECT min(cause) FROM {exits}) AS cause
         FROM {cells} ANTI JOIN {exits} USING ({groups}, year, age)
         UNION ALL BY NAME FROM {exits}"""
+
+    def single_years(query: str, further: list[str], figures: list[str]) -> Cells:
+        name = database.view(f"SELECT *, 1 AS years, 1 AS age_width, NULL AS mark FROM ({query})")
+        return Cells(database, name, [*keys, "year", "years", "age", "age_width", *further], figures, log)
+
     return {
-        "exposure": _as_read("exposure", by, f"FROM {cells}", database),
-        "deaths": _as_read("deaths", by, deaths, database),
+        "exposure": single_years(f"FROM {cells}", [], ["exposure"]),
+        "deaths": single_years(deaths, ["cause"], ["deaths", "deaths_squared"] if weighted else ["deaths"]),
     }
 
 
@@ -149,11 +154,3 @@ def _all_cells(exposure: str, groups: str, window: tuple[date, date]) -> str:
             LEFT JOIN {exposure} USING (year) GROUP BY year, usual
         )
         LEFT JOIN {exposure} USING ({groups}, year, age)"""
-
-
-def _as_read(role: Role, by: Sequence[str], query: str, database: Database) -> str:
-    table = database.store(read_schema(role, by).empty_table())
-    strata = ", ".join(f"{ours} AS {identifier(name)}" for ours, name in zip(stratum_columns(by), by, strict=True))
-    columns = f"* REPLACE (line % {SHEET_STEP} AS line) {f'RENAME ({strata})' if by else ''}"
-    database.rows(f"INSERT INTO {table} BY NAME SELECT {columns}, 1 AS years, 1 AS age_width FROM ({query})")
-    return f"SELECT * FROM {table}"

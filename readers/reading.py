@@ -139,9 +139,9 @@ def _read_members(binding: Binding, database: Database, folder: Path, log: Log) 
     members = member_rows(database, binding, log)
     _note_columns(binding, log)
     tables = {}
-    for role, query in reduce_members(database, members, binding, log).items():
+    for role, cells in reduce_members(database, members, binding, log).items():
         tables[role] = folder / f"{role}.parquet"
-        database.connection.execute(f"COPY ({query}) TO {literal(tables[role])} (FORMAT parquet)")
+        write_cells(cells, role, binding.names.by, tables[role])
     return tables
 
 

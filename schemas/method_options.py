@@ -30,6 +30,8 @@ def parse_choice(key: str, entry: Any, inherited: Choice | None = None) -> Choic
     name = name.strip().lower()
     if name not in methods:
         raise RecipeError(f"[method] {key} = {name!r} is not a method. {suggestion(name, methods)}")
+    if not options and not methods[name].options:
+        return Choice(name)
     model = _options_model(key, name)
     for option in options:
         if option not in model.model_fields:

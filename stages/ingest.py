@@ -1,14 +1,11 @@
 """Ingest: every input file becomes a canonical Parquet table, and every fault in it a finding."""
 
 import datetime
-import glob
 import os
-import time
 import uuid
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 
 import pyarrow as pa
@@ -18,16 +15,15 @@ from ..demography.errors import suggestion
 from ..demography.findings import Finding
 from ..readers import cache
 from ..readers.reading import SMALL_FILE, Order, Result, read_file
-from ..schemas.digests import sha256
 from ..schemas.input_spec import InputSpec
-from ..schemas.inputs import ROLES, TOTAL, Role
+from ..schemas.inputs import TOTAL, Role
 from ..schemas.preset_files import preset
-from .handover import Ingested, Job, Reading, Request, Source
+from .handover import Ingested, Job, Reading, Source
 from .running.cores import cores
 from .running.fingerprints import code_version
+from .sources import checksum, entries_of, expand, state_of
 
 _ABOUT_ONE_FILE = ("nothing-selected", "not-in-file", "absent-date")
-_SETTLED_NS = 3 * 10**9
 
 Entry = tuple[Role, InputSpec, list[Order]]
 
@@ -54,7 +50,7 @@ def ingest(job: Job) -> Ingested:
 def _orders(job: Job) -> list[Entry]:
     request = job.request
     expanded: list[tuple[Role, InputSpec, list[Path]]] = [
-        (role, spec, _expand(spec, request.folder)) for role, spec in _entries(request)
+        (role, spec, expand(spec, request.folder)) for role, spec in entries_of(request)
     ]
 
     def order(role: Role, spec: InputSpec, path: Path) -> Order:
@@ -98,35 +94,6 @@ def _gather(
     return Ingested(tuple(readings), tuple(sources), tuple(dict.fromkeys(findings)))
 
 
-def input_files(request: Request) -> list[tuple[Role, InputSpec, Path]]:
-    """The files that exist now, in the order in which they are read."""
-    return [(role, spec, path) for role, spec in _entries(request) for path in _expand(spec, request.folder)]
-
-
-def inputs_changed(request: Request, sources: Iterable[Source]) -> bool:
-    """Whether a file has changed, come or gone since it was read."""
-    then = [(source.role, source.path, source.sha256) for source in sources]
-    try:
-        return then != [(role, path, _sha256(path)) for role, _, path in input_files(request)]
-    except FileNotFoundError:
-        return True
-
-
-def _entries(request: Request) -> list[tuple[Role, InputSpec]]:
-    """The population comes first, as rows about persons are cut at its dates."""
-    return [(role, spec) for role in ROLES for spec in request.recipe.inputs.get(role, [])]
-
-
-def _expand(spec: InputSpec, folder: Path) -> list[Path]:
-    pattern = os.path.expanduser(spec.path)
-    if os.path.isfile(folder / pattern):
-        return [(folder / pattern).absolute()]
-    found = [] if "\0" in pattern else glob.glob(pattern, root_dir=folder, recursive=True)
-    # Excel keeps a file "~$name.xlsx" beside an open workbook.
-    paths = ((folder / name).absolute() for name in sorted(found))
-    return [path for path in paths if path.is_file() and not path.name.startswith("~$")]
-
-
 def _name(path: Path, folder: Path) -> str:
     folder = folder.absolute()
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
@@ -150,34 +117,18 @@ def _absent(role: Role, spec: InputSpec, folder: Path) -> Finding:
 
 def _read(job: Job, order: Order) -> tuple[Source, Result]:
     folder = job.scratch / "ingest" / uuid.uuid4().hex
-    before = _state(order.path)
-    source = Source(order.role, order.name, order.path, _sha256(order.path))
+    before = state_of(order.path)
+    source = Source(order.role, order.name, order.path, checksum(order.path))
     entries = job.cache / "readings" if job.cache else None
     key = cache.key_of(order, source.sha256, code_version()) if entries else ""
     if entries and (result := cache.fetch(entries, key, order, folder)):
         return source, result
     result = read_file(order, folder)
-    if _state(order.path) != before:
+    if state_of(order.path) != before:
         raise OSError(f"{order.name} changed while it was read; run again when it is complete")
     if entries and result.tables:
         cache.store(entries, key, result)
     return source, result
-
-
-def _sha256(path: Path) -> str:
-    """A file is hashed again only if its state has changed, or is so recent that a change might not show in it."""
-    state = _state(path)
-    return _sha256_in_state(path, state) if time.time_ns() - state[-1] > _SETTLED_NS else sha256(path)
-
-
-@lru_cache(maxsize=1024)
-def _sha256_in_state(path: Path, state: tuple[int, ...]) -> str:
-    return sha256(path)
-
-
-def _state(path: Path) -> tuple[int, ...]:
-    status = path.stat()
-    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _distinct(table: Path, column: str) -> set:

@@ -20,7 +20,7 @@ from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
 from .gates import failed_gates, short_deliveries
 from .handover import Computed, Job, Outcome, Request
-from .ingest import inputs_changed
+from .sources import inputs_changed
 
 _PRESENTATION = {"title", "disclosure", "breaks"}
 """They change no figure, so the fingerprint omits them; but reports and exports take them from the release."""

@@ -11,6 +11,7 @@ from durrer.schemas.inputs import read_schema
 from durrer.schemas.recipe import Recipe
 from durrer.stages import ingest as stage
 from durrer.stages.handover import Job, Request
+from durrer.stages.sources import inputs_changed
 
 DEATHS = "year,age,deaths\n2020,0,1\n2020,1+,2\n"
 POPULATION = "year,age,population\n2020,0,10\n2020,1+,20\n"
@@ -142,7 +143,7 @@ def test_a_passing_error_is_raised_for_a_retry(ingest, monkeypatch):
     def fail(path):
         raise OSError(errno.ESTALE, "Stale file handle")
 
-    monkeypatch.setattr(stage, "sha256", fail)
+    monkeypatch.setattr(stage, "checksum", fail)
     with pytest.raises(OSError, match="Stale"):
         ingest({"d.csv": DEATHS}, {"deaths": "d.csv"})
 
@@ -150,7 +151,7 @@ def test_a_passing_error_is_raised_for_a_retry(ingest, monkeypatch):
 def test_inputs_changed(ingest, folder):
     sources = ingest({"d1.csv": DEATHS}, {"deaths": "d*.csv"}).sources
     request = Request(Recipe(inputs={"deaths": "d*.csv"}), folder)
-    changes = [stage.inputs_changed(request, sources)]
+    changes = [inputs_changed(request, sources)]
     for step in (
         lambda: (folder / "d1.csv").write_text(DEATHS),
         lambda: (folder / "d2.csv").write_text(DEATHS),
@@ -158,5 +159,5 @@ def test_inputs_changed(ingest, folder):
         lambda: (folder / "d1.csv").write_text(DEATHS + "\n"),
     ):
         step()
-        changes.append(stage.inputs_changed(request, sources))
+        changes.append(inputs_changed(request, sources))
     assert changes == [False, False, True, False, True]
