@@ -68,20 +68,23 @@ def _ends_of_spells(
             greatest(date_of_entry, {first}) AS first_day, least(coalesce(date_of_exit, {last}), {last}) AS last_day
         FROM {relation} WHERE date_of_entry <= {last} AND coalesce(date_of_exit, {last}) >= {first}"""
 
-    def sums(day: str, gone: str, further: str = "") -> str:
+    def sums(day: str, gone: str, further: str = "", condition: str = "true") -> str:
         return database.table(f"""
             SELECT {groups}, birth.year AS born, birth.place > {_LEAP_DAY} AS after_february, today.year AS year,
                 today.place < birth.place AS before_birthday, min(line) AS line, sum(weight) AS members,
                 sum(weight * {gone}) AS gone, sum(weight * birth.place) AS birthday {further}
-            FROM ({spells})
+            FROM ({spells} AND {condition})
             JOIN {calendar} birth ON date_of_birth = birth.day
             JOIN {calendar} today ON {day} = today.day
             GROUP BY ALL""")
 
-    exits = f", exit_reason AS cause, date_of_exit <= {last} AS leaves"
+    leaves = f"date_of_exit <= {last}"
+    exits = f", exit_reason AS cause, {leaves} AS leaves"
     if weighted:
-        exits += ", sum(CASE WHEN date_of_exit IS NOT NULL THEN weight::HUGEINT * weight END) AS squared"
-    return sums("first_day", "today.gone"), sums("last_day", "(today.gone + 1)", exits)
+        exits += ", sum(weight::HUGEINT * weight) AS squared"
+    # Nothing is to be taken off for those who stay to the end of the last year.
+    ending = leaves if (window[1].month, window[1].day) == (12, 31) else "true"
+    return sums("first_day", "today.gone"), sums("last_day", "(today.gone + 1)", exits, ending)
 
 
 def _calendar(first: date, last: date) -> str:
