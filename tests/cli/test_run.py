@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -103,3 +104,17 @@ def test_heavy_packages_are_left_unimported(arguments, absent):
 
     assert "durrer.cli.run" in imported.split()
     assert absent.isdisjoint(imported.split())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"), [(["methods", "quotas"], 0), (["run", "absent.toml"], 1), (["rn"], 2)]
+)
+def test_the_program_ends_with_its_status_after_all_output_and_handlers(arguments, status):
+    script = (
+        "import atexit, sys; from durrer.cli import main as cli; main = cli.main\n"
+        "cli.main = lambda: atexit.register(print, 'tidied', end='') and main()\n"
+        "sys.exit(cli.program())"
+    )
+    buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    done = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True, env=buffered)
+    assert (done.returncode, done.stdout.endswith("tidied")) == (status, True)

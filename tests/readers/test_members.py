@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import durrer
@@ -80,6 +82,31 @@ def test_against_counting_day_by_day(tmp_path):
     tables = run(tmp_path, rows, window, periods="annual")
     assert cells(tables, "exposure") == pytest.approx(dict(exposure), rel=1e-9)
     assert cells(tables, "deaths") == +deaths
+
+
+def days(first, last):
+    edges = [date(year, *day) for year in range(first, last + 1) for day in ((1, 1), (3, 1), (12, 31))]
+    return st.sampled_from([*edges, *(day - timedelta(1) for day in edges)]) | st.dates(edges[0], edges[-1])
+
+
+@settings(max_examples=15)
+@given(
+    st.lists(
+        st.tuples(days(1959, 1961), days(2018, 2021), st.none() | days(2018, 2022), st.integers(1, 999)), max_size=8
+    ),
+    days(2020, 2021),
+)
+def test_any_spells_and_any_end_of_observation_give_the_days_counted_one_by_one(tmp_path_factory, spells, last):
+    first, exposure, rows = date(2019, 2, 3), Counter(), []
+    for born, entry, left, weight in [(date(1960, 2, 29), first, None, 1), *spells]:
+        left = left and max(left, entry)
+        rows.append(f"{born},{entry},{left or ''},{'death' * bool(left)},{weight}")
+        for day in map(date.fromordinal, range(max(entry, first).toordinal(), min(left or last, last).toordinal() + 1)):
+            age = day.year - born.year - ((day.month, day.day) < (born.month, born.day))
+            exposure[day.year, age] += weight / (366 if day.year == 2020 else 365)
+    window = {"observed_from": first, "observed_to": last}
+    tables = run(tmp_path_factory.mktemp("spells"), rows, window, periods="annual", decrement=[])
+    assert cells(tables, "exposure") == pytest.approx(dict(exposure), rel=1e-9)
 
 
 @pytest.mark.parametrize(
