@@ -26,7 +26,9 @@ class Table:
     qx_limits: tuple[Array, Array] | None = None
     ex_limits: tuple[Array, Array] | None = None
     expected_deaths: Array | None = None
-    """At the rates of the standard, if there is one; NaN at the ages that it does not cover."""
+    """At the rates of the standard, if there is one; NaN at the rows that it does not wholly cover."""
+    actual_and_expected: tuple[Array, Array] | None = None
+    """`[..., group, sex, period]`: the deaths at all ages that the standard covers, whatever the rows."""
 
     @property
     def sexes(self) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, at_index, previous_age, ratio, sum_above, with_total
+from ..arrays import Array, Mask, at_index, previous_age, ratio, sum_above, with_total
 from ..journal import Journal
 from ..lexis import Lexis
 from ..periods import Periods
@@ -37,7 +37,7 @@ def pooled_rates(yearly: Array, lexis: Lexis, periods: Periods) -> Array:
 
 
 def with_expected_deaths(table: Table, raw: Rates) -> Table:
-    """Those of the estimate, summed into the table's rows, so that closing and abridging do not change the total."""
+    """Those of the estimate, summed into the table's rows and over all its ages."""
     if (expected := raw.expected_deaths) is None:
         return table
     counted = Ages(tuple(age for age in table.ages.bounds if age <= raw.ages.open_from))
@@ -45,7 +45,17 @@ def with_expected_deaths(table: Table, raw: Rates) -> Table:
     rows[..., : len(counted)] = summed = raw.ages.sum_into(counted, expected)
     last = np.minimum(table.rates.last, len(counted) - 1)[..., None]
     rows = np.where(np.arange(len(table.ages)) == last, at_index(sum_above(summed), last[..., 0])[..., None], rows)
-    return replace(table, expected_deaths=np.where(table.rates.in_table, rows, np.nan))
+    covered = np.isfinite(expected) & (raw.ages.lower >= table.ages.first)
+    totals = (_sum_over(covered, raw.deaths, raw), _sum_over(covered, expected, raw))
+    return replace(table, expected_deaths=np.where(table.rates.in_table, rows, np.nan), actual_and_expected=totals)
+
+
+def _sum_over(covered: Mask, deaths: Array, raw: Rates) -> Array:
+    """Each sex brings its own ages to the total: a standard may end sooner for one."""
+    deaths = np.where(covered, deaths, 0.0)
+    if len(raw.sexes) == 3:
+        deaths = np.where(np.isnan(raw.exposure), 0.0, with_total(deaths[..., :2, :, :]))
+    return deaths.sum(axis=-1)
 
 
 def standardised_mortality_ratio(table: Table) -> dict[str, Array]:
@@ -53,12 +63,11 @@ def standardised_mortality_ratio(table: Table) -> dict[str, Array]:
 
     Deaths weighted by amounts count as (Σw)²/Σw² events, which have the same relative variance.
     """
-    if table.expected_deaths is None:
+    if table.actual_and_expected is None:
         return {}
     from scipy.special import gammaincinv
 
-    rates, covered = table.rates, np.isfinite(table.expected_deaths)
-    expected, actual = (np.where(covered, part, 0.0).sum(axis=-1) for part in (table.expected_deaths, rates.deaths))
+    rates, (actual, expected) = table.rates, table.actual_and_expected
     expected = np.where(expected > 0, expected, np.nan)
     counted = np.where(rates.deaths > 0, rates.fit_deaths, 0.0).sum(axis=-1)
     unweighted = np.where(rates.fit_exposure.sum(axis=-1) > 0, 1.0, np.nan)

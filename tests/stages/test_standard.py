@@ -46,3 +46,17 @@ def test_ages_above_a_standard_that_stops_early_count_on_neither_side(tmp_path):
     assert "standard-lacks-ages" in codes
     found, codes = run(tmp_path, counts, standard.astype({"age": str}).replace("64", "64+"))
     assert found.expected_deaths.item() == pytest.approx(20) and "standard-lacks-ages" not in codes
+
+
+@pytest.mark.parametrize("ages", [{}, {"ages": "abridged"}])
+def test_all_covered_ages_count_whatever_the_classes_and_the_other_sex(tmp_path, ages):
+    counts, standard = cells(year=[2020], sex=["female", "male"]), cells(sex=["female", "male"]).assign(mx=0.01)
+    standard = standard.query("age >= 62 and (age <= 66 or sex == 'female' and age <= 71)")
+    found, _ = run(tmp_path, counts.assign(exposure=100), standard, **ages)
+    assert found.expected_deaths.to_dict() == pytest.approx({"female": 10, "male": 5, "total": 15})
+    assert found.actual_deaths.to_dict() == pytest.approx({"female": 20, "male": 10, "total": 30})
+
+
+def test_ages_below_the_tables_start_count_on_neither_side(tmp_path):
+    found, _ = run(tmp_path, cells(year=[2020]).assign(exposure=100), cells().assign(mx=0.01), ages={"from": 72})
+    assert found.loc["total", ["actual_deaths", "expected_deaths"]].tolist() == pytest.approx([16, 8])
