@@ -40,7 +40,7 @@ def fetch(cache: Path, key: str, order: Order, folder: Path) -> Result | None:
     except (OSError, UnicodeError):
         return None
     findings = (replace(Finding(**finding), file=order.name, group=()) for finding in entry["findings"])
-    return Result(tables, tuple(findings), (*entry["notes"], HIT), entry["from_persons"])
+    return Result(tables, tuple(findings), (*entry["notes"], HIT), entry["from_persons"], tuple(entry["spells"]))
 
 
 def store(cache: Path, key: str, result: Result) -> None:

@@ -2,10 +2,13 @@
 
 from datetime import date
 
+from ..schemas.sql_text import literal
 from .binding import Binding
 from .limits import OLDEST_AGE
-from .log import MOST_FAULTS, SHEET_STEP, Log, listed, shown
+from .log import MOST_FAULTS, Log, listed
+from .member_repeats import spells_are_apart
 from .sql import Database
+from .values.words import is_death
 
 _HEAVIEST = 1e11
 _NAME_IT = 'If the file has them, name their column: columns = { date_of_exit = "…" }.'
@@ -41,56 +44,36 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
             "date_of_exit IS NOT NULL AND exit_reason IS NULL",
             "The exit on {date_of_exit} has no reason. Give it one, or clear the date if the member is still in.",
         )
+    deaths = [reason for reason in reasons if is_death(reason)]
+    died = f"exit_reason IN ({', '.join(map(literal, deaths))})" if deaths else "false"
+    doubts = {}
     if "date_of_death" in binding:
+        observed = f"date_of_death <= DATE '{binding.spec.observed_to or date.max}'"
         faults["death-without-exit"] = (
-            "date_of_death IS NOT NULL AND (date_of_exit IS NULL OR date_of_exit > date_of_death)",
+            f"{observed} AND (date_of_exit IS NULL OR date_of_exit > last_day(date_of_death) + 1)",
             "This member died on {date_of_death}, but stays in after that. Give the death as the date and the reason "
             "of exit, or ignore the column of the dates of death.",
         )
+        doubts["exit-after-death"] = (
+            f"{observed} AND date_of_exit > date_of_death",
+            "This member died on {date_of_death}, but is at risk until the exit on {date_of_exit}, and is counted at "
+            "the age and in the year of that day. To avoid it, give the death as the date of exit.",
+        )
+        if deaths:
+            doubts["death-as-other-exit"] = (
+                f"{observed} AND date_of_exit >= date_of_death AND NOT {died}",
+                'This member died on {date_of_death} while in, but counts as an exit by "{exit_reason}". '
+                "Correct the reason if it is a death.",
+            )
     if "weight" in binding:
         faults["bad-weight"] = (
             f"weight IS NULL OR weight < 0 OR weight > {_HEAVIEST}",
             "The weight is empty, negative or above 100 000 million. Correct it, or ignore the column.",
         )
-    return _report(database, relation, faults, log)
-
-
-def spells_are_apart(database: Database, relation: str, binding: Binding, log: Log) -> bool:
-    """Yearly extracts that are stacked hold each member once a year. One spell may begin on the day another ends."""
-    if "person" not in binding:
-        for name in ("year", "date"):
-            if name in binding.fields and len(binding.table.columns[binding.fields[name]].sample) > 1:
-                message = (
-                    f"The column {shown(binding.heading(name))} is not used. If it tells yearly extracts apart, each "
-                    "member is counted once for each: keep a member's latest row only."
-                )
-                log.add("warning", "repeated-person", message)
-        return True
-    named = f"FROM {relation} WHERE person IS NOT NULL"
-    if not database.row(f"SELECT count(*) - count(DISTINCT person) {named}")[0]:
-        return True
-    found = database.rows(f"""
-        SELECT line, other % {SHEET_STEP}, count(*) OVER () FROM (
-            SELECT line, date_of_entry, max(last_day) OVER earlier AS in_until,
-                arg_max(line, last_day) OVER earlier AS other
-            FROM (SELECT *, coalesce(date_of_exit, DATE '9999-12-31') AS last_day {named})
-            WINDOW earlier AS (
-                PARTITION BY person, date_of_birth ORDER BY date_of_entry, last_day, line
-                ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
-            )
-        ) WHERE date_of_entry < in_until ORDER BY line LIMIT {MOST_FAULTS}""")
-    if not found:
-        return True
-    heading, (line, other, count) = shown(binding.heading("person")), found[0]
-    overlap = f"The member with this {heading} is in already at that time, by line"
-    if "weight" in binding:
-        # One person may well draw two pensions.
-        message = f"{overlap} {other}. The amounts of {count:,} such rows are added to the others."
-        log.add("warning", "repeated-person", message, line)
-        return True
-    remedy = f"Keep one row a spell; or, to count each row as a life, add ignore = [{heading}]"
-    log.faults("repeated-person", [(line, f"{overlap} {other}. {remedy}") for line, other, _ in found], count)
-    return False
+    if not _report(database, relation, faults, log):
+        return False
+    _warn(database, relation, doubts, log)
+    return spells_are_apart(database, relation, died, binding, log)
 
 
 def ages_are_possible(database: Database, relation: str, last: date, log: Log) -> bool:
@@ -111,6 +94,14 @@ def _report(database: Database, relation: str, faults: dict[str, tuple[str, str]
             rows = database.arrow(f"FROM {relation} WHERE {condition} ORDER BY line LIMIT {MOST_FAULTS}").to_pylist()
             log.faults(code, [(row["line"], message.format_map(row)) for row in rows], count)
     return not any(counts)
+
+
+def _warn(database: Database, relation: str, doubts: dict[str, tuple[str, str]], log: Log) -> None:
+    """Once for each kind, at its first row."""
+    for code, (condition, message) in doubts.items():
+        first = f"SELECT *, count(*) OVER () AS rows FROM {relation} WHERE {condition} ORDER BY line LIMIT 1"
+        for row in database.arrow(first).to_pylist():
+            log.add("warning", code, f"{message.format_map(row)} Such rows: {row['rows']:,}.", row["line"])
 
 
 def observation_window(database: Database, relation: str, binding: Binding, log: Log) -> tuple[date, date] | None:

@@ -1,5 +1,6 @@
 """The rows of a members file, typed, in one narrow table that is cheap to scan again."""
 
+from ..schemas.sql_text import literal
 from .binding import Binding
 from .cells import Cells
 from .figures import add_figures
@@ -9,6 +10,7 @@ from .rows import Rows
 from .sql import Database
 from .totals import leave_out_unknown_sex
 from .values.words import UNKNOWN, is_blank, tidy
+from .vocabulary import load
 
 _DATES = ("date_of_birth", "date_of_entry")
 _OPTIONAL = {"date_of_exit": "DATE", "exit_reason": "VARCHAR", "weight": "DOUBLE"}
@@ -31,7 +33,7 @@ def member_rows(database: Database, binding: Binding, log: Log) -> str:
     may_be_empty = [name for name in ("date_of_exit", "date_of_death") if name in binding]
     add_dates(rows, [*_DATES, *may_be_empty], may_be_empty)
     if "person" in binding:
-        rows.columns["person"] = f"CASE WHEN {rows.cell('person')}::VARCHAR <> '' THEN hash({rows.cell('person')}) END"
+        rows.columns["person"] = _hashed(f"{rows.cell('person')}::VARCHAR")
     if "exit_reason" in binding:
         rows.label("exit_reason", {"exit_reason": TEXT}, _reasons)
     add_figures(rows, {"weight": "weight"} if "weight" in binding else {})
@@ -44,6 +46,12 @@ def member_rows(database: Database, binding: Binding, log: Log) -> str:
     sexes = database.view(f"SELECT sex, line, 1 AS members FROM {members}")
     leave_out_unknown_sex(Cells(database, sexes, ["sex"], ["members"], log))
     return database.view(f"FROM {members} WHERE sex <> '{UNKNOWN}'")
+
+
+def _hashed(person: str) -> str:
+    """Null for a mark such as "-" or "NA", which many members may share."""
+    marks = [mark for kind in load("labels")["marks"].values() for mark in kind if is_blank(mark)]
+    return f"CASE WHEN lower({person}) NOT IN ({', '.join(map(literal, marks))}) THEN hash({person}) END"
 
 
 def _reasons(texts: list[str]) -> dict[str, tuple[str | None]]:

@@ -13,7 +13,7 @@ from .binding import Binding
 from .cells import Cells
 from .labelling import stratum_columns
 from .log import Log
-from .member_checks import ages_are_possible, is_sound, observation_window, spells_are_apart
+from .member_checks import ages_are_possible, is_sound, observation_window
 from .sql import Database
 
 _PARTS = 10**6
@@ -25,8 +25,7 @@ _LEAP_DAY = 59
 def reduce_members(database: Database, relation: str, binding: Binding, log: Log) -> dict[Role, Cells]:
     """The `exposure` and the `deaths`; neither if the file has faults."""
     by, weighted = binding.names.by, "weight" in binding
-    sound = is_sound(database, relation, binding, log) and spells_are_apart(database, relation, binding, log)
-    window = sound and observation_window(database, relation, binding, log)
+    window = is_sound(database, relation, binding, log) and observation_window(database, relation, binding, log)
     if not window or not ages_are_possible(database, relation, window[1], log):
         return {}
     keys = ["region", *stratum_columns(by), "sex"]

@@ -30,6 +30,7 @@ from .layouts.grid import Grid
 from .layouts.names import Names
 from .layouts.tables import table_of
 from .log import SHEET_STEP, Log, Unreadable
+from .member_repeats import sample_of_spells
 from .member_rows import member_rows
 from .members import reduce_members
 from .persons import count_persons, is_about_persons
@@ -76,6 +77,8 @@ class Result:
     findings: tuple[Finding, ...]
     notes: tuple[str, ...]
     from_persons: bool = False
+    spells: tuple[int, ...] = ()
+    """Of one of several files of members: a sample, by which to tell whether another file has the same."""
 
 
 def read_file(order: Order, folder: Path) -> Result:
@@ -84,14 +87,17 @@ def read_file(order: Order, folder: Path) -> Result:
     log = Log(order.name)
     try:
         try:
-            tables, from_persons = _read(order, folder, log, whole=order.role == "areas")
+            return _read(order, folder, log, whole=order.role == "areas")
         except NotPlain:
             log = Log(order.name)
-            tables, from_persons = _read(order, folder, log, whole=True)
+            return _read(order, folder, log, whole=True)
     except Unreadable as fault:
         log.add("error", fault.code, fault.message, fault.line)
-        tables, from_persons = {}, False
-    return Result(tables, tuple(log.findings), tuple(log.notes), from_persons)
+        return _result({}, log)
+
+
+def _result(tables: dict[Role, Path], log: Log, from_persons: bool = False, spells: tuple[int, ...] = ()) -> Result:
+    return Result(tables, tuple(log.findings), tuple(log.notes), from_persons, spells)
 
 
 @contextmanager
@@ -109,7 +115,7 @@ def private_database(folder: Path | None = None) -> Iterator[Database]:
             raise OSError(number, str(error)) from error
 
 
-def _read(order: Order, folder: Path, log: Log, *, whole: bool) -> tuple[dict[Role, Path], bool]:
+def _read(order: Order, folder: Path, log: Log, *, whole: bool) -> Result:
     with private_database(folder) as database:
         database.has_room = order.path.stat().st_size < SMALL_FILE
         role, target = order.role, folder / f"{order.role}.parquet"
@@ -119,11 +125,11 @@ def _read(order: Order, folder: Path, log: Log, *, whole: bool) -> tuple[dict[Ro
                 order.path, role, names, database, log, lambda grid: header_of(grid, names) is not None, whole=True
             )
             pq.write_table(read_areas(content, names, database, log), target)
-            return {role: target}, False
+            return _result({role: target}, log)
         binding = open_and_bind(order, database, log, whole=whole)
         _refuse_other_basis(order, binding)
         if role == "members":
-            return _read_members(binding, database, folder, log), True
+            return _read_members(binding, database, folder, log)
         from_persons = is_about_persons(role, binding)
         if from_persons:
             cells = count_persons(role, database, binding, order.cuts, log)
@@ -132,17 +138,17 @@ def _read(order: Order, folder: Path, log: Log, *, whole: bool) -> tuple[dict[Ro
             cells = read_counts(role, database, binding, order.cuts, log)
         _note_columns(binding, log)
         write_cells(cells, role, order.by, target)
-        return {role: target}, from_persons
+        return _result({role: target}, log, from_persons)
 
 
-def _read_members(binding: Binding, database: Database, folder: Path, log: Log) -> dict[Role, Path]:
+def _read_members(binding: Binding, database: Database, folder: Path, log: Log) -> Result:
     members = member_rows(database, binding, log)
     _note_columns(binding, log)
     tables = {}
     for role, cells in reduce_members(database, members, binding, log).items():
         tables[role] = folder / f"{role}.parquet"
         write_cells(cells, role, binding.names.by, tables[role])
-    return tables
+    return _result(tables, log, True, sample_of_spells(database, members, binding))
 
 
 def open_and_bind(order: Order, database: Database, log: Log, *, whole: bool = False) -> Binding:
@@ -175,7 +181,8 @@ def _refuse_other_basis(order: Order, binding: Binding) -> None:
         raise Unreadable("other-basis", message)
     by_birth_year = order.role == "table" and "birth_year" in binding and "year" not in binding
     if (titled or by_birth_year) and order.basis == "period":
-        raise Unreadable("other-basis", 'These tables are by year of birth. Add to the recipe: basis = "cohort"')
+        remedy = 'Add to the recipe: basis = "cohort"' if order.role == "table" else "Give a standard by calendar year."
+        raise Unreadable("other-basis", f"These tables are by year of birth. {remedy}")
 
 
 def _warn_of_idle_keys(role: Role, binding: Binding, log: Log) -> None:

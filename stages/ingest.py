@@ -68,6 +68,7 @@ def _gather(
     readings: list[Reading] = []
     sources: list[Source] = []
     findings: list[Finding] = []
+    samples: list[tuple[Order, set[int]]] = []
     for role, spec, orders in entries:
         if not orders:
             findings.append(_absent(role, spec, folder))
@@ -85,6 +86,9 @@ def _gather(
                 continue
             sources.append(source)
             results.append(result)
+            if result.spells:
+                findings += _shared_members(order, set(result.spells), samples)
+                samples.append((order, set(result.spells)))
             readings += [
                 Reading(source, its_role, table, spec.overlap, result.from_persons, result.notes)
                 for its_role, table in result.tables.items()
@@ -155,6 +159,24 @@ def _of_one_entry(results: Sequence[Result]) -> list[Finding]:
         for result in results
         for finding in result.findings
     ]
+
+
+def _shared_members(order: Order, spells: set[int], earlier: Sequence[tuple[Order, set[int]]]) -> list[Finding]:
+    """Extracts of different years rightly share their members, and so does a file that replaces another."""
+
+    def is_added_to(other: Order) -> bool:
+        specs = (order.spec, other.spec)
+        first = max(spec.observed_from or datetime.date.min for spec in specs)
+        return order.spec.overlap == "add" and all(first <= (spec.observed_to or first) for spec in specs)
+
+    sharing = [other.name for other, theirs in earlier if spells & theirs and is_added_to(other)]
+    if not sharing:
+        return []
+    message = (
+        f"Some of these members are in {sharing[0]} too, with the same id, birth and entry, and are counted twice. "
+        "Keep each spell in one file, or give each file its own observed_from and observed_to."
+    )
+    return [Finding("warning", "repeated-person", message, stage="ingest", file=order.name)]
 
 
 def _unname_lone_region(readings: Sequence[Reading]) -> list[Finding]:

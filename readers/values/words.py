@@ -19,6 +19,10 @@ def is_unknown(text: str) -> bool:
     return _says(UNKNOWN, text, "")
 
 
+def is_death(reason: str) -> bool:
+    return key(reason) in labels("death")
+
+
 def is_blank(text: str) -> bool:
     """Empty, or a mark such as "." or "NA"."""
     marks = load("labels")["marks"]

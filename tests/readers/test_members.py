@@ -209,6 +209,41 @@ def test_the_dead_cannot_stay_in(tmp_path):
     assert (fault.code, fault.line) == ("exit-without-date", 3)
 
 
+@pytest.mark.parametrize(
+    ("row", "code"),
+    [
+        (["b", "2010-01-01", "2020-03-31", "death", "2020-03-04"], "exit-after-death"),
+        (["b", "2010-01-01", "2020-03-04", "withdrawal", "2020-03-04"], "death-as-other-exit"),
+        (["a", "2020-01-01", "2020-03-04", "death", ""], "entry-after-death"),
+        (["b", "2010-01-01", "", "", "2021-01-01"], None),
+        (["-", "2010-01-01", "", "", ""], None),
+    ],
+)
+def test_deaths_that_may_be_miscounted_are_named(tmp_path, row, code):
+    columns = ("id", "date_of_entry", "date_of_exit", "exit_reason", "date_of_death")
+    sound = [["a", "2010-01-01", "2019-06-30", "death", "2019-06-30"], ["-", "2010-01-01", "", "", ""]]
+    findings = run_frame(tmp_path, spells(*sound, row, columns=columns), WINDOW, decrement="death")["findings"]
+    found = findings.query("stage == 'ingest' and severity == 'warning'")
+    assert list(zip(found.code, found.line, strict=True)) == ([(code, 4)] if code else [])
+
+
+def test_files_that_are_added_up_should_not_share_members(tmp_path):
+    frame = members(3000).assign(id=range(3000))
+    frame[:2500].to_csv(tmp_path / "a.csv", index=False)
+    frame[2500:].to_csv(tmp_path / "b.csv", index=False)
+    frame[2400:].to_parquet(tmp_path / "c.parquet")
+
+    def is_warned(*files):
+        inputs = [{"path": path, "overlap": "add", **DECADE, **window} for path, window in files]
+        return "repeated-person" in set(tables_of({"inputs": {"members": inputs}}, tmp_path)["findings"].code)
+
+    assert not is_warned(("a.csv", {}), ("b.csv", {}))
+    assert is_warned(("a.csv", {}), ("c.parquet", {}))
+    assert not is_warned(
+        ("a.csv", {"observed_to": date(2019, 12, 31)}), ("c.parquet", {"observed_from": date(2020, 1, 1)})
+    )
+
+
 def test_several_files_need_their_window_stated(tmp_path):
     frame = members(300)
     frame[frame.date_of_exit.isna()].to_csv(tmp_path / "in.csv", index=False)
