@@ -17,6 +17,7 @@ _RANGE = rf"{_CODE}(?:\s*[-–—_]\s*(\d{{3}}|[A-Z]?\d[\dAB]){_SUBCODE})?"
 _BARE = re.compile(rf"\s*{_RANGE}\s*", re.IGNORECASE)
 _IN_LABEL = (re.compile(rf"\s*{_RANGE}[\s:]+[^\W\d].*", re.DOTALL), re.compile(rf".*[(\[]{_RANGE}[)\]]\s*", re.DOTALL))
 _IN_BRACKETS = re.compile(r".*[(\[](.+)[)\]]\s*", re.DOTALL)
+_REMAINDER = re.compile(r"(all)?(others?|remaining|remainder|rest|residual)(causes|diseases)?(ofdeath)?")
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def stretches_of(cause: str) -> tuple[Codes, ...]:
     if codes := codes_of(cause):
         return (codes,)
     listed = bracketed[1] if (bracketed := _IN_BRACKETS.fullmatch(cause)) else cause
-    found = [codes_of(part, in_label=False) for part in re.split("[,;]", listed)]
+    found = [codes_of(part.lstrip(" *"), in_label=False) for part in re.split("[,;]", listed)]
     return tuple(filter(None, found)) if all(found) else ()
 
 
@@ -68,6 +69,10 @@ def matches(pattern: str, cause: str) -> bool:
         return True
     wanted, given = codes_of(pattern, in_label=False), stretches_of(cause)
     return bool(wanted and given and all(map(wanted.holds, given)))
+
+
+def is_remainder(cause: str) -> bool:
+    return bool(_REMAINDER.fullmatch(_key(cause)))
 
 
 def cause_groups(recipe: Recipe) -> dict[str, list[str]]:

@@ -6,7 +6,7 @@ from ...demography.errors import suggestion
 from ...schemas.inputs import TOTAL, Role
 from .areas import name_key, tidy
 from .bench import Bench
-from .cause_names import OTHER, UNKNOWN, cause_groups, codes_of, matches, stretches_of
+from .cause_names import OTHER, UNKNOWN, cause_groups, codes_of, is_remainder, matches, stretches_of
 from .load import create_table
 from .sexes import layer
 from .words import listing
@@ -112,7 +112,7 @@ def _warn_of_unplaced(bench: Bench, role: Role, groups: dict[str, list[str]], le
     """Causes in no group that a group's codes may well be meant to hold. A file with totals may list chapters too."""
     ranges = [codes for group in groups.values() for pattern in group if (codes := codes_of(pattern, in_label=False))]
     doubts = {
-        "have no code that can be read": [c for c in left if not stretches_of(c) and name_key(c) != OTHER],
+        "have no code that can be read": [c for c in left if not stretches_of(c) and not is_remainder(c)],
         "lie partly within a group's codes": [
             c for c in left if not nested and any(wanted.meets(given) for wanted in ranges for given in stretches_of(c))
         ],

@@ -65,7 +65,7 @@ def _deaths(results: Results) -> tuple[Array, Array]:
 
 
 def _figures(results: Results, by_age: Array) -> dict[str, Array]:
-    """They are worked out before abridging, so that they do not depend on it."""
+    """They are worked out before abridging, so that they do not depend on it; `mean-q` makes another table."""
     plan, shown = results.plan, results.table
     fine = finest_table(plan, results.rates, shown)
     joint, share = _shares(results, fine, in_rows(by_age, fine.rates))

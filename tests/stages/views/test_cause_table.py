@@ -197,6 +197,13 @@ def test_a_cause_that_may_belong_to_a_group_does_not_become_other_silently(tmp_p
     assert cause in message and "D50" not in message
 
 
+@pytest.mark.parametrize("cause", ["All other causes", "Rest", "Suicide (*U03,X60-X84,Y87.0)"])
+def test_a_cause_that_plainly_belongs_to_no_group_is_not_questioned(tmp_path, cause):
+    deaths = {"C50": [1, 1, 1, 1, 1], cause: [1, 2, 3, 4, 5]}
+    views = tables_from_frames(tmp_path, counts(deaths), causes={"cancer": ["C00-C97"]}, method=OPEN)
+    assert "cause-not-placed" not in set(views["findings"].code)
+
+
 def test_causes_that_stop_below_the_oldest_ages_are_missed_aloud(tmp_path):
     frames = counts({"all": [30, 10, 50, 275, 1100]})
     frames["deaths"] = frames["deaths"].drop(columns="cause")
