@@ -56,7 +56,10 @@ def main(arguments: list[str] | None = None) -> int:
     except DurrerError as error:
         console(stderr=True).print(f"Error: {error}")
         return 1
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, RuntimeError) as error:
+        # DuckDB answers Ctrl-C within a query by an error of its own.
+        if isinstance(error, RuntimeError) and str(error) != "Query interrupted":
+            raise
         console(stderr=True).print("Stopped.")
         return 130
     except BrokenPipeError:
@@ -91,6 +94,6 @@ def _leave(ended: list[int]) -> None:
     """All is written and closed by now; freeing every object of pandas and its kin would only take time."""
     with suppress(OSError):
         for status in ended:
-            sys.stdout.flush()
-            sys.stderr.flush()
+            for stream in filter(None, (sys.stdout, sys.stderr)):
+                stream.flush()
             os._exit(status)

@@ -118,3 +118,18 @@ def test_the_program_ends_with_its_status_after_all_output_and_handlers(argument
     buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
     done = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True, env=buffered)
     assert (done.returncode, done.stdout.endswith("tidied")) == (status, True)
+
+
+def test_ctrl_c_within_a_query_stops_quietly():
+    script = (
+        "import duckdb, os, signal, sys, threading; from durrer.cli import main as cli, methods\n"
+        "def query():\n"
+        "    database = duckdb.connect(config={'threads': 1})\n"
+        "    signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "    threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()\n"
+        "    database.execute('SELECT sum(hash(range)) FROM range(100_000_000_000)')\n"
+        "methods.methods = query\n"
+        "sys.exit(cli.program())"
+    )
+    done = subprocess.run([sys.executable, "-c", script, "methods"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.strip()) == (130, "Stopped.")
