@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import fmean
 
 _WITH_PEAK = "import sys\ntry: exec({!r})\nfinally: print(open('/proc/self/status').read(), file=sys.stderr)"
 _TIMED_RUN = "sys.path.insert(0, {!r}); from timed_run import timed_run; timed_run({!r}, {!r}, {!r})"
@@ -32,7 +33,7 @@ def cost(code: str, repeats: int, environment: Mapping[str, str] = {}) -> Cost:
             raise RuntimeError(done.stderr.partition("Name:")[0])
         kilobytes = int(done.stderr.partition("VmHWM:")[2].split()[0])
         costs.append(Cost(time.perf_counter() - start, kilobytes / 1024, done.stdout))
-    return min(costs, key=lambda cost: cost.seconds)
+    return best(costs)
 
 
 def run_cost(
@@ -46,13 +47,21 @@ def run_cost(
                 warehouse.rename(Path(old) / "warehouse")
         code = _TIMED_RUN.format(str(Path(__file__).parent), str(recipe), str(warehouse), list(options))
         costs.append(cost(code, 1, environment))
+    return best(costs)
+
+
+def in_turns(works: Sequence[Callable[[], Cost]], repeats: int) -> list[tuple[Cost, ...]]:
+    """The costs of each. They take turns, so that a machine whose speed drifts treats them alike."""
+    return list(zip(*([work() for work in works] for _ in range(repeats)), strict=True))
+
+
+def best(costs: Sequence[Cost]) -> Cost:
     return min(costs, key=lambda cost: cost.seconds)
 
 
-def in_turns(works: Sequence[Callable[[], Cost]], repeats: int) -> list[Cost]:
-    """The best of each. They take turns, so that a machine whose speed drifts treats them alike."""
-    rounds = [[work() for work in works] for _ in range(repeats)]
-    return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds, strict=True)]
+def mean_seconds(costs: Sequence[Cost]) -> float:
+    """The best of a short work may fall wholly within a quick spell of the machine, and that of a long one cannot."""
+    return fmean(cost.seconds for cost in costs)
 
 
 def compare(work: str, measured: Cost, baseline: Cost, target: str) -> None:

@@ -8,7 +8,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from measure import compare, cost, in_turns, print_stages, run_cost
+from measure import best, compare, cost, in_turns, mean_seconds, print_stages, run_cost
 
 from durrer.examples.open_groups import members
 
@@ -37,11 +37,13 @@ def main() -> None:
             recipe.write_text(RECIPE.format(line))
         works = [partial(cost, read, 1), *(partial(run_cost, recipe, 1) for recipe in recipes)]
         bare, *runs = in_turns(works, options.repeats)
-        print(f"A bare read of {file.stat().st_size / 1e6:.0f} MB: {bare.seconds:.2f} s")
+        print(f"A bare read of {file.stat().st_size / 1e6:.0f} MB: {best(bare).seconds:.2f} s")
         for way, run in zip(WAYS, runs, strict=True):
             target = "the bare read (target: at most 4× the time, and under 2 GB)"
-            compare(f"{options.members:,} members by {way}, from the file to the release", run, bare, target)
-            print_stages(run)
+            work = f"{options.members:,} members by {way}, from the file to the release"
+            compare(work, best(run), best(bare), target)
+            print(f"  on average over the rounds: {mean_seconds(run) / mean_seconds(bare):.2f}×")
+            print_stages(best(run))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from measure import Cost, compare, cost, in_turns, print_stages, run_cost
+from measure import Cost, best, compare, cost, in_turns, print_stages, run_cost
 from scale import write_municipalities
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -32,7 +32,7 @@ def swiss(folder: Path, data: Path, repeats: int) -> None:
         for file in (*(data / "hmd-CHE" / "InputDB").iterdir(), EXAMPLES / name / "recipe.toml"):
             (folder / name / file.name).write_bytes(file.read_bytes())
     runs = [partial(run_cost, folder / name / "recipe.toml", 1) for name in names]
-    imports, durrer, hmd = in_turns([partial(cost, IMPORTS, 1), *runs], 3 * repeats)
+    imports, durrer, hmd = map(best, in_turns([partial(cost, IMPORTS, 1), *runs], 3 * repeats))
     compare("Switzerland 1881-88", durrer, imports, "the four imports (target: 3×, under 500 MB)")
     print_stages(durrer)
     compare("All 435 Swiss annual tables", hmd, durrer, "the run for 1881-88 (target: at most 2× the time)")
@@ -52,7 +52,7 @@ def second_core(folder: Path, repeats: int) -> None:
         finally:
             os.sched_setaffinity(0, allowed)
 
-    one, two = (each.seconds for each in in_turns([partial(on, 1), partial(on, 2)], repeats))
+    one, two = (best(each).seconds for each in in_turns([partial(on, 1), partial(on, 2)], repeats))
     print(f"Graduating 10,080 tables: {one:.1f} s on one core, {two:.1f} s on two: {one / two:.2f}× (target: 1.5×)")
 
 
