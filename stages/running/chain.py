@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import pyarrow as pa
@@ -21,6 +22,10 @@ from .steps import steps_of
 from .stopwatch import timed
 
 _NOT_FROM_ARRAYS = ("findings", "releases")
+
+
+def view_modules() -> dict[str, ModuleType]:
+    return {name: import_module(f"..views.{name}", __package__) for name in views() if name not in _NOT_FROM_ARRAYS}
 
 
 @dataclass(frozen=True)
@@ -81,9 +86,8 @@ class Chain:
         table, journal = self.result("derive"), Journal("derive", batch.groups)
         lexis = None if Fact.TABLE in plan.facts else self.result("spread migration")
         results = Results(plan, batch, journal, lexis, self.result("estimate"), self.result("graduate"), table)
-        modules = (name for name in views() if name not in _NOT_FROM_ARRAYS)
         with timed("rows of the views"):
-            tables = {name: import_module(f"..views.{name}", __package__).rows(results) for name in modules}
+            tables = {name: module.rows(results) for name, module in view_modules().items()}
         made = {name: rows for name, rows in tables.items() if rows is not None}
         return Output(made, (*self.findings(), *journal.findings))
 

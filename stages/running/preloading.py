@@ -27,8 +27,11 @@ def _load() -> None:
     import pandas as pd
 
     from ...schemas.input_checks import broken_rules
+    from .chain import view_modules
 
     # pandera loads the rest of itself on first use.
     list(broken_rules(pd.DataFrame({"deaths": [0.0]})))
-    import_module(".computing", __package__)
+    for module in (".computing", "..checks.rows", "...schemas.output_checks", "pyarrow.acero"):
+        import_module(module, __package__)
     import_all_methods()
+    view_modules()
