@@ -9,8 +9,9 @@ export PYRIGHT_PYTHON_IGNORE_WARNINGS := 1
 demo: .venv/installed
 	$(BIN)/durrer demo
 
+# The workers fill the cores; idle BLAS threads would spin beside them.
 test: lint
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -12,7 +12,17 @@ from durrer.warehouse.store import Warehouse
 from support.staged import release
 
 forks = multiprocessing.get_context("forkserver")
-forks.set_forkserver_preload(["durrer.stages.running.sequence", "durrer.cli.main", "filelock", "pytest"])
+forks.set_forkserver_preload(
+    [
+        "durrer.stages.running.sequence",
+        "durrer.stages.running.computing",
+        "durrer.schemas.output_checks",
+        "durrer.cli.main",
+        "pyarrow.acero",
+        "filelock",
+        "pytest",
+    ]
+)
 
 _DISK_EVENTS = {"open", "os.mkdir", "os.rename", "os.chmod", "os.remove", "os.rmdir", "fcntl.flock"}
 
