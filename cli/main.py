@@ -92,8 +92,9 @@ def program() -> int:
 
 def _leave(ended: list[int]) -> None:
     """All is written and closed by now; freeing every object of pandas and its kin would only take time."""
+    if not ended:
+        return
     with suppress(OSError):
-        for status in ended:
-            for stream in filter(None, (sys.stdout, sys.stderr)):
-                stream.flush()
-            os._exit(status)
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+        os._exit(ended[0])

@@ -13,6 +13,9 @@ from .values.words import is_death
 _HEAVIEST = 1e11
 _NAME_IT = 'If the file has them, name their column: columns = { date_of_exit = "…" }.'
 
+_Checks = dict[str, tuple[str, str]]
+"""For each code, a condition and a message."""
+
 
 def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> bool:
     counts = database.rows(f"SELECT exit_reason, count(date_of_exit), count(*) FROM {relation} GROUP BY ALL")
@@ -45,26 +48,9 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
             "The exit on {date_of_exit} has no reason. Give it one, or clear the date if the member is still in.",
         )
     deaths = [reason for reason in reasons if is_death(reason)]
-    died = f"exit_reason IN ({', '.join(map(literal, deaths))})" if deaths else "false"
-    doubts = {}
-    if "date_of_death" in binding:
-        observed = f"date_of_death <= DATE '{binding.spec.observed_to or date.max}'"
-        faults["death-without-exit"] = (
-            f"{observed} AND (date_of_exit IS NULL OR date_of_exit > last_day(date_of_death) + 1)",
-            "This member died on {date_of_death}, but stays in after that. Give the death as the date and the reason "
-            "of exit, or ignore the column of the dates of death.",
-        )
-        doubts["exit-after-death"] = (
-            f"{observed} AND date_of_exit > date_of_death",
-            "This member died on {date_of_death}, but is at risk until the exit on {date_of_exit}, and is counted at "
-            "the age and in the year of that day. To avoid it, give the death as the date of exit.",
-        )
-        if deaths:
-            doubts["death-as-other-exit"] = (
-                f"{observed} AND date_of_exit >= date_of_death AND NOT {died}",
-                'This member died on {date_of_death} while in, but counts as an exit by "{exit_reason}". '
-                "Correct the reason if it is a death.",
-            )
+    died = f"exit_reason IN ({', '.join(map(literal, deaths))})" if deaths else None
+    death_faults, doubts = _checks_of_death_dates(binding, died)
+    faults |= death_faults
     if "weight" in binding:
         faults["bad-weight"] = (
             f"weight IS NULL OR weight < 0 OR weight > {_HEAVIEST}",
@@ -74,6 +60,34 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
         return False
     _warn(database, relation, doubts, log)
     return spells_are_apart(database, relation, died, binding, log)
+
+
+def _checks_of_death_dates(binding: Binding, died: str | None) -> tuple[_Checks, _Checks]:
+    """The faults and the doubts. `died` is the condition for an exit by death, if a reason is named so."""
+    if "date_of_death" not in binding:
+        return {}, {}
+    observed = f"date_of_death <= DATE '{binding.spec.observed_to or date.max}'"
+    faults = {
+        "death-without-exit": (
+            f"{observed} AND (date_of_exit IS NULL OR date_of_exit > last_day(date_of_death) + 1)",
+            "This member died on {date_of_death}, but stays in after that. Give the death as the date and the reason "
+            "of exit, or ignore the column of the dates of death.",
+        )
+    }
+    doubts = {
+        "exit-after-death": (
+            f"{observed} AND date_of_exit > date_of_death",
+            "This member died on {date_of_death}, but is at risk until the exit on {date_of_exit}, and is counted at "
+            "the age and in the year of that day. To avoid it, give the death as the date of exit.",
+        )
+    }
+    if died:
+        doubts["death-as-other-exit"] = (
+            f"{observed} AND date_of_exit >= date_of_death AND NOT {died}",
+            'This member died on {date_of_death} while in, but counts as an exit by "{exit_reason}". '
+            "Correct the reason if it is a death.",
+        )
+    return faults, doubts
 
 
 def ages_are_possible(database: Database, relation: str, last: date, log: Log) -> bool:
@@ -86,8 +100,8 @@ def ages_are_possible(database: Database, relation: str, last: date, log: Log) -
     return _report(database, relation, {"member-too-old": too_old}, log)
 
 
-def _report(database: Database, relation: str, faults: dict[str, tuple[str, str]], log: Log) -> bool:
-    """Each fault is a condition and a message. True if no row has any."""
+def _report(database: Database, relation: str, faults: _Checks, log: Log) -> bool:
+    """True if no row has any."""
     counts = [database.row(f"SELECT count(*) FROM {relation} WHERE {condition}")[0] for condition, _ in faults.values()]
     for (code, (condition, message)), count in zip(faults.items(), counts, strict=True):
         if count:
@@ -96,7 +110,7 @@ def _report(database: Database, relation: str, faults: dict[str, tuple[str, str]
     return not any(counts)
 
 
-def _warn(database: Database, relation: str, doubts: dict[str, tuple[str, str]], log: Log) -> None:
+def _warn(database: Database, relation: str, doubts: _Checks, log: Log) -> None:
     """Once for each kind, at its first row."""
     for code, (condition, message) in doubts.items():
         first = f"SELECT *, count(*) OVER () AS rows FROM {relation} WHERE {condition} ORDER BY line LIMIT 1"

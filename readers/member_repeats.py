@@ -9,19 +9,13 @@ _MEMBER = "person, date_of_birth, sex"
 _SAMPLED = 2000
 
 
-def spells_are_apart(database: Database, relation: str, died: str, binding: Binding, log: Log) -> bool:
+def spells_are_apart(database: Database, relation: str, died: str | None, binding: Binding, log: Log) -> bool:
     """Yearly extracts that are stacked hold each member once a year. One spell may begin on the day another ends.
 
-    `died` is the condition for an exit by death.
+    `died` is the condition for an exit by death, if a reason is named so.
     """
     if "person" not in binding:
-        for name in ("year", "date"):
-            if name in binding.fields and len(binding.table.columns[binding.fields[name]].sample) > 1:
-                message = (
-                    f"The column {shown(binding.heading(name))} is not used. If it tells yearly extracts apart, each "
-                    "member is counted once for each: keep a member's latest row only."
-                )
-                log.add("warning", "repeated-person", message)
+        _warn_of_stacked_extracts(binding, log)
         return True
     named = f"FROM {relation} WHERE person IS NOT NULL"
     if not database.row(f"SELECT count(*) - count(DISTINCT person) {named}")[0]:
@@ -37,7 +31,8 @@ def spells_are_apart(database: Database, relation: str, died: str, binding: Bind
             )
         ) WHERE date_of_entry < in_until ORDER BY line LIMIT {MOST_FAULTS}""")
     if not found:
-        _warn_of_the_dead_returning(database, named, died, log)
+        if died:
+            _warn_of_the_dead_returning(database, named, died, log)
         return True
     heading, (line, other, count) = shown(binding.heading("person")), found[0]
     overlap = f"The member with this {heading} is in already at that time, by line"
@@ -49,6 +44,16 @@ def spells_are_apart(database: Database, relation: str, died: str, binding: Bind
     remedy = f"Keep one row a spell; or, to count each row as a life, add ignore = [{heading}]"
     log.faults("repeated-person", [(line, f"{overlap} {other}. {remedy}") for line, other, _ in found], count)
     return False
+
+
+def _warn_of_stacked_extracts(binding: Binding, log: Log) -> None:
+    for name in ("year", "date"):
+        if name in binding.fields and len(binding.table.columns[binding.fields[name]].sample) > 1:
+            message = (
+                f"The column {shown(binding.heading(name))} is not used. If it tells yearly extracts apart, each "
+                "member is counted once for each: keep a member's latest row only."
+            )
+            log.add("warning", "repeated-person", message)
 
 
 def _warn_of_the_dead_returning(database: Database, named: str, died: str, log: Log) -> None:

@@ -9,8 +9,7 @@ from .log import Log
 from .rows import Rows
 from .sql import Database
 from .totals import leave_out_unknown_sex
-from .values.words import UNKNOWN, is_blank, tidy
-from .vocabulary import load
+from .values.words import UNKNOWN, blank_marks, is_blank, tidy
 
 _DATES = ("date_of_birth", "date_of_entry")
 _OPTIONAL = {"date_of_exit": "DATE", "exit_reason": "VARCHAR", "weight": "DOUBLE"}
@@ -50,8 +49,8 @@ def member_rows(database: Database, binding: Binding, log: Log) -> str:
 
 def _hashed(person: str) -> str:
     """Null for a mark such as "-" or "NA", which many members may share."""
-    marks = [mark for kind in load("labels")["marks"].values() for mark in kind if is_blank(mark)]
-    return f"CASE WHEN lower({person}) NOT IN ({', '.join(map(literal, marks))}) THEN hash({person}) END"
+    marks = ", ".join(map(literal, sorted(blank_marks())))
+    return f"CASE WHEN lower({person}) NOT IN ({marks}) THEN hash({person}) END"
 
 
 def _reasons(texts: list[str]) -> dict[str, tuple[str | None]]:

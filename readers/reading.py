@@ -67,7 +67,7 @@ class Order:
     preset_reference: str | None = None
     """The day of a population given by year, if neither the recipe nor the file says."""
     basis: str | None = None
-    """Of the tables to be made, if that is known."""
+    """Of the tables to be made. Only a finished table is held against it."""
 
 
 @dataclass(frozen=True)

@@ -56,8 +56,8 @@ def _orders(job: Job) -> list[Entry]:
     def order(role: Role, spec: InputSpec, path: Path) -> Order:
         several = sum(len(paths) for other, _, paths in expanded if other == role) > 1
         day = preset(job.recipe.preset).reference if role == "population" else None
-        name = _name(path, request.folder)
-        return Order(role, spec, path, name, tuple(job.recipe.by), (), several, day, job.recipe.basis)
+        basis = job.recipe.basis if role in ("table", "standard") else None
+        return Order(role, spec, path, _name(path, request.folder), tuple(job.recipe.by), (), several, day, basis)
 
     return [(role, spec, [order(role, spec, path) for path in paths]) for role, spec, paths in expanded]
 
@@ -86,9 +86,9 @@ def _gather(
                 continue
             sources.append(source)
             results.append(result)
-            if result.spells:
-                findings += _shared_members(order, set(result.spells), samples)
-                samples.append((order, set(result.spells)))
+            if spells := set(result.spells):
+                findings += _shared_members(order, spells, samples)
+                samples.append((order, spells))
             readings += [
                 Reading(source, its_role, table, spec.overlap, result.from_persons, result.notes)
                 for its_role, table in result.tables.items()

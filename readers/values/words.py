@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
+from functools import cache
 
 from ...schemas.toml_text import toml_key
 from ..log import Unreadable, listed, shown
@@ -25,9 +26,14 @@ def is_death(reason: str) -> bool:
 
 def is_blank(text: str) -> bool:
     """Empty, or a mark such as "." or "NA"."""
+    return text.strip().lower() in blank_marks()
+
+
+@cache
+def blank_marks() -> frozenset[str]:
+    """In lower case. A single letter may well be a label."""
     marks = load("labels")["marks"]
-    text = text.strip().lower()
-    return (text in marks["missing"] or text in marks["nil"]) and not (len(text) == 1 and text.isalpha())
+    return frozenset(mark for mark in (*marks["missing"], *marks["nil"]) if not (len(mark) == 1 and mark.isalpha()))
 
 
 def _says(kind: str, text: str, column: str) -> bool:
