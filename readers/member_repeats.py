@@ -30,14 +30,14 @@ def spells_are_apart(database: Database, relation: str, died: str | None, bindin
                 ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
             )
         ) WHERE date_of_entry < in_until ORDER BY line LIMIT {MOST_FAULTS}""")
+    may_overlap = "weight" in binding  # One person may well draw two pensions.
+    if died and (may_overlap or not found):
+        _warn_of_the_dead_returning(database, named, died, log)
     if not found:
-        if died:
-            _warn_of_the_dead_returning(database, named, died, log)
         return True
     heading, (line, other, count) = shown(binding.heading("person")), found[0]
     overlap = f"The member with this {heading} is in already at that time, by line"
-    if "weight" in binding:
-        # One person may well draw two pensions.
+    if may_overlap:
         message = f"{overlap} {other}. The amounts of {count:,} such rows are added to the others."
         log.add("warning", "repeated-person", message, line)
         return True
@@ -58,10 +58,10 @@ def _warn_of_stacked_extracts(binding: Binding, log: Log) -> None:
 
 def _warn_of_the_dead_returning(database: Database, named: str, died: str, log: Log) -> None:
     for line, death, count in database.rows(f"""
-        SELECT later.line, dead.line % {SHEET_STEP}, count(*) OVER ()
+        SELECT later.line, min(dead.line) % {SHEET_STEP}, count(*) OVER ()
         FROM ({named} AND {died}) dead JOIN ({named}) later USING ({_MEMBER})
         WHERE later.date_of_entry >= dead.date_of_exit AND later.date_of_entry > dead.date_of_entry
-        ORDER BY 1, 2 LIMIT 1"""):
+        GROUP BY 1 ORDER BY 1 LIMIT 1"""):
         message = f"This member has died by line {death}, but enters again. Both rows count: correct one."
         log.add("warning", "entry-after-death", f"{message} Such rows: {count:,}.", line)
 

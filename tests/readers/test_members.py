@@ -227,6 +227,19 @@ def test_deaths_that_may_be_miscounted_are_named(tmp_path, row, code):
     assert list(zip(found.code, found.line, strict=True)) == ([(code, 4)] if code else [])
 
 
+def test_two_pensions_of_one_member_do_not_hide_an_entry_after_death(tmp_path):
+    two_pensions = [["a", "2010-01-01", "2019-06-30", "death"], ["a", "2015-01-01", "2019-06-30", "death"]]
+
+    def warnings(*rows):
+        findings = run_frame(tmp_path, spells(*rows).assign(weight=7), WINDOW)["findings"]
+        found = findings.query("stage == 'ingest' and severity == 'warning'")
+        return {finding.code: (finding.line, finding.message) for finding in found.itertuples()}
+
+    assert set(warnings(*two_pensions)) == {"repeated-person"}
+    line, message = warnings(*two_pensions, ["a", "2020-01-01", "", ""])["entry-after-death"]
+    assert line == 4 and "by line 2" in message and message.endswith("Such rows: 1.")
+
+
 def test_files_that_are_added_up_should_not_share_members(tmp_path):
     frame = members(3000).assign(id=range(3000))
     frame[:2500].to_csv(tmp_path / "a.csv", index=False)
