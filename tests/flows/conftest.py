@@ -74,7 +74,7 @@ class Server:
         return {artifact["key"]: artifact["data"] for artifact in artifacts}
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def server(tmp_path_factory):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]

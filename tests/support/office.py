@@ -19,7 +19,7 @@ series = "towns"
 exposure = {{ path = "counts-*.csv", columns = {{ exposure = "population" }} }}
 deaths = "counts-*.csv"
 """
-DURRER = (sys.executable, "-P", "-c", "import sys; from durrer.cli.main import main; sys.exit(main())")
+DURRER = (sys.executable, "-P", "-c", "import sys; from durrer.cli.main import program; sys.exit(program())")
 
 
 class Office:
