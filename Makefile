@@ -15,7 +15,7 @@ test: .venv/installed
 
 # The workers fill the cores; idle BLAS threads would spin beside them.
 pytest: .venv/installed
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(if $(SLOW),,-m "not slow")
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -6,6 +6,8 @@ import pytest
 
 from durrer.benchmarks.coverage import RAW, TOPALS, measure
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def measured(data):

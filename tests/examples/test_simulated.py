@@ -108,6 +108,7 @@ def test_deaths_by_age_alone_open_classes_and_unknown_ages_are_split_with_findin
 
 
 @pytest.mark.parametrize("recipe", [DURRER, {"preset": "small-areas", "totals": "region"}])
+@pytest.mark.slow
 def test_neither_batches_nor_row_order_change_a_bit(tmp_path, recipe):
     people = simulate(3_000, YEARS, regions=9, emigration=0.01, seed=3)
     frames = inputs(people) if recipe is DURRER else {"population": people.estimates(), "deaths": people.deaths()}
@@ -121,6 +122,7 @@ def test_neither_batches_nor_row_order_change_a_bit(tmp_path, recipe):
             assert_frame_equal(views[name], frame, check_exact=True, obj=name)
 
 
+@pytest.mark.slow
 def test_a_thousand_towns_of_2000_go_through(tmp_path):
     towns = simulate(2_000, YEARS, regions=1000, emigration=0.004, seed=4)
 

@@ -23,6 +23,7 @@ def durrer(office, home, *options, **env):
     return subprocess.run(command, env=env, cwd=office.folder, capture_output=True, text=True, timeout=600)
 
 
+@pytest.mark.slow
 def test_it_just_works_quietly_on_a_local_dask_cluster_too(home, tmp_path):
     office = Office(tmp_path)
 
@@ -36,6 +37,7 @@ def test_it_just_works_quietly_on_a_local_dask_cluster_too(home, tmp_path):
         wait_until(lambda: history.execute(states).fetchall() == [("COMPLETED", 15)], "all tasks to be recorded", 30)
 
 
+@pytest.mark.slow
 def test_the_server_ends_with_a_run_that_is_killed(home):
     code = "from durrer.flows.servers import embedded_server; print(embedded_server(), flush=True); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}

@@ -83,6 +83,7 @@ def releases_then_corrects(office):
     assert (second.manifest.parent, second.manifest.reason) == (1, "scheduled run")
 
 
+@pytest.mark.slow
 def test_a_worker_runs_a_deployed_schedule_and_the_shipped_prefect_yaml(server, tmp_path):
     office = Office(tmp_path / "scheduled", extra=EVERY_TEN_SECONDS)
     server.durrer("deploy", "recipe.toml", "--warehouse", "warehouse", cwd=office.folder)
@@ -104,6 +105,7 @@ def test_a_worker_runs_a_deployed_schedule_and_the_shipped_prefect_yaml(server, 
     assert annual["schedules"][0]["schedule"]["cron"] == "0 6 1 7 *" and annual["parameters"]["scheduled"]
 
 
+@pytest.mark.slow
 def test_serve_runs_a_schedule_and_does_not_bring_back_what_was_withdrawn(server, tmp_path):
     office = Office(tmp_path, extra=EVERY_TEN_SECONDS)
 
@@ -138,6 +140,7 @@ def cluster(server, tmp_path):
             yield client, {process.pid: process for process in workers}
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_release_though_a_worker_is_killed_half_way(server, cluster, tmp_path):
     client, workers = cluster
     office = Office(tmp_path / "office", regions=6)

@@ -34,6 +34,7 @@ def assert_whole(path, before):
     return numbers
 
 
+@pytest.mark.slow
 def test_a_kill_at_every_step_of_publishing_leaves_whole_releases_and_the_next_run_clears_up(tmp_path):
     published_despite_kill = set()
     for step in count(1):
@@ -70,6 +71,7 @@ def test_a_kill_at_every_step_of_withdrawing_leaves_the_whole_decision_or_none(t
     assert seen == {"published", "withdrawn"}
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments_of_a_real_run_lose_nothing(tmp_path):
     office, moments = Office(tmp_path), random.Random(1881)
     path = office.warehouse.path
