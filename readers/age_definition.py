@@ -1,5 +1,6 @@
 """Whether a file's ages are completed years or those reached in the calendar year."""
 
+from ..schemas.inputs import FINISHED_ROLES
 from .binding import Binding
 from .conventions import Convention, conventions_of
 from .layouts.titles import says
@@ -11,7 +12,7 @@ def ages_are_reached(role: str, binding: Binding) -> bool:
         return False
     stated = binding.spec.age_definition
     reached = stated == "reached" if stated else _file_says_reached(binding)
-    if reached and role in ("exposure", "table", "standard"):
+    if reached and role in ("exposure", *FINISHED_ROLES):
         raise Unreadable(
             "age-reached",
             f"The ages are those reached in the year, so each row is a birth year, but `{role}` needs completed ages. "

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Sequence
 
-from ..schemas.inputs import UNDATED
+from ..schemas.inputs import FINISHED_ROLES, UNDATED
 from . import age_classes, events, stocks, totals
 from .age_definition import ages_are_reached
 from .binding import Binding
@@ -51,7 +51,7 @@ def check_columns(role: str, binding: Binding) -> dict[str, str]:
     """Raise what the file lacks for this role; otherwise return where its figures are."""
     sources = figure_sources(role, binding)
     has_ages = "age" in binding or "age_reached" in binding
-    by_birth_year = "birth_year" in binding and role not in ("exposure", "table", "standard")
+    by_birth_year = "birth_year" in binding and role not in ("exposure", *FINISHED_ROLES)
     if not role.startswith("births") and not has_ages and not by_birth_year:
         raise binding.lacks("the age", "age", '"unknown"')
     if role == "deaths_by_cause" and "cause" not in binding:

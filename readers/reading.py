@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 
 from ..demography.findings import Finding
 from ..schemas.input_spec import InputSpec
-from ..schemas.inputs import Role, read_schema
+from ..schemas.inputs import FINISHED_ROLES, Role, read_schema
 from ..schemas.sql_text import identifier, literal
 from . import totals
 from .areas import header_of, read_areas
@@ -176,7 +176,7 @@ def open_and_bind(order: Order, database: Database, log: Log, *, whole: bool = F
 def _refuse_other_basis(order: Order, binding: Binding) -> None:
     """The HMD heads a cohort's year of birth "Year", and only its title tells."""
     titled = any(_COHORT_TITLE.search(title) for title in binding.table.titles)
-    if titled and order.role not in ("table", "standard"):
+    if titled and order.role not in FINISHED_ROLES:
         message = "This file is by year of birth. Give the counts by calendar year: they make cohort tables too."
         raise Unreadable("other-basis", message)
     by_birth_year = order.role == "table" and "birth_year" in binding and "year" not in binding

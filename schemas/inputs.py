@@ -41,6 +41,7 @@ Role = Literal[
     "areas",
 ]
 ROLES: tuple[Role, ...] = get_args(Role)
+FINISHED_ROLES: tuple[Role, ...] = ("table", "standard")
 
 TOTAL = "total"
 UNDATED = 0

@@ -16,7 +16,7 @@ from ..demography.findings import Finding
 from ..readers import cache
 from ..readers.reading import SMALL_FILE, Order, Result, read_file
 from ..schemas.input_spec import InputSpec
-from ..schemas.inputs import TOTAL, Role
+from ..schemas.inputs import FINISHED_ROLES, TOTAL, Role
 from ..schemas.preset_files import preset
 from .handover import Ingested, Job, Reading, Source
 from .running.cores import cores
@@ -56,7 +56,7 @@ def _orders(job: Job) -> list[Entry]:
     def order(role: Role, spec: InputSpec, path: Path) -> Order:
         several = sum(len(paths) for other, _, paths in expanded if other == role) > 1
         day = preset(job.recipe.preset).reference if role == "population" else None
-        basis = job.recipe.basis if role in ("table", "standard") else None
+        basis = job.recipe.basis if role in FINISHED_ROLES else None
         return Order(role, spec, path, _name(path, request.folder), tuple(job.recipe.by), (), several, day, basis)
 
     return [(role, spec, [order(role, spec, path) for path in paths]) for role, spec, paths in expanded]

@@ -8,9 +8,10 @@ import pyarrow.parquet as pq
 
 from ..demography.errors import InputError
 from ..demography.findings import Finding
+from ..schemas.inputs import FINISHED_ROLES
 from .checks import cache
 from .checks.areas import read_areas
-from .checks.bench import FINISHED, Bench, open_bench
+from .checks.bench import Bench, open_bench
 from .checks.causes import separate_causes
 from .checks.coverage import whole_years
 from .checks.duplicates import check_duplicates
@@ -83,7 +84,7 @@ def _check_each_role(bench: Bench) -> None:
         check_stray_years(bench, role)
         check_duplicates(bench, role)
         lay_over(bench, role)
-        if role in FINISHED and role not in bench.spoilt:
+        if role in FINISHED_ROLES and role not in bench.spoilt:
             check_survivors(bench, role)
             check_rates(bench, role)
 

@@ -7,6 +7,7 @@ from functools import cache
 from ...schemas.toml_text import toml_key
 from ..log import Unreadable, listed, shown
 from ..vocabulary import column_names, index, key, labels, load, phrases, words
+from .numbers import marks
 
 TOTAL, UNKNOWN = "total", "unknown"
 
@@ -32,8 +33,7 @@ def is_blank(text: str) -> bool:
 @cache
 def blank_marks() -> frozenset[str]:
     """In lower case. A single letter may well be a label."""
-    marks = load("labels")["marks"]
-    return frozenset(mark for mark in (*marks["missing"], *marks["nil"]) if not (len(mark) == 1 and mark.isalpha()))
+    return frozenset(mark for mark in marks("missing") | marks("nil") if not (len(mark) == 1 and mark.isalpha()))
 
 
 def _says(kind: str, text: str, column: str) -> bool:

@@ -1,7 +1,7 @@
 """Ages without a row, between or beside ages that have many."""
 
-from ...schemas.inputs import Role
-from .bench import FINISHED, Bench, Row
+from ...schemas.inputs import FINISHED_ROLES, Role
+from .bench import Bench, Row
 from .gaps import Gap, gaps_from
 from .needs import Needs
 from .thin import MANY, fewest_deaths
@@ -24,7 +24,7 @@ def absent_ages(bench: Bench, role: Role, needs: Needs) -> list[Gap]:
     if role == "table" and isinstance(periods := bench.recipe.periods, list):
         asked = [span.first * 1000 + span.last - span.first + 1 for span in periods]
         bench.run(f"DELETE FROM ranges WHERE t NOT IN {asked}")
-    least = 0 if role in FINISHED else MANY * 2 / 3 if role == "deaths" else MANY
+    least = 0 if role in FINISHED_ROLES else MANY * 2 / 3 if role == "deaths" else MANY
     suspect = f"total >= {2 * least} AND (filled <> last - first OR divided OR {role in bench.summed})"
     cells = f"""
         SELECT g, sex, t, lo, hi, sum(value) AS value, min((src, line)) AS place
@@ -39,12 +39,12 @@ def absent_ages(bench: Bench, role: Role, needs: Needs) -> list[Gap]:
           AND value * least((cells.lo - reach) / least(cells.hi - cells.lo, 10), 1) >= {least}"""
 
     def message(row: Row) -> str:
-        why = "" if role in FINISHED else ", although the ages on both sides have many"
-        remedy = "Add the row." if role in FINISHED else _REMEDY
+        why = "" if role in FINISHED_ROLES else ", although the ages on both sides have many"
+        remedy = "Add the row." if role in FINISHED_ROLES else _REMEDY
         return f"there are no {NOUNS[role]} at {ages(row.lo, row.hi)}{bench.where(row)}{why}. {remedy}"
 
     gaps = gaps_from(bench, role, "cell", "absent-age", holes, message)
-    return gaps if role in FINISHED else gaps + _absent_ends(bench, role, rows, needs)
+    return gaps if role in FINISHED_ROLES else gaps + _absent_ends(bench, role, rows, needs)
 
 
 def _covering_rows(bench: Bench, role: Role) -> str:

@@ -36,7 +36,6 @@ LISTED = 20
 """Findings of one kind that are given one by one; the rest are counted."""
 
 DENOMINATORS: tuple[Role, ...] = ("population", "exposure")
-FINISHED: tuple[Role, ...] = ("table", "standard")
 BORROWED: tuple[Role, ...] = ("births_by_month", "standard")
 """These may describe another population, and keep their own regions and sexes."""
 

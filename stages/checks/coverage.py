@@ -1,9 +1,9 @@
 """Everything that each input lacks, and from that the years that are whole."""
 
-from ...schemas.inputs import UNDATED, Role
+from ...schemas.inputs import FINISHED_ROLES, UNDATED, Role
 from .absences import absent_groups, absent_years, grid_of
 from .age_holes import absent_ages, check_age_range
-from .bench import FINISHED, Bench
+from .bench import Bench
 from .gaps import Gap, report_gaps
 from .lapses import absent_aliases, check_skipped_counts
 from .missing import missing_figures
@@ -13,7 +13,7 @@ from .timeline import Timeline
 from .unneeded import drop_unneeded, pass_over_uncovered
 from .waiting import drop_early_deliveries, drop_partial_start, wait_for_counts, wait_for_years
 
-_AGED: tuple[Role, ...] = ("population", "exposure", "deaths", *FINISHED)
+_AGED: tuple[Role, ...] = ("population", "exposure", "deaths", *FINISHED_ROLES)
 
 
 def whole_years(bench: Bench, needs: Needs) -> list[int]:
@@ -50,7 +50,7 @@ def _absent(bench: Bench, role: Role, needs: Needs, span: range) -> list[Gap]:
         return []
     sound = role not in bench.spoilt
     gaps = absent_ages(bench, role, needs) if sound and role in _AGED else []
-    if role in FINISHED:
+    if role in FINISHED_ROLES:
         return gaps
     dated = UNDATED not in times
     grid = grid_of(bench, role, span if dated and role != "births_by_month" else range(0))

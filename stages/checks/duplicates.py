@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
-from ...schemas.inputs import Role
-from .bench import FINISHED, Bench, Row
+from ...schemas.inputs import FINISHED_ROLES, Role
+from .bench import Bench, Row
 from .times import time_label, years_of
 from .words import NOUNS, ages, cell
 
@@ -59,7 +59,7 @@ def _report_clashes(bench: Bench, role: Role, rows: str) -> None:
 def _check_years(bench: Bench, role: Role, rows: str) -> None:
     """A row for 1919-1922 beside one for 1920 counts that year twice. Finished tables may overlap."""
     times = bench.column(f"SELECT DISTINCT t FROM {rows} ORDER BY t")
-    if role in FINISHED or all(years_of(a)[-1] < years_of(b)[0] for a, b in pairwise(times)):
+    if role in FINISHED_ROLES or all(years_of(a)[-1] < years_of(b)[0] for a, b in pairwise(times)):
         return
     clashes = f"""
         SELECT *, lag(t) OVER (PARTITION BY src, part, sex ORDER BY t) AS other

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...schemas.inputs import ROLES, TOTAL, Role
+from ...schemas.inputs import FINISHED_ROLES, ROLES, TOTAL, Role
 from .areas import Areas, name_key, tidy
-from .bench import BORROWED, FINISHED, Bench, Group
+from .bench import BORROWED, Bench, Group
 from .words import listing
 
 
@@ -42,7 +42,7 @@ def match_labels(bench: Bench, areas: Areas | None) -> dict[int, list[Label]]:
                 continue
             group = (region or part[0], *part[1:])
             # Finished tables cannot be summed, so two names for one region are duplicates.
-            part = group if role in FINISHED else part
+            part = group if role in FINISHED_ROLES else part
             labels[src].append(Label(label, parts.setdefault(part, len(parts)), groups.setdefault(group, len(groups))))
         if unlisted:
             _report_unlisted(bench, src, sorted(unlisted), any_left=bool(labels[src]))

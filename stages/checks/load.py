@@ -2,10 +2,10 @@
 
 import pyarrow as pa
 
-from ...schemas.inputs import CELLS, TOTAL, VALUES, Role
+from ...schemas.inputs import CELLS, FINISHED_ROLES, TOTAL, VALUES, Role
 from ...schemas.sql_text import file_literal
 from ..handover import Ingested
-from .bench import BOTH, FEMALE, FINISHED, MALE, OPEN_END, UNKNOWN_AGE, Bench
+from .bench import BOTH, FEMALE, MALE, OPEN_END, UNKNOWN_AGE, Bench
 from .cause_names import UNKNOWN
 from .labels import Label
 from .times import COUNT_TIME, EVENT_TIME
@@ -39,7 +39,9 @@ _CLASS = {
 
 def extras(role: Role) -> list[str]:
     """The figures that a role's table keeps beside `value`."""
-    return list(VALUES[role]) if role in FINISHED else ["ax", "deaths_squared"] if role.startswith("deaths") else []
+    return (
+        list(VALUES[role]) if role in FINISHED_ROLES else ["ax", "deaths_squared"] if role.startswith("deaths") else []
+    )
 
 
 def create_table(bench: Bench, role: Role) -> None:
@@ -163,7 +165,7 @@ def _event_cells(bench: Bench, role: Role, rows: str) -> tuple[str, dict[str, st
 
 def _figures(bench: Bench, role: Role) -> list[tuple[dict[str, str], str]]:
     """The `value` and `cause` of the rows that one row of the reading gives, each with its condition."""
-    if role in FINISHED:
+    if role in FINISHED_ROLES:
         return [({"value": "coalesce(qx, mx, lx, ex)"}, "true")]
     if role == "migration":
         sides = [side for side in VALUES[role] if bench.value(f"SELECT count({side}) FROM reading")]

@@ -1,8 +1,8 @@
 """Figures that a file marks as missing or withheld."""
 
 from ...demography.labels import year_list
-from ...schemas.inputs import Role
-from .bench import FINISHED, OPEN_END, Bench, Row
+from ...schemas.inputs import FINISHED_ROLES, Role
+from .bench import OPEN_END, Bench, Row
 from .gaps import Gap, gaps_from
 from .thin import MANY
 from .times import year_of
@@ -17,7 +17,7 @@ def missing_figures(bench: Bench, role: Role) -> list[Gap]:
     """The rows without a figure are removed, unless they are a gap: those go with their year, or stop the run."""
     if not bench.value(f'SELECT count(*) - count(value) FROM "{role}"'):
         return []
-    if role in FINISHED:
+    if role in FINISHED_ROLES:
         bench.run(f'DELETE FROM "{role}" WHERE value IS NULL')
         return []
     bench.run(f'DELETE FROM "{role}" WHERE value IS NULL AND lo < 0')

@@ -1,7 +1,7 @@
 """Cells that several files of one role hold: an error, a sum, or the later file's figure."""
 
-from ...schemas.inputs import Role
-from .bench import FINISHED, OPEN_END, Bench, Row
+from ...schemas.inputs import FINISHED_ROLES, Role
+from .bench import OPEN_END, Bench, Row
 from .times import time_label
 from .words import NOUNS, ages, cell, number
 
@@ -15,7 +15,7 @@ def lay_over(bench: Bench, role: Role) -> None:
     bench.run(f'CREATE OR REPLACE TEMP TABLE slices AS SELECT DISTINCT src, part, g, sex, t FROM "{role}"')
     for src in sources[1:]:
         overlap = bench.readings[src].overlap
-        if overlap == "add" and role in FINISHED:
+        if overlap == "add" and role in FINISHED_ROLES:
             message = 'finished tables cannot be added up. Write `overlap = "replace"`.'
             bench.note("error", "overlap", message, file=bench.file(src))
         elif overlap != "add" and _find_shared_slices(bench, role, src):
@@ -26,7 +26,7 @@ def lay_over(bench: Bench, role: Role) -> None:
 def _find_shared_slices(bench: Bench, role: Role, src: int) -> bool:
     """Pair the file's groups, sexes and times with those of earlier files that they meet."""
     same_time = "new.t = old.t"
-    if role != "population" and role not in FINISHED:
+    if role != "population" and role not in FINISHED_ROLES:
         same_time += " OR new.t // 1000 < old.t // 1000 + old.t % 1000 AND old.t // 1000 < new.t // 1000 + new.t % 1000"
     match = "new.part = old.part AND new.sex = old.sex"
     if bench.readings[src].overlap == "replace":
@@ -99,7 +99,7 @@ def _replace(bench: Bench, role: Role, src: int) -> None:
     _report_leftovers(bench, role, src, earlier)
     bench.run(f'DELETE FROM "{role}" WHERE rowid IN (FROM replaced)')
     held = bench.value(f'SELECT {total} FROM "{role}" WHERE src = {src}')
-    sums = "" if role in FINISHED else f" They held {number(gone.total)}; this file holds {number(held)}."
+    sums = "" if role in FINISHED_ROLES else f" They held {number(gone.total)}; this file holds {number(held)}."
     bench.note("info", "replaced", f"replaces {gone.cells} cells of earlier files.{sums}", file=bench.file(src))
 
 

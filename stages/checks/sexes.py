@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...schemas.inputs import Role
-from .bench import BORROWED, BOTH, FEMALE, FINISHED, MALE, SEXES, Bench, Row
+from ...schemas.inputs import FINISHED_ROLES, Role
+from .bench import BORROWED, BOTH, FEMALE, MALE, SEXES, Bench, Row
 from .gaps import LONGEST_WAIT
 from .needs import Needs
 from .thin import MANY
@@ -29,7 +29,7 @@ class _Offer:
 
 def match_sexes(bench: Bench, needs: Needs) -> int | None:
     """Remove the rows of sexes that get no table. Gives the mask of those that do, or None for `total` alone."""
-    counted: list[Role] = [role for role in bench.roles if role not in FINISHED]
+    counted: list[Role] = [role for role in bench.roles if role not in FINISHED_ROLES]
     offers: dict[Role, _Offer] = {role: _offer(bench, role, needs) for role in counted}
     main: list[Role] = [role for role in (bench.denominator, "deaths") if role and role in offers]
     common = BOTH
@@ -60,7 +60,7 @@ def match_sexes(bench: Bench, needs: Needs) -> int | None:
 
 def sum_sexes(bench: Bench) -> None:
     for role in bench.roles:
-        apart = role not in (*FINISHED, *BORROWED) and bench.value(
+        apart = role not in (*FINISHED_ROLES, *BORROWED) and bench.value(
             f'UPDATE "{role}" SET sex = {BOTH} WHERE sex < {BOTH}'
         )
         if apart:

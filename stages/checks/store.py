@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...schemas.inputs import CELLS, VALUES, WHOLE_YEARS_SCHEMA, Role, groups_schema, stored_schema
+from ...schemas.inputs import CELLS, FINISHED_ROLES, VALUES, WHOLE_YEARS_SCHEMA, Role, groups_schema, stored_schema
 from ..running.fingerprints import digest_of
-from .bench import FINISHED, SEXES, Bench, Group
+from .bench import SEXES, Bench, Group
 from .load import extras
 from .sums import summed_cells
 from .times import DATE_OF_COUNT, IS_OLD_TERRITORY
@@ -54,7 +54,7 @@ def _query(bench: Bench, role: Role) -> str:
         sides = [f"coalesce(exact_sum(if(cause = '{side}', value, NULL)), 0) AS {side}" for side in VALUES[role]]
         cells = f"(SELECT rank, sex, {', '.join(keys + sides)} FROM {cells} GROUP BY ALL)"
         figures = {side: side for side in VALUES[role]}
-    elif role in bench.summed and role not in FINISHED:
+    elif role in bench.summed and role not in FINISHED_ROLES:
         cells = f"(SELECT rank, {summed_cells(bench, role)} FROM {cells} GROUP BY ALL)"
     spelt = _CELL | ({"cause": "NULL::VARCHAR"} if role == "deaths" else {})
     # Adding zero turns -0.0 into 0.0.

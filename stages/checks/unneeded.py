@@ -1,8 +1,7 @@
 """Gaps that touch no period: their years are left out, and the run goes on."""
 
 from ...demography.labels import year_list
-from ...schemas.inputs import UNDATED
-from .bench import FINISHED
+from ...schemas.inputs import FINISHED_ROLES, UNDATED
 from .gaps import Gap, reason
 from .timeline import Timeline
 from .times import time_label
@@ -50,7 +49,7 @@ def drop_unneeded(line: Timeline) -> None:
 def _is_needed(line: Timeline, gap: Gap) -> bool:
     if gap.role == "population":
         return line.needs.time(gap.role, gap.when)
-    if gap.role in FINISHED or gap.when == UNDATED:
+    if gap.role in FINISHED_ROLES or gap.when == UNDATED:
         return True
     if gap.role == "deaths_by_cause" and gap.kind == "year" and gap.role in line.optional:
         return False
