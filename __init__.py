@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .api.releases import Reader, open, run
     from .demography.errors import DurrerError, InputError, RecipeError, WarehouseError
     from .demography.findings import Finding
-    from .stages.handover import Outcome
+    from .stages.run import Outcome
 
 __all__ = [
     "DurrerError",
@@ -27,7 +27,7 @@ __all__ = [
     "run",
 ]
 
-_MODULES = ("demography.errors", "demography.findings", "stages.handover", "api.frames", "api.releases")
+_MODULES = ("demography.errors", "demography.findings", "stages.run", "api.frames", "api.releases")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,32 +1,13 @@
-"""Computing again from what a release stores: its validated counts and its resolved recipe."""
-
-from pathlib import Path
-
-from pydantic import ValidationError
+"""Computing again from what a release stores: its counts and its resolved recipe."""
 
 from ..demography.errors import WarehouseError
 from ..demography.journal import Cell
 from ..schemas.inputs import UNDATED
-from ..schemas.recipe import Recipe
-from ..stages.planning.model import Batch, Plan
-from ..stages.running.chain import Chain, Work
+from ..stages.batch import Batch
+from ..stages.direct import results_of
+from ..stages.plan.model import Plan
+from ..stages.views.rows import Results
 from ..warehouse.release import Release
-
-_NOT_COMPUTING = ("title", "approval", "checks", "schedule", "disclosure")
-
-
-def stored_recipe(release: Release) -> Recipe:
-    """Only what computing needs, so that the options for reading files and for publishing are free to change."""
-    stored = {key: value for key, value in release.manifest.recipe.items() if key not in _NOT_COMPUTING}
-    stored["inputs"] = {role: [spec["path"] for spec in specs] for role, specs in stored["inputs"].items()}
-    try:
-        return Recipe.model_validate(stored)
-    except ValidationError as error:
-        key = ".".join(map(str, error.errors()[0]["loc"]))
-        raise WarehouseError(
-            f"This version of durrer does not understand `{key}` in the recipe of {release}. "
-            f"Use the version that made it, {release.manifest.versions.get('durrer')}."
-        ) from None
 
 
 def require_intact(release: Release) -> None:
@@ -34,10 +15,9 @@ def require_intact(release: Release) -> None:
         raise WarehouseError(f"In {release}, {damage[0]}. `durrer verify` lists the damage; restore it first.")
 
 
-def chain_of_group(plan: Plan, group: tuple[str, ...], cell: Cell | None = None, shelf: Path | None = None) -> Chain:
-    """A table is the same in any batch, so one group can be computed alone."""
-    level = plan.groups.levels[plan.groups.groups.index(group)]
-    return Chain(Work(plan, Batch(0, (group,), (level,)), shelf), cell)
+def results_of_group(plan: Plan, group: tuple[str, ...], cell: Cell | None = None) -> Results:
+    """Compute one group alone. Its tables are the same in any batch."""
+    return results_of(Batch(plan, plan.groups.index(group), 1, cell))
 
 
 def span_of(period_start: int | None, period_end: int | None) -> tuple[int, int]:

@@ -54,10 +54,6 @@ def every_fifth_age(table: pa.Table) -> pa.Table:
     return table.filter([age % 5 == 0 or age in (*ages[:2], ages[-1]) for age in ages])
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def table_name(row: Mapping[str, Any], groups: Sequence[str]) -> str:
     """`Bern, male, 1919-1922`, from a row with the period and these columns, the last of which is the sex."""
     *labels, sex = (row[column] for column in groups)

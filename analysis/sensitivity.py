@@ -2,22 +2,21 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from ..demography.arrays import Array
 from ..demography.errors import DurrerError, suggestion
 from ..demography.families import FAMILIES
-from ..demography.labels import period_label
+from ..demography.labels import counted, period_label
 from ..demography.table import Table
 from ..schemas.inputs import TOTAL, UNDATED
-from ..schemas.recipe import Recipe
-from ..schemas.table_shape import Span
-from ..stages.handover import Request
-from ..stages.planning.model import Plan
-from ..stages.running.in_memory import prepare, validated_counts
-from .result import Result, Section, counted, every_fifth_age, table_of
+from ..schemas.recipe.model import Recipe
+from ..schemas.recipe.table_shape import Span
+from ..stages.direct import prepare, reconciled_counts
+from ..stages.plan.model import Plan
+from ..stages.run import open_run
+from .result import Result, Section, every_fifth_age, table_of
 from .variants import Variant, variants
 
 _THIN_FROM = 90
@@ -29,10 +28,10 @@ def sensitivity_of(recipe: Recipe, folder: Path, keys: Mapping[str, str], vary: 
 
     Differences are from the recipe's own methods. Nothing is published.
     """
-    with TemporaryDirectory(prefix="durrer-sensitivity-") as scratch:
-        plan = prepare(recipe, validated_counts(Request(recipe, folder), Path(scratch)).folder)
+    with open_run(recipe, folder) as run:
+        plan = prepare(recipe, reconciled_counts(run).folder)
         group = _group(plan, keys)
-        found, refused = variants(plan, vary, group, Path(scratch) / "stages")
+        found, refused = variants(plan, vary, group)
     own = found[0].table
     periods = [period_label(None if first == UNDATED else first, last) for first, last in plan.periods.spans]
     sex = _position("sex", keys.get("sex"), own.sexes)
@@ -69,7 +68,7 @@ def _group(plan: Plan, keys: Mapping[str, str]) -> tuple[str, ...]:
     for key in keys:
         if key not in known:
             raise DurrerError(f"The tables of this recipe have no key {key!r}. {suggestion(key, known)}")
-    groups, columns = plan.groups.groups, list(enumerate(("region", *plan.recipe.by)))
+    groups, columns = plan.groups, list(enumerate(("region", *plan.recipe.by)))
     for position, key in sorted(columns, key=lambda column: column[1] not in keys):
         labels = list(dict.fromkeys(group[position] for group in groups))
         label = labels[_position(key, keys.get(key), labels)]

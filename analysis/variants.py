@@ -4,16 +4,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
 
 from ..demography.errors import DurrerError, RecipeError, suggestion
 from ..demography.facts import Fact
 from ..demography.families import FAMILIES
 from ..demography.table import Table
-from ..schemas.table_shape import AgeLayout
-from ..stages.planning.model import Plan
-from ..stages.running.in_memory import prepare
-from .recompute import chain_of_group
+from ..schemas.recipe.table_shape import AgeLayout
+from ..stages.direct import prepare
+from ..stages.plan.model import Plan
+from .recompute import results_of_group
 
 
 @dataclass(frozen=True)
@@ -28,23 +27,21 @@ class Variant:
         return "/".join(self.methods.values())
 
 
-def variants(
-    plan: Plan, vary: Sequence[str], group: tuple[str, ...], shelf: Path
-) -> tuple[list[Variant], dict[str, str]]:
-    """The plan's own comes first. Beside them: why the others were refused. `shelf` keeps what they share."""
+def variants(plan: Plan, vary: Sequence[str], group: tuple[str, ...]) -> tuple[list[Variant], dict[str, str]]:
+    """The plan's own comes first. Beside them: why the others were refused."""
     for key in vary:
         if key not in plan.methods:
             hint = "A finished table is not estimated. " * (Fact.TABLE in plan.facts and key in FAMILIES)
             raise RecipeError(f"{hint}--vary cannot be {key!r} here. {suggestion('' if hint else key, plan.methods)}")
     own = {key: plan.methods[key].name for key in vary}
-    found, refused = [Variant(own, chain_of_group(plan, group, shelf=shelf).result("derive"))], {}
+    found, refused = [Variant(own, results_of_group(plan, group).table)], {}
     for changed in _changes(own):
         choices = [f"{key} = {name}" for key, name in changed.items()]
         if any(choice in refused for choice in choices):
             continue
         try:
             other, also = _plan_with(plan, changed)
-            found.append(Variant(own | changed, chain_of_group(other, group, shelf=shelf).result("derive"), also))
+            found.append(Variant(own | changed, results_of_group(other, group).table, also))
         except DurrerError as error:
             refused[", ".join(choices)] = _reason(plan, changed, error)
     return [found[0], *sorted(found[1:], key=lambda variant: variant.name)], refused

@@ -1,6 +1,7 @@
-"""Is a release whole, and do its own inputs and recipe give it again?"""
+"""Verifying a release: its checksums, and its figures against those that its own counts and recipe give today."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,21 +9,19 @@ from tempfile import TemporaryDirectory
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ..demography.corrections import CORRECTIONS, Correction
 from ..demography.errors import DurrerError
+from ..demography.labels import counted
 from ..schemas.digests import sha256
 from ..schemas.sql_text import identifier, parquet_file
-from ..stages.planning.batches import batches
-from ..stages.running.chain import Work
-from ..stages.running.in_memory import prepare
-from ..stages.running.runners import Progress, Runner
+from ..stages.direct import prepare, written_views
+from ..stages.fingerprint import code_digest
+from ..stages.identity import stored_recipe
 from ..warehouse.manifest import MANIFEST, current_versions
-from ..warehouse.parquet import ViewWriter
 from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
-from .diff_inputs import changed_versions
-from .recompute import stored_recipe
-from .release_pair import connect
-from .result import counted
+from .diff.inputs import changed_versions
+from .diff.pair import connect
 
 TOLERANCE = 1e-9
 """What another platform or another version of a package may change: absolute up to 1, relative above."""
@@ -43,6 +42,8 @@ class Verdict:
 class _Difference:
     size: float
     words: str
+    correction: Correction | None = None
+    """The later correction of a method that explains it."""
 
 
 def verify_series(warehouse: Warehouse, series: str, number: int | None, recompute_all: bool) -> Iterator[Verdict]:
@@ -77,34 +78,38 @@ def verify_release(release: Release, recompute: bool = True) -> Verdict:
     intact = f"matches its {len(release.manifest.checksums)} checksums"
     if not recompute:
         return Verdict(release, True, f"{intact}.")
-    versions = tuple(
-        f"{row['package']} was {row['before']} and is now {row['after']}"
-        for row in changed_versions(release.manifest.versions, current_versions()).to_pylist()
-    )
+    software = _changed_software(release)
     with TemporaryDirectory(prefix="durrer-verify-") as scratch:
         try:
-            _write_views(release, Path(scratch))
+            views = written_views(prepare(stored_recipe(release), release.inputs), Path(scratch))
         except DurrerError as error:
-            return Verdict(release, False, f"{intact}, but cannot be recomputed:", (str(error), *versions))
-        differences = sorted(_differences(release, Path(scratch)), key=lambda difference: -difference.size)
+            return Verdict(release, False, f"{intact}, but cannot be recomputed:", (str(error), *software))
+        differences = sorted(_differences(release, views.folder), key=lambda difference: -difference.size)
     if not differences:
-        return Verdict(release, True, f"{intact}, and recomputing gives identical tables.", versions)
-    details = (*(each.words for each in differences), *(versions or ["No package has changed its version."]))
-    if differences[0].size <= TOLERANCE:
+        return Verdict(release, True, f"{intact}, and recomputing gives identical tables.", software)
+    large = [each for each in differences if each.size > TOLERANCE]
+    details = (*(each.words for each in large or differences), *(software or ["The software has not changed."]))
+    if not large:
         return Verdict(release, True, f"{intact}, and recomputing gives the same to within {TOLERANCE:g}:", details)
+    if all(each.correction for each in large):
+        anew = f"All else is the same to within {TOLERANCE:g}. `durrer run --force` publishes the corrected figures."
+        return Verdict(
+            release, True, f"{intact}, and is not damaged. A method has been corrected since:", (*details, anew)
+        )
     return Verdict(release, False, f"{intact}, but recomputing gives other figures:", details)
 
 
-def _write_views(release: Release, folder: Path) -> None:
-    plan = prepare(stored_recipe(release), release.inputs)
-    with ViewWriter(folder, release.series, release.by) as writer:
-        for output in Runner().outputs([Work(plan, batch) for batch in batches(plan)], Progress()):
-            for view, rows in output.tables.items():
-                writer.append(view, rows)
+def _changed_software(release: Release) -> tuple[str, ...]:
+    changed = changed_versions(release.manifest.versions, current_versions()).to_pylist()
+    lines = [f"{row['package']} was {row['before']} and is now {row['after']}" for row in changed]
+    if release.manifest.code != code_digest() and all(row["package"] != "durrer" for row in changed):
+        lines.append("durrer has the same version, but its code has changed")
+    return tuple(lines)
 
 
 def _differences(release: Release, folder: Path) -> Iterator[_Difference]:
     """The findings are left out, as some come from reading the source files. So are views newer than the release."""
+    made_by = tuple(map(int, re.findall(r"\d+", release.manifest.versions["durrer"])))
     for view, rows in release.manifest.rows.items():
         stored, again = release.folder / f"{view}.parquet", folder / f"{view}.parquet"
         if view == "findings" or (again.exists() and sha256(again) == release.manifest.checksums[stored.name]):
@@ -112,25 +117,40 @@ def _differences(release: Release, folder: Path) -> Iterator[_Difference]:
         if (found := pq.read_metadata(again).num_rows if again.exists() else 0) != rows:
             yield _Difference(float("inf"), f"{view} has {counted(rows, 'row')}, and recomputed {found:,}")
         elif rows:
-            yield from _column_differences(view, stored, again)
+            later = [each for each in CORRECTIONS if each.view == view and made_by < each.version]
+            yield from _column_differences(view, stored, again, later)
 
 
-def _column_differences(view: str, stored: Path, again: Path) -> Iterator[_Difference]:
+def _column_differences(view: str, stored: Path, again: Path, later: Sequence[Correction]) -> Iterator[_Difference]:
+    """Each column is measured in the rows that a later correction can have changed, and in the others."""
     schema = pq.read_schema(stored)
     names = [name for name in schema.names if name in pq.read_schema(again).names]
-    measures = []
+    measures: dict[tuple[str, Correction | None], str] = {}
     for name in names:
         a, b = f"a.{identifier(name)}", f"b.{identifier(name)}"
         gap = f"abs({a} - {b})" if schema.field(name).type == pa.float64() else "NULL::DOUBLE"
         scaled = f"{gap} / greatest(abs({a}), 1)" if schema.field(name).type == pa.float64() else gap
-        unlike = f"{a} IS DISTINCT FROM {b}"
-        measures.append(f"[count(*) FILTER ({unlike}), count({gap}) FILTER ({unlike}), max({gap}), max({scaled})]")
-    query = f"SELECT {', '.join(measures)} FROM {parquet_file(stored)} a POSITIONAL JOIN {parquet_file(again)} b"
+        scopes = {each: f"a._corrected[{at}]" for at, each in enumerate(later, 1) if name in each.columns}
+        for correction, rows in (*scopes.items(), (None, f"NOT ({' OR '.join(['false', *scopes.values()])})")):
+            unlike = f"FILTER ({rows} AND {a} IS DISTINCT FROM {b})"
+            measures[name, correction] = (
+                f"[count(*) {unlike}, count({gap}) {unlike}, max({gap}) {unlike}, max({scaled}) {unlike}]"
+            )
+    corrected = ", ".join(f"coalesce({each.rows}, false)" for each in later)
+    query = f"""SELECT {", ".join(measures.values())}
+                FROM (SELECT *, [{corrected}] AS _corrected FROM {parquet_file(stored)}) a
+                POSITIONAL JOIN {parquet_file(again)} b"""
     with connect(again.parent) as connection:
         (found,) = connection.execute(query).fetchall()
-    for name, (unlike, measured, largest, size) in zip(names, found, strict=True):
+    for (name, correction), (unlike, measured, largest, size) in zip(measures, found, strict=True):
+        why = (
+            f". That is the correction of version {'.'.join(map(str, correction.version))}: {correction.summary}"
+            if correction
+            else ""
+        )
         if measured:
-            yield _Difference(size, f"{view}.{name} differs in {counted(int(measured), 'row')}, by up to {largest:.3g}")
+            words = f"{view}.{name} differs in {counted(int(measured), 'row')}, by up to {largest:.3g}{why}"
+            yield _Difference(size, words, correction)
         if unlike > measured:
-            words = f"{view}.{name} has another label or a null in {counted(int(unlike - measured), 'row')}"
-            yield _Difference(float("inf"), words)
+            words = f"{view}.{name} has another label or a null in {counted(int(unlike - measured), 'row')}{why}"
+            yield _Difference(float("inf"), words, correction)

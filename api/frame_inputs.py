@@ -11,9 +11,7 @@ import pyarrow.parquet as pq
 
 from ..demography.errors import InputError
 from ..readers.vocabulary import column_names, key
-from ..schemas.inputs import VALUES
-
-_ONE_FIGURE = ("population", "exposure", "deaths", "births")
+from ..schemas.inputs.roles import ROLES, STORED_ROLES
 
 
 def tidy(given: object, name: str) -> pd.DataFrame:
@@ -40,7 +38,7 @@ def as_input(frame: pd.DataFrame, role: str, folder: Path, columns: Mapping[str,
     """Write the file, and give the recipe's entry for it."""
     # The file's name is what messages show.
     path = folder / f"{role} frame"
-    others = set().union(*VALUES.values()) - set(VALUES.get(role, ()))  # pyright: ignore[reportCallIssue, reportArgumentType]
+    others = {name for other in STORED_ROLES for name in other.figures} - set(ROLES[role].figures)
     present = {ours: str(theirs) for ours, theirs in columns.items() if theirs in frame.columns}
     spec = {
         "path": path.name,
@@ -48,7 +46,7 @@ def as_input(frame: pd.DataFrame, role: str, folder: Path, columns: Mapping[str,
         "ignore": [theirs for ours, theirs in present.items() if ours in others],
     }
     arrays = [_column(values) for _, values in frame.items()]
-    if role in _ONE_FIGURE and _is_wide(frame, role, columns):
+    if ROLES[role].main_figures == (role,) and _is_wide(frame, role, columns):
         # The readers melt text, but not Parquet.
         text = pd.DataFrame({place: array.cast(pa.string()).to_pylist() for place, array in enumerate(arrays)})
         header = [list(map(str, frame.columns.get_level_values(level))) for level in range(frame.columns.nlevels)]

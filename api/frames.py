@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.plotting import PlotAccessor
 
 from ..demography.errors import InputError
 from ..demography.families import FAMILIES
 from ..demography.findings import Finding
-from ..schemas.inputs import ROLES
-from ..schemas.recipe_file import recipe_from
-from ..stages.handover import Request
+from ..schemas.inputs.roles import ROLES
+from ..schemas.recipe.loading import recipe_from
+from ..stages.direct import compute, prepare, reconciled_counts
+from ..stages.run import open_run
 from ..warehouse.parquet import conform, view_schema
 from .frame_inputs import as_input, fields_of, tidy
 
@@ -36,13 +38,22 @@ class LifeTable(pd.DataFrame):
     def _constructor(self) -> type["LifeTable"]:
         return LifeTable
 
-    def plot(self, *arguments: Any, **options: Any) -> Any:  # pyright: ignore[reportIncompatibleVariableOverride]
-        """A chart of q by age, which shows in a notebook and has `.save(path)`. With arguments, pandas' own plot."""
+    @property
+    def plot(self) -> "_Plot":  # pyright: ignore[reportIncompatibleVariableOverride]
+        """`.plot()` is a chart of q by age, which shows in a notebook and has `.save(path)`.
+
+        With arguments, and as `.plot.line()` and the like, it is pandas' own plot.
+        """
+        return _Plot(pd.DataFrame(self))
+
+
+class _Plot(PlotAccessor):
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
         if arguments or options:
-            return pd.DataFrame(self).plot(*arguments, **options)
+            return super().__call__(*arguments, **options)
         from ..reports.charts import plot_table
 
-        return plot_table(pd.DataFrame(self))
+        return plot_table(pd.DataFrame(self._parent))
 
 
 def life_table(
@@ -64,9 +75,6 @@ def life_table(
 
     Faults raise a `DurrerError` whose `findings` name the input and the row, counted from 1.
     """
-    from ..stages.running.in_memory import compute, prepare, validated_counts
-    from ..stages.running.runners import checked
-
     keys = {
         key: np.asarray(v).tolist() if isinstance(v, range | np.ndarray | np.generic) else v for key, v in keys.items()
     }
@@ -88,13 +96,13 @@ def life_table(
         if reference and "population" in inputs:
             inputs["population"]["reference"] = reference
         recipe = recipe_from({**keys, "inputs": inputs, "method": method})
-        (folder / "scratch").mkdir()
-        validated = validated_counts(Request(recipe, folder), folder / "scratch")
-        plan = prepare(recipe, validated.folder)
-        output = checked(compute(plan))
+        with open_run(recipe, folder) as run:
+            counts = reconciled_counts(run)
+            plan = prepare(recipe, counts.folder)
+            output = compute(plan)
     views = {name: conform(rows, view_schema(name, recipe.by)).to_pandas() for name, rows in output.tables.items()}
     table = LifeTable(views.pop("life_table"))
-    table.findings, table.views = (*validated.findings, *output.findings), views
+    table.findings, table.views = (*counts.findings, *output.findings), views
     table.recipe = plan.recipe.model_dump(mode="json", exclude={"inputs", "series"})
     return table
 

@@ -7,8 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..schemas.recipe_file import load_recipe, recipe_from
-from ..stages.handover import Outcome, Request
+from ..demography.errors import DurrerError
+from ..schemas.recipe.loading import open_recipe
+from ..stages.direct import release
+from ..stages.run import Outcome, open_run
 from ..warehouse.query import query
 from ..warehouse.selection import select_table
 from ..warehouse.store import Warehouse
@@ -33,18 +35,14 @@ def run(
     `key=value`, as for `--set`. `direct` runs the stages without Prefect. The outcome's `status` says whether a release
     was published, is a draft, was held by a gate, or was not needed. Faults raise a `DurrerError` with its `findings`.
     """
-    if isinstance(recipe, Mapping):
-        loaded, folder = recipe_from(recipe, overrides), Path.cwd()
-    else:
-        loaded, folder = load_recipe(Path(recipe), overrides), Path(recipe).absolute().parent
-    request = Request(loaded, folder, _located(warehouse), reason, force)
+    if direct and dask:
+        raise DurrerError("`dask` runs the Prefect flow, so it cannot go with `direct=True`. Leave one of them out.")
     if direct:
-        from ..stages.running.sequence import produce
-
-        return produce(request)
+        with open_run(*open_recipe(recipe, overrides), _located(warehouse), reason=reason, force=force) as started:
+            return release(started)
     from ..flows.launch import run_flow
 
-    return run_flow(request, dask=dask)
+    return run_flow(recipe, _located(warehouse), overrides, reason=reason, force=force, dask=dask)
 
 
 class Reader:

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from durrer.schemas.recipe_file import recipe_from
-from durrer.stages.handover import Request
-from durrer.stages.running.sequence import produce
+from durrer.schemas.recipe.loading import recipe_from
+from durrer.stages.direct import release
+from durrer.stages.run import open_run
 
 YEARS, AGES = range(2011, 2021), 101
 LIMIT = 20
@@ -40,7 +40,8 @@ def seconds(folder: Path, deaths: str) -> float:
     recipe = recipe_from({"inputs": {"exposure": "exposure.csv", "deaths": f"{deaths}.csv"}})
     with tempfile.TemporaryDirectory() as warehouse:
         start = time.perf_counter()
-        produce(Request(recipe, folder, Path(warehouse)))
+        with open_run(recipe, folder, Path(warehouse)) as run:
+            release(run)
         return time.perf_counter() - start
 
 

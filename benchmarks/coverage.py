@@ -18,9 +18,10 @@ import pandas as pd
 
 from durrer.demography.ages import Ages
 from durrer.demography.arrays import Array
-from durrer.schemas.recipe_file import recipe_from
-from durrer.stages.handover import Request
-from durrer.stages.running.in_memory import chains, prepare, validated_counts
+from durrer.schemas.recipe.loading import recipe_from
+from durrer.stages.batch import make_batches
+from durrer.stages.direct import prepare, reconciled_counts, results_of
+from durrer.stages.run import open_run
 
 SIZES = (1_000, 5_000, 50_000, 1_000_000)
 ABRIDGED, SINGLE = Ages((0, 1, *range(5, 95, 5))), Ages.single(0, 100)
@@ -112,15 +113,15 @@ def _e0(data: Path, setting: Setting, deaths: Array, exposure: Array) -> Array:
     recipe = recipe_from(
         {"preset": setting.preset, "method": setting.method, "inputs": {role: f"{role}.parquet" for role in frames}}
     )
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as folder:
         for role, frame in frames.items():
             frame.to_parquet(Path(folder) / f"{role}.parquet")
-        counts = validated_counts(Request(recipe, Path(folder)), Path(scratch))
         found = []
-        for chain in chains(prepare(recipe, counts.folder)):
-            table = chain.result("derive")
-            figures = np.stack([table.ex, *table.ex_limits])[..., 0]
-            found.append(np.where(table.suppressed, np.nan, figures)[..., 0, 0])
+        with open_run(recipe, Path(folder)) as run:
+            for batch in make_batches(prepare(recipe, reconciled_counts(run).folder)):
+                table = results_of(batch).table
+                figures = np.stack([table.ex, *table.ex_limits])[..., 0]
+                found.append(np.where(table.suppressed, np.nan, figures)[..., 0, 0])
     return np.concatenate(found, axis=-1)
 
 

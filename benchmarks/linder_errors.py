@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from durrer.examples.open_groups import seasonal_group, true_qx, without
-from durrer.schemas.recipe_file import recipe_from
-from durrer.stages.handover import Request
-from durrer.stages.running.in_memory import compute, prepare, validated_counts
+from durrer.schemas.recipe.loading import recipe_from
+from durrer.stages.direct import compute, prepare, reconciled_counts
+from durrer.stages.run import open_run
 
 GROUPS = {"Even flows, net +20 % a year": {"growth": 0.2}, "30 % more from April to October": {"season": 0.3}}
 COUNTS = {"month": ("triangle",), "year and triangle": ("month",), "year": ("month", "triangle")}
@@ -25,8 +25,9 @@ def largest_errors(frames: dict[str, pd.DataFrame], folder: Path) -> list[float]
         frame.to_csv(folder / f"{role}.csv", index=False)
     settings = {"inputs": {role: f"{role}.csv" for role in frames}, "preset": "open-group", "periods": ["2020"]}
     recipes = [recipe_from(settings | {"method": {"estimator": name}}) for name in ESTIMATORS]
-    counts = validated_counts(Request(recipes[0], folder), Path(tempfile.mkdtemp(dir=folder))).folder
-    tables = (compute(prepare(recipe, counts)).tables["life_table"].to_pandas() for recipe in recipes)
+    with open_run(recipes[0], folder) as run:
+        counts = reconciled_counts(run).folder
+        tables = [compute(prepare(recipe, counts)).tables["life_table"].to_pandas() for recipe in recipes]
     return [max(table.set_index("age")["qx"][AGES] / true_qx(AGES) - 1, key=abs) for table in tables]
 
 

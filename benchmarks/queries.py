@@ -7,17 +7,19 @@ import argparse
 import os
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pyarrow as pa
 from measure import Cost, compare, cost
 
-from durrer.schemas.recipe import Recipe
-from durrer.schemas.view_columns import views
-from durrer.stages.handover import Computed, Job, Request, Validated
+from durrer.schemas.recipe.model import Recipe
+from durrer.schemas.views.columns import views
 from durrer.stages.publish import publish
+from durrer.stages.reconcile.stage import Reconciled
+from durrer.stages.run import open_run
+from durrer.stages.views.stage import Views
 from durrer.warehouse.parquet import ViewWriter
-from durrer.warehouse.store import Warehouse
 
 SEXES, YEARS, AGES = ("female", "male", "total"), 30, 100
 
@@ -33,13 +35,13 @@ def region_rows(region: int, years: int, random: np.random.Generator) -> pa.Tabl
 def add_release(warehouse: Path, regions: int, years: int, seed: int) -> None:
     recipe = Recipe.model_validate({"series": "simulated", "inputs": {}})
     random = np.random.default_rng(seed)
-    with Warehouse(warehouse).staging() as folder:
-        (folder / "inputs").mkdir()
-        with ViewWriter(folder / "release", recipe.series, ()) as writer:
+    with open_run(recipe, warehouse, warehouse, force=True) as run:
+        counts, views = Reconciled(run.scratch / "counts", str(seed), (), ()), Views(run.scratch / "release", ())
+        counts.folder.mkdir()
+        with ViewWriter(views.folder, recipe.series, ()) as writer:
             for region in range(regions):
                 writer.append("life_table", region_rows(region, years, random))
-        computed = Computed(folder / "release", recipe, str(seed), Validated(folder / "inputs", "", (), ()), ())
-        publish(Job(Request(recipe, folder, warehouse, force=True), folder), computed)
+        publish(run, counts, SimpleNamespace(recipe=recipe, findings=()), views)
 
 
 def query_cost(warehouse: Path, region: int, repeats: int) -> Cost:

@@ -9,11 +9,11 @@ from pathlib import Path
 import duckdb
 
 from durrer.readers.log import Log
-from durrer.readers.reading import Order, open_and_bind, private_database
-from durrer.schemas.input_spec import InputSpec
-from durrer.schemas.recipe import Recipe
-from durrer.stages.handover import Job, Request
-from durrer.stages.ingest import ingest
+from durrer.readers.reading import Source, open_and_bind, private_database
+from durrer.schemas.recipe.input_spec import InputSpec
+from durrer.schemas.recipe.model import Recipe
+from durrer.stages.direct import ingested_files
+from durrer.stages.run import open_run
 
 PERSONS, COUNTS = 10_000_000, 20_000_000
 _PERSONS = """
@@ -69,17 +69,16 @@ def write(path: Path, query: str, rows: int) -> Path:
 
 
 def read(path: Path) -> None:
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        request = Request(Recipe.model_validate({"inputs": {"deaths": path.name}}), path.parent)
-        ingested = ingest(Job(request, Path(scratch)))
-    if ingested.findings:
-        raise RuntimeError(ingested.findings[0])
+    with open_run(Recipe.model_validate({"inputs": {"deaths": path.name}}), path.parent) as run:
+        (file,) = ingested_files(run)
+    if file.reading.findings:
+        raise RuntimeError(file.reading.findings[0])
 
 
 def detect(path: Path) -> None:
     """Format, encoding, separator, header and columns: all that happens before the rows are read."""
     with private_database() as database:
-        open_and_bind(Order("deaths", InputSpec(path=path.name), path, path.name), database, Log(path.name))
+        open_and_bind(Source("deaths", InputSpec(path=path.name), path, path.name), database, Log(path.name))
 
 
 if __name__ == "__main__":

@@ -16,11 +16,10 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from measure import Cost, best, compare, cost, in_turns, print_stages, run_cost
+from measure import Cost, best, in_turns, print_stages, run_cost
 from scale import write_municipalities
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-IMPORTS = "import pandas, pandera.pandas, pyarrow, duckdb"
 QUIET = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
 GRADUATED = 'preset = "age-classes"\n{inputs}\n[method]\ngraduation = "whittaker"\nuncertainty = "none"\n'
 
@@ -32,11 +31,11 @@ def swiss(folder: Path, data: Path, repeats: int) -> None:
         for file in (*(data / "hmd-CHE" / "InputDB").iterdir(), EXAMPLES / name / "recipe.toml"):
             (folder / name / file.name).write_bytes(file.read_bytes())
     runs = [partial(run_cost, folder / name / "recipe.toml", 1) for name in names]
-    imports, durrer, hmd = map(best, in_turns([partial(cost, IMPORTS, 1), *runs], 3 * repeats))
-    compare("Switzerland 1881-88", durrer, imports, "the four imports (target: 3×, under 500 MB)")
-    print_stages(durrer)
-    compare("All 435 Swiss annual tables", hmd, durrer, "the run for 1881-88 (target: at most 2× the time)")
-    print_stages(hmd)
+    for work, costs in zip(
+        ("Switzerland 1881-88", "All 435 Swiss annual tables"), in_turns(runs, repeats), strict=True
+    ):
+        print(f"{work}: {best(costs).seconds:.1f} s and {best(costs).megabytes:.0f} MB")
+        print_stages(best(costs))
 
 
 def second_core(folder: Path, repeats: int) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from .common import SetOption, console
 
 if TYPE_CHECKING:
-    from ..analysis.check import Check
+    from ..stages.preview.check import Check
 
 
 def check(recipe: Path, /, *, set_: SetOption = None) -> int:
@@ -21,11 +21,10 @@ def check(recipe: Path, /, *, set_: SetOption = None) -> int:
     recipe
         A TOML file that names the inputs and the methods.
     """
-    from ..analysis.check import check_recipe
-    from ..schemas.recipe_file import load_recipe
-    from ..stages.handover import Request
+    from ..schemas.recipe.loading import open_recipe
+    from ..stages.preview.check import check_recipe
 
-    result = check_recipe(Request(load_recipe(recipe, set_ or ()), recipe.absolute().parent))
+    result = check_recipe(*open_recipe(recipe, set_ or ()))
     print_check(result)
     if not result.outlook:
         console(stderr=True).print("Error: a run would stop at the faults above.")

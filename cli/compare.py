@@ -33,7 +33,7 @@ def compare(
     symmetric
         Split the gap by the mean of Arriaga's terms from A to B and back, so that their order does not matter.
     """
-    from ..analysis.compare import compare_tables
+    from ..analysis.compare.tables import compare_tables
     from ..warehouse.selection import select_table
     from ..warehouse.store import Warehouse
 

@@ -4,7 +4,7 @@ import shlex
 from pathlib import Path
 
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
-from .run import Flag, carry_out
+from .run import Flag
 
 
 def demo(
@@ -22,14 +22,12 @@ def demo(
         Run the same stages without Prefect, which saves its start-up.
     """
     from ..examples.demo import copy_example, estimate_beside_truth, write_practice_files, write_simulated_country
-    from ..schemas.recipe_file import load_recipe
-    from ..stages.handover import Request
     from ..warehouse.store import Warehouse
+    from .running import run_and_print
     from .text_table import text_table
 
     def publish(recipe: Path) -> tuple[str, int | None]:
-        request = Request(load_recipe(recipe), recipe.absolute().parent, warehouse.absolute(), "demo")
-        outcome = carry_out(request, direct)
+        outcome = run_and_print(recipe, warehouse, (), direct, None, reason="demo")
         return outcome.series, outcome.release
 
     out = console()

@@ -30,7 +30,7 @@ def diff(
     new
         The later release; by default the latest, even a draft.
     """
-    from ..analysis.diff import diff_releases, releases_to_diff
+    from ..analysis.diff.releases import diff_releases, releases_to_diff
     from ..warehouse.store import Warehouse
 
     result = diff_releases(*releases_to_diff(Warehouse(warehouse), series, old, new))

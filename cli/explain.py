@@ -26,7 +26,7 @@ def explain(
     age
         In completed years.
     """
-    from ..analysis.explain import explain_age
+    from ..analysis.explain.steps import explain_age
     from ..warehouse.selection import select_table
     from ..warehouse.store import Warehouse
 

@@ -40,11 +40,10 @@ def init(
     if out.exists() and not force:
         raise DurrerError(f"{out} exists. Name another recipe with --out, or replace it with --force.")
 
-    from ..analysis.check import check_recipe
-    from ..analysis.draft import draft_entries
-    from ..analysis.draft_text import recipe_text
-    from ..schemas.recipe_file import load_recipe
-    from ..stages.handover import Request
+    from ..schemas.recipe.loading import load_recipe
+    from ..stages.preview.check import check_recipe
+    from ..stages.preview.draft import draft_entries
+    from ..stages.preview.draft_text import recipe_text
 
     folder = out.absolute().parent
     entries = draft_entries(files, folder)
@@ -63,7 +62,7 @@ def init(
     runs = False
     try:
         if any(entry.used for entry in entries):
-            result = check_recipe(Request(load_recipe(out), folder))
+            result = check_recipe(load_recipe(out), folder)
             print_check(result)
             runs = result.outlook and not any(entry.questions for entry in entries)
     except DurrerError as error:

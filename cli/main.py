@@ -1,10 +1,7 @@
 """The entry point. A command's module is imported only when it is called, so that each starts quickly."""
 
-import atexit
-import gc
 import os
 import sys
-from contextlib import suppress
 from importlib import import_module
 
 from cyclopts import App, CycloptsError
@@ -33,6 +30,7 @@ COMMANDS = (
     "methods",
     "serve",
     "deploy",
+    "ui",
 )
 """Each is the function of that name in the module of that name."""
 
@@ -76,25 +74,6 @@ def main(arguments: list[str] | None = None) -> int:
 
 def program() -> int:
     """`main`, as a process of its own."""
-    # The collector would walk the objects of pandas and its kin over and over while they are imported.
-    gc.set_threshold(500_000)
     # Batches are what runs in parallel; idle BLAS threads would spin on the same cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A thread that returns from DuckDB or numpy would wait 5 ms for one that is importing.
-    sys.setswitchinterval(0.001)
-    # pydantic would search every installed package for plug-ins.
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
-    ended: list[int] = []
-    atexit.register(_leave, ended)  # Registered first, it runs after the handlers of Prefect and all others.
-    ended.append(main())
-    return ended[0]
-
-
-def _leave(ended: list[int]) -> None:
-    """All is written and closed by now; freeing every object of pandas and its kin would only take time."""
-    if not ended:
-        return
-    with suppress(OSError):
-        for stream in filter(None, (sys.stdout, sys.stderr)):
-            stream.flush()
-        os._exit(ended[0])
+    return main()

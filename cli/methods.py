@@ -17,9 +17,9 @@ def methods(name: str | None = None, /) -> None:
     """
     from ..demography.errors import RecipeError, suggestion
     from ..demography.families import FAMILIES
-    from ..schemas.method_options import describe_options
-    from ..schemas.preset_files import preset, preset_names
-    from ..schemas.toml_text import toml_value
+    from ..schemas.presets.preset import preset, preset_names
+    from ..schemas.recipe.methods import describe_options
+    from ..schemas.recipe.toml_text import toml_value
 
     out = console()
     known = {*FAMILIES, *preset_names(), *(method for family in FAMILIES.values() for method in family.methods)}

@@ -1,12 +1,11 @@
 """How a run ended: the release, its main figures, and its warnings."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
 from ..demography.findings import Finding
-from ..stages.handover import Outcome
+from ..stages.run import Outcome
 from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
 from .common import console
@@ -33,16 +32,15 @@ def print_outcome(outcome: Outcome) -> None:
         )
 
 
-def preview_printer(staged: Release, warehouse: Path) -> Callable[[], None]:
-    """What a dry run would change. It is worked out now, while the staged files exist, and printed later."""
-    from ..analysis.diff import diff_releases
+def print_preview(staged: Release, warehouse: Path) -> None:
+    """What a dry run would change."""
+    from ..analysis.diff.releases import diff_releases
     from .result_output import print_result
 
     if in_force := Warehouse(warehouse).in_force(staged.series):
-        return partial(print_result, diff_releases(in_force, staged))
-    return partial(
-        console().print, f"No release is in force to compare with. This one would hold:\n{main_figures(staged)}"
-    )
+        print_result(diff_releases(in_force, staged))
+    else:
+        console().print(f"No release is in force to compare with. This one would hold:\n{main_figures(staged)}")
 
 
 def main_figures(release: Release) -> str:

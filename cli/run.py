@@ -1,16 +1,12 @@
 """`durrer run`."""
 
-from collections.abc import Callable
+import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from cyclopts import Parameter
 
 from .common import DEFAULT_WAREHOUSE, SetOption, WarehouseOption, console
-
-if TYPE_CHECKING:
-    from ..stages.handover import Outcome, Request
-    from ..warehouse.release import Release
 
 Files = Annotated[list[Path] | None, Parameter(group="Without a recipe", negative=(), consume_multiple=True)]
 Flag = Annotated[bool, Parameter(negative=())]
@@ -81,48 +77,19 @@ def run(
         console(stderr=True).print(f"Error: {misuse}")
         return 2
 
-    import json
-
-    from ..schemas.recipe_file import load_recipe, recipe_from
-    from ..stages.handover import Request
-
     named = {"preset": preset, "series": series, "inputs.population.reference": reference}
     overrides = [
         *(f"{k}={json.dumps(v, ensure_ascii=False)}" for k, v in named.items() if v is not None),
         *(set_ or ()),
     ]
-    loaded = load_recipe(recipe, overrides) if recipe else recipe_from({"inputs": inputs}, overrides)
-    folder = recipe.absolute().parent if recipe else Path.cwd()
-    request = Request(loaded, folder, warehouse.absolute(), reason, force, dry_run, batch_size=batch_size)
-    return 1 if carry_out(request, direct, dask).status == "held" else 0
+    from .running import dry_run_and_print, run_and_print
 
-
-def carry_out(request: "Request", direct: bool, dask: str | None = None) -> "Outcome":
-    """Run, with progress, and print how it ended."""
-    from ..stages.sources import hash_ahead
-
-    hash_ahead(request)
-
-    from ..stages.running.sequence import produce
-    from .outcome import preview_printer, print_outcome
-    from .progress import TerminalProgress
-
-    previews: list[Callable[[], None]] = []
-
-    def preview(staged: "Release") -> None:
-        previews.append(preview_printer(staged, request.warehouse or DEFAULT_WAREHOUSE))
-
-    with TerminalProgress() as progress:
-        if direct or request.dry_run:
-            outcome = produce(request, progress=progress, preview=preview)
-        else:
-            from ..flows.launch import run_flow
-
-            outcome = run_flow(request, progress, dask)
-    for print_preview in previews:
-        print_preview()
-    print_outcome(outcome)
-    return outcome
+    given, options = recipe or {"inputs": inputs}, {"reason": reason, "force": force, "batch_size": batch_size}
+    if dry_run:
+        outcome = dry_run_and_print(given, warehouse, overrides, **options)
+    else:
+        outcome = run_and_print(given, warehouse, overrides, direct, dask, **options)
+    return 1 if outcome.status == "held" else 0
 
 
 def _misuse(recipe: bool, files: bool, dask_without_flow: bool, batch_size: int | None) -> str | None:

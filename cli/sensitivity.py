@@ -36,7 +36,7 @@ def sensitivity(
         The keys of `[method]` to vary, such as `graduation`. Repeat it for more.
     """
     from ..analysis.sensitivity import sensitivity_of
-    from ..schemas.recipe_file import load_recipe
+    from ..schemas.recipe.loading import load_recipe
     from ..warehouse.selection import parse
 
     keys = parse(f"recipe:{table}").keys

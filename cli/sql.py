@@ -9,7 +9,7 @@ from .out_file import replacing
 from .text_table import text_table
 
 if TYPE_CHECKING:
-    from ..warehouse.results import Result
+    from ..warehouse.results import QueryResult
 
 _ROWS_SHOWN = 1000
 
@@ -55,7 +55,7 @@ def sql(
     return 0
 
 
-def _write_table(result: "Result", out: IO[bytes]) -> None:
+def _write_table(result: "QueryResult", out: IO[bytes]) -> None:
     names, chunks = result.rows(_ROWS_SHOWN + 1)
     rows = next(chunks, [])
     out.write(f"{text_table(names, rows[:_ROWS_SHOWN])}\n".encode())

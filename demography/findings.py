@@ -1,7 +1,10 @@
 """Findings: what a run has to say about the data, kept with the release."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+from .labels import counted
 
 Severity = Literal["error", "warning", "info"]
 
@@ -39,3 +42,10 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message
+
+
+def tally(findings: Sequence[Finding]) -> str:
+    """`0 faults, 1 warning, 2 notes`."""
+    nouns = {"error": "fault", "warning": "warning", "info": "note"}
+    severities = [finding.severity for finding in findings]
+    return ", ".join(counted(severities.count(severity), noun) for severity, noun in nouns.items())

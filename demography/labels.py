@@ -1,4 +1,4 @@
-"""How years and ages are written."""
+"""How years, ages and numbers of things are written."""
 
 from collections.abc import Iterable
 from itertools import groupby
@@ -15,6 +15,10 @@ def period_label(start: int | None, end: int | None) -> str:
 
 def age_label(age: int, width: int | None) -> str:
     return f"{age}+" if width is None else span_label(age, age + width - 1)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def runs(years: Iterable[int]) -> list[range]:

@@ -24,6 +24,7 @@ deployments:
     description: Publishes a new year once all its inputs are there.
     entrypoint: durrer.flows.release
     work_pool: *work_pool
+    tags: [durrer]
     concurrency_limit: 1
     schedules:
       - cron: "0 6 1 7 *"
@@ -38,6 +39,7 @@ deployments:
     description: Start it after an input was corrected, and give a reason.
     entrypoint: durrer.flows.release
     work_pool: *work_pool
+    tags: [durrer]
     concurrency_limit: 1
     parameters:
       recipe: "{{ $DURRER_RECIPE }}"

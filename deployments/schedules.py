@@ -15,11 +15,11 @@ from prefect.types.entrypoint import EntrypointType
 from prefect.workers.process import ProcessWorker
 
 from ..demography.errors import RecipeError, suggestion
-from ..flows.clusters import require_dask
+from ..flows.dask import require_dask
 from ..flows.releasing import release
 from ..flows.servers import ServerError, required_server, shown_address
-from ..schemas.recipe import Schedule
-from ..schemas.recipe_file import load_recipe
+from ..schemas.recipe.loading import load_recipe
+from ..schemas.recipe.model import Schedule
 from ..tasks.artifacts import slug
 from . import NO_TELEMETRY
 
@@ -33,6 +33,7 @@ def serve(recipes: Sequence[Path], warehouse: Path, dask: str | None, say: Say) 
         require_dask()
     say(f"Serving on {shown_address(required_server())}, until Ctrl-C:")
     for deployment in deployments:
+        _keep_operators_settings(deployment)
         say(f"  {_describe(deployment)}")
     prefect.serve(*deployments, print_starting_message=False)
 
@@ -45,7 +46,8 @@ def deploy(recipes: Sequence[Path], warehouse: Path, dask: str | None, pool: str
         say(f"Made the work pool {pool!r}.")
     say(f"Deployed to the work pool {pool!r} on {shown_address(url)}:")
     for deployment in deployments:
-        deployment.job_variables = {"env": NO_TELEMETRY}
+        variables = _keep_operators_settings(deployment)
+        deployment.job_variables = variables | {"env": NO_TELEMETRY | variables.get("env", {})}
         try:
             deployment.apply(work_pool_name=pool)
         except DeploymentApplyError as error:
@@ -68,22 +70,37 @@ def deployments_of(recipes: Sequence[Path], warehouse: Path, dask: str | None = 
         parameters = {"recipe": os.path.abspath(path), "warehouse": os.path.abspath(warehouse), "dask": dask}
         scheduled = parameters | {"scheduled": True, "reason": "scheduled run"}
         deployments += [
-            _deployment(name, scheduled, f"Scheduled releases of {recipe.series}.", _cron(path, recipe.schedule)),
-            _deployment(f"{name}_correction", parameters, f"Corrections of {recipe.series}. Give a reason."),
+            _deployment(name, name, scheduled, f"Scheduled releases of {recipe.series}.", _cron(path, recipe.schedule)),
+            _deployment(f"{name}_correction", name, parameters, f"Corrections of {recipe.series}. Give a reason."),
         ]
     return deployments
 
 
-def _deployment(name: str, parameters: dict[str, Any], description: str, *schedules: CronSchedule) -> RunnerDeployment:
+def _deployment(
+    name: str, tag: str, parameters: dict[str, Any], description: str, *schedules: CronSchedule
+) -> RunnerDeployment:
     deployment = release.to_deployment(
         name,
         schedules=list(schedules),
         parameters=parameters,
         description=description,
+        tags=["durrer", tag],
+        paused=False,  # `serve` leaves it paused.
         concurrency_limit=1,
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
     return cast(RunnerDeployment, deployment)
+
+
+def _keep_operators_settings(deployment: RunnerDeployment) -> dict[str, Any]:
+    """Add the tags that the deployment has on the server, and give its job variables there."""
+    with prefect.get_client(sync_client=True) as client:
+        try:
+            registered = client.read_deployment_by_name(deployment.full_name)
+        except ObjectNotFound:
+            return {}
+    deployment.tags = sorted({*deployment.tags, *registered.tags})
+    return registered.job_variables
 
 
 def _cron(path: Path, schedule: Schedule | None) -> CronSchedule:

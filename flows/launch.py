@@ -1,31 +1,72 @@
-"""Running the flow from this process, for someone who is watching it."""
+"""Running the flow from this process, for someone who is waiting for it."""
 
+import logging
 import os
 import sys
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, cast
 
-from ..stages.handover import Outcome, Request
-from ..stages.running.runners import Progress
+import httpx
+
+from ..demography.findings import Finding
+from ..schemas.recipe.loading import open_recipe
+from ..stages.log import log
+from ..stages.run import Outcome
 
 
-def run_flow(request: Request, progress: Progress | None = None, dask: str | None = None) -> Outcome:
-    """Make a release as a Prefect flow run. A held release fails that run, and comes back here as its outcome."""
+def run_flow(
+    recipe: str | os.PathLike[str] | Mapping[str, Any], warehouse: Path, overrides: Sequence[str], **options: Any
+) -> Outcome:
+    """Run the flow `release`, with `options` as its further parameters. A held release is returned, not raised."""
+    _, folder = open_recipe(recipe, overrides)  # A fault in it is reported before a server starts.
+    given, start = (dict(recipe), str(folder)) if isinstance(recipe, Mapping) else (str(Path(recipe).absolute()), None)
     if "prefect" not in sys.modules:  # A program that uses Prefect itself keeps its own logging.
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    from prefect.settings import PREFECT_API_URL, temporary_settings
+    from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
-    from .clusters import require_dask
-    from .releasing import Held, Order, run_attended
-    from .servers import configured_server, embedded_server, shown_address
+    from .dask import require_dask
+    from .releasing import Held, release
+    from .servers import ServerError, embedded_server, running_server, shown_address
 
-    progress = progress or Progress()
-    if dask:
+    if options.get("dask"):
         require_dask()
-    if url := configured_server():
-        progress.say(f"Running on the Prefect server at {shown_address(url)}")
-    else:
-        progress.stage("start Prefect")
-    with temporary_settings({PREFECT_API_URL: url or embedded_server()}):
+    if url := running_server():
+        log.info("Running on the Prefect server at %s", shown_address(url), extra={"announce": True})
+    # With Prefect's five retries, each call to a server that has died takes a minute.
+    settings = temporary_settings({PREFECT_API_URL: url or embedded_server()}, {PREFECT_CLIENT_MAX_RETRIES: 1})
+    with settings, _logged_outcomes() as outcomes:
         try:
-            return run_attended(Order(request, progress, dask))
+            outcome = release(given, str(warehouse.absolute()), overrides=list(overrides), folder=start, **options)
+            return cast(Outcome, outcome)
         except Held as held:
             return held.outcome
+        except httpx.HTTPError as error:
+            lost = f"The Prefect server stopped answering ({type(error).__name__})"
+            if not outcomes:
+                raise ServerError(f"{lost}, and nothing was published. Run again, or use --direct.") from error
+            warning = Finding(
+                "warning", "server-lost", f"{lost}. The result stands, but the server has no record of it."
+            )
+            return replace(outcomes[0], findings=(*outcomes[0].findings, warning))
+
+
+@contextmanager
+def _logged_outcomes() -> Iterator[list[Outcome]]:
+    """The outcome that this thread's flow logs. Prefect drops a flow's result if it cannot report the last state."""
+    outcomes: list[Outcome] = []
+    thread = threading.get_ident()
+
+    def note(record: logging.LogRecord) -> bool:
+        if record.thread == thread and "outcome" in vars(record):
+            outcomes.append(vars(record)["outcome"])
+        return True
+
+    log.addFilter(note)
+    try:
+        yield outcomes
+    finally:
+        log.removeFilter(note)

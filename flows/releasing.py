@@ -1,124 +1,88 @@
-"""The flow `release`: one run of a recipe, with each stage as a task."""
+"""The flow `release`: every stage, and what it takes from the others."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 
-from prefect import flow, get_run_logger
+from prefect import flow, task, unmapped
+from prefect.task_runners import ThreadPoolTaskRunner
 
-from ..demography.errors import DurrerError
-from ..schemas.recipe_file import load_recipe
-from ..stages.handover import Outcome, Request
-from ..stages.running.runners import Progress
-from ..stages.running.sequence import produce
-from ..tasks.artifacts import record_failure, record_outcome
-from ..tasks.runner import TaskRunner
-from .clusters import dask_runner
+from ..stages.batch import Batch
+from ..stages.cores import cores
+from ..stages.pool_standard import needs_pooled_standard
+from ..stages.publish import already_published
+from ..stages.run import Outcome, Run
+from ..stages.views.rows import Results
+from ..stages.views.stage import Part
+from ..tasks.inputs import ingest, make_plan, reconcile, validate
+from ..tasks.life_tables import (
+    carry_forward,
+    derive,
+    estimate,
+    graduate,
+    make_batches,
+    pool_standard,
+    split,
+    spread_migration,
+    tabulate,
+)
+from ..tasks.options import PLAIN
+from ..tasks.publishing import publish, write_views
+from .batches import batch_runner, prepare_worker
+from .reporting import Held, name_of_run, open_flow_run, report
 
-
-class Held(DurrerError):
-    """A gate holds the release as a draft. The flow run fails, so that somebody looks."""
-
-    outcome: Outcome
-
-
-@dataclass(frozen=True)
-class Order:
-    """A request, and how it is to be run."""
-
-    request: Request
-    progress: Progress
-    dask: str | None = None
-
-
-class _LoggedProgress(Progress):
-    def say(self, message: str) -> None:
-        get_run_logger().info("%s", message)
+__all__ = ["Held", "release"]
 
 
-@flow(name="release", persist_result=False)
+@flow(
+    name="release",
+    flow_run_name=name_of_run,
+    task_runner=ThreadPoolTaskRunner(max_workers=cores()),
+    persist_result=False,
+)
 def release(
-    recipe: str,
+    recipe: str | dict[str, Any],
     warehouse: str,
     reason: str | None = None,
     scheduled: bool = False,
     force: bool = False,
     dask: str | None = None,
+    overrides: list[str] | None = None,
+    batch_size: int | None = None,
+    folder: str | None = None,
 ) -> Outcome:
     """Make the next release of a recipe's series, if its counts or methods have changed.
 
     Args:
-        recipe: The recipe file, by its absolute path. It is read anew by every run.
+        recipe: The recipe file, by its absolute path, which every run reads anew; or a dict with the same keys.
         warehouse: The folder that holds the releases, by its absolute path.
         reason: Why this release is made; it is kept in the manifest.
-        scheduled: Nobody asked for this run, so it passes over withdrawn content instead of failing.
+        scheduled: Nobody asked for this run, so withdrawn content ends it quietly instead of failing it.
         force: Publish even if this content is published already, or was withdrawn.
         dask: `local`, or the address of a Dask scheduler, to compute the batches there.
+        overrides: Keys of the recipe to change for this run, each as `key=value`.
+        batch_size: Regions in a batch, to bound memory. It never changes a result.
+        folder: Where the paths of a recipe that is a dict start; by default the working directory.
     """
-    return _run_file(Path(recipe), Path(warehouse), reason, scheduled, force, dask)
+    options = {"reason": reason, "scheduled": scheduled, "force": force, "batch_size": batch_size}
+    with open_flow_run(recipe, overrides or (), folder, warehouse, **options) as run:
+        first = ingest.map(unmapped(run), run.first_sources).result()
+        later = ingest.map(unmapped(run), run.later_sources, unmapped(first)).result()
+        counts = reconcile(run, validate(run, [*first, *later]))
+        plan = make_plan(run, counts)
+        if outcome := already_published(run, counts, plan):
+            return report(outcome)
+        if needs_pooled_standard(plan):
+            plan = pool_standard(plan)
+        with batch_runner(dask) as finished:
+            parts = finished(life_tables.map(unmapped(run), make_batches(run, plan)))
+            views = write_views(run, plan, parts)
+        return report(publish(run, counts, plan, views))
 
 
-def _run_file(
-    path: Path, warehouse: Path, reason: str | None, scheduled: bool, force: bool, dask: str | None
-) -> Outcome:
-    if not warehouse.is_absolute():
-        raise DurrerError(f"Give the warehouse {warehouse} by its absolute path: a worker runs in a temporary folder.")
-    with _recording_failure(path.stem):
-        recipe = load_recipe(path)
-    request = Request(recipe, path.absolute().parent, warehouse, reason, force=force, scheduled=scheduled)
-    return _carry_out(Order(request, _LoggedProgress(), dask))
-
-
-_attended: ContextVar[Order] = ContextVar("attended")
-
-
-def run_attended(order: Order) -> Outcome:
-    """The order does not go through the flow's parameters, which are sent to the server and to Dask as data."""
-    token = _attended.set(order)
-    try:
-        return _attended_release(order.request.recipe.series, str(order.request.warehouse), order.request.reason)
-    finally:
-        _attended.reset(token)
-
-
-@flow(name="release", persist_result=False)
-def _attended_release(series: str, warehouse: str, reason: str | None) -> Outcome:
-    """Make the next release of a series, if its counts or methods have changed."""
-    return _carry_out_attended()
-
-
-def _carry_out_attended() -> Outcome:
-    # Apart from the flow, whose own globals Dask pickles.
-    return _carry_out(_attended.get())
-
-
-def _carry_out(order: Order) -> Outcome:
-    with _recording_failure(order.request.recipe.series), _runner(order.dask) as runner:
-        outcome = produce(order.request, runner, order.progress)
-    record_outcome(outcome)
-    get_run_logger().info("%s", outcome.message)
-    if outcome.status == "held":
-        held = Held(outcome.message)
-        held.outcome = outcome
-        raise held
-    return outcome
-
-
-@contextmanager
-def _runner(dask: str | None) -> Iterator[TaskRunner]:
-    if dask:
-        with dask_runner(dask) as runner:
-            yield runner
-    else:
-        yield TaskRunner()
-
-
-@contextmanager
-def _recording_failure(series: str) -> Iterator[None]:
-    try:
-        yield
-    except DurrerError as error:
-        record_failure(series, error)
-        raise
+@task(name="life tables", task_run_name="life tables, batch {batch.number}", **PLAIN)
+def life_tables(run: Run, batch: Batch) -> Part:
+    """Take one batch through the array stages. They are child tasks, and their arrays stay in memory."""
+    prepare_worker(run)
+    ledger = spread_migration(batch, carry_forward(batch, split(batch))) if batch.plan.from_counts else None
+    raw = estimate(batch, ledger)
+    rates = graduate(batch, raw)
+    return tabulate(run, Results(batch, ledger, raw, rates, derive(batch, raw, rates)))

@@ -1,18 +1,18 @@
 """Whether a file's ages are completed years or those reached in the calendar year."""
 
-from ..schemas.inputs import FINISHED_ROLES
+from ..schemas.inputs.role import Role
 from .binding import Binding
 from .conventions import Convention, conventions_of
 from .layouts.titles import says
 from .log import Unreadable
 
 
-def ages_are_reached(role: str, binding: Binding) -> bool:
-    if role.startswith("births"):
+def ages_are_reached(role: Role, binding: Binding) -> bool:
+    if not role.has_ages:
         return False
     stated = binding.spec.age_definition
     reached = stated == "reached" if stated else _file_says_reached(binding)
-    if reached and role in ("exposure", *FINISHED_ROLES):
+    if reached and "birth_year" not in role.cell:
         raise Unreadable(
             "age-reached",
             f"The ages are those reached in the year, so each row is a birth year, but `{role}` needs completed ages. "

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..demography.errors import suggestion
-from ..schemas.input_spec import InputSpec
+from ..schemas.recipe.input_spec import InputSpec
 from .conventions import Convention, conventions_of
 from .layouts.names import Names
 from .layouts.titles import fields_named, labels_in, says

@@ -3,7 +3,11 @@
 import datetime
 from collections.abc import Sequence
 
-from ..schemas.inputs import FINISHED_ROLES, UNDATED
+from ..schemas.inputs import UNDATED
+from ..schemas.inputs.births import BIRTHS_BY_MONTH
+from ..schemas.inputs.deaths import DEATHS_BY_CAUSE
+from ..schemas.inputs.migration import MIGRATION
+from ..schemas.inputs.role import Role
 from . import age_classes, events, stocks, totals
 from .age_definition import ages_are_reached
 from .binding import Binding
@@ -25,7 +29,7 @@ from .labelling import (
 )
 from .limits import LAST_YEAR
 from .log import Log
-from .measures import FINISHED, WANTED, add_measures, check_unread_figures, figure_sources, listed_measures
+from .measures import ANY_FIGURE, add_measures, check_unread_figures, figure_sources, listed_measures
 from .rows import Rows
 from .sql import Database
 from .values.ages import ALL_AGES, parse_age
@@ -47,21 +51,21 @@ _LABELS = (
 _LABELS += ("month", "day", "triangle", "cause", "kind", "territory", "year_of_registration", "measure")
 
 
-def check_columns(role: str, binding: Binding) -> dict[str, str]:
+def check_columns(role: Role, binding: Binding) -> dict[str, str]:
     """Raise what the file lacks for this role; otherwise return where its figures are."""
     sources = figure_sources(role, binding)
     has_ages = "age" in binding or "age_reached" in binding
-    by_birth_year = "birth_year" in binding and role not in ("exposure", *FINISHED_ROLES)
-    if not role.startswith("births") and not has_ages and not by_birth_year:
+    by_birth_year = "birth_year" in binding and "birth_year" in role.cell
+    if role.has_ages and not has_ages and not by_birth_year:
         raise binding.lacks("the age", "age", '"unknown"')
-    if role == "deaths_by_cause" and "cause" not in binding:
+    if role == DEATHS_BY_CAUSE and "cause" not in binding:
         raise binding.lacks("the cause", "cause")
     if binding.spec.year_of == "registration" and "year_of_registration" not in binding:
         raise binding.lacks('the year of registration, which year_of = "registration" needs', "year_of_registration")
     return sources
 
 
-def read_counts(role: str, database: Database, binding: Binding, cuts: Sequence[datetime.date], log: Log) -> Cells:
+def read_counts(role: Role, database: Database, binding: Binding, cuts: Sequence[datetime.date], log: Log) -> Cells:
     sources = check_columns(role, binding)
     reached = ages_are_reached(role, binding)
     _set_aside(role, binding)
@@ -74,44 +78,41 @@ def read_counts(role: str, database: Database, binding: Binding, cuts: Sequence[
     figures = add_measures(rows, role, sources)
     keys = [name for name in rows.columns if name not in (*figures, "mark", "line")]
     cells = Cells(database, rows.view(), keys, figures, log, labels)
-    _join_measures(cells)
-    if role == "population":
+    _join_measures(cells, role)
+    if role.is_stock:
         stocks.date_stocks(cells, binding, times)
     elif "last_year" in cells.keys:
         cells.refuse("unreadable-year", "last_year < year", "The period ends in {}, before it starts.", ["last_year"])
         cells.set(years="coalesce(last_year - year + 1, years)")
     cells.forget("last_year")
-    if WANTED[role] == FINISHED:
+    if not role.additive:
         _settle_table(cells, dimensions)
     else:
         _settle_counts(cells, role, binding, dimensions, reached, times, cuts)
-    if role != "population" and "year" not in cells.keys:
+    if not role.is_stock and "year" not in cells.keys:
         cells.set(year=str(UNDATED), years="1")
     return cells
 
 
-def _set_aside(role: str, binding: Binding) -> None:
+def _set_aside(role: Role, binding: Binding) -> None:
     """Columns that are not part of this role's cells become further dimensions."""
     if "date_of_death" in binding.fields and "date" not in binding:
         binding.fields["date"] = binding.fields.pop("date_of_death")
-    parts = {"cause"} if not role.startswith("deaths") else set()
-    versions = {"kind", "territory"} if role != "population" else {"triangle", "year_of_registration"}
-    if role == "population" and "year" in binding.fields and "date" in binding.fields:
+    parts = set() if role.has_causes else {"cause"}
+    versions = {"triangle", "year_of_registration"} if role.is_stock else {"kind", "territory"}
+    if role.is_stock and "year" in binding.fields and "date" in binding.fields:
         versions.add("year")
     elif "year" in binding and "date" in binding:
         parts.add("date")
-    if role == "exposure":
+    if role.holds == "person-years":
         parts |= {"triangle", "birth_year", "month", "day"}
-    if role.startswith("births") and "year" not in binding and "date" not in binding and "birth_year" in binding.fields:
+    if not role.has_ages and "year" not in binding and "date" not in binding and "birth_year" in binding.fields:
         binding.fields["year"] = binding.fields.pop("birth_year")
-    if WANTED[role] == FINISHED:
+    if not role.additive:
         if "year" not in binding and "birth_year" in binding.fields:
             binding.fields["year"] = binding.fields.pop("birth_year")
         versions |= {"triangle", "birth_year", "month", "day"}
-    if (
-        not any(name in listed_measures(binding) for names in WANTED.values() for name in names)
-        or "value" not in binding
-    ):
+    if not listed_measures(binding) & ANY_FIGURE or "value" not in binding:
         versions.add("measure")
     if "age" in binding:
         parts.add("age_reached")
@@ -123,7 +124,7 @@ def _set_aside(role: str, binding: Binding) -> None:
                 binding.others[place] = "part" if name in parts else "version"
 
 
-def _add_time(rows: Rows, role: str, labels: dict[str, set]) -> list[Time]:
+def _add_time(rows: Rows, role: Role, labels: dict[str, set]) -> list[Time]:
     binding, times = rows.binding, []
     name = next((name for name in ("date", "year", "year_of_registration") if name in binding), None)
     if name and any(rows.texts(name)):
@@ -138,7 +139,7 @@ def _add_time(rows: Rows, role: str, labels: dict[str, set]) -> list[Time]:
                 labels[part] = add_number(rows, part, highest)
     elif "month" in binding:
         raise binding.lacks("the year of the months", "year", "2020")
-    if role == "births_by_month" and "month" not in binding and not any(time.month for time in times):
+    if role == BIRTHS_BY_MONTH and "month" not in binding and not any(time.month for time in times):
         raise binding.lacks("the month", "month")
     return times
 
@@ -162,7 +163,7 @@ def _add_ages_and_shapes(rows: Rows, labels: dict[str, set]) -> None:
         rows.label("territory", {"territory": TEXT}, each(lambda text: (text.lstrip("0"),)))
 
 
-def _join_measures(cells: Cells) -> None:
+def _join_measures(cells: Cells, role: Role) -> None:
     """One row a cell from a long file's row a measure."""
     if "measure" not in cells.keys:
         return
@@ -173,7 +174,7 @@ def _join_measures(cells: Cells) -> None:
     lacking = f"coalesce({', '.join(f'min({name})' for name in cells.figures)}) IS NULL"
     cells.select(f"""
         SELECT {keys}, {", ".join(f"min({name}) AS {name}" for name in cells.figures)}, min(line) AS line,
-            CASE WHEN {lacking if set(cells.figures) & set(FINISHED) else "true"} THEN min(mark) END AS mark
+            CASE WHEN {"true" if role.additive else lacking} THEN min(mark) END AS mark
         FROM (SELECT *, row_number() OVER (PARTITION BY {keys}, measure ORDER BY line) AS copy FROM cells)
         GROUP BY {keys}, copy
     """)
@@ -199,7 +200,7 @@ def _settle_table(cells: Cells, dimensions: list[Dimension]) -> None:
 
 def _settle_counts(
     cells: Cells,
-    role: str,
+    role: Role,
     binding: Binding,
     dimensions: list[Dimension],
     reached: bool,
@@ -218,7 +219,7 @@ def _settle_counts(
         age_classes.place_open_ended(cells)
         age_classes.settle_overlaps(cells)
         age_classes.open_before_missing(cells)
-        if role.startswith("births"):
+        if not role.has_ages:
             totals.prefer_total(cells, "the mothers' ages", totals.AGE_KEYS, f"coalesce(age = {ALL_AGES}, false)")
         else:
             totals.drop_unlabelled_totals(cells)
@@ -228,24 +229,23 @@ def _settle_counts(
                 *binding.spec.drop,
             }:
                 age_classes.open_last_ages(cells, 0, always=True)
-            if binding.spec.last_age != "closed" and role != "migration":
+            if binding.spec.last_age != "closed" and role != MIGRATION:
                 # A fund's exits swell at the age of retirement, too.
-                age_classes.open_last_ages(cells, 80 if role.startswith("deaths") else 60, always=False)
+                age_classes.open_last_ages(cells, 80 if role.has_causes else 60, always=False)
             age_classes.join_open_triangles(cells)
-    if role.startswith("births"):
+    if not role.has_ages:
         cells.sum_over(*totals.AGE_KEYS)
     totals.settle_sexes(cells)
     totals.settle_strata(cells, dict(zip(stratum_columns(binding.names.by), binding.names.by, strict=True)))
-    if role == "population":
+    if role.is_stock:
         stocks.settle_cohorts(cells, reached)
         return
     if times:
         events.place_in_year(cells, times, "day" in binding, cuts)
     elif "birth_year" in cells.keys and (reached or "age" not in cells.keys):
         raise binding.lacks("the year, without which a birth year gives no age", "year", "2020")
-    if role == "exposure" or role.startswith("births"):
-        if "day" in binding or any(time.month for time in times):
-            cells.sum_over("day", *(["month"] if role == "exposure" else []))
-    else:
+    if role.has_triangles:
         events.settle_shapes(cells, reached)
         events.split_net_migration(cells)
+    elif "day" in binding or any(time.month for time in times):
+        cells.sum_over(*(name for name in ("day", "month") if name not in role.cell))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..schemas.toml_text import toml_key
+from ..schemas.recipe.toml_text import toml_key
 from .binding import looks_numeric
 from .cells import Cells
 from .labelling import TEXT, each

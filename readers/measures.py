@@ -1,5 +1,8 @@
 """Which of a file's figures a role takes."""
 
+from ..schemas.inputs.migration import MIGRATION
+from ..schemas.inputs.role import Role
+from ..schemas.inputs.roles import STORED_ROLES
 from .binding import Binding, looks_numeric
 from .figures import add_figures
 from .labelling import TEXT, each
@@ -9,38 +12,35 @@ from .rows import Rows
 from .values.words import is_total
 from .vocabulary import is_figure
 
-FINISHED = ("qx", "mx", "lx", "ex")
-WANTED: dict[str, tuple[str, ...]] = {
-    "population": ("population",),
-    "exposure": ("exposure",),
-    "deaths": ("deaths",),
-    "deaths_by_cause": ("deaths",),
-    "births": ("births",),
-    "births_by_month": ("births",),
-    "migration": ("immigrants", "emigrants", "net"),
-    "table": FINISHED,
-    "standard": FINISHED,
-}
-"""A file must have one of these."""
-_BESIDE = {"deaths": ("ax",), "table": ("ax",), "standard": ("ax",)}
-_ANY = frozenset(name for names in WANTED.values() for name in names)
+
+def wanted_figures(role: Role) -> tuple[str, ...]:
+    """The figures of which a file must have one. Migration may also be given as a net figure."""
+    return (*role.main_figures, "net") if role == MIGRATION else role.main_figures
 
 
-def figure_sources(role: str, binding: Binding) -> dict[str, str]:
+ANY_FIGURE = frozenset(name for role in STORED_ROLES for name in wanted_figures(role))
+
+
+def figure_sources(role: Role, binding: Binding) -> dict[str, str]:
     """For each figure of the role, the field that holds it: its own, or `value`."""
-    wanted = WANTED[role]
-    if role == "exposure" and "exposure" not in binding and "population" in binding and "value" not in binding:
+    wanted, secondary = wanted_figures(role), {"ax"} & set(role.figures)
+    if (
+        role.holds == "person-years"
+        and "exposure" not in binding
+        and "population" in binding
+        and "value" not in binding
+    ):
         raise binding.lacks("person-years (a population is not taken for them unasked)", "exposure")
     if found := [name for name in wanted if name in binding]:
         if "immigrants" in found and "emigrants" in found:
             found = ["immigrants", "emigrants"]
         elif "net" in found:
             found = ["net"]
-        sources = {name: name for name in (*found, *_BESIDE.get(role, ())) if name in binding}
+        sources = {name: name for name in (*found, *secondary) if name in binding}
     elif "value" not in binding:
         raise binding.lacks(" or ".join(wanted), wanted[0])
-    elif listed_measures(binding) & _ANY:
-        sources = dict.fromkeys((*wanted, *_BESIDE.get(role, ())), "value")
+    elif listed_measures(binding) & ANY_FIGURE:
+        sources = dict.fromkeys((*wanted, *secondary), "value")
     else:
         sources = {_meaning_of_value(role, binding): "value"}
     for name in set(sources.values()) & binding.rivals.keys():
@@ -61,11 +61,11 @@ def listed_measures(binding: Binding) -> set[str | None]:
 def announced(binding: Binding) -> set[str]:
     """The figures that the titles or the publisher's convention say the file holds."""
     known = {convention.figure for convention in binding.conventions if convention.figure}
-    return known or fields_named(binding.titles) & _ANY
+    return known or fields_named(binding.titles) & ANY_FIGURE
 
 
-def _meaning_of_value(role: str, binding: Binding) -> str:
-    wanted, named = WANTED[role], announced(binding)
+def _meaning_of_value(role: Role, binding: Binding) -> str:
+    wanted, named = wanted_figures(role), announced(binding)
     fitting = [name for name in wanted if name in named]
     if len(fitting) == 1 or (len(wanted) == 1 and not named):
         return next(iter(fitting or wanted))
@@ -100,22 +100,26 @@ def check_unread_figures(binding: Binding, sources: dict[str, str], sexes: set[s
         log.add("error" if lacks_a_sex and "sex" not in binding.spec.where else severity, "unread-column", message)
 
 
-def add_measures(rows: Rows, role: str, sources: dict[str, str]) -> list[str]:
+def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:
     """Add the figures and `mark`, and return the figures' names. A long file's measures are still rows apart."""
     binding, spec = rows.binding, rows.binding.spec
     if "value" in sources.values() and "value" not in spec.columns:
         _refuse_row_numbers(binding)
-    fractions = (*FINISHED, "ax")
-    if list(sources.values()).count("value") > 1 or (listed_measures(binding) & _ANY and "value" in sources.values()):
+    fractions = ("ax",) if role.additive else role.figures
+    if list(sources.values()).count("value") > 1 or (
+        listed_measures(binding) & ANY_FIGURE and "value" in sources.values()
+    ):
         found = rows.label("measure", {"measure": TEXT}, each(lambda text: (binding.names.field(text),)))
         present = [name for name in sources if (name,) in found]
         if "immigrants" in present and "emigrants" in present:
             present = ["immigrants", "emigrants"]
-        if not set(present) & set(WANTED[role]):
+        if not set(present) & set(wanted_figures(role)):
             known = sorted({str(name) for (name,) in found if is_figure(name)})
-            message = f"The file lists {', '.join(known)}, but not {' or '.join(WANTED[role])}. Is it the right file?"
+            message = (
+                f"The file lists {', '.join(known)}, but not {' or '.join(wanted_figures(role))}. Is it the right file?"
+            )
             raise Unreadable("missing-column", message)
-        add_figures(rows, {"figure": "value"}, ["figure"] if WANTED[role] == FINISHED else [])
+        add_figures(rows, {"figure": "value"}, ["figure"] if not role.additive else [])
         measure, figure = rows.columns["measure"], rows.columns.pop("figure")
         rows.conditions.append(f"{measure} IN ({', '.join(map(repr, present))})")
         rows.columns |= {name: f"CASE {measure} WHEN '{name}' THEN {figure} END" for name in present}
@@ -128,9 +132,7 @@ def add_measures(rows: Rows, role: str, sources: dict[str, str]) -> list[str]:
     if binding.table.melted:
         rows.conditions.append(f"({mark} IS NOT NULL OR coalesce({figures}) IS NOT NULL)")
     # A finished table needs only one of its columns.
-    rows.columns["mark"] = (
-        f"CASE WHEN coalesce({figures}) IS NULL THEN {mark} END" if WANTED[role] == FINISHED else mark
-    )
+    rows.columns["mark"] = f"CASE WHEN coalesce({figures}) IS NULL THEN {mark} END" if not role.additive else mark
     beside = (binding.table.columns[place] for place, kind in binding.others.items() if kind == "version")
     units = [column.sample[0] for column in beside if len(column.sample) == 1]
     scaled = [name for name in present if name not in ("lx", "ex", "ax")]

@@ -8,7 +8,9 @@ is summed by year of birth.
 
 from datetime import date
 
-from ..schemas.inputs import Role
+from ..schemas.inputs.deaths import DEATHS
+from ..schemas.inputs.exposure import EXPOSURE
+from ..schemas.inputs.role import Role
 from .binding import Binding
 from .cells import Cells
 from .labelling import stratum_columns
@@ -48,8 +50,8 @@ def reduce_members(database: Database, relation: str, binding: Binding, log: Log
         return Cells(database, name, [*keys, "year", "years", "age", "age_width", *further], figures, log)
 
     return {
-        "exposure": single_years(f"FROM {cells}", [], ["exposure"]),
-        "deaths": single_years(deaths, ["cause"], ["deaths", "deaths_squared"] if weighted else ["deaths"]),
+        EXPOSURE: single_years(f"FROM {cells}", [], ["exposure"]),
+        DEATHS: single_years(deaths, ["cause"], ["deaths", "deaths_squared"] if weighted else ["deaths"]),
     }
 
 

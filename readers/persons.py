@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 
+from ..schemas.inputs.role import Role
 from .binding import Binding
 from .cells import Cells
 from .figures import add_figures
@@ -25,12 +26,12 @@ _NEVER_NONE = 20
 """Where so many events are expected, chance gives none once in 500 million times."""
 
 
-def is_about_persons(role: str, binding: Binding) -> bool:
-    if role not in ("deaths", "deaths_by_cause", "births", "births_by_month"):
+def is_about_persons(role: Role, binding: Binding) -> bool:
+    if role.main_figures not in (("deaths",), ("births",)):
         return False
     if binding.spec.rows:
         return binding.spec.rows == "persons"
-    if role.startswith("births"):
+    if not role.has_ages:
         return "date_of_birth" in binding
     if "date_of_birth" in binding:
         return "date_of_death" in binding or "date" in binding
@@ -38,9 +39,9 @@ def is_about_persons(role: str, binding: Binding) -> bool:
     return "date_of_death" in binding and "deaths" not in binding and "value" not in binding
 
 
-def count_persons(role: str, database: Database, binding: Binding, cuts: Sequence[datetime.date], log: Log) -> Cells:
+def count_persons(role: Role, database: Database, binding: Binding, cuts: Sequence[datetime.date], log: Log) -> Cells:
     """Deaths or births by cell. `cuts` are the dates of the population counts, at which months are divided."""
-    figure = "births" if role.startswith("births") else "deaths"
+    (figure,) = role.main_figures
     event = _event_column(figure, binding)
     weight = next((name for name in (figure, "value") if name in binding), None)
     if weight == "value" and "date_of_birth" in binding and key(heading := binding.heading(weight)) != "count":

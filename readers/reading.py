@@ -5,7 +5,7 @@ import errno
 import os
 import re
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,8 +15,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..demography.findings import Finding
-from ..schemas.input_spec import InputSpec
-from ..schemas.inputs import FINISHED_ROLES, Role, read_schema
+from ..schemas.inputs.areas import AREAS
+from ..schemas.inputs.finished_table import TABLE
+from ..schemas.inputs.members import MEMBERS
+from ..schemas.inputs.role import Role
+from ..schemas.recipe.input_spec import InputSpec
 from ..schemas.sql_text import identifier, literal
 from . import totals
 from .areas import header_of, read_areas
@@ -38,7 +41,7 @@ from .raw import RawTable
 from .sql import Database
 from .vocabulary import key
 
-SMALL_FILE = 16 << 20
+_SMALL_FILE = 16 << 20
 _COHORT_TITLE = re.compile(r"\(cohort,? \d+x\d+\)")
 _SYSTEM_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
 _SQL_TYPES = {
@@ -52,52 +55,59 @@ _SQL_TYPES = {
 
 
 @dataclass(frozen=True)
-class Order:
-    """One file to read, with everything besides its bytes that the result depends on."""
+class Source:
+    """One input file, with everything besides its bytes that decides how it is read."""
 
     role: Role
     spec: InputSpec
     path: Path
     name: str
-    """As findings show it."""
+    """As findings show it: relative to the recipe where it can be."""
     by: tuple[str, ...] = ()
     cuts: tuple[datetime.date, ...] = ()
     """The dates of the population counts."""
     one_of_several: bool = False
+    """Its role has further files."""
     preset_reference: str | None = None
     """The day of a population given by year, if neither the recipe nor the file says."""
     basis: str | None = None
     """Of the tables to be made. Only a finished table is held against it."""
+    entry: int = 0
+    """Which entry of the recipe's `[inputs]` names it. The files of a glob share one."""
 
 
 @dataclass(frozen=True)
-class Result:
-    tables: dict[Role, Path]
-    """Empty if the file could not be read at all."""
+class Reading:
+    """What was read from one file."""
+
+    roles: tuple[str, ...]
+    """The names of the tables that it gave. Members give exposure and deaths; an unreadable file gives none."""
     findings: tuple[Finding, ...]
     notes: tuple[str, ...]
+    """How the file was read, in words."""
     from_persons: bool = False
+    """Counted from rows about persons, so that an absent cell is a true zero."""
     spells: tuple[int, ...] = ()
     """Of one of several files of members: a sample, by which to tell whether another file has the same."""
 
 
-def read_file(order: Order, folder: Path) -> Result:
+def read_file(source: Source, folder: Path) -> Reading:
     """Write `<role>.parquet` into `folder`. Faults in the file are findings; an OSError is raised."""
     folder.mkdir(parents=True, exist_ok=True)
-    log = Log(order.name)
+    log = Log(source.name)
     try:
         try:
-            return _read(order, folder, log, whole=order.role == "areas")
+            return _read(source, folder, log, whole=source.role == AREAS)
         except NotPlain:
-            log = Log(order.name)
-            return _read(order, folder, log, whole=True)
+            log = Log(source.name)
+            return _read(source, folder, log, whole=True)
     except Unreadable as fault:
         log.add("error", fault.code, fault.message, fault.line)
-        return _result({}, log)
+        return _reading([], log)
 
 
-def _result(tables: dict[Role, Path], log: Log, from_persons: bool = False, spells: tuple[int, ...] = ()) -> Result:
-    return Result(tables, tuple(log.findings), tuple(log.notes), from_persons, spells)
+def _reading(roles: Iterable[Role], log: Log, from_persons: bool = False, spells: tuple[int, ...] = ()) -> Reading:
+    return Reading(tuple(role.name for role in roles), tuple(log.findings), tuple(log.notes), from_persons, spells)
 
 
 @contextmanager
@@ -115,73 +125,72 @@ def private_database(folder: Path | None = None) -> Iterator[Database]:
             raise OSError(number, str(error)) from error
 
 
-def _read(order: Order, folder: Path, log: Log, *, whole: bool) -> Result:
+def _read(source: Source, folder: Path, log: Log, *, whole: bool) -> Reading:
     with private_database(folder) as database:
-        database.has_room = order.path.stat().st_size < SMALL_FILE
-        role, target = order.role, folder / f"{order.role}.parquet"
-        if role == "areas":
-            names = Names(order.spec)
+        database.has_room = source.path.stat().st_size < _SMALL_FILE
+        role, target = source.role, folder / f"{source.role}.parquet"
+        if role == AREAS:
+            names = Names(source.spec)
             content = open_file(
-                order.path, role, names, database, log, lambda grid: header_of(grid, names) is not None, whole=True
+                source.path, role, names, database, log, lambda grid: header_of(grid, names) is not None, whole=True
             )
             pq.write_table(read_areas(content, names, database, log), target)
-            return _result({role: target}, log)
-        binding = open_and_bind(order, database, log, whole=whole)
-        _refuse_other_basis(order, binding)
-        if role == "members":
+            return _reading([role], log)
+        binding = open_and_bind(source, database, log, whole=whole)
+        _refuse_other_basis(source, binding)
+        if role == MEMBERS:
             return _read_members(binding, database, folder, log)
         from_persons = is_about_persons(role, binding)
         if from_persons:
-            cells = count_persons(role, database, binding, order.cuts, log)
+            cells = count_persons(role, database, binding, source.cuts, log)
             totals.settle_sexes(cells)
         else:
-            cells = read_counts(role, database, binding, order.cuts, log)
+            cells = read_counts(role, database, binding, source.cuts, log)
         _note_columns(binding, log)
-        write_cells(cells, role, order.by, target)
-        return _result({role: target}, log, from_persons)
+        write_cells(cells, role, source.by, target)
+        return _reading([role], log, from_persons)
 
 
-def _read_members(binding: Binding, database: Database, folder: Path, log: Log) -> Result:
+def _read_members(binding: Binding, database: Database, folder: Path, log: Log) -> Reading:
     members = member_rows(database, binding, log)
     _note_columns(binding, log)
-    tables = {}
-    for role, cells in reduce_members(database, members, binding, log).items():
-        tables[role] = folder / f"{role}.parquet"
-        write_cells(cells, role, binding.names.by, tables[role])
-    return _result(tables, log, True, sample_of_spells(database, members, binding))
+    tables = reduce_members(database, members, binding, log)
+    for role, cells in tables.items():
+        write_cells(cells, role, binding.names.by, folder / f"{role}.parquet")
+    return _reading(tables, log, True, sample_of_spells(database, members, binding))
 
 
-def open_and_bind(order: Order, database: Database, log: Log, *, whole: bool = False) -> Binding:
+def open_and_bind(source: Source, database: Database, log: Log, *, whole: bool = False) -> Binding:
     """Find the table in a file, and which of its columns is which."""
-    names = Names(order.spec, order.by)
+    names = Names(source.spec, source.by)
 
     def serves(grid: Grid) -> bool:
-        trial = Log(order.name)
+        trial = Log(source.name)
         try:
-            binding = bind(table_of([grid], names, trial), names, order.path, False, trial)
-            if order.role == "members":
+            binding = bind(table_of([grid], names, trial), names, source.path, False, trial)
+            if source.role == MEMBERS:
                 return "date_of_entry" in binding
-            return is_about_persons(order.role, binding) or bool(check_columns(order.role, binding))
+            return is_about_persons(source.role, binding) or bool(check_columns(source.role, binding))
         except Unreadable:
             return False
 
-    content = open_file(order.path, order.role, names, database, log, serves, whole=whole)
+    content = open_file(source.path, source.role, names, database, log, serves, whole=whole)
     table = content if isinstance(content, RawTable) else table_of(content, names, log)
-    binding = bind(table, names, order.path, order.one_of_several, log)
-    binding.preset_reference = order.preset_reference
-    _warn_of_idle_keys(order.role, binding, log)
+    binding = bind(table, names, source.path, source.one_of_several, log)
+    binding.preset_reference = source.preset_reference
+    _warn_of_idle_keys(source.role, binding, log)
     return binding
 
 
-def _refuse_other_basis(order: Order, binding: Binding) -> None:
+def _refuse_other_basis(source: Source, binding: Binding) -> None:
     """The HMD heads a cohort's year of birth "Year", and only its title tells."""
     titled = any(_COHORT_TITLE.search(title) for title in binding.table.titles)
-    if titled and order.role not in FINISHED_ROLES:
+    if titled and not source.role.is_life_table:
         message = "This file is by year of birth. Give the counts by calendar year: they make cohort tables too."
         raise Unreadable("other-basis", message)
-    by_birth_year = order.role == "table" and "birth_year" in binding and "year" not in binding
-    if (titled or by_birth_year) and order.basis == "period":
-        remedy = 'Add to the recipe: basis = "cohort"' if order.role == "table" else "Give a standard by calendar year."
+    by_birth_year = source.role == TABLE and "birth_year" in binding and "year" not in binding
+    if (titled or by_birth_year) and source.basis == "period":
+        remedy = 'Add to the recipe: basis = "cohort"' if source.role == TABLE else "Give a standard by calendar year."
         raise Unreadable("other-basis", f"These tables are by year of birth. {remedy}")
 
 
@@ -190,9 +199,9 @@ def _warn_of_idle_keys(role: Role, binding: Binding, log: Log) -> None:
     spec = binding.spec
     known = {key(name) for name in (*binding.fields, *(column.name for column in binding.table.columns))}
     reasons = {
-        "dates": role != "population" and "it chooses among population counts; here use `where`",
+        "dates": not role.is_stock and "it chooses among population counts; here use `where`",
         "sheet": not log.sheets and "the file is not a workbook",
-        "scale": (role == "members" or is_about_persons(role, binding)) and "the rows are persons",
+        "scale": (role == MEMBERS or is_about_persons(role, binding)) and "the rows are persons",
         "labels": not set(map(key, spec.labels)) <= known and "it names a column that the file lacks",
     }
     for name, reason in reasons.items():
@@ -214,7 +223,7 @@ def write_cells(cells: Cells, role: Role, by: Sequence[str], target: Path) -> No
     present |= dict(zip(by, stratum_columns(by), strict=True))
     columns = ", ".join(
         f"({present.get(field.name, 'NULL')})::{_SQL_TYPES[field.type]} AS {identifier(field.name)}"
-        for field in read_schema(role, by)
+        for field in role.read_schema(by)
     )
     (count,) = cells.database.row(f"COPY (SELECT {columns} FROM {cells.name}) TO {literal(target)} (FORMAT parquet)")
     if not count and not cells.log.has_errors:

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from ..demography.errors import suggestion
-from ..schemas.input_spec import InputSpec, Label, LabelRange
+from ..schemas.recipe.input_spec import InputSpec, Label, LabelRange
 from .log import Log, Unreadable, shown
 from .values.ages import parse_age
 from .values.numbers import whole_number

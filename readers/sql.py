@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
-from threading import Thread
 from typing import Any
 
 import duckdb
@@ -37,11 +36,7 @@ class Database:
         self._views: set[str] = set()
 
     def close(self) -> None:
-        """Handing back a large file's memory takes a while. Nothing need wait for that, unless files are still open."""
-        if self.has_room or self.reads_foreign_file or (self.folder / "spill").exists():
-            self.connection.close()
-        else:
-            Thread(target=self.connection.close).start()
+        self.connection.close()
 
     def rows(self, query: str) -> list[tuple[Any, ...]]:
         return self.connection.execute(query).fetchall()

@@ -7,8 +7,16 @@ from pathlib import Path
 
 from ..demography.errors import InputError
 from ..demography.findings import Finding
-from ..schemas.input_spec import InputSpec
-from ..schemas.inputs import Role
+from ..schemas.inputs.areas import AREAS
+from ..schemas.inputs.births import BIRTHS
+from ..schemas.inputs.deaths import DEATHS
+from ..schemas.inputs.exposure import EXPOSURE
+from ..schemas.inputs.finished_table import TABLE
+from ..schemas.inputs.members import MEMBERS
+from ..schemas.inputs.migration import MIGRATION
+from ..schemas.inputs.population import POPULATION
+from ..schemas.inputs.role import Role
+from ..schemas.recipe.input_spec import InputSpec
 from .binding import Binding, bind
 from .formats.opening import open_file
 from .layouts.grid import Grid
@@ -16,11 +24,11 @@ from .layouts.names import Names
 from .layouts.tables import table_of
 from .layouts.titles import fields_named
 from .log import Log, Unreadable
-from .measures import WANTED, announced, listed_measures
+from .measures import announced, listed_measures, wanted_figures
 from .raw import RawTable
-from .reading import Order, private_database, read_file
+from .reading import Source, private_database, read_file
 
-_COUNTED: tuple[Role, ...] = ("population", "exposure", "deaths", "births", "migration", "table")
+_COUNTED: tuple[Role, ...] = (POPULATION, EXPOSURE, DEATHS, BIRTHS, MIGRATION, TABLE)
 
 
 @dataclass(frozen=True)
@@ -46,12 +54,12 @@ def survey(path: Path) -> list[Offer]:
     if not roles and (unnamed := next((binding for binding in bindings if "value" in binding), None)):
         figures = fields_named([path.name.partition(".")[0]])
         roles, certain = _roles_of(figures) or list(_COUNTED), bool(_roles_of(figures))
-        if len(directions := figures & set(WANTED["migration"])) == 1:
+        if len(directions := figures & set(wanted_figures(MIGRATION))) == 1:
             spec = spec.model_copy(update={"columns": {directions.pop(): unnamed.heading("value")}})
     if roles:
         return [_offer(role, spec, path, certain) for role in dict.fromkeys(roles)]
     if not any("age" in binding or "year" in binding for binding in bindings):
-        areas = _offer("areas", spec, path, certain=False)
+        areas = _offer(AREAS, spec, path, certain=False)
         if not areas.questions:
             return [areas]
     if bindings:
@@ -73,7 +81,7 @@ def _bindings(spec: InputSpec, path: Path, log: Log) -> list[Binding]:
 
     try:
         with private_database() as database:
-            content = open_file(path, "table", names, database, log, look_at)
+            content = open_file(path, TABLE, names, database, log, look_at)
             table = content if isinstance(content, RawTable) else table_of(content, names, log)
             found.append(bind(table, names, path, False, log))
     except Unreadable as fault:
@@ -82,22 +90,22 @@ def _bindings(spec: InputSpec, path: Path, log: Log) -> list[Binding]:
 
 
 def _roles_of(figures: set[str]) -> list[Role]:
-    return [role for role in _COUNTED if figures & set(WANTED[role])]
+    return [role for role in _COUNTED if figures & set(wanted_figures(role))]
 
 
 def _roles_named(binding: Binding) -> list[Role]:
     if "date_of_entry" in binding:
-        return ["members"]
+        return [MEMBERS]
     if "date_of_death" in binding:
-        return ["deaths"]
+        return [DEATHS]
     if "date_of_birth" in binding:
-        return ["births"]
+        return [BIRTHS]
     figures = {name for name in (*binding.fields, *listed_measures(binding)) if name}
     return _roles_of(figures) or (_roles_of(announced(binding)) if "value" in binding else [])
 
 
 def _offer(role: Role, spec: InputSpec, path: Path, certain: bool) -> Offer:
     with tempfile.TemporaryDirectory() as folder:
-        result = read_file(Order(role, spec, path, path.name), Path(folder))
+        result = read_file(Source(role, spec, path, path.name), Path(folder))
     questions = tuple(finding for finding in result.findings if finding.severity == "error")
     return Offer(role, spec, result.notes, questions, certain)

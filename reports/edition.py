@@ -16,8 +16,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..analysis.diff.pair import connect
 from ..analysis.recompute import require_intact
-from ..analysis.release_pair import connect
 from ..demography.labels import period_label
 from ..schemas.inputs import TOTAL
 from ..schemas.sql_text import parquet_file

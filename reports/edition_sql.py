@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..analysis.release_pair import same_keys
+from ..analysis.diff.pair import same_keys
 from ..demography.table import RADIX
 from ..schemas.sql_text import identifier, literal, parquet_file
 from ..warehouse.release import Release

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..analysis.result import counted
 from ..demography.families import FAMILIES
-from ..schemas.toml_text import toml_value
+from ..demography.labels import counted
+from ..schemas.recipe.toml_text import toml_value
 from .edition import Edition
 from .edition_sql import HOLDS_OLDER_AGES
 

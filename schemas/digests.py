@@ -1,15 +1,16 @@
-"""The SHA-256 of a file."""
+"""SHA-256 hashes of files and of values."""
 
 import hashlib
+import json
 from pathlib import Path
-
-_CHUNK = 1 << 22
-"""Large, as after each chunk a thread may have to wait for the interpreter's lock."""
+from typing import Any
 
 
 def sha256(path: Path) -> str:
-    digest, chunk = hashlib.sha256(), bytearray(min(path.stat().st_size + 1, _CHUNK))
-    with path.open("rb", buffering=0) as file:
-        while size := file.readinto(chunk):
-            digest.update(memoryview(chunk)[:size])
-    return digest.hexdigest()
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def digest_of(*parts: Any) -> str:
+    """Of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()

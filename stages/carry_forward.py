@@ -2,10 +2,14 @@
 
 from ..demography.counts import Counts
 from ..demography.families import POPULATION
-from ..demography.journal import Journal
 from ..demography.lexis import Lexis
-from .planning.model import Batch, Plan
+from .batch import Batch
+from .log import log, stage
 
 
-def carry_forward(plan: Plan, batch: Batch, journal: Journal, counts: Counts) -> Lexis:
-    return POPULATION.apply(plan.methods, counts, journal)
+@stage("carry forward")
+def carry_forward(batch: Batch, counts: Counts) -> Lexis:
+    journal = batch.journal("carry forward")
+    lexis = POPULATION.apply(batch.plan.methods, counts, journal)
+    log.info("Found the population of %s in each year, by %s.", batch, batch.plan.methods_of("carry forward"))
+    return lexis

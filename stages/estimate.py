@@ -17,39 +17,47 @@ from ..demography.lexis import Lexis
 from ..demography.periods import Periods
 from ..demography.rates import Estimate, Rates
 from ..schemas.inputs import TOTAL
+from ..schemas.inputs.deaths import DEATHS
+from .batch import Batch
 from .loading.given_tables import given_rates, load_given_ax, load_standard
 from .loading.tallies import load_tally
-from .planning.model import Batch, Plan
+from .log import log, stage
+from .plan.model import Plan
 
 
-def estimate(plan: Plan, batch: Batch, journal: Journal, lexis: Lexis | None = None) -> Rates:
+@stage("estimate")
+def estimate(batch: Batch, lexis: Lexis | None) -> Rates:
+    plan, journal = batch.plan, batch.journal("estimate")
+
     def years_lived(schedule: Schedule) -> Array:
         return A0.apply(plan.methods, schedule, AX.apply(plan.methods, schedule))
 
     if lexis is None:
-        rates = given_rates(plan, batch, years_lived, journal)
+        rates = given_rates(batch, years_lived, journal)
     else:
         lexis = lexis.with_total().in_classes(plan.estimate_ages)
         found = _with_infants(plan, lexis, _estimate(plan, lexis, journal), journal)
         deaths, exposure = _counts(plan, lexis, found, journal)
-        ax = load_given_ax(plan, batch, lambda values: _pool_like_deaths(plan, values))
+        ax = load_given_ax(batch, lambda values: _pool_like_deaths(plan, values))
         observed = Schedule(lexis.sexes, lexis.ages, ratio(deaths, exposure), deaths, ax)
         cap_q = plan.methods["ax"].options.get("cap_q", False)
         rates = complete(found, observed, exposure, plan.periods, years_lived, journal, cap_q)
-        if (squared := _deaths_squared(plan, batch)) is not None:
+        if (squared := _deaths_squared(batch)) is not None:
             rates = with_effective_counts(rates, squared)
-    return _with_standard(plan, batch, rates, lexis, journal)
+    log.info("Estimated the raw rates of %s, by %s.", batch, plan.methods_of("estimate"))
+    return _with_standard(batch, rates, lexis, journal)
 
 
-def _with_standard(plan: Plan, batch: Batch, rates: Rates, lexis: Lexis | None, journal: Journal) -> Rates:
-    standard = load_standard(plan, batch, rates.sexes, plan.periods) or plan.pooled_standard
+def _with_standard(batch: Batch, rates: Rates, lexis: Lexis | None, journal: Journal) -> Rates:
+    plan = batch.plan
+    standard = load_standard(batch, rates.sexes, plan.periods) or plan.pooled_standard
     if standard is None:
         return rates
     mx = standard_rates(standard, rates.ages)
     if lexis and plan.standard_shape:
         sexes, periods, _ = plan.standard_shape
         if len(periods) > 1 and plan.periods.basis == "period":
-            yearly = load_standard(plan, batch, rates.sexes, Periods.annual(lexis.years))
+            yearly = load_standard(batch, rates.sexes, Periods.annual(lexis.years))
             assert yearly is not None
             pooled = pooled_rates(standard_rates(yearly, rates.ages), lexis, plan.periods)
             mx = np.where(np.isnan(pooled), mx, pooled)
@@ -67,12 +75,12 @@ def _pool_like_deaths(plan: Plan, values: Array) -> Array:
     return plan.periods.pool(with_total(values) if len(plan.sexes) == 2 else values, plan.years)
 
 
-def _deaths_squared(plan: Plan, batch: Batch) -> Array | None:
+def _deaths_squared(batch: Batch) -> Array | None:
     """Only members who are weighted by amounts have them."""
-    if not plan.weighted:
+    if not batch.plan.weighted:
         return None
-    squared = load_tally(plan, batch, "deaths", "deaths_squared")
-    return _pool_like_deaths(plan, (squared.known + squared.unknown)[..., None])[..., 0]
+    squared = load_tally(batch, DEATHS, "deaths_squared")
+    return _pool_like_deaths(batch.plan, (squared.known + squared.unknown)[..., None])[..., 0]
 
 
 def _with_infants(plan: Plan, lexis: Lexis, found: Estimate, journal: Journal) -> Estimate:

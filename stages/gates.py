@@ -9,7 +9,7 @@ import duckdb
 
 from ..demography.findings import Finding
 from ..demography.labels import period_label
-from ..schemas.recipe import Recipe
+from ..schemas.recipe.model import Recipe
 from ..schemas.sql_text import SEALED, identifier, unglobbed
 from ..warehouse.release import Release
 

@@ -5,11 +5,21 @@ from dataclasses import replace
 from ..demography.families import BOTH_SEXES, GRADUATION, OLD_AGE
 from ..demography.journal import Journal
 from ..demography.rates import Rates
-from .planning.model import Batch, Plan
+from .batch import Batch
+from .log import log, stage
+from .plan.model import Plan
 from .table_shape import rates_to_close
 
 
-def graduate(plan: Plan, batch: Batch, journal: Journal, rates: Rates) -> Rates:
+@stage("graduate")
+def graduate(batch: Batch, rates: Rates) -> Rates:
+    rates = graduated(batch.plan, rates, batch.journal("graduate"))
+    log.info("Graduated and closed the rates of %s, by %s.", batch, batch.plan.methods_of("graduate"))
+    return rates
+
+
+def graduated(plan: Plan, rates: Rates, journal: Journal) -> Rates:
+    """The rates may have leading axes of simulated draws."""
     if _is_a_fund(plan, rates):
         rates = replace(rates, own_start=True)
     rates = rates_to_close(plan, GRADUATION.apply(plan.methods, rates, journal))

@@ -1,9 +1,10 @@
-"""Publish: a staged folder becomes the next release of its series, by one rename, unless its content is there."""
+"""Publish: the written views become the next release of their series, unless an earlier release has that content."""
 
 import shlex
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -11,138 +12,168 @@ import pyarrow.parquet as pq
 from ..demography.errors import InputError, WarehouseError
 from ..demography.findings import Finding
 from ..schemas.digests import sha256
-from ..schemas.view_columns import views
-from ..warehouse import disk
+from ..schemas.recipe.model import Recipe
+from ..warehouse.commit import commit, seal
 from ..warehouse.listing import readable
 from ..warehouse.manifest import FORMAT, Manifest, SourceFile, current_versions, now, write_manifest
 from ..warehouse.parquet import ViewWriter, view_schema
 from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
+from .fingerprint import code_digest, fingerprint
 from .gates import failed_gates, short_deliveries
-from .handover import Computed, Job, Outcome, Request
-from .sources import inputs_changed
+from .identity import Content, stored_recipe
+from .ingest.stage import inputs_changed
+from .log import stage
+from .plan.model import Plan
+from .reconcile.stage import Reconciled
+from .run import Outcome, Run
+from .views.stage import Views
 
-_PRESENTATION = {"title", "disclosure", "breaks"}
-"""They change no figure, so the fingerprint omits them; but reports and exports take them from the release."""
 
-
-def already_published(request: Request, series: str, fingerprint: str) -> Outcome | None:
-    """How the run ends if this content needs no new release; None if it is to be computed."""
-    if request.force or request.dry_run:
+def already_published(run: Run, counts: Reconciled, plan: Plan) -> Outcome | None:
+    """How the run ends if its content needs no new release; None if the tables are to be computed."""
+    if run.force:
         return None
-    warehouse = _warehouse(request)
-    current = warehouse.in_force(series)
-    figures_in_force = bool(current and current.manifest.fingerprint == fingerprint)
-    presentation = request.recipe.model_dump(mode="json", include=_PRESENTATION)
+    outcome = _earlier_outcome(run, Content(counts, plan.recipe))
+    return outcome and replace(outcome, findings=tuple(dict.fromkeys((*counts.findings, *plan.findings))))
 
-    def presented_alike(release: Release) -> bool:
-        return all(release.manifest.recipe.get(key) == value for key, value in presentation.items())
 
-    if current and figures_in_force and presented_alike(current):
+@stage("publish")
+def publish(
+    run: Run, counts: Reconciled, plan: Plan, views: Views, confirm: Callable[[], None] = lambda: None
+) -> Outcome:
+    """Pass the gates and commit the release. `confirm` is called at the last moment, and may raise to stop it."""
+    warehouse, findings = _warehouse(run), (*counts.findings, *plan.findings, *views.findings)
+    manifest = _complete(run, counts, plan.recipe, views.folder, findings)
+    seal(warehouse, views.folder, manifest)
+    with warehouse.locked(manifest.series):
+        # Another run may have published meanwhile.
+        if outcome := already_published(run, counts, plan) or _withdrawn_tables(run, manifest):
+            return replace(outcome, findings=findings)
+        _require_same_inputs(run, counts)
+        manifest = _place_in_series(run, counts, plan.recipe, views.folder, findings, manifest)
+        confirm()
+        release = commit(warehouse, views.folder, manifest)
+    return replace(outcome_of(warehouse, release), findings=findings)
+
+
+def unpublished(run: Run, counts: Reconciled, plan: Plan, views: Views) -> tuple[Release, Outcome]:
+    """For a dry run: complete the folder as the release that it would become, and leave it where it is."""
+    findings = (*counts.findings, *plan.findings, *views.findings)
+    manifest = _complete(run, counts, plan.recipe, views.folder, findings)
+    manifest = _place_in_series(run, counts, plan.recipe, views.folder, findings, manifest)
+    write_manifest(views.folder, manifest)
+    outcome = Outcome(
+        "dry-run", manifest.series, None, _warehouse(run).path, "A dry run: nothing was published.", findings
+    )
+    return Release(manifest.series, manifest.release, views.folder, decisions=views.folder), outcome
+
+
+def _warehouse(run: Run) -> Warehouse:
+    if run.warehouse is None:
+        raise WarehouseError("Publishing needs a warehouse: name its folder.")
+    return run.warehouse
+
+
+def _releases(run: Run) -> Iterator[Release]:
+    """Those of the run's series, the newest first."""
+    return filter(readable, _warehouse(run).newest_first(run.recipe.series))
+
+
+def _earlier_outcome(run: Run, content: Content) -> Outcome | None:
+    warehouse = _warehouse(run)
+    current = warehouse.in_force(run.recipe.series)
+    figures_in_force = current is not None and content.has_figures_of(current)
+    if current and figures_in_force and content.is_presented_as(current):
         message = f"Nothing to publish: {current} already has these counts and methods."
-        if current.manifest.versions != current_versions():
+        if (current.manifest.versions, current.manifest.code) != (current_versions(), code_digest()):
             message += " It was made with other versions of the software; --force computes it anew."
-        return Outcome("unchanged", series, current.number, warehouse.path, message)
-    same = (old for old in warehouse.newest_first(series) if readable(old) and old.manifest.fingerprint == fingerprint)
-    # Another title does not bring withdrawn figures back.
-    twins = (old for old in same if presented_alike(old) or not (figures_in_force or old.status == "draft"))
-    if (twin := next(twins, None)) is None:
-        return None
-    if withdrawal := twin.decision("withdrawn"):
-        message = f"These counts and methods are those of {twin}, which was withdrawn ({withdrawal.reason})."
-        if request.scheduled:
-            return Outcome("unchanged", series, twin.number, warehouse.path, f"Nothing to publish. {message}")
-        raise WarehouseError(f"{message} Correct the inputs or the recipe, or publish them again with --force.")
-    if twin.status == "draft" and (current is None or twin.number > current.number):
-        outcome = _outcome(warehouse, twin)
-        return replace(outcome, message=f"Nothing has changed. {outcome.message}")
+        return Outcome("unchanged", current.series, current.number, warehouse.path, message)
+    for old in filter(content.has_figures_of, _releases(run)):
+        # Another title makes a new release of figures that are in force or in a draft, but not of withdrawn ones.
+        if (figures_in_force or old.status == "draft") and not content.is_presented_as(old):
+            continue
+        if old.status == "withdrawn":
+            return _refusal(run, old, "counts and methods")
+        if old.status == "draft" and (current is None or old.number > current.number):
+            outcome = outcome_of(warehouse, old)
+            return replace(outcome, message=f"Nothing has changed. {outcome.message}")
+        break
     return None
 
 
-def publish(job: Job, computed: Computed) -> Outcome:
-    """All slow work comes before the lock. Under it, whatever another run may have changed is checked again."""
-    request, series = job.request, computed.recipe.series
-    warehouse = _warehouse(request)
-    with disk.writing_to(warehouse.path):
-        manifest = _complete(job, computed)
-        for name in manifest.checksums:
-            disk.seal(computed.folder / name)
-    with warehouse.locked(series):
-        if outcome := already_published(request, series, computed.fingerprint):
-            return replace(outcome, findings=computed.findings)
-        _require_same_inputs(request, computed)
-        manifest = _place_in_series(request, computed, manifest)
-        write_manifest(computed.folder, manifest)
-        for path in computed.folder.glob("manifest.*"):
-            disk.seal(path)
-        disk.sync(computed.folder / "inputs")
-        disk.sync(computed.folder)
-        release = warehouse.at(series, manifest.release)
-        disk.move_in(computed.folder, release.folder)
-    return replace(_outcome(warehouse, release), findings=computed.findings)
+def _withdrawn_tables(run: Run, manifest: Manifest) -> Outcome | None:
+    """Refuse the very tables of a withdrawn release, which a change without effect, such as `seed`, gives again."""
+
+    def tables(of: Manifest) -> dict[str, str]:
+        return {view: of.checksums[f"{view}.parquet"] for view in of.rows if view != "findings"}
+
+    current = _warehouse(run).in_force(manifest.series)
+    if run.force or (current and tables(current.manifest) == tables(manifest)):
+        return None
+    twin = next((old for old in _releases(run) if tables(old.manifest) == tables(manifest)), None)
+    return _refusal(run, twin, "tables") if twin and twin.status == "withdrawn" else None
 
 
-def as_release(job: Job, computed: Computed) -> Release:
-    """Complete the staged folder as the release that it would become, and leave it where it is."""
-    manifest = _complete(job, computed)
-    if job.request.warehouse:
-        manifest = _place_in_series(job.request, computed, manifest)
-    write_manifest(computed.folder, manifest)
-    return Release(manifest.series, manifest.release, computed.folder, decisions=computed.folder)
+def _refusal(run: Run, withdrawn: Release, what: str) -> Outcome:
+    """A scheduled run ends quietly. Any other fails."""
+    decision = withdrawn.decision("withdrawn")
+    message = f"These {what} are those of {withdrawn}, which was withdrawn ({decision and decision.reason})."
+    if not run.scheduled:
+        raise WarehouseError(f"{message} Correct the inputs or the recipe, or publish them again with --force.")
+    return Outcome(
+        "unchanged", withdrawn.series, withdrawn.number, _warehouse(run).path, f"Nothing to publish. {message}"
+    )
 
 
-def _warehouse(request: Request) -> Warehouse:
-    if request.warehouse is None:
-        raise WarehouseError("Publishing needs a warehouse: name its folder.")
-    return Warehouse(request.warehouse)
-
-
-def _require_same_inputs(request: Request, computed: Computed) -> None:
-    """Or else a slow run could bury the correction that a quicker one has published meanwhile."""
+def _require_same_inputs(run: Run, counts: Reconciled) -> None:
+    """Refuse to publish if an input changed during the run. Otherwise a slow run could overwrite a newer correction."""
     try:
-        changed = inputs_changed(request, computed.validated.sources)
+        changed = inputs_changed(run, counts.files)
     except OSError as error:
         raise InputError(f"Nothing was published, as an input can no longer be read: {error}. Run again.") from error
     if changed:
         raise InputError("Nothing was published, as the input files changed during the run. Run again.")
 
 
-def _complete(job: Job, computed: Computed) -> Manifest:
-    """Add the findings and the inputs, and describe the folder as if it were the first of its series."""
-    folder, recipe, validated = computed.folder, computed.recipe, computed.validated
+def _complete(run: Run, counts: Reconciled, recipe: Recipe, folder: Path, findings: Sequence[Finding]) -> Manifest:
+    """Add the findings and the counts to the folder, and describe it as if it were the first of its series."""
     with ViewWriter(folder, recipe.series, recipe.by) as writer:
-        writer.append("findings", findings_table(computed.findings, recipe.by))
-    (folder / "inputs").mkdir(exist_ok=True)
-    for table in validated.folder.iterdir():
+        writer.append("findings", findings_table(findings, recipe.by))
+    (folder / "inputs").mkdir()
+    for table in counts.folder.iterdir():
         shutil.copyfile(table, folder / "inputs" / table.name)
-    stored = {view: path for view in views() if (path := folder / f"{view}.parquet").exists()}
-    files = sorted([*stored.values(), *(folder / "inputs").iterdir()])
     return Manifest(
         format=FORMAT,
         series=recipe.series,
         release=1,
         created=now(),
-        reason=job.request.reason,
+        reason=run.reason,
         parent=None,
         draft=recipe.approval,
         failed_gates=(),
-        fingerprint=computed.fingerprint,
-        inputs_digest=validated.digest,
+        fingerprint=fingerprint(counts.digest, recipe),
+        inputs_digest=counts.digest,
         recipe=recipe.model_dump(mode="json"),
-        sources=tuple(SourceFile(source.role, source.name, source.sha256) for source in validated.sources),
+        sources=tuple(SourceFile(file.source.role.name, file.source.name, file.sha256) for file in counts.files),
         versions=current_versions(),
-        rows={view: pq.read_metadata(path).num_rows for view, path in stored.items()},
-        checksums={path.relative_to(folder).as_posix(): sha256(path) for path in files},
+        rows={path.stem: pq.read_metadata(path).num_rows for path in sorted(folder.glob("*.parquet"))},
+        checksums={path.relative_to(folder).as_posix(): sha256(path) for path in sorted(folder.rglob("*.parquet"))},
+        code=code_digest(),
     )
 
 
-def _place_in_series(request: Request, computed: Computed, manifest: Manifest) -> Manifest:
-    """Fill in what depends on the earlier releases: the number, the parent and the gates."""
-    warehouse = _warehouse(request)
+def _place_in_series(
+    run: Run, counts: Reconciled, recipe: Recipe, folder: Path, findings: Sequence[Finding], manifest: Manifest
+) -> Manifest:
+    """Fill in what depends on the earlier releases: the number, the parent, the gates and a twin's fingerprint."""
+    warehouse, content = _warehouse(run), Content(counts, recipe)
     parent = warehouse.in_force(manifest.series)
-    failed = failed_gates(computed.folder, computed.recipe, computed.findings, parent)
-    if request.scheduled:
-        failed += short_deliveries(computed.findings, parent)
+    failed = failed_gates(folder, recipe, findings, parent)
+    if run.scheduled:
+        failed += short_deliveries(findings, parent)
+    twins = (old for old in _releases(run) if content.has_figures_of(old))
+    twin = next((old for old in twins if stored_recipe(old).provisional == recipe.provisional), None)
     return replace(
         manifest,
         release=warehouse.highest_number(manifest.series) + 1,
@@ -150,6 +181,7 @@ def _place_in_series(request: Request, computed: Computed, manifest: Manifest) -
         parent=parent.number if parent else None,
         draft=manifest.draft or bool(failed),
         failed_gates=tuple(map(str, failed)),
+        fingerprint=twin.manifest.fingerprint if twin else manifest.fingerprint,
     )
 
 
@@ -160,7 +192,7 @@ def findings_table(findings: Sequence[Finding], by: Sequence[str]) -> pa.Table:
     return pa.Table.from_pylist(rows, schema=view_schema("findings", by))
 
 
-def _outcome(warehouse: Warehouse, release: Release) -> Outcome:
+def outcome_of(warehouse: Warehouse, release: Release) -> Outcome:
     series, number, manifest = release.series, release.number, release.manifest
     approve = f"`durrer approve {shlex.quote(series)} {number} --by NAME`"
     if manifest.failed_gates:

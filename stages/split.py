@@ -3,16 +3,22 @@
 from ..demography.counts import Counts
 from ..demography.facts import Fact
 from ..demography.families import OPEN_CLASS, TRIANGLES, UNGROUP
-from ..demography.journal import Journal
+from ..demography.labels import counted
 from ..demography.splitting.common_grid import on_common_grid, with_infant_triangles
+from .batch import Batch
 from .loading.reported import load_reported
-from .planning.model import Batch, Plan
+from .log import log, stage
 
 
-def split(plan: Plan, batch: Batch, journal: Journal) -> Counts:
-    reported = load_reported(plan, batch)
+@stage("split")
+def split(batch: Batch) -> Counts:
+    plan, journal = batch.plan, batch.journal("split")
+    reported = load_reported(batch)
     for family in (UNGROUP, TRIANGLES, OPEN_CLASS):
         reported = family.apply(plan.methods, reported, journal)
     triangles = Fact.TRIANGLES in plan.facts and plan.ages.is_single
     counts = on_common_grid(reported, plan.ages, triangles, journal)
+    log.info(
+        "Split the counts of %s into %d age classes, for %s.", batch, len(plan.ages), counted(len(plan.years), "year")
+    )
     return counts if triangles or Fact.INFANT_TRIANGLES not in plan.facts else with_infant_triangles(counts, reported)

@@ -3,16 +3,19 @@
 import numpy as np
 
 from ..demography.families import EXPOSURE, MIGRATION, OLD_STOCKS
-from ..demography.journal import Journal, by_year
+from ..demography.journal import by_year
 from ..demography.lexis import Lexis
-from .planning.model import Batch, Plan
+from .batch import Batch
+from .log import log, stage
 
 _HALF_A_PERSON = 0.5
 
 
-def spread_migration(plan: Plan, batch: Batch, journal: Journal, lexis: Lexis) -> Lexis:
+@stage("spread migration")
+def spread_migration(batch: Batch, lexis: Lexis) -> Lexis:
+    journal = batch.journal("spread migration")
     for family in (MIGRATION, OLD_STOCKS, EXPOSURE):
-        lexis = family.apply(plan.methods, lexis, journal)
+        lexis = family.apply(batch.plan.methods, lexis, journal)
     if lexis.intervals:
         journal.flag(
             "negative-stock",
@@ -21,4 +24,5 @@ def spread_migration(plan: Plan, batch: Batch, journal: Journal, lexis: Lexis) -
             "The ledger falls below zero: more died than it holds. The estimate takes at least the dead as at risk.",
         )
     journal.explain(lambda cell: [f"Person-years: {by_year(cell.yearly(lexis.need('exposure'), lexis))}"])
+    log.info("Turned the stocks of %s into person-years, by %s.", batch, batch.plan.methods_of("spread migration"))
     return lexis

@@ -11,8 +11,8 @@ from ..demography.errors import RecipeError
 from ..demography.journal import Journal
 from ..demography.rates import Rates
 from ..demography.table import Table
-from ..schemas.table_shape import AgeLayout
-from .planning.model import Plan
+from ..schemas.recipe.table_shape import AgeLayout
+from .plan.model import Plan
 
 
 def shaped_table(plan: Plan, rates: Rates, journal: Journal | None = None) -> Table:

@@ -10,9 +10,9 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from ..demography.errors import DurrerError
-from ..demography.findings import Finding
+from ..demography.findings import Finding, tally
 from ..demography.labels import period_label
-from ..stages.handover import Outcome
+from ..stages.run import Outcome
 from ..warehouse.store import Warehouse
 
 _MOST_FINDINGS = 200
@@ -34,15 +34,18 @@ def record_outcome(outcome: Outcome) -> None:
 
 
 def record_failure(series: str, error: DurrerError) -> None:
-    _record(series, [f"# {_text(series)}: failed", _text(error.message)], error.findings)
+    faults = [finding for finding in error.findings if finding.severity == "error"]
+    listed = "\n".join(f"- {_text(str(fault))}" for fault in faults[:_MOST_FINDINGS])
+    _record(series, [f"# {_text(series)}: failed", _text(error.message), listed], error.findings)
 
 
 def _record(series: str, summary: list[str], findings: Sequence[Finding]) -> None:
     gravest = sorted(findings, key=lambda finding: _SEVERITIES.index(finding.severity))[:_MOST_FINDINGS]
     rows = [{"severity": f.severity, "code": f.code, "where": f.place, "message": f.message} for f in gravest]
-    counts = ", ".join(f"{sum(f.severity == severity for f in findings)} {severity}" for severity in _SEVERITIES)
     try:
-        create_markdown_artifact("\n\n".join([*summary, f"Findings: {counts}."]), key=f"{slug(series)}-summary")
+        create_markdown_artifact(
+            "\n\n".join([*summary, f"Findings: {tally(findings)}."]), key=f"{slug(series)}-summary"
+        )
         create_table_artifact(rows, f"{slug(series)}-findings", f"{len(rows)} of {len(findings)}, the gravest first.")
     except httpx.HTTPError as error:  # A release that is published must not be reported as failed.
         get_run_logger().warning("The artifacts could not be stored: %s", error)

@@ -1,5 +1,11 @@
+import io
+import json
 import os
 import signal
+import subprocess
+import sys
+import tarfile
+import tempfile
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +14,8 @@ from hypothesis import settings
 
 os.environ["DO_NOT_TRACK"] = "1"
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
+PREFECT_HOME = tempfile.TemporaryDirectory(prefix="prefect-")
+os.environ["PREFECT_HOME"] = PREFECT_HOME.name
 os.environ.pop("PREFECT_API_URL", None)
 os.environ.pop("DURRER_WAREHOUSE", None)
 
@@ -18,6 +26,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 TESTS = Path(__file__).parent
+RELEASED = "2bb1d82"
 
 
 def pytest_collection_modifyitems(items):
@@ -39,3 +48,33 @@ def data():
 def printed():
     """Read one of the papers' tables."""
     return lambda name: pd.read_csv(TESTS / "papers" / name)
+
+
+@pytest.fixture(scope="session")
+def released(tmp_path_factory):
+    """The environment in which `durrer` is the released commit's."""
+    archive = subprocess.run(["git", "archive", RELEASED], cwd=TESTS.parent, capture_output=True)
+    if archive.returncode:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("the released commit is not in this checkout's history")
+    folder = tmp_path_factory.mktemp("released")
+    tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder / "durrer", filter="data")
+    return {"PYTHONPATH": str(folder)}
+
+
+@pytest.fixture(scope="session")
+def pinned(request, tmp_path_factory):
+    """What the released commit makes of each case. Where last digits differ from the record's, that commit is run."""
+    from support import pins
+
+    path = TESTS / "released" / "pins.json"
+    if json.loads(path.read_text())["arithmetic"] != pins.arithmetic():
+        path = tmp_path_factory.mktemp("pins") / "pins.json"
+        command = [sys.executable, "-P", pins.__file__, request.getfixturevalue("data"), path]
+        subprocess.run(command, env=os.environ | request.getfixturevalue("released"), check=True)
+    return json.loads(path.read_text())["cases"]
+
+
+@pytest.fixture(scope="session")
+def examples(tmp_path_factory):
+    """A folder for the examples and their simulated files, which are slow to make."""
+    return tmp_path_factory.mktemp("examples")

@@ -17,7 +17,7 @@ def approve(warehouse: Warehouse, series: str, number: int, by: str, reason: str
     release = warehouse.release(series, number)
     if not by.strip():
         raise WarehouseError("An approval needs the name of who signs it: give --by NAME.")
-    with warehouse.staging() as staging, warehouse.locked(series):
+    with warehouse.run_folder() as staging, warehouse.locked(series):
         if release.status != "draft":
             raise WarehouseError(f"Only a draft can be approved, and {release} is {release.status}.")
         if (current := warehouse.in_force(series)) and current.number > number:
@@ -38,7 +38,7 @@ def withdraw(warehouse: Warehouse, series: str, number: int, reason: str, by: st
     release = warehouse.release(series, number)
     if not reason.strip():
         raise WarehouseError("A withdrawal needs a reason: give --reason TEXT.")
-    with warehouse.staging() as staging, warehouse.locked(series):
+    with warehouse.run_folder() as staging, warehouse.locked(series):
         if earlier := release.decision("withdrawn"):
             raise WarehouseError(f"Release {number} of {series} was withdrawn on {earlier.time}: {earlier.reason}")
         _record(release, "withdrawn", Decision(now(), by, reason), staging)

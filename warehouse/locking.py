@@ -21,7 +21,7 @@ def series_lock(warehouse: Path, series: str) -> Iterator[None]:
 
 
 @contextmanager
-def staging_folder(warehouse: Path, cache: Path) -> Iterator[Path]:
+def run_folder(warehouse: Path, cache: Path) -> Iterator[Path]:
     """A run's folder lives as long as the run holds the lock inside it."""
     root = warehouse / ".staging"
     folder = root / uuid.uuid4().hex

@@ -46,6 +46,8 @@ class Manifest:
     """Of each view that the release holds."""
     checksums: dict[str, str]
     """The SHA-256 of every other file, by its path within the release."""
+    code: str | None = None
+    """A hash of durrer's own code. Version 0.1.0 did not record it."""
 
 
 def now() -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..schemas.view_columns import Column, stored_columns
+from ..schemas.views.columns import Column, stored_columns
 
 if TYPE_CHECKING:
     import pyarrow.compute as pc

@@ -1,37 +1,34 @@
 """Read-only SQL over the views.
 
 DuckDB cannot be allowed to read a file without being allowed to overwrite it, and `WITH x AS (COPY …) SELECT 1`
-counts as a SELECT. So by default it gets no file access at all, and pyarrow does the reading. Loading pyarrow
-takes longer than most queries, though. A query whose parse tree holds nothing but plain selects therefore reads
-the releases directly.
+counts as a SELECT. So it gets no file access at all, and pyarrow does the reading.
 """
 
-import json
 import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import duckdb
+import pyarrow as pa
+import pyarrow.dataset as ds
+from pyarrow.fs import LocalFileSystem
 
 from ..demography.errors import DurrerError
-from ..schemas.sql_text import SEALED, identifier, literal, unglobbed
-from ..schemas.view_columns import RELEASES, Column, stored_columns, views
+from ..schemas.sql_text import SEALED, identifier, literal
+from ..schemas.views.columns import RELEASES, Column, stored_columns, views
 from . import view_sql
 from .listing import list_releases, readable
+from .parquet import arrow_schema
 from .release import Release
-from .results import Result
+from .results import QueryResult
 from .store import Warehouse
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 _SETTINGS: dict[str, Any] = {**SEALED, "temp_directory": ""}
 _QUERIES = {"SELECT", "EXPLAIN", "MULTI"}  # A PIVOT is a MULTI.
-_PLAIN_NODES = {"SELECT_NODE", "SET_OPERATION_NODE", "RECURSIVE_CTE_NODE"}
 _READ_ONLY = "Queries can only read the views. To keep a result, use --format with --out."
 
 
@@ -39,13 +36,13 @@ class QueryError(DurrerError):
     """The SQL is at fault."""
 
 
-def query(path: str | os.PathLike[str], sql: str) -> "pa.Table":
+def query(path: str | os.PathLike[str], sql: str) -> pa.Table:
     with open_query(path, sql) as result:
         return result.batches().read_all()
 
 
 @contextmanager
-def open_query(path: str | os.PathLike[str], sql: str) -> Iterator[Result]:
+def open_query(path: str | os.PathLike[str], sql: str) -> Iterator[QueryResult]:
     """Prepare a query on a connection of its own. Fetch its rows inside the block."""
     warehouse = Warehouse(path)
     warehouse.require()
@@ -56,33 +53,19 @@ def open_query(path: str | os.PathLike[str], sql: str) -> Iterator[Result]:
                 raise QueryError(_READ_ONLY)
             if len(statements) != 1:
                 raise QueryError("Give one query, such as: SELECT * FROM indicators")
-            # DuckDB checks a path before it undoes the escapes of a glob, so such a folder cannot be allowed.
-            direct = unglobbed(warehouse.path) == warehouse.path.as_posix() and _is_plain(connection, sql)
-            _Catalogue(connection, warehouse, direct=direct).open_for(sql)
-            yield Result(connection, sql)
+            _Catalogue(connection, warehouse).open_for(sql)
+            yield QueryResult(connection, sql)
     except duckdb.PermissionException as error:
         raise QueryError(_READ_ONLY) from error
     except duckdb.Error as error:
         raise QueryError(str(error)) from error
 
 
-def _is_plain(connection: duckdb.DuckDBPyConnection, sql: str) -> bool:
-    """No statement is nested in it, and it calls no table function: some of those write files or run SQL."""
-    ((text,),) = connection.execute(f"SELECT json_serialize_sql({literal(sql)})").fetchall()
-    kinds: set[str] = set()
-    try:
-        parsed = json.loads(text, object_hook=lambda node: kinds.add(str(node.get("type"))) or node)
-    except RecursionError:
-        return False
-    nodes = {kind for kind in kinds if kind.endswith("_NODE")}
-    return not parsed["error"] and nodes <= _PLAIN_NODES and "TABLE_FUNCTION" not in kinds
-
-
 class _Catalogue:
     """Defines the views that a query may need, then takes away the connection's other rights."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection, warehouse: Warehouse, *, direct: bool) -> None:
-        self._connection, self._warehouse, self._direct = connection, warehouse, direct
+    def __init__(self, connection: duckdb.DuckDBPyConnection, warehouse: Warehouse) -> None:
+        self._connection, self._warehouse = connection, warehouse
 
     @cached_property
     def _current(self) -> list[Release]:
@@ -102,8 +85,6 @@ class _Catalogue:
             self._connection.execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
             for name in sorted(named or everything):
                 self._define(schema, name)
-        if self._direct:
-            self._connection.execute(f"SET allowed_directories = [{literal(self._warehouse.path.as_posix())}]")
         self._connection.execute("SET enable_external_access = false; SET lock_configuration = true")
 
     def _define(self, schema: str, name: str) -> None:
@@ -113,7 +94,7 @@ class _Catalogue:
             releases = self._current if schema == "main" else self._history
             view, by = views()[name], view_sql.strata(releases)
             files = [file for release in releases if (file := release.file(name))]
-            rows = view_sql.labelled_rows(self._scan(f"_{schema}_{name}", name, by, files)) if files else None
+            rows = view_sql.labelled_rows(self._scan(f"{schema}_{name}", name, by, files)) if files else None
         target = f"{schema}.{name}"
         self._connection.execute(view_sql.create_view(target, view, by, rows) + view_sql.comments(target, view, by))
 
@@ -123,13 +104,6 @@ class _Catalogue:
         return f"FROM (VALUES ({'), ('.join(rows)})) AS listed({', '.join(map(identifier, names))})" if rows else None
 
     def _scan(self, alias: str, view: str, by: Sequence[str], files: Sequence[Path]) -> str:
-        if self._direct:
-            return view_sql.parquet_scan(file.as_posix() for file in files)
-        import pyarrow.dataset as ds
-        from pyarrow.fs import LocalFileSystem
-
-        from .parquet import arrow_schema
-
         dataset = ds.FileSystemDataset.from_paths(
             [str(file) for file in files],
             schema=arrow_schema([*stored_columns(view, by), Column(view_sql.FILE, "text", "")]),
@@ -137,5 +111,8 @@ class _Catalogue:
             filesystem=LocalFileSystem(),
             partitions=[ds.field(view_sql.FILE) == str(file) for file in files],
         )
-        self._connection.register(alias, dataset)
-        return alias
+        # In a schema of its own, so that SHOW TABLES lists the views alone.
+        self._connection.execute("CREATE SCHEMA IF NOT EXISTS scans; USE scans")
+        self._connection.from_arrow(dataset).create_view(alias)
+        self._connection.execute("USE main")
+        return f"scans.{alias}"

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ..demography.errors import WarehouseError, suggestion
 from ..schemas.digests import sha256
-from ..schemas.view_columns import views
+from ..schemas.views.columns import views
 from .manifest import MANIFEST, MANIFEST_CHECKSUM, Manifest, checksum_line, known_keys, read_manifest
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""A query's result as CSV, JSON or Parquet, streamed. The text formats load nothing but DuckDB."""
+"""A query's result as CSV, JSON or Parquet, streamed."""
 
 import csv
 import json
@@ -20,7 +20,7 @@ _CHUNK = 10_000
 Rows = list[tuple[Any, ...]]
 
 
-class Result:
+class QueryResult:
     """A query that is ready to run. Each method runs it and hands over the rows in parts."""
 
     def __init__(self, connection: DuckDBPyConnection, sql: str) -> None:
@@ -46,7 +46,7 @@ class Result:
         return pa.RecordBatchReader.from_batches(schema, renamed())
 
 
-def write_csv(result: Result, out: IO[bytes]) -> None:
+def write_csv(result: QueryResult, out: IO[bytes]) -> None:
     """UTF-8, with every digit of each number, and nothing for a null."""
     names, chunks = result.rows()
     out.write(_csv([tuple(map(inert, names))]))
@@ -54,7 +54,7 @@ def write_csv(result: Result, out: IO[bytes]) -> None:
         out.write(_csv(with_inert_text(rows)))
 
 
-def write_json(result: Result, out: IO[bytes]) -> None:
+def write_json(result: QueryResult, out: IO[bytes]) -> None:
     """An array of objects, one a line. JSON has no infinity or NaN: they become null."""
     names, chunks = result.rows()
     out.write(b"[")
@@ -64,7 +64,7 @@ def write_json(result: Result, out: IO[bytes]) -> None:
     out.write(b"\n]\n")
 
 
-def write_parquet(result: Result, out: IO[bytes]) -> None:
+def write_parquet(result: QueryResult, out: IO[bytes]) -> None:
     import pyarrow.parquet as pq
 
     batches = result.batches()
@@ -73,7 +73,7 @@ def write_parquet(result: Result, out: IO[bytes]) -> None:
             writer.write_batch(batch)
 
 
-WRITERS: dict[str, Callable[[Result, IO[bytes]], None]] = {
+WRITERS: dict[str, Callable[[QueryResult, IO[bytes]], None]] = {
     "csv": write_csv,
     "json": write_json,
     "parquet": write_parquet,

@@ -11,7 +11,7 @@ import pyarrow as pa
 from ..demography.errors import WarehouseError, suggestion
 from ..demography.labels import period_label
 from ..schemas.inputs import TOTAL
-from ..schemas.view_columns import views
+from ..schemas.views.columns import views
 from .parquet import matching
 from .release import Release
 from .store import Warehouse

@@ -19,7 +19,7 @@ class Warehouse:
 
     @property
     def cache(self) -> Path:
-        """For results that runs share; it exists inside `staging`. Deleting it between runs loses nothing."""
+        """For results that runs share; it exists inside `run_folder`. Deleting it between runs loses nothing."""
         return self.path / ".cache"
 
     def require(self) -> None:
@@ -82,11 +82,11 @@ class Warehouse:
             f"To see it all the same, name it by its number, as in {series}@{last.number}."
         )
 
-    def staging(self) -> AbstractContextManager[Path]:
+    def run_folder(self) -> AbstractContextManager[Path]:
         """A private folder on the warehouse's file system, removed at exit. Dead runs' folders are cleared first."""
-        from .locking import staging_folder  # filelock is slow to import, and queries do without it.
+        from .locking import run_folder  # filelock is slow to import, and queries do without it.
 
-        return staging_folder(self.path, self.cache)
+        return run_folder(self.path, self.cache)
 
     def locked(self, series: str) -> AbstractContextManager[None]:
         """Held while a series gets a release or a decision."""

@@ -10,7 +10,7 @@ import duckdb
 
 from ..demography.errors import WarehouseError
 from ..schemas.sql_text import SEALED, literal, unglobbed
-from ..schemas.view_columns import RELEASES, View, views
+from ..schemas.views.columns import RELEASES, View, views
 from . import view_sql
 from .listing import readable
 from .manifest import FORMAT

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from ..schemas.sql_text import identifier, literal
-from ..schemas.view_columns import RELEASE_COLUMNS, RELEASES, Column, View, stored_columns
+from ..schemas.views.columns import RELEASE_COLUMNS, RELEASES, Column, View, stored_columns
 from .release import Release
 
 FILE = "_durrer_file"

@@ -1,6 +1,5 @@
 """A shipped example recipe, run on the office's files."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,12 +11,13 @@ from ...demography.arrays import Array
 from ...demography.families import EXPOSURE
 from ...demography.journal import Journal, Labelled
 from ...demography.lexis import Lexis
-from ...schemas.recipe_file import load_recipe
+from ...schemas.recipe.loading import load_recipe
+from ...stages.batch import Batch
+from ...stages.direct import compute, ledger_of, prepare, reconciled_counts
 from ...stages.estimate import estimate
 from ...stages.graduate import graduate
-from ...stages.handover import Request
-from ...stages.planning.model import Plan
-from ...stages.running.in_memory import chains, compute, prepare, validated_counts
+from ...stages.plan.model import Plan
+from ...stages.run import open_run
 from ...stages.table_shape import shaped_table
 
 REPOSITORY = Path(__file__).parents[2]
@@ -40,14 +40,13 @@ class Example:
         return self.view("life_table", *overrides).set_index(CELL)
 
     def lexis(self) -> Lexis:
-        return next(chains(self._plan(()))).result("spread migration")
+        return ledger_of(Batch(self._plan(()), 0, 1))
 
     def table_from(self, lexis: Lexis, *overrides: str) -> pd.DataFrame:
         """By the later stages alone, from someone else's stocks and deaths."""
-        work = next(chains(self._plan(overrides))).work
-        context = (work.plan, work.batch, Journal())
-        rates = graduate(*context, estimate(*context, EXPOSURE.apply(work.plan.methods, lexis, Journal())))
-        table = shaped_table(work.plan, rates)
+        batch = Batch(self._plan(overrides), 0, 1)
+        rates = graduate(batch, estimate(batch, EXPOSURE.apply(batch.plan.methods, lexis, Journal())))
+        table = shaped_table(batch.plan, rates)
         columns = {"exposure": rates.exposure, "mx": rates.mx, "qx": rates.qx, "lx": table.lx, "ex": table.ex}
         return pd.DataFrame({name: cells(table, values) for name, values in columns.items()})
 
@@ -63,8 +62,8 @@ def example(name: str, files: Path) -> Iterator[Example]:
 
 @contextmanager
 def recipe_on(recipe: Path, files: Path) -> Iterator[Example]:
-    with tempfile.TemporaryDirectory() as scratch:
-        yield Example(recipe, validated_counts(Request(load_recipe(recipe), files), Path(scratch)).folder)
+    with open_run(load_recipe(recipe), files) as run:
+        yield Example(recipe, reconciled_counts(run).folder)
 
 
 def cells(data: Labelled, values: Array) -> pd.Series:

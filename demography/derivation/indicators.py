@@ -25,7 +25,7 @@ def indicators(table: Table) -> dict[str, Array]:
     return published | standardised_mortality_ratio(table)
 
 
-def counted(values: Array) -> Array:
+def observed_sum(values: Array) -> Array:
     """The sum over age of deaths or exposure; NaN for a table that was given without counts."""
     return np.where(np.isnan(values[..., 0]), np.nan, np.nansum(values, axis=-1))
 
@@ -36,7 +36,7 @@ def headline_figures(table: Table) -> dict[str, Array]:
     figures = {
         "e0": table.at_age(table.ex, 0),
         "e65": table.at_age(table.ex, 65),
-        "crude_death_rate": ratio(counted(rates.deaths), counted(rates.exposure)),
+        "crude_death_rate": ratio(observed_sum(rates.deaths), observed_sum(rates.exposure)),
     }
     if table.ages.has_infants:
         figures["q0"] = rates.qx[..., 0]

@@ -12,7 +12,7 @@ from ..rates import Origin, Rates
 from ..registry import Age, Between
 from ..table import RADIX, Table
 from .chiang import COUNTED, variance_of_ex, z_of
-from .indicators import counted
+from .indicators import observed_sum
 
 SMALL_EXPOSURE = 5000.0
 """Person-years at or below which a life expectancy is biased upwards, and its limits miss too often."""
@@ -50,7 +50,7 @@ def flag_empty_ages(table: Table, journal: Journal) -> None:
 def flag_thin_tables(table: Table, journal: Journal) -> None:
     """Warn of published tables with few person-years, or whose e hangs on a few deaths in the open class."""
     rates, published = table.rates, ~table.suppressed
-    exposure = counted(rates.exposure)
+    exposure = observed_sum(rates.exposure)
     journal.flag(
         "thin-table",
         published & (exposure <= SMALL_EXPOSURE),
@@ -92,7 +92,7 @@ def suppress_as_phe(
     """
     rates = table.rates
     observed = rates.in_table & (rates.origin == Origin.OBSERVED)
-    exposure = counted(rates.exposure)
+    exposure = observed_sum(rates.exposure)
     small = exposure <= small_exposure
     empty, excess = observed & (rates.exposure <= 0), observed & (rates.deaths > rates.exposure)
     short = rates.ages.lower[rates.last] < (open_from or 0)

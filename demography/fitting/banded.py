@@ -6,7 +6,6 @@ A band is `[matrix, column, d]` and holds the entry d rows below the diagonal; e
 import numpy as np
 
 from ..arrays import Array, Mask
-from .lapack import factor_band, solve_band
 
 
 def band_of(matrix: Array, width: int) -> Array:
@@ -22,6 +21,9 @@ class Cholesky:
     """
 
     def __init__(self, bands: Array) -> None:
+        from scipy.linalg import get_lapack_funcs
+
+        factor, self._solve = get_lapack_funcs(("pbtrf", "pbtrs"), dtype=float)
         count, size, width = bands.shape
         unit = np.zeros((size, width))
         unit[:, 0] = 1.0
@@ -32,7 +34,8 @@ class Cholesky:
         self._failed: Mask = ~np.isfinite(bands.reshape(count, -1).sum(axis=-1))
         self._factors[self._failed] = unit
         done = 0
-        while stopped_at := factor_band(self._padded[done:].reshape(-1, width)):
+        # Transposed, a band is in LAPACK's own order, and so is factored in place.
+        while stopped_at := factor(self._padded[done:].reshape(-1, width).T, lower=1, overwrite_ab=1)[1]:
             done += (stopped_at - 1) // size
             self._failed[done - 1], self._padded[done] = True, unit
 
@@ -40,8 +43,8 @@ class Cholesky:
         unusable = self._failed | ~(np.abs(right).max(axis=-1) < 1e100)
         padded = np.zeros(self._padded.shape[:2])
         padded[1:-1] = np.where(unusable[:, None], 0.0, right)
-        solve_band(self._padded.reshape(padded.size, -1), padded)
-        return np.where(unusable[:, None], np.nan, padded[1:-1])
+        solved, _ = self._solve(self._padded.reshape(padded.size, -1).T, padded.ravel(), lower=1)
+        return np.where(unusable[:, None], np.nan, solved.reshape(padded.shape)[1:-1])
 
     def log_determinant(self) -> Array:
         return np.where(self._failed, np.nan, 2 * np.log(np.ascontiguousarray(self._factors[..., 0])).sum(axis=-1))

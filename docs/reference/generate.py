@@ -5,6 +5,7 @@ import io
 import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel
 from rich.console import Console
@@ -12,13 +13,14 @@ from rich.console import Console
 from durrer.cli.main import COMMANDS, build_app
 from durrer.demography.facts import Fact
 from durrer.demography.families import FAMILIES
-from durrer.schemas.input_spec import InputSpec
-from durrer.schemas.method_options import describe_options
-from durrer.schemas.preset_files import preset, preset_names
-from durrer.schemas.recipe import Checks, Disclosure, Recipe, Schedule
-from durrer.schemas.table_shape import AgeLayout, PeriodRule
-from durrer.schemas.toml_text import toml_value
-from durrer.schemas.view_columns import views
+from durrer.schemas.inputs.roles import ROLES
+from durrer.schemas.presets.preset import preset, preset_names
+from durrer.schemas.recipe.input_spec import InputSpec
+from durrer.schemas.recipe.methods import describe_options
+from durrer.schemas.recipe.model import Checks, Disclosure, Recipe, Schedule
+from durrer.schemas.recipe.table_shape import AgeLayout, PeriodRule
+from durrer.schemas.recipe.toml_text import toml_value
+from durrer.schemas.views.columns import views
 
 NOTICE = "<!-- Written by `make docs`. Change the code, not this page. -->"
 
@@ -55,6 +57,29 @@ def recipe_page() -> list[str]:
         "`[disclosure]`": Disclosure,
     }
     return parts + [part for title, model in sections.items() for part in (f"## {title}", keys_of(model))]
+
+
+def inputs_page() -> list[str]:
+    parts = [
+        "# Input tables",
+        "Each key of `[inputs]` is a role. Whatever [its files](../inputs.md) look like, they are read into these "
+        "columns and checked against these ranges. A release keeps them in its folder `inputs`. The key says which "
+        "cell a row counts; the strata of `by` belong to it too.",
+    ]
+    for role in ROLES.values():
+        schema = role.schema
+        rows = (
+            (f"`{name}`", "key" * (name in (schema.unique or ())), range_of(column), column.description)
+            for name, column in schema.columns.items()
+        )
+        parts += [f"## `{role}`", inspect.getdoc(role.model), table(["Column", "Key", "Range", "Meaning"], rows)]
+    return parts
+
+
+def range_of(column: Any) -> str:
+    signs = {"greater_than_or_equal_to": "≥", "less_than_or_equal_to": "≤", "less_than": "<"}
+    bounds = ((signs[check.name], *check.statistics.values()) for check in column.checks if check.name in signs)
+    return ", ".join(f"{sign} {bound:g}" for sign, bound in bounds if bound != float("inf"))
 
 
 def methods_page() -> list[str]:
@@ -111,7 +136,13 @@ def commands_page() -> list[str]:
 
 
 def pages() -> dict[str, str]:
-    made = {"recipe": recipe_page(), "methods": methods_page(), "views": views_page(), "commands": commands_page()}
+    made = {
+        "recipe": recipe_page(),
+        "inputs": inputs_page(),
+        "methods": methods_page(),
+        "views": views_page(),
+        "commands": commands_page(),
+    }
     return {f"{name}.md": "\n\n".join([NOTICE, *parts]) + "\n" for name, parts in made.items()}
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from ...schemas.inputs.role import Role
 from ..layouts.grid import Grid
 from ..layouts.names import Names
 from ..log import Log, Unreadable
@@ -22,7 +23,7 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 def open_file(
     path: Path,
-    role: str,
+    role: Role,
     names: Names,
     database: Database,
     log: Log,

@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ...demography.errors import suggestion
+from ...schemas.inputs.role import Role
 from ..layouts.grid import Grid, Row, check_size
 from ..layouts.names import Names
 from ..layouts.titles import heading_labels
@@ -21,7 +22,7 @@ _EXTENT = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
 
 
-def read_sheets(path: Path, names: Names, role: str, serves: Callable[[Grid], bool], log: Log) -> list[Grid]:
+def read_sheets(path: Path, names: Names, role: Role, serves: Callable[[Grid], bool], log: Log) -> list[Grid]:
     """The sheets that the recipe names; or else those that `serves` accepts, if they plainly belong together."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
@@ -82,8 +83,8 @@ def _named(present: Sequence[str], wanted: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(chosen))
 
 
-def _choose(fitting: list[str], present: list[str], names: Names, role: str) -> list[str]:
-    by_name = [sheet for sheet in fitting if names.field(sheet) == role]
+def _choose(fitting: list[str], present: list[str], names: Names, role: Role) -> list[str]:
+    by_name = [sheet for sheet in fitting if names.field(sheet) == role.name]
     if len(by_name) == 1 or len(fitting) == 1:
         return by_name or fitting
     # A sheet a year or a sex.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ...schemas.input_spec import InputSpec
+from ...schemas.recipe.input_spec import InputSpec
 from ..limits import LABEL_CHARACTERS
 from ..values.ages import ALL_AGES, parse_age
 from ..values.times import parse_time

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import cache
 
-from ...schemas.toml_text import toml_key
+from ...schemas.recipe.toml_text import toml_key
 from ..log import Unreadable, listed, shown
 from ..vocabulary import column_names, index, key, labels, load, phrases, words
 from .numbers import marks

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...demography.errors import DurrerError, suggestion
-from ...schemas.view_columns import views
+from ...schemas.views.columns import views
 from ..columns import BY_AGE
 from .grammar import AGE_CLASS, PALETTE, Spec, age, chart, keep, layer, let, logarithmic, named, number, tip, yearly
 

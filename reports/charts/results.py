@@ -5,7 +5,7 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from ...analysis.diff_sources import PARTS
+from ...analysis.diff.sources import PARTS
 from ...analysis.result import Section, table_name
 from .grammar import (
     AGE_CLASS,

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from ...analysis.result import counted
 from ...demography.errors import DurrerError
+from ...demography.labels import counted
 from ...warehouse.release import Release
 from ...warehouse.selection import find_table
 from ..edition import Edition, open_edition

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from ...analysis.diff import diff_releases
-from ...analysis.diff_inputs import changed_settings
-from ...analysis.result import EXCERPT_ROWS, Result, Section, counted, table_name, table_of
+from ...analysis.diff.inputs import changed_settings
+from ...analysis.diff.releases import diff_releases
+from ...analysis.result import EXCERPT_ROWS, Result, Section, table_name, table_of
 from ...demography.errors import DurrerError
+from ...demography.labels import counted
 from ...warehouse.release import Release
 from ..edition import Edition, open_edition
 

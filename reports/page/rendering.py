@@ -18,7 +18,7 @@ _MOST_ROWS = 1000
 
 
 @dataclass(frozen=True)
-class Grid:
+class PageTable:
     headings: list[str]
     numeric: list[bool]
     rows: list[list[str]]
@@ -28,8 +28,8 @@ class Grid:
 class ShownSection:
     section: Section
     charts: list[Spec]
-    excerpt: Grid
-    whole: Grid | None
+    excerpt: PageTable
+    whole: PageTable | None
     """All rows, if the excerpt lacks some and they are not too many."""
 
 
@@ -52,14 +52,14 @@ def shown_section(section: Section) -> ShownSection:
     return ShownSection(section, charts_for(section), _grid(section, excerpt), whole)
 
 
-def _grid(section: Section, table: pa.Table) -> Grid:
+def _grid(section: Section, table: pa.Table) -> PageTable:
     def cell(name: str, value: object) -> str:
         default = ".6g" if isinstance(value, float) else ""
         return "" if value is None else format(value, section.formats.get(name, default))
 
     numeric = [pa.types.is_floating(kind) or pa.types.is_integer(kind) for kind in table.schema.types]
     rows = [[cell(name, value) for name, value in row.items()] for row in table.to_pylist()]
-    return Grid([name.replace("_", " ") for name in table.column_names], numeric, rows)
+    return PageTable([name.replace("_", " ") for name in table.column_names], numeric, rows)
 
 
 def _asset(name: str) -> Markup:

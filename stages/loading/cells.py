@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from ...demography.arrays import Array, Integers, Mask
-from ...schemas.inputs import TOTAL, Role
-from ..planning.model import Batch, Plan
+from ...schemas.inputs import TOTAL
+from ...schemas.inputs.role import Role
+from ..batch import Batch
+from ..plan.model import Plan
 
 ABSENT = -1
 """Stands for null in a column of whole numbers, and for a label that is not among those asked for."""
@@ -52,11 +55,11 @@ def has_input(plan: Plan, role: Role) -> bool:
     return (plan.folder / f"{role}.parquet").exists()
 
 
-def read_cells(plan: Plan, batch: Batch, role: Role, groups: tuple[tuple[str, ...], ...] | None = None) -> Cells:
+def read_cells(batch: Batch, role: Role, groups: tuple[tuple[str, ...], ...] | None = None) -> Cells:
     groups = groups or batch.groups
-    keys = ("region", *plan.recipe.by)
+    keys = ("region", *batch.plan.recipe.by)
     regions = sorted(group[0] for group in groups)
-    path = plan.folder / f"{role}.parquet"
+    path = batch.plan.folder / f"{role}.parquet"
     texts = [field.name for field in pq.read_schema(path) if pa.types.is_string(field.type)]
     with pq.ParquetFile(path, read_dictionary=texts) as file:
         table = file.read_row_groups(_row_groups(file, regions[0], regions[-1]), use_threads=False)
@@ -69,13 +72,13 @@ def read_cells(plan: Plan, batch: Batch, role: Role, groups: tuple[tuple[str, ..
     return Cells(table, group).take(group != ABSENT)
 
 
-def read_reference_cells(plan: Plan, batch: Batch, role: Role) -> tuple[Cells, Integers]:
+def read_reference_cells(batch: Batch, role: Role) -> tuple[Cells, Integers]:
     """For inputs that may serve many groups: their rows, and for each group of the batch which of them it uses.
 
     A group takes its own rows, else those of the nearest total, else those of the file's only group.
     """
-    keys = ["region", *plan.recipe.by]
-    listed = pq.read_table(plan.folder / f"{role}.parquet", columns=keys).group_by(keys).aggregate([])
+    keys = ["region", *batch.plan.recipe.by]
+    listed = pq.read_table(batch.plan.folder / f"{role}.parquet", columns=keys).group_by(keys).aggregate([])
     known = {tuple(row.values()) for row in listed.to_pylist()}
 
     def nearest(group: tuple[str, ...]) -> tuple[str, ...]:
@@ -86,7 +89,7 @@ def read_reference_cells(plan: Plan, batch: Batch, role: Role) -> tuple[Cells, I
     chosen = [nearest(group) for group in batch.groups]
     distinct = tuple(dict.fromkeys(chosen))
     position = {group: at for at, group in enumerate(distinct)}
-    return read_cells(plan, batch, role, distinct), np.array([position[group] for group in chosen])
+    return read_cells(batch, role, distinct), np.array([position[group] for group in chosen])
 
 
 def _row_groups(file: pq.ParquetFile, first: str, last: str) -> list[int]:
@@ -100,8 +103,6 @@ def _row_groups(file: pq.ParquetFile, first: str, last: str) -> list[int]:
 
 
 def _index_in(column: pa.ChunkedArray, labels: tuple[Any, ...]) -> Integers:
-    import pyarrow.compute as pc  # See `running.preloading`.
-
     def of_chunk(chunk: pa.Array) -> NDArray[Any]:
         coded = chunk if pa.types.is_dictionary(chunk.type) else chunk.dictionary_encode()
         wanted = pa.array(labels, coded.dictionary.type)

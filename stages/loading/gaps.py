@@ -9,20 +9,21 @@ from ...demography.arrays import Array, ratio
 from ...demography.counts import GapShares
 from ...demography.dates import months_gone, year_fraction
 from ...demography.reported import Tally
-from ..planning.model import Batch, Plan
+from ..batch import Batch
 from .cells import ABSENT, Cells
 from .tallies import tally_by_year
 
 
-def load_gap_shares(plan: Plan, batch: Batch, deaths: Cells, whole: Tally) -> GapShares | None:
+def load_gap_shares(batch: Batch, deaths: Cells, whole: Tally) -> GapShares | None:
     """A triangle has its own share where its deaths are recorded as such; others follow their age, or all ages."""
+    plan = batch.plan
     if not plan.timed_dates:
         return None
     lower, upper = np.zeros((2, batch.size, len(plan.sexes), len(plan.dates), OLDEST + 1))
     for day in plan.timed_dates:
         at, position = day.year - plan.years.start, plan.dates.index(day)
         of_year = deaths.take(deaths.whole("year") == day.year)
-        before = tally_by_year(plan, batch, of_year, of_year.number("deaths") * _part_before(of_year, day))
+        before = tally_by_year(batch, of_year, of_year.number("deaths") * _part_before(of_year, day))
         overall = ratio(before.known, whole.known, otherwise=year_fraction(day))[..., at, None]
         gone = ratio(before.squares, whole.squares)[..., at, :]
         gone = np.where(np.isnan(gone), overall, gone)

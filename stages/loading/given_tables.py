@@ -13,16 +13,19 @@ from ...demography.facts import Fact
 from ...demography.journal import Journal
 from ...demography.periods import Periods
 from ...demography.rates import Rates, Standard
-from ...schemas.inputs import TOTAL, VALUES
-from ..planning.model import Batch, Plan
+from ...schemas.inputs import TOTAL
+from ...schemas.inputs.deaths import DEATHS
+from ...schemas.inputs.finished_table import STANDARD, TABLE
+from ..batch import Batch
 from .cells import ABSENT, Cells, has_input, read_cells, read_reference_cells
 
 _WHOLE_LIFE = 95
 """A standard that reaches this age goes on at its last rate. One that stops below, as for active members, does not."""
 
 
-def given_rates(plan: Plan, batch: Batch, years_lived: Callable[[Schedule], Array], journal: Journal) -> Rates:
-    cells = read_cells(plan, batch, "table")
+def given_rates(batch: Batch, years_lived: Callable[[Schedule], Array], journal: Journal) -> Rates:
+    plan = batch.plan
+    cells = read_cells(batch, TABLE)
     columns, is_open = _columns(cells, batch.size, plan.sexes, plan.periods, plan.ages)
     rates = rates_of_table(columns, is_open, plan.sexes, plan.periods, plan.ages, years_lived, journal)
     end = first_index(rates.qx >= 1, 0)
@@ -40,15 +43,16 @@ def given_rates(plan: Plan, batch: Batch, years_lived: Callable[[Schedule], Arra
     return rates
 
 
-def load_standard(plan: Plan, batch: Batch, sexes: tuple[str, ...], periods: Periods) -> Standard | None:
+def load_standard(batch: Batch, sexes: tuple[str, ...], periods: Periods) -> Standard | None:
     """Each table gets the standard of its own sex, else of both together, for the years nearest to its own.
 
     Both sexes together, if the standard has them only apart, get the mean of the two rates.
     """
-    if not has_input(plan, "standard") or plan.standard_shape is None:
+    plan = batch.plan
+    if not has_input(plan, STANDARD) or plan.standard_shape is None:
         return None
     own_sexes, own_periods, ages = plan.standard_shape
-    cells, used = read_reference_cells(plan, batch, "standard")
+    cells, used = read_reference_cells(batch, STANDARD)
     columns, is_open = _columns(cells, int(used.max()) + 1, own_sexes, own_periods, ages)
     mx = rates_of_table(columns, is_open, own_sexes, own_periods, ages, given_ax, Journal()).mx
     last_rate = np.maximum.accumulate(np.isfinite(mx) * np.arange(len(ages)), axis=-1)
@@ -72,11 +76,12 @@ def _nearest(periods: Periods, span: tuple[int, int]) -> int:
     return distances.index(min(distances))
 
 
-def load_given_ax(plan: Plan, batch: Batch, pool: Callable[[Array], Array]) -> Array | None:
+def load_given_ax(batch: Batch, pool: Callable[[Array], Array]) -> Array | None:
     """The `ax` beside the deaths, weighted by them. `pool` takes the plan's years and sexes to those of the tables."""
+    plan = batch.plan
     if not plan.uses(Fact.GIVEN_AX):
         return None
-    cells = read_cells(plan, batch, "deaths")
+    cells = read_cells(batch, DEATHS)
     ages, year = plan.estimate_ages, cells.whole("year") - plan.years.start
     fits = np.isin(cells.whole("age"), ages.lower) & (year >= 0) & (year < len(plan.years))
     age = np.searchsorted(ages.lower, cells.whole("age")).clip(max=len(ages) - 1)
@@ -98,7 +103,7 @@ def _columns(
     wanted = np.logical_and.reduce([axis != ABSENT for axis in index])
     place = tuple(axis[wanted] for axis in index)
     shape = (groups, len(sexes), len(periods), len(ages))
-    columns = {name: np.full(shape, np.nan) for name in VALUES["table"]}
+    columns = {name: np.full(shape, np.nan) for name in TABLE.figures}
     for name, values in columns.items():
         values[place] = cells.number(name)[wanted]
     is_open = np.zeros(shape, dtype=bool)

@@ -8,21 +8,28 @@ from ...demography.counts import Births
 from ...demography.facts import Fact
 from ...demography.reported import Reported, Tally
 from ...schemas.inputs import TOTAL, UNDATED
-from ..planning.model import UNDATED_DAY, Batch, Plan
+from ...schemas.inputs.births import BIRTHS, BIRTHS_BY_MONTH
+from ...schemas.inputs.deaths import DEATHS
+from ...schemas.inputs.exposure import EXPOSURE
+from ...schemas.inputs.migration import MIGRATION
+from ...schemas.inputs.population import POPULATION
+from ..batch import Batch
+from ..plan.model import UNDATED_DAY
 from .cells import ABSENT, has_input, read_cells, read_reference_cells
 from .gaps import load_gap_shares
 from .tallies import Placed, load_tally, spread_over_years, tally_by_year, tally_of
 
 
-def load_reported(plan: Plan, batch: Batch) -> Reported:
-    deaths = read_cells(plan, batch, "deaths")
+def load_reported(batch: Batch) -> Reported:
+    plan = batch.plan
+    deaths = read_cells(batch, DEATHS)
     flows = {"deaths": (deaths, "deaths")}
-    if has_input(plan, "migration"):
-        migration = read_cells(plan, batch, "migration")
+    if has_input(plan, MIGRATION):
+        migration = read_cells(batch, MIGRATION)
         flows |= {"entries": (migration, "immigrants"), "exits": (migration, "emigrants")}
-    events = {name: tally_by_year(plan, batch, *flow) for name, flow in flows.items()}
+    events = {name: tally_by_year(batch, *flow) for name, flow in flows.items()}
     monthly = Fact.MONTHS in plan.facts and plan.uses(Fact.MONTHS)
-    population, old_territory = _population(plan, batch) if plan.dates else (None, None)
+    population, old_territory = _population(batch) if plan.dates else (None, None)
     return Reported(
         plan.sexes,
         plan.years,
@@ -33,20 +40,19 @@ def load_reported(plan: Plan, batch: Batch) -> Reported:
         population_open_from=population and population.open_from(),
         by_cohort=tuple(day in plan.cohort_dates for day in plan.dates),
         old_territory=old_territory,
-        exposure=load_tally(plan, batch, "exposure") if has_input(plan, "exposure") else None,
-        births=_births(plan, batch),
-        births_by_month=_births_by_month(plan, batch),
+        exposure=load_tally(batch, EXPOSURE) if has_input(plan, EXPOSURE) else None,
+        births=_births(batch),
+        births_by_month=_births_by_month(batch),
         entries=events.get("entries"),
         exits=events.get("exits"),
-        by_month={name: tally_by_year(plan, batch, *f, by_month=True) for name, f in flows.items()}
-        if monthly
-        else None,
-        gap_shares=load_gap_shares(plan, batch, deaths, events["deaths"]),
+        by_month={name: tally_by_year(batch, *f, by_month=True) for name, f in flows.items()} if monthly else None,
+        gap_shares=load_gap_shares(batch, deaths, events["deaths"]),
     )
 
 
-def _population(plan: Plan, batch: Batch) -> tuple[Tally, dict[date, Tally]]:
-    cells = read_cells(plan, batch, "population")
+def _population(batch: Batch) -> tuple[Tally, dict[date, Tally]]:
+    plan = batch.plan
+    cells = read_cells(batch, POPULATION)
     undated = plan.dates == (UNDATED_DAY,)
     when = np.zeros(len(cells), dtype=np.int64) if undated else cells.index_in("date", plan.dates)
     age, birth_year = cells.whole("age"), cells.whole("birth_year")
@@ -65,10 +71,11 @@ def _population(plan: Plan, batch: Batch) -> tuple[Tally, dict[date, Tally]]:
     return tally_of(cells, rows.take(~old), (*shape, len(plan.dates))), before
 
 
-def _births(plan: Plan, batch: Batch) -> Births | None:
+def _births(batch: Batch) -> Births | None:
+    plan = batch.plan
     if not plan.birth_years:
         return None
-    cells = read_cells(plan, batch, "births")
+    cells = read_cells(batch, BIRTHS)
     first, span = plan.birth_years[0], plan.birth_years[-1] - plan.birth_years[0] + 1
     index = (cells.group, cells.index_in("sex", plan.sexes), cells.whole("year") - first)
     rows = spread_over_years(Placed(index, *index, cells.number("births")), cells.whole("years"))
@@ -77,12 +84,12 @@ def _births(plan: Plan, batch: Batch) -> Births | None:
     return Births(first, np.where(np.isin(np.arange(span) + first, plan.birth_years), counts, np.nan))
 
 
-def _births_by_month(plan: Plan, batch: Batch) -> Births | None:
+def _births_by_month(batch: Batch) -> Births | None:
     """Both sexes together. The births themselves serve where they have months and no other file does."""
-    if Fact.BIRTHS_BY_MONTH not in plan.facts:
+    if Fact.BIRTHS_BY_MONTH not in batch.plan.facts:
         return None
-    role = "births_by_month" if has_input(plan, "births_by_month") else "births"
-    cells, used = read_reference_cells(plan, batch, role)
+    role = BIRTHS_BY_MONTH if has_input(batch.plan, BIRTHS_BY_MONTH) else BIRTHS
+    cells, used = read_reference_cells(batch, role)
     cells = cells.take((cells.whole("month") != ABSENT) & (cells.whole("year") != UNDATED))
     if not len(cells):
         return None

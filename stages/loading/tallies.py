@@ -7,8 +7,8 @@ import numpy as np
 from ...demography.ages import OLDEST
 from ...demography.arrays import Array, Integers, Mask
 from ...demography.reported import Tally, WideClass
-from ...schemas.inputs import Role
-from ..planning.model import Batch, Plan
+from ...schemas.inputs.role import Role
+from ..batch import Batch
 from .cells import ABSENT, Cells, read_cells
 
 LOWER, UPPER, COHORT, COHORT_AGE = range(4)
@@ -34,18 +34,15 @@ class Placed:
         return Placed(index, self.age[rows], self.width[rows], self.triangle[rows], self.values[rows])
 
 
-def load_tally(
-    plan: Plan, batch: Batch, role: Role, value: str = "", by_cause: bool = False, by_month: bool = False
-) -> Tally:
+def load_tally(batch: Batch, role: Role, value: str = "", by_cause: bool = False, by_month: bool = False) -> Tally:
     """Events or exposure on the plan's years; with a leading axis of `plan.causes`, or of 12 months, if asked for."""
-    return tally_by_year(
-        plan, batch, read_cells(plan, batch, role), value or role.partition("_")[0], by_cause, by_month
-    )
+    return tally_by_year(batch, read_cells(batch, role), value or role.main_figures[0], by_cause, by_month)
 
 
 def tally_by_year(
-    plan: Plan, batch: Batch, cells: Cells, value: str | Array, by_cause: bool = False, by_month: bool = False
+    batch: Batch, cells: Cells, value: str | Array, by_cause: bool = False, by_month: bool = False
 ) -> Tally:
+    plan = batch.plan
     shape = (batch.size, len(plan.sexes), len(plan.years))
     index = (cells.group, cells.index_in("sex", plan.sexes), cells.whole("year") - plan.years.start)
     if by_cause:

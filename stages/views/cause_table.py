@@ -10,8 +10,9 @@ from ...demography.derivation.causes import abridged_causes, all_exits, cause_co
 from ...demography.families import CAUSE_REMOVAL
 from ...demography.reported import Tally
 from ...demography.table import Table
-from ..checks.cause_names import studied_causes
+from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
 from ..loading.tallies import load_tally
+from ..staging.cause_names import studied_causes
 from ..table_shape import finest_table
 from .rows import Labels, Results
 
@@ -51,11 +52,11 @@ def rows(results: Results) -> pa.Table | None:
 def _deaths(results: Results) -> tuple[Array, Array]:
     """By cause and single age; and above 0 at the ages that cover a year whose deaths have no causes."""
     plan, rates = results.plan, results.rates
-    tally = load_tally(plan, results.batch, "deaths_by_cause", by_cause=True)
+    tally = load_tally(results.batch, DEATHS_BY_CAUSE, by_cause=True)
     # With `decrement`, the table's deaths are those of the studied causes, and no guide to the other exits.
     weights = rates.exposure if plan.recipe.decrement else rates.deaths
 
-    lacking = (load_tally(plan, results.batch, "deaths").known > 0) & ((tally.known + tally.unknown).sum(axis=0) == 0)
+    lacking = (load_tally(results.batch, DEATHS).known > 0) & ((tally.known + tally.unknown).sum(axis=0) == 0)
     marks = np.broadcast_to(lacking[..., None].astype(float), (1, *tally.squares.shape[1:]))
     deaths, marked = (
         deaths_by_single_age(counts, plan.years, rates, weights)

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from ...demography.derivation.indicators import counted, indicators
+from ...demography.derivation.indicators import indicators, observed_sum
 from .rows import Labels, Results
 
 
@@ -13,10 +13,10 @@ def rows(results: Results) -> pa.Table:
     columns = {
         **results.period_columns(0),
         "level": Labels(tuple(levels.tolist()), level[:, None, None]),
-        "provisional": np.array(plan.provisional),
+        "provisional": np.array(plan.recipe.provisional),
         "suppressed": table.suppressed,
-        "deaths": counted(table.rates.deaths),
-        "exposure": counted(table.rates.exposure),
+        "deaths": observed_sum(table.rates.deaths),
+        "exposure": observed_sum(table.rates.exposure),
         **indicators(table),
     }
     return results.long(table.sexes, np.ones(table.suppressed.shape, dtype=bool), columns)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from ...demography.lexis import Lexis
 from ...demography.rates import Rates
 from ...demography.table import Table
 from ...schemas.inputs import UNDATED
-from ..planning.model import Batch, Plan
+from ..batch import Batch
+from ..plan.model import Plan
 
 
 @dataclass(frozen=True)
@@ -32,15 +34,21 @@ Columns = Mapping[str, NDArray[Any] | Labels | None]
 class Results:
     """All that the stages made of one batch. A view's module has `rows(results) -> pa.Table | None`."""
 
-    plan: Plan
     batch: Batch
-    journal: Journal
     lexis: Lexis | None
     """None for a given table."""
     raw: Rates
     rates: Rates
     """Graduated and closed, before any abridging."""
     table: Table
+
+    @property
+    def plan(self) -> Plan:
+        return self.batch.plan
+
+    @cached_property
+    def journal(self) -> Journal:
+        return self.batch.journal("derive")
 
     def long(self, sexes: tuple[str, ...], keep: Mask, columns: Columns) -> pa.Table:
         """A row for each True in `keep`, which is `[group, sex, ...]`. The columns broadcast to its shape.

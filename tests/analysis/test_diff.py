@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from durrer.analysis.diff import diff_releases
+from durrer.analysis.diff.releases import diff_releases
 from support.published import add_to_every_e, changed, command, frames_of, release_of, sections_of, simulated_counts
 
 RECIPE = {"preset": "durrer", "periods": "annual", "method": {"graduation": "none"}}

@@ -1,7 +1,7 @@
 import pytest
 
 from durrer.cli.main import main
-from durrer.schemas.recipe_file import load_recipe
+from durrer.schemas.recipe.loading import load_recipe
 
 AGES = ("0", "1-14", "15-64", "65+")
 

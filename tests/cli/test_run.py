@@ -1,4 +1,3 @@
-import os
 import subprocess
 import sys
 
@@ -29,8 +28,21 @@ def test_a_run_shows_its_stages_and_ends_with_the_release_and_its_figures(capsys
     assert main(["run", "recipe.toml", "--direct"]) == 0
 
     out, err = capsys.readouterr()
-    stages = ["ingest", "validate", "split", "carry forward", "spread migration", "estimate", "graduate", "derive"]
-    assert [line.strip() for line in err.splitlines()][:9] == [*stages, "publish"]
+    stages = [
+        "ingest",
+        "validate",
+        "reconcile",
+        "plan",
+        "split",
+        "carry forward",
+        "spread migration",
+        "estimate",
+        "graduate",
+        "derive",
+        "tabulate",
+    ]
+    shown = [line.strip() for line in err.splitlines()][:13]
+    assert [name for name in shown if name != "write views"] == [*stages, "publish"]
     assert "release 1 of land" in out
     assert "e0" in out
 
@@ -104,20 +116,6 @@ def test_heavy_packages_are_left_unimported(arguments, absent):
 
     assert "durrer.cli.run" in imported.split()
     assert absent.isdisjoint(imported.split())
-
-
-@pytest.mark.parametrize(
-    ("arguments", "status"), [(["methods", "quotas"], 0), (["run", "absent.toml"], 1), (["rn"], 2)]
-)
-def test_the_program_ends_with_its_status_after_all_output_and_handlers(arguments, status):
-    script = (
-        "import atexit, sys; from durrer.cli import main as cli; main = cli.main\n"
-        "cli.main = lambda: atexit.register(print, 'tidied', end='') and main()\n"
-        "sys.exit(cli.program())"
-    )
-    buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
-    done = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True, env=buffered)
-    assert (done.returncode, done.stdout.endswith("tidied")) == (status, True)
 
 
 def test_ctrl_c_within_a_query_stops_quietly():

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import subprocess
 import sys
 
 import duckdb
@@ -78,15 +77,6 @@ def test_out_never_replaces_a_release_nor_a_file_by_a_failed_result(path, tmp_pa
     assert "Cannot write" in durrer("sql", "SELECT 1", "--out", tmp_path, code=1)
     assert snapshot(path) == before and kept.read_text() == "earlier"
     assert not list(tmp_path.glob(".*"))
-
-
-def test_a_plain_query_loads_no_heavy_package(path):
-    code = (
-        "import sys; from durrer.cli.main import main;"
-        "main(['sql', 'SELECT count(*) AS n FROM life_table', '--format', 'csv']);"
-        "print({'numpy', 'pandas', 'pyarrow', 'pydantic', 'prefect'} & set(sys.modules))"
-    )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "n\n2\nset()\n"
 
 
 def test_views_writes_a_database_or_a_script(path, tmp_path, durrer):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import durrer.examples
-from durrer.schemas.recipe_file import load_recipe
+from durrer.schemas.recipe.loading import load_recipe
 from support.runs import tables_of
 
 EXAMPLES = Path(durrer.examples.__file__).parent

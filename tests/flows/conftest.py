@@ -54,9 +54,9 @@ class Server:
 
         return wait_until(answer, "a busy server", 60).raise_for_status().json()
 
-    def runs_of(self, office):
-        """The flow runs that have ended, oldest first."""
-        runs = self.find("flow_runs", flow_runs={"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}})
+    def runs_of(self, office, states=("COMPLETED", "FAILED", "CRASHED")):
+        """The flow runs in these states, oldest first."""
+        runs = self.find("flow_runs", flow_runs={"state": {"type": {"any_": states}}})
         runs = [run for run in runs if run["parameters"]["warehouse"] == str(office.warehouse.path)]
         return sorted(runs, key=lambda run: run["start_time"])
 
@@ -68,6 +68,9 @@ class Server:
             return len(tasks) >= count and all(t["state_type"] in ("COMPLETED", "FAILED") for t in tasks) and tasks
 
         return {task["name"]: task for task in wait_until(ended, f"{count} task runs", 120)}
+
+    def log_of(self, run):
+        return "\n".join(line["message"] for line in self.find("logs", logs={"flow_run_id": {"any_": [run["id"]]}}))
 
     def artifacts_of(self, run):
         artifacts = self.find("artifacts", flow_runs={"id": {"any_": [run["id"]]}})

@@ -6,20 +6,41 @@ import re
 import signal
 import subprocess
 import sys
+import tomllib
 from contextlib import ExitStack
 from importlib.resources import files
 
 import pytest
 
+import durrer
+from durrer.flows import NO_TELEMETRY
+from durrer.stages.fingerprint import code_digest
 from durrer.warehouse import decisions
-from support.office import DURRER, Office, content, running, wait_until
+from support.office import DURRER, Office, content, paused_before, running, wait_until
+from support.pins import CASES, pins_of, recipe_of
 
-STAGES = ("split", "carry forward", "spread migration", "estimate", "graduate", "derive")
+pytestmark = pytest.mark.slow
+
+STAGES = ("split", "carry forward", "spread migration", "estimate", "graduate", "derive", "tabulate", "life tables")
 EVERY_TEN_SECONDS = 'schedule = { cron = "* * * * * */10", timezone = "Europe/Zurich" }'
+EXPOSURE, DEATHS = "ingest exposure: counts-2000.csv", "ingest deaths: counts-2000.csv"
+GRAPH = {
+    DEATHS: {EXPOSURE},
+    "validate": {EXPOSURE, DEATHS},
+    "reconcile": {"validate"},
+    "plan": {"reconcile"},
+    "make batches": {"plan"},
+    "life tables, batch 2": {"make batches"},
+    "split, batch 2": {"make batches"},
+    "carry forward, batch 2": {"make batches", "split, batch 2"},
+    "graduate, batch 2": {"make batches", "estimate, batch 2"},
+    "write views": {"plan", "life tables, batch 1", "life tables, batch 2"},
+    "publish": {"reconcile", "plan", "write views"},
+}
 FIRST_READ_FAILS = """
 import errno, sys
 from durrer.cli.main import main
-from durrer.stages import ingest
+from durrer.stages.ingest import stage as ingest
 
 read = ingest.read_file
 def fail_once(*arguments):
@@ -30,7 +51,7 @@ sys.exit(main())
 """
 
 
-def test_the_flow_retries_a_failed_read_shows_its_stages_and_gives_the_direct_release(server, tmp_path):
+def test_the_flow_retries_a_failed_read_and_is_one_graph_from_ingest_to_publish(server, tmp_path):
     office = Office(tmp_path)
 
     done = server.call(sys.executable, "-P", "-c", FIRST_READ_FAILS, *office.arguments("run", "--batch-size", "1"))
@@ -38,30 +59,65 @@ def test_the_flow_retries_a_failed_read_shows_its_stages_and_gives_the_direct_re
     assert server.url in done.stderr and "Traceback" not in done.stderr
     assert content(office.warehouse.release("towns")) == content(office.direct_release())
     (run,) = server.runs_of(office)
-    tasks = server.tasks_of(run, 15)
-    assert {name for name in tasks if "batch" in name} == {f"{s}, batch {n}" for s in STAGES for n in (1, 2)}
-    tries = {name.partition("-")[0]: task["run_count"] for name, task in tasks.items() if "batch" not in name}
-    assert (run["state_type"], tries) == ("COMPLETED", {"ingest": 2, "validate": 1, "publish": 1})
-    (upstream,) = tasks["derive, batch 2"]["task_inputs"]["after"]
-    assert upstream["id"] == tasks["graduate, batch 2"]["id"]
+    assert (run["name"], run["state_type"]) == ("towns", "COMPLETED")
+    tasks = server.tasks_of(run, 8 + 2 * len(STAGES))
+    assert {name for name in tasks if ", batch" in name} == {f"{s}, batch {n}" for s in STAGES for n in (1, 2)}
+    assert {name: task["run_count"] for name, task in tasks.items() if task["run_count"] > 1} == {EXPOSURE: 2}
+    names = {task["id"]: name for name, task in tasks.items()}
+    takes = {
+        name: {
+            names[edge["id"]] for key, edges in task["task_inputs"].items() if key != "__parents__" for edge in edges
+        }
+        for name, task in tasks.items()
+    }
+    assert {name: takes[name] for name in GRAPH} == GRAPH
     artifacts, release = server.artifacts_of(run), office.warehouse.release("towns")
     assert f"| {release.read('indicators')['e0'][0].as_py():.2f} |" in artifacts["towns-summary"]
     assert len(json.loads(artifacts["towns-findings"])) == release.manifest.rows["findings"]
+    log = server.log_of(run)
+    assert "Read counts-2000.csv: 404 rows of deaths." in log and "Derived 3 tables for batch 2" in log
 
 
-def test_a_fault_in_the_data_is_not_retried_and_leaves_its_findings(server, tmp_path):
+def test_a_fault_in_the_data_fails_the_run_with_its_message_and_is_not_retried(server, tmp_path):
     office = Office(tmp_path)
     with (tmp_path / "counts-2000.csv").open("a") as file:
         file.write("town-00009,male,2000,7,100,-3\n")
 
     done = server.durrer(*office.arguments("run"), code=1)
 
-    assert "counts-2000.csv, line 406" in done.stderr and "Traceback" not in done.stderr
+    fault = "counts-2000.csv, line 406"
+    assert fault in done.stderr and "Traceback" not in done.stderr
     (run,) = server.runs_of(office)
-    assert run["state_type"] == "FAILED"
-    assert [task["run_count"] for task in server.tasks_of(run, 2).values()] == [1, 1]
-    assert "line 406" in server.artifacts_of(run)["towns-findings"]
+    assert run["state_type"] == "FAILED" and fault in run["state"]["message"]
+    assert [task["run_count"] for task in server.tasks_of(run, 4).values()] == [1] * 4
+    assert f"- {fault}" in server.artifacts_of(run)["towns-summary"]
+    assert fault in server.log_of(run) and "Traceback" not in server.log_of(run)
     assert office.warehouse.releases() == []
+
+
+@pytest.mark.parametrize("state", ["CANCELLING", "CANCELLED"])
+def test_cancelling_on_the_server_stops_a_run_before_it_publishes(server, tmp_path, state):
+    office = Office(tmp_path)
+
+    with paused_before("seal", office, server.env) as process:
+        (run,) = server.runs_of(office, ["RUNNING"])
+        server.client.post(f"/flow_runs/{run['id']}/set_state", json={"state": {"type": state}}).raise_for_status()
+        errors = process.communicate("\n", timeout=120)[1]
+
+    assert process.returncode == 1 and "was cancelled" in errors and "Traceback" not in errors
+    assert office.warehouse.releases() == []
+    assert server.runs_of(office, ["CANCELLED"])
+
+
+def test_the_flow_takes_a_dict_and_overrides(server, tmp_path):
+    office = Office(tmp_path)
+    recipe = tomllib.loads(office.recipe.read_text()) | {"series": "other"}
+    call = f"release({recipe!r}, {str(office.warehouse.path)!r}, overrides=['series=towns'], folder={str(tmp_path)!r})"
+
+    done = server.call(sys.executable, "-P", "-c", f"from durrer.flows import release; print({call}.status)")
+
+    assert done.stdout.strip() == "published"
+    assert content(office.warehouse.release("towns")) == content(office.direct_release())
 
 
 def test_a_held_release_fails_the_flow_run(server, tmp_path):
@@ -83,7 +139,6 @@ def releases_then_corrects(office):
     assert (second.manifest.parent, second.manifest.reason) == (1, "scheduled run")
 
 
-@pytest.mark.slow
 def test_a_worker_runs_a_deployed_schedule_and_the_shipped_prefect_yaml(server, tmp_path):
     office = Office(tmp_path / "scheduled", extra=EVERY_TEN_SECONDS)
     server.durrer("deploy", "recipe.toml", "--warehouse", "warehouse", cwd=office.folder)
@@ -105,7 +160,6 @@ def test_a_worker_runs_a_deployed_schedule_and_the_shipped_prefect_yaml(server, 
     assert annual["schedules"][0]["schedule"]["cron"] == "0 6 1 7 *" and annual["parameters"]["scheduled"]
 
 
-@pytest.mark.slow
 def test_serve_runs_a_schedule_and_does_not_bring_back_what_was_withdrawn(server, tmp_path):
     office = Office(tmp_path, extra=EVERY_TEN_SECONDS)
 
@@ -120,7 +174,45 @@ def test_serve_runs_a_schedule_and_does_not_bring_back_what_was_withdrawn(server
         serving.send_signal(signal.SIGINT)
         assert serving.wait(120) == 0
     assert office.warehouse.numbers("towns") == [1, 2]
-    assert server.client.get("/deployments/name/release/towns").json()["paused"]
+    served = server.client.get("/deployments/name/release/towns").json()
+    assert served["paused"] and served["tags"] == ["durrer", "towns"]
+
+    office.recipe.write_text(office.recipe.read_text().replace("* * * * * */10", "0 6 1 7 *"))
+    server.durrer(*office.arguments("deploy"))
+    operators = {"tags": ["health"], "job_variables": {"env": {"DURRER_THREADS": "1"}, "working_dir": str(tmp_path)}}
+    server.client.patch(f"/deployments/{served['id']}", json=operators).raise_for_status()
+    server.durrer(*office.arguments("deploy"))
+
+    deployed = server.client.get("/deployments/name/release/towns").json()
+    assert not deployed["paused"] and [schedule["active"] for schedule in deployed["schedules"]] == [True]
+    assert deployed["tags"] == ["durrer", "health", "towns"]
+    assert deployed["job_variables"] == operators["job_variables"] | {"env": NO_TELEMETRY | {"DURRER_THREADS": "1"}}
+
+
+def test_a_deployment_that_the_released_commit_registered_still_runs(server, released, tmp_path):
+    office = Office(tmp_path, extra='schedule = { cron = "0 6 1 7 *" }')
+    office.recipe.write_text(office.recipe.read_text().replace('"towns"', '"earlier"'))
+    server.durrer(*office.arguments("deploy", "--pool", "earlier"), env=released)
+    assert "folder" not in str(
+        server.client.get("/deployments/name/release/earlier").json()["parameter_openapi_schema"]["properties"].keys()
+    )
+
+    server.prefect("deployment", "run", "release/earlier_correction", "--param", "reason=after the upgrade")
+    server.prefect("worker", "start", "--pool", "earlier", "--install-policy", "never", "--run-once")
+
+    manifest = office.warehouse.release("earlier").manifest
+    assert (manifest.reason, manifest.code) == ("after the upgrade", code_digest())
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_flow_gives_the_pinned_checksums(case, server, pinned, data, examples, tmp_path):
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    recipe, overrides = recipe_of(case, examples, data)
+    with temporary_settings({PREFECT_API_URL: server.url}):
+        durrer.run(recipe, warehouse=tmp_path, overrides=overrides)
+
+    assert pins_of(*tmp_path.glob("releases/*/1")) == pinned[case]
 
 
 @pytest.fixture
@@ -140,25 +232,25 @@ def cluster(server, tmp_path):
             yield client, {process.pid: process for process in workers}
 
 
-@pytest.mark.slow
-def test_dask_gives_the_same_release_though_a_worker_is_killed_half_way(server, cluster, tmp_path):
+def test_dask_gives_the_pinned_checksums_though_a_worker_is_killed_half_way(
+    server, cluster, pinned, examples, tmp_path
+):
     client, workers = cluster
-    office = Office(tmp_path / "office", regions=6)
-    pids = client.run(os.getpid)
+    recipe, _ = recipe_of("towns", examples)
+    pids, warehouse = client.run(os.getpid), tmp_path / "warehouse"
 
     def busy_half_way():
-        done = len(list(office.warehouse.cache.glob("stages/*")))
         busy = [address for address, tasks in client.processing().items() if tasks]
-        return done >= 6 * (len(STAGES) - 1) / 2 and busy
+        return len(list(warehouse.glob(".staging/*/part-*"))) >= 8 and busy
 
-    arguments = office.arguments("run", "--dask", client.scheduler.address, "--batch-size", "1")
+    arguments = ["run", recipe, "--warehouse", warehouse, "--dask", client.scheduler.address, "--batch-size", "2"]
     with running([*DURRER, *arguments], server.env, stderr=subprocess.PIPE, text=True) as run:
-        busy = wait_until(lambda: run.poll() is not None or busy_half_way(), "half of the stages", pause=0.02)
+        busy = wait_until(lambda: run.poll() is not None or busy_half_way(), "half of the batches", pause=0.02)
         assert run.poll() is None, run.communicate()[1]
         workers[pids[busy[0]]].kill()
-        assert office.warehouse.releases() == []
+        assert not (warehouse / "releases").exists()
         errors = run.communicate(timeout=300)[1]
 
     assert run.returncode == 0, errors
     assert len(client.nthreads()) == 1
-    assert content(office.warehouse.release("towns")) == content(office.direct_release())
+    assert pins_of(*warehouse.glob("releases/*/1")) == pinned["towns"]

@@ -19,7 +19,9 @@ from support.reading import workbook
 )
 def test_the_roles_that_a_file_can_serve(tmp_path, name, text, roles, certain):
     (tmp_path / name).write_text(text)
-    assert [(offer.role, offer.certain) for offer in survey(tmp_path / name)] == [(role, certain) for role in roles]
+    assert [(offer.role.name, offer.certain) for offer in survey(tmp_path / name)] == [
+        (role, certain) for role in roles
+    ]
 
 
 def test_each_sheet_offers_its_role_with_what_is_left_to_say(tmp_path):

@@ -3,9 +3,9 @@ import pytest
 from durrer.demography.errors import RecipeError
 from durrer.demography.facts import Fact
 from durrer.demography.families import FAMILIES
-from durrer.schemas.method_options import parse_choice
-from durrer.schemas.preset_files import preset, preset_names
-from durrer.schemas.recipe_file import load_recipe
+from durrer.schemas.presets.preset import preset, preset_names
+from durrer.schemas.recipe.loading import load_recipe
+from durrer.schemas.recipe.methods import parse_choice
 
 GOOD = 'series = "Zürich"\n[inputs]\npopulation = "p.csv"\ndeaths = "d.csv"\n[method]\ngraduation = "woolhouse-9"\n'
 

@@ -5,11 +5,11 @@ import pytest
 from durrer.cli.main import main
 from durrer.demography.errors import InputError, WarehouseError
 from durrer.demography.findings import Finding
-from durrer.stages.publish import as_release, publish
+from durrer.stages.publish import publish, unpublished
 from durrer.warehouse import decisions
 from durrer.warehouse.store import Warehouse
 from support.office import Office
-from support.staged import release, request_for, snapshot, stage
+from support.staged import release, snapshot, staged
 
 
 @pytest.fixture
@@ -121,12 +121,10 @@ def test_warnings_can_be_errors(run, severity, status):
 
 
 def test_a_slow_run_whose_inputs_changed_meanwhile_publishes_nothing(warehouse):
-    request = request_for(warehouse.path)
-    with warehouse.staging() as folder:
-        job, computed = stage(folder, request)
-        (request.folder / "deaths.csv").write_text("year,age,deaths\n2000,0,2\n")
+    with staged(warehouse.path) as arguments:
+        (warehouse.path.parent / "deaths.csv").write_text("year,age,deaths\n2000,0,2\n")
         with pytest.raises(InputError, match="changed during the run"):
-            publish(job, computed)
+            publish(*arguments)
 
     assert warehouse.releases() == []
 
@@ -134,12 +132,12 @@ def test_a_slow_run_whose_inputs_changed_meanwhile_publishes_nothing(warehouse):
 def test_a_dry_run_can_read_the_release_that_it_would_make(warehouse, run):
     run(50.0)
     before = snapshot(warehouse.path)
-    with warehouse.staging() as folder:
-        staged = as_release(*stage(folder, request_for(warehouse.path, dry_run=True), (60.0,)))
+    with staged(warehouse.path, 60.0) as arguments:
+        made, _ = unpublished(*arguments)
 
-        assert (staged.number, staged.manifest.parent, staged.damaged_files()) == (2, 1, [])
-        assert staged.read("indicators")["e0"].to_pylist() == [60.0]
-        assert (staged.inputs / "deaths.parquet").exists()
+        assert (made.number, made.manifest.parent, made.damaged_files()) == (2, 1, [])
+        assert made.read("indicators")["e0"].to_pylist() == [60.0]
+        assert (made.inputs / "deaths.parquet").exists()
     assert snapshot(warehouse.path) == before
 
 

@@ -73,3 +73,21 @@ def running(command, env=None, **options):
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
+
+
+@contextmanager
+def paused_before(step, office, env):
+    """`durrer run`, halted before a step of publishing until a line arrives on its input."""
+    script = f"""
+import sys
+from durrer.cli.main import program
+from durrer.stages import publish
+
+step = publish.{step}
+publish.{step} = lambda *given: (print("paused", flush=True), input(), step(*given))[-1]
+sys.exit(program())
+"""
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with running([sys.executable, "-P", "-c", script, *office.arguments("run")], env, text=True, **pipes) as process:
+        assert process.stdout.readline() == "paused\n", process.communicate()[1]
+        yield process

@@ -14,9 +14,7 @@ from support.staged import release
 forks = multiprocessing.get_context("forkserver")
 forks.set_forkserver_preload(
     [
-        "durrer.stages.running.sequence",
-        "durrer.stages.running.computing",
-        "durrer.schemas.output_checks",
+        "durrer.stages.direct",
         "durrer.cli.main",
         "pyarrow.acero",
         "filelock",

@@ -7,9 +7,9 @@ import pandas as pd
 
 from durrer.cli.main import main
 from durrer.demography.derivation import columns
-from durrer.schemas.recipe_file import recipe_from
-from durrer.stages.handover import Request
-from durrer.stages.running.sequence import produce
+from durrer.schemas.recipe.loading import recipe_from
+from durrer.stages import direct
+from durrer.stages.run import open_run
 from durrer.warehouse.store import Warehouse
 
 YEARS = range(2000, 2004)
@@ -51,7 +51,8 @@ def write_inputs(folder, frames):
 def release_of(folder, frames=None, reason=None, **recipe):
     """Publish into `folder / "warehouse"`. Without frames, the recipe names its own inputs."""
     inputs = {"inputs": write_inputs(folder, frames)} if frames else {}
-    outcome = produce(Request(recipe_from({"series": "s", **inputs, **recipe}), folder, folder / "warehouse", reason))
+    with open_run(recipe_from({"series": "s", **inputs, **recipe}), folder, folder / "warehouse", reason=reason) as run:
+        outcome = direct.release(run)
     return Warehouse(outcome.warehouse).release(outcome.series, outcome.release)
 
 

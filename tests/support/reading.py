@@ -8,8 +8,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 import xlsxwriter
 
-from durrer.readers.reading import Order, read_file
-from durrer.schemas.input_spec import InputSpec
+from durrer.readers.reading import Source, read_file
+from durrer.schemas.inputs.roles import ROLES
+from durrer.schemas.recipe.input_spec import InputSpec
 
 _numbers = count()
 
@@ -51,8 +52,10 @@ def read(folder, content, role="deaths", *, name="counts.csv", by=(), cuts=(), *
     path = content if isinstance(content, Path) else work / name
     if path is not content:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    result = read_file(Order(role, InputSpec(path=path.name, **spec), path, path.name, tuple(by), tuple(cuts)), work)
-    records = pq.read_table(result.tables[role]).to_pylist() if result.tables else []
+    result = read_file(
+        Source(ROLES[role], InputSpec(path=path.name, **spec), path, path.name, tuple(by), tuple(cuts)), work
+    )
+    records = pq.read_table(work / f"{role}.parquet").to_pylist() if result.roles else []
     return Read(records, result.findings, result.notes)
 
 

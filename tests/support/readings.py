@@ -10,10 +10,15 @@ import pyarrow.parquet as pq
 import pytest
 
 from durrer.demography.errors import InputError
-from durrer.schemas.inputs import read_schema
-from durrer.schemas.recipe import Recipe
-from durrer.stages.handover import Ingested, Job, Reading, Request, Source
-from durrer.stages.validate import validate
+from durrer.readers.reading import Reading, Source
+from durrer.schemas.inputs.roles import ROLES
+from durrer.schemas.recipe.input_spec import InputSpec
+from durrer.schemas.recipe.model import Recipe
+from durrer.stages.ingest.stage import Ingested
+from durrer.stages.reconcile.stage import reconcile
+from durrer.stages.run import Run
+from durrer.stages.validate.stage import validate
+from durrer.warehouse.store import Warehouse
 
 SEXES = ("female", "male")
 TOP = 90
@@ -69,7 +74,7 @@ def changed(rows, change, **cell):
 
 
 def file(rows, **options):
-    """One of several files of a role, or one with options of its Reading."""
+    """One of several files of a role, or one with options of its own."""
     return {"rows": rows, **options}
 
 
@@ -80,24 +85,25 @@ class Case:
         self.folder = folder
         self.runs = itertools.count()
 
-    def prepare(self, recipe=None, findings=(), cache=None, **roles):
+    def run(self, recipe=None, warehouse=None, **roles):
         folder = self.folder / f"run{next(self.runs)}"
         folder.mkdir()
-        recipe = Recipe.model_validate({"inputs": {role: f"{role}.csv" for role in roles}} | (recipe or {}))
-        readings = []
-        for role, files in roles.items():
-            for position, given in enumerate(files if isinstance(files, tuple) else [files], 1):
-                options = dict(given) if isinstance(given, dict) else {"rows": given}
-                name = f"{role}{position if position > 1 else ''}"
-                path = folder / f"{name}.parquet"
-                pq.write_table(_table(role, options.pop("rows"), recipe.by), path)
-                source = Source(options.pop("source_role", role), f"{name}.csv", path, "")
-                readings.append(Reading(source, role, path, **options))
-        sources = tuple(reading.source for reading in readings)
-        return Job(Request(recipe, folder), folder, cache), Ingested(tuple(readings), sources, tuple(findings))
-
-    def run(self, **inputs):
-        return Result(validate(*self.prepare(**inputs)))
+        by, inputs, files = Recipe.model_validate({"inputs": {}} | (recipe or {})).by, {}, []
+        for role in (role for role in ROLES if role in roles):
+            for position, given in enumerate(roles[role] if isinstance(roles[role], tuple) else [roles[role]], 1):
+                options = given if isinstance(given, dict) else {"rows": given}
+                (place := folder / f"{role}{position if position > 1 else ''}").mkdir()
+                pq.write_table(_table(role, options["rows"], by), place / f"{role}.parquet")
+                spec = InputSpec(path=f"{place.name}.csv", overlap=options.get("overlap", "error"))
+                source_role = options.get("source_role", role)
+                inputs.setdefault(source_role, []).append(spec)
+                source = Source(ROLES[source_role], spec, place, spec.path, entry=len(files))
+                faults = tuple(options.get("faults", ()))
+                reading = Reading(() if faults else (role,), faults, (), options.get("from_persons", False))
+                files.append(Ingested(source, "", reading, place))
+        recipe = Recipe.model_validate({"inputs": inputs} | (recipe or {}))
+        run = Run(recipe, folder, (), folder, warehouse and Warehouse(warehouse))
+        return Result(reconcile(run, validate(run, files)))
 
     def faults(self, **inputs):
         with pytest.raises(InputError) as raised:
@@ -130,8 +136,8 @@ class Result:
 
 def _table(role, rows, by):
     if role == "areas":
-        return pa.Table.from_pylist([row | {"line": line} for line, row in enumerate(rows, 2)])
+        return pa.Table.from_pylist([{"alias": ""} | row | {"line": line} for line, row in enumerate(rows, 2)])
     defaults = dict.fromkeys(("region", *by, "sex"), "total") | {"years": 1, "year": 0, "old_territory": False}
     return pa.Table.from_pylist(
-        [defaults | row | {"line": line} for line, row in enumerate(rows, 2)], read_schema(role, by)
+        [defaults | row | {"line": line} for line, row in enumerate(rows, 2)], ROLES[role].read_schema(by)
     )

@@ -1,31 +1,28 @@
 """Running a recipe without a warehouse."""
 
-import tempfile
 from pathlib import Path
 
 import pandas as pd
 
-from durrer.schemas.output_checks import check_view
-from durrer.schemas.recipe_file import recipe_from
-from durrer.schemas.view_columns import views
-from durrer.stages.handover import Request
-from durrer.stages.running.in_memory import compute, prepare, validated_counts
+from durrer.schemas.recipe.loading import recipe_from
+from durrer.schemas.views.columns import views
+from durrer.stages.direct import compute, prepare, reconciled_counts
+from durrer.stages.run import open_run
 
 
 def tables_of(recipe, folder, batch_size=None):
     """Every view as a DataFrame, `findings` too. `recipe` is a dict or a Recipe, whose paths start at `folder`."""
     recipe = recipe_from(recipe) if isinstance(recipe, dict) else recipe
-    with tempfile.TemporaryDirectory() as scratch:
-        validated = validated_counts(Request(recipe, Path(folder)), Path(scratch))
-        output = compute(prepare(recipe, validated.folder), batch_size)
+    with open_run(recipe, Path(folder)) as run:
+        counts = reconciled_counts(run)
+        output = compute(prepare(recipe, counts.folder), batch_size)
     frames = {}
     for view, rows in output.tables.items():
-        check_view(view, rows)
         frame = rows.to_pandas()
         frame = frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
         absent = [column.name for column in views()[view].columns if column.name not in frame]
         frames[view] = frame.reindex(columns=[*frame.columns, *absent])
-    findings = [vars(finding) for finding in (*validated.findings, *output.findings)]
+    findings = [vars(finding) for finding in (*counts.findings, *output.findings)]
     columns = ["severity", "code", "message", "stage", "file", "line", "group", "sex", "period_start", "age"]
     return frames | {"findings": pd.DataFrame(findings, columns=columns)}
 

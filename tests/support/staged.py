@@ -1,17 +1,21 @@
 """Small made-up releases, published by the real last stage without running the ones before it."""
 
-import hashlib
+from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from durrer.schemas.recipe import Recipe
-from durrer.stages.handover import Computed, Job, Request, Source, Validated
+from durrer.schemas.digests import digest_of, sha256
+from durrer.schemas.recipe.model import Recipe
+from durrer.stages.ingest.stage import Ingested
 from durrer.stages.publish import already_published, publish
+from durrer.stages.reconcile.stage import Reconciled
+from durrer.stages.run import open_run
+from durrer.stages.views.stage import Views
 from durrer.warehouse.parquet import ViewWriter
-from durrer.warehouse.store import Warehouse
 
 ODD_NAMES = ["../x", "a'b", "a[1]", "Zürich", "A*?", 'x"; DROP VIEW releases; --', "a@1:b=c", "a=1", "%41", "a\\b"]
 
@@ -31,13 +35,25 @@ def two_age_table(e0):
     }
 
 
-def stage(folder, request, e0=(50.0,), groups=(("total",),), sexes=("total",), findings=()):
-    """Tables for the years from 2000, one for each value of `e0`."""
-    recipe = request.recipe
-    inputs = folder / "scratch" / "validated"
-    inputs.mkdir(parents=True)
-    pq.write_table(pa.table({"deaths": list(e0)}), inputs / "deaths.parquet")
-    with ViewWriter(folder / "release", recipe.series, recipe.by) as writer:
+@contextmanager
+def staged(warehouse, *e0, series="s", recipe=None, tables=None, **options):
+    """The arguments of `publish`, with tables for the years from 2000: one for each `e0`.
+
+    The one input lies beside the warehouse.
+    """
+    folder = Path(warehouse).parent
+    if not (deaths := folder / "deaths.csv").exists():
+        deaths.write_text("year,age,deaths\n2000,0,1\n")
+    recipe = Recipe.model_validate({"series": series, "inputs": {"deaths": "deaths.csv"}} | (recipe or {}))
+    with open_run(recipe, folder, Path(warehouse), **options) as run:
+        yield run, *_made_up(run, e0 or (50.0,), **(tables or {}))
+
+
+def _made_up(run, e0, groups=(("total",),), sexes=("total",), findings=()):
+    recipe = run.recipe
+    (counts := run.scratch / "counts").mkdir()
+    pq.write_table(pa.table({"deaths": list(e0)}), counts / "deaths.parquet")
+    with ViewWriter(run.scratch / "release", recipe.series, recipe.by) as writer:
         for group in groups:
             for sex in sexes:
                 for year, value in enumerate(e0, 2000):
@@ -45,28 +61,15 @@ def stage(folder, request, e0=(50.0,), groups=(("total",),), sexes=("total",), f
                     keys |= {"sex": sex, "basis": "period", "period_start": year, "period_end": year}
                     writer.append("life_table", pa.table({k: [v, v] for k, v in keys.items()} | two_age_table(value)))
                     writer.append("indicators", pa.Table.from_pylist([keys | {"e0": value}]))
-    deaths = request.folder / "deaths.csv"
-    source = Source("deaths", deaths.name, deaths, hashlib.sha256(deaths.read_bytes()).hexdigest())
-    fingerprint = hashlib.sha256(repr((tuple(e0), groups, sexes)).encode()).hexdigest()
-    validated = Validated(inputs, "digest", (source,), ())
-    return Job(request, folder / "scratch"), Computed(folder / "release", recipe, fingerprint, validated, findings)
+    files = tuple(Ingested(source, sha256(source.path), None, run.scratch) for source in run.sources)
+    plan = SimpleNamespace(recipe=recipe, findings=())
+    return Reconciled(counts, digest_of(e0, groups, sexes), files, ()), plan, Views(run.scratch / "release", findings)
 
 
-def request_for(warehouse, series="s", recipe=None, **options):
-    """The one input lies beside the warehouse."""
-    folder = Path(warehouse).parent
-    if not (folder / "deaths.csv").exists():
-        (folder / "deaths.csv").write_text("year,age,deaths\n2000,0,1\n")
-    model = Recipe.model_validate({"series": series, "inputs": {"deaths": "deaths.csv"}} | (recipe or {}))
-    return Request(model, folder, Path(warehouse), **options)
-
-
-def release(warehouse, *e0, series="s", recipe=None, tables=None, **options):
+def release(warehouse, *e0, **options):
     """Do what a run does around its computing, and return its outcome."""
-    request = request_for(warehouse, series, recipe, **options)
-    with Warehouse(warehouse).staging() as folder:
-        job, computed = stage(folder, request, e0 or (50.0,), **(tables or {}))
-        return already_published(request, series, computed.fingerprint) or publish(job, computed)
+    with staged(warehouse, *e0, **options) as (run, counts, plan, views):
+        return already_published(run, counts, plan) or publish(run, counts, plan, views)
 
 
 def snapshot(warehouse):

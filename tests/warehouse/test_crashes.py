@@ -102,7 +102,7 @@ def test_kills_at_random_moments_of_a_real_run_lose_nothing(tmp_path):
 
 def test_the_folder_of_a_living_run_is_not_cleared(tmp_path):
     warehouse = Warehouse(tmp_path / "w")
-    with warehouse.staging() as living:
+    with warehouse.run_folder() as living:
         (living / "work").write_text("half done")
         assert processes.exit_code(processes.start(release, warehouse.path)) == 0
         release(warehouse.path, 60.0)
@@ -209,7 +209,7 @@ def files_limited_to(size):
 def test_a_write_that_duckdb_is_refused_becomes_the_same_message(tmp_path):
     with (
         pytest.raises(WarehouseError, match="File too large"),
-        Warehouse(tmp_path).staging() as folder,
+        Warehouse(tmp_path).run_folder() as folder,
         files_limited_to(1000),
     ):
         duckdb.connect().execute(f"COPY (FROM range(10000)) TO '{folder}/big.csv'")

@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import durrer
-from durrer.analysis.recompute import stored_recipe
 from durrer.cli.main import main
-from durrer.schemas.view_columns import views
+from durrer.schemas.views.columns import views
+from durrer.stages.identity import stored_recipe
 from durrer.warehouse.query import query
 from durrer.warehouse.store import Warehouse
 from durrer.warehouse.view_script import view_script

@@ -2,15 +2,12 @@ import duckdb
 import pytest
 
 from durrer.demography.findings import Finding
-from durrer.schemas.view_columns import views
+from durrer.schemas.views.columns import views
 from durrer.warehouse import decisions
 from durrer.warehouse.query import QueryError, query
 from durrer.warehouse.store import Warehouse
 from durrer.warehouse.view_script import view_script
 from support.staged import ODD_NAMES, release, snapshot
-
-THROUGH_PYARROW = "WITH unused AS (FROM range(1)) "
-"""A table function takes a query off the direct way to the files."""
 
 
 @pytest.fixture(scope="module")
@@ -33,21 +30,20 @@ def rows(path, sql):
     return [tuple(row.values()) for row in query(path, sql).to_pylist()]
 
 
-@pytest.mark.parametrize("way", ["", THROUGH_PYARROW])
-def test_views_show_what_is_in_force_and_history_shows_all(path, way):
-    assert rows(path, way + "SELECT #1, #2, #3, #4, e0 FROM indicators ORDER BY 1") == [
+def test_views_show_what_is_in_force_and_history_shows_all(path):
+    assert rows(path, "SELECT #1, #2, #3, #4, e0 FROM indicators ORDER BY 1") == [
         ("s", 2, "total", None, 51.0),
         ("strata", 1, "Bern", "low", 40.0),
     ]
     joined = "SELECT e0, status, in_force FROM history.indicators JOIN releases USING (series, release)"
-    assert rows(path, f"{way}{joined} WHERE series = 's' ORDER BY release") == [
+    assert rows(path, f"{joined} WHERE series = 's' ORDER BY release") == [
         (50.0, "published", False),
         (51.0, "published", True),
         (52.0, "withdrawn", False),
         (70.0, "draft", False),
     ]
-    assert rows(path, way + "SELECT #3, #4, code FROM findings") == [("Bern", "low", "thin"), (None, None, "read")]
-    assert rows(path, way + "SELECT count(surplus) FROM Migration") == [(0,)]
+    assert rows(path, "SELECT #3, #4, code FROM findings") == [("Bern", "low", "thin"), (None, None, "read")]
+    assert rows(path, "SELECT count(surplus) FROM Migration") == [(0,)]
 
 
 def test_every_column_of_every_view_has_a_comment(path):

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from durrer.demography.errors import DurrerError
-from durrer.stages.checks.cause_names import matches
+from durrer.stages.staging.cause_names import matches
 from support.runs import tables_from_frames, tables_of
 
 CLASSES = ["0", "1-39", "40-59", "60-79", "80+"]

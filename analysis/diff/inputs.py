@@ -1,0 +1,105 @@
+"""What went into two releases: the cells of the counts, the recipe, the files and the software."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import STORED_ROLES
+from ...warehouse.release import Release
+from ..result import EXCERPT_ROWS, Section, table_of
+from .pair import ReleasePair, either_keys, same_keys
+
+_USUAL = {"years": 1, "old_territory": False}
+"""A column that holds nothing else says nothing."""
+
+
+def changed_cells(pair: ReleasePair) -> dict[Role, pa.Table]:
+    """Of each input that differs, one row for each figure of a cell: `old` or `new` is null where it is absent."""
+    return {
+        role: cells
+        for role in STORED_ROLES
+        if _checksum(pair.old, role) != _checksum(pair.new, role) and len(cells := _cells(pair, role))
+    }
+
+
+def _checksum(release: Release, role: Role) -> str | None:
+    return release.manifest.checksums.get(f"inputs/{role}.parquet")
+
+
+def _cells(pair: ReleasePair, role: Role) -> pa.Table:
+    pair.connection.register("no_rows", role.stored_schema(pair.by).empty_table())
+    old, new = (
+        pair.rows_of(release, release.inputs / f"{role}.parquet") if _checksum(release, role) else "FROM no_rows"
+        for release in (pair.old, pair.new)
+    )
+    keys = [*pair.groups, *role.cell]
+    figures = ", ".join(f"{{figure: '{name}', old: a.{name}, new: b.{name}}}" for name in role.figures)
+    differs = " OR ".join(f"a.{name} IS DISTINCT FROM b.{name}" for name in role.figures)
+    return pair.query(
+        f"""SELECT '{role}' AS input, *, coalesce("new", 0) - coalesce("old", 0) AS change
+            FROM (SELECT {either_keys(keys)}, unnest([{figures}], recursive := true)
+                  FROM ({old}) a FULL JOIN ({new}) b ON {same_keys(keys)} WHERE {differs})
+            WHERE "old" IS DISTINCT FROM "new" ORDER BY ALL"""
+    )
+
+
+def cell_sections(cells: Mapping[Role, pa.Table]) -> Iterator[Section]:
+    if not cells:
+        return
+    tables = cells.values()
+    summary = {
+        "input": [role.name for role in cells],
+        "cells_changed": [len(each) - each["old"].null_count - each["new"].null_count for each in tables],
+        "cells_added": [each["old"].null_count for each in tables],
+        "cells_removed": [each["new"].null_count for each in tables],
+        "change": [pc.call_function("sum", [each["change"]]).as_py() for each in tables],
+    }
+    yield Section("inputs", "Inputs that changed", table_of(summary), {"change": "+,.10g"})
+
+    rows = pa.concat_tables(tables, promote_options="default")
+    last = ["figure", "old", "new", "change"]
+    telling = [name for name in rows.column_names if set(rows[name].unique().to_pylist()) - {None, _USUAL.get(name)}]
+    rows = rows.select([*(name for name in telling if name not in last), *last])
+    revised = np.asarray(rows["old"].is_valid()) & np.asarray(rows["new"].is_valid())
+    largest = np.lexsort((-np.abs(rows["change"].to_numpy()), ~revised))[:EXCERPT_ROWS]
+    note = "A count of 31 December stands under the next 1 January." * ("date" in rows.column_names)
+    formats = {"old": ".10g", "new": ".10g", "change": "+.10g"}
+    yield Section("cells", "Cells that changed, totals among them", rows, formats, note, rows.take(np.sort(largest)))
+
+
+def changed_settings(old: Release, new: Release) -> pa.Table:
+    """The keys of the resolved recipes that differ, as `--set` would write them."""
+    return _changes("key", *(dict(_flat(release.manifest.recipe)) for release in (old, new)))
+
+
+def changed_files(old: Release, new: Release) -> pa.Table:
+    """The source files that differ, by the start of their SHA-256."""
+    return _changes("file", *({file.name: file.sha256[:12] for file in each.manifest.sources} for each in (old, new)))
+
+
+def changed_versions(old: Mapping[str, str], new: Mapping[str, str]) -> pa.Table:
+    return _changes("package", old, new)
+
+
+def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{key}.")
+        elif key == "name" and prefix.startswith("method."):
+            yield prefix[:-1], value
+        elif prefix == "inputs.":
+            for position, spec in enumerate(value, start=1):
+                yield from _flat(spec, f"inputs.{key}.{position}." if position > 1 else f"inputs.{key}.")
+        elif value is not None:
+            yield prefix + key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _changes(label: str, old: Mapping[str, str], new: Mapping[str, str]) -> pa.Table:
+    names = sorted(name for name in {*old, *new} if old.get(name) != new.get(name))
+    columns = {label: names, "before": list(map(old.get, names)), "after": list(map(new.get, names))}
+    return pa.table(columns, schema=pa.schema(dict.fromkeys(columns, pa.string())))

@@ -1,0 +1,114 @@
+"""What changed from one release to another, and why."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...demography.errors import WarehouseError
+from ...demography.labels import counted
+from ...schemas.inputs.role import Role
+from ...warehouse.release import Release
+from ...warehouse.store import Warehouse
+from ..compare.stored_table import floats
+from ..result import EXCERPT_ROWS, Result, Section, table_name
+from .inputs import cell_sections, changed_cells, changed_files, changed_settings, changed_versions
+from .pair import ReleasePair, open_pair
+from .sources import PARTS, change_by_source
+from .tables import PERIOD, change_by_age, changed_tables
+
+_FORMATS = {"e_old": ".4f", "e_new": ".4f", "largest_q_change": "+.2e"} | dict.fromkeys(
+    ("e_change", "years", *PARTS), "+.6f"
+)
+
+
+def releases_to_diff(warehouse: Warehouse, series: str, old: int | None, new: int | None) -> tuple[Release, Release]:
+    """By default the latest release, a draft too, against the one that was in force when it was made."""
+    warehouse.require_series(series)
+    after = warehouse.release(series, warehouse.numbers(series)[-1] if new is None else new)
+    if old is None:
+        earlier = [number for number in warehouse.numbers(series) if number < after.number]
+        if not earlier:
+            raise WarehouseError(f"There is only {after}, so nothing has changed yet. `durrer show` prints it.")
+        old = after.manifest.parent or earlier[-1]
+    return warehouse.release(series, old), after
+
+
+def diff_releases(old: Release, new: Release) -> Result:
+    """Either may be staged and not yet published. Nothing is written to the warehouse."""
+    with TemporaryDirectory(prefix="durrer-diff-") as scratch, open_pair(old, new, Path(scratch)) as pair:
+        cells, tables = changed_cells(pair), changed_tables(pair)
+        moved = tables.filter(pc.field("e_change").is_valid())
+        settings = changed_settings(old, new)
+        sections = (
+            *cell_sections(cells),
+            Section("recipe", "Keys of the recipe that changed", settings),
+            Section("files", "Source files that changed, by their SHA-256", changed_files(old, new)),
+            Section(
+                "software", "Software that changed", changed_versions(old.manifest.versions, new.manifest.versions)
+            ),
+            _tables(tables),
+            *(_splits(pair, moved, change_by_source(pair, moved, set(cells), Path(scratch))) if len(moved) else ()),
+        )
+    sentences = (*_reason(new), _what_went_in(cells, len(settings)), *_what_came_out(pair, tables, moved))
+    title = f"From {old} to {f'release {new.number}' if new.series == old.series else new}"
+    return Result(title, sentences, tuple(section for section in sections if len(section.table)))
+
+
+def _largest(tables: pa.Table) -> np.ndarray:
+    return np.argsort(-np.nan_to_num(np.abs(floats(tables["e_change"]))), kind="stable")
+
+
+def _excerpt(tables: pa.Table) -> pa.Table:
+    return tables.take(np.sort(_largest(tables)[:EXCERPT_ROWS])).drop_columns("basis")
+
+
+def _tables(tables: pa.Table) -> Section:
+    note = "e is the life expectancy at `age`, the first age of both tables."
+    return Section("tables", "Tables that changed", tables, _FORMATS, note, _excerpt(tables))
+
+
+def _splits(pair: ReleasePair, moved: pa.Table, parts: Mapping[str, np.ndarray]) -> Iterator[Section]:
+    keys = [*pair.groups, *PERIOD]
+    by_source = moved.select([*keys, "age", "e_change"])
+    for name, years in parts.items():
+        by_source = by_source.append_column(name, pa.array(years))
+    note = " ".join(PARTS[name] for name in parts if PARTS[name])
+    yield Section("by_source", "Each change in e, by its source", by_source, _FORMATS, note, _excerpt(by_source))
+
+    by_age = most = change_by_age(pair)
+    (largest,) = moved.take(_largest(moved)[:1]).select(keys).to_pylist()
+    for key, value in largest.items():
+        most = most.filter(pc.field(key).is_null() if value is None else pc.field(key) == value)
+    ages = np.sort(np.argsort(-np.abs(floats(most["years"])), kind="stable")[:10])
+    note = "Arriaga's terms, in their symmetric form; a row covers the ages up to the next bound of both tables."
+    yield Section("by_age", "Each change in e, by age", by_age, _FORMATS, note, most.take(ages).drop_columns("basis"))
+
+
+def _reason(new: Release) -> Iterator[str]:
+    if new.manifest.reason:
+        yield f"Reason given: {new.manifest.reason}"
+
+
+def _what_went_in(cells: Mapping[Role, pa.Table], settings: int) -> str:
+    inputs = " and ".join(f"{counted(len(rows), 'cell')} of {role}" for role, rows in cells.items())
+    return f"Changed: {inputs or 'no input cell'}, and {counted(settings, 'key')} of the recipe."
+
+
+def _what_came_out(pair: ReleasePair, tables: pa.Table, moved: pa.Table) -> Iterator[str]:
+    statuses = tables["status"].to_pylist()
+    moves, new_tables, gone = map(statuses.count, ("moved", "new", "gone"))
+    unchanged = pair.old.manifest.rows["indicators"] - moves - gone
+    yield f"Tables: {moves:,} moved, {new_tables:,} new, {gone:,} gone, {unchanged:,} unchanged."
+    for row in moved.take(_largest(moved)[:1]).to_pylist():
+        yield (
+            f"The largest change is in e{row['age']} of {table_name(row, pair.groups)}: {row['e_change']:+.4g} years, "
+            f"from {row['e_old']:.4f} to {row['e_new']:.4f}."
+        )
+    old, new = pair.old.manifest, pair.new.manifest
+    files = {view: f"{view}.parquet" for view in old.rows | new.rows}
+    if not len(tables) and (views := [v for v, f in files.items() if old.checksums.get(f) != new.checksums.get(f)]):
+        yield f"No q or e differs, but the files of these views do: {', '.join(views)}."

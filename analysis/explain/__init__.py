@@ -1,0 +1,1 @@
+"""One figure of a release, from its counts to the published value."""

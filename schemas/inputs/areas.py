@@ -1,0 +1,25 @@
+"""The `areas` input."""
+
+from .base import InputModel
+from .fields import Text, column
+from .role import Role
+
+
+class Areas(InputModel):
+    """The regions that get tables. Any further column is a grouping, such as the county. Rows may repeat."""
+
+    region: Text = column("The name that the tables bear.")
+    alias: Text = column("Another name under which a file has this region, or a part of it.")
+
+
+AREAS = Role(
+    "areas",
+    Areas,
+    noun="areas",
+    holds="names",
+    additive=False,
+    reference=True,
+    needed_every_year=False,
+    needed_every_age=False,
+    change_source=None,
+)

@@ -1,0 +1,29 @@
+"""Every role, in the order in which files are reported and names are spelt."""
+
+from .areas import AREAS
+from .births import BIRTHS, BIRTHS_BY_MONTH
+from .deaths import DEATHS, DEATHS_BY_CAUSE
+from .exposure import EXPOSURE
+from .finished_table import STANDARD, TABLE
+from .members import MEMBERS
+from .migration import MIGRATION
+from .population import POPULATION
+from .role import Role
+
+ROLES: dict[str, Role] = {
+    role.name: role
+    for role in (
+        POPULATION,
+        EXPOSURE,
+        DEATHS,
+        DEATHS_BY_CAUSE,
+        BIRTHS,
+        BIRTHS_BY_MONTH,
+        MIGRATION,
+        MEMBERS,
+        TABLE,
+        STANDARD,
+        AREAS,
+    )
+}
+STORED_ROLES = tuple(role for role in ROLES.values() if role.is_stored)

@@ -1,0 +1,1 @@
+"""Presets: named sets of methods, each a TOML file in this folder."""

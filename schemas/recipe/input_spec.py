@@ -1,0 +1,109 @@
+"""One entry of a recipe's `[inputs]`: a file, and whatever must be said to read it."""
+
+import codecs
+import datetime
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from .section import Section, as_list
+
+
+def _texts(value: Any) -> Any:
+    """Sheets and marks are often numbers, which TOML lets one write without quotes."""
+    return [str(item) if isinstance(item, int) else item for item in as_list(value)]
+
+
+Texts = Annotated[list[str], BeforeValidator(_texts)]
+Label = str | int | float | datetime.date
+
+
+class LabelRange(Section):
+    """A range of years or ages in `where`, both ends included."""
+
+    first: int | None = Field(None, alias="from", description="The lowest to keep.")
+    last: int | None = Field(None, alias="to", description="The highest to keep.")
+
+
+class InputSpec(Section):
+    path: str = Field(min_length=1, description="A file or a glob, relative to the recipe.")
+    sheet: Texts = Field([], description='The sheets of a workbook: a name, a list, or a pattern such as `"20*"`.')
+    table: str | None = Field(None, description="The table of a DuckDB database.")
+    member: str | None = Field(None, description="The file within a zip archive.")
+    encoding: str | None = Field(None, description='The encoding of a text file, such as `"cp1250"`.')
+    separator: str | None = Field(
+        None, min_length=1, max_length=1, description='What stands between cells; `" "` for aligned columns.'
+    )
+    header: Annotated[list[int], BeforeValidator(as_list)] = Field(
+        [], description="The line of the header, or a list of its lines."
+    )
+    across: Texts = Field([], description='What each header row lists across the columns: `["region", "sex"]`.')
+    columns: dict[str, str] = Field({}, description='The file\'s names for our columns: `{ deaths = "Anzahl" }`.')
+    ignore: Texts = Field([], description='Columns of the file to pass over, by name or as `"columns 8-22"`.')
+    sum_over: Texts = Field([], description="Columns of the file whose rows are parts to be added up.")
+    where: dict[str, Label | list[Label] | LabelRange] = Field(
+        {}, description='Keep only these rows: `{ kind = "census", year = { from = 1990 } }`.'
+    )
+    drop: dict[str, Label | list[Label] | LabelRange] = Field(
+        {}, description='Leave out these rows: `{ region = "Abroad" }`. Here and in `where`, `*` stands for any text.'
+    )
+    constants: dict[str, Label] = Field(
+        {}, description='Columns that the file lacks: `{ sex = "male" }`. `"{sheet}"` and `"{file}"` give those names.'
+    )
+    labels: dict[str, dict[str, Label]] = Field(
+        {}, description='What labels stand for: `{ sex = { 1 = "male", 2 = "female" } }`.'
+    )
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; the other one groups thousands.")
+    nil: Texts = Field([], description='Further marks that mean zero; `""` is an empty cell.')
+    missing: Texts = Field([], description="Further marks or numbers that mean a missing or withheld figure.")
+    scale: float | None = Field(
+        None, gt=0, allow_inf_nan=False, description="Multiplies counts, `qx` and `mx`: 1000 for thousands."
+    )
+    date_order: Literal["day-first", "month-first", "excel"] | None = Field(
+        None, description="How to read `03/04/1950`; `excel` reads a spreadsheet's day numbers."
+    )
+    rows: Literal["counts", "persons"] | None = Field(None, description="Whether a row holds a count or one person.")
+    age_definition: Literal["completed", "reached"] | None = Field(
+        None, description="Completed years, or the age reached in the calendar year."
+    )
+    bare_ages: Literal["single", "classes"] | None = Field(
+        None, description="Whether ages such as 0, 5, 10 are single years or the starts of classes."
+    )
+    last_age: Literal["open", "closed"] | None = Field(
+        None, description="Whether the highest age, written as a bare number, includes all above it."
+    )
+    reference: str | None = Field(None, description='The day of a population given by year: `"01-01"`, `"12-31"`.')
+    dates: list[datetime.date] | None = Field(None, description="Use only the population counts of these dates.")
+    year_of: Literal["occurrence", "registration"] = Field("occurrence", description="The year a death counts in.")
+    observed_from: datetime.date | None = Field(None, description="Of `members`: the first day of observation.")
+    observed_to: datetime.date | None = Field(None, description="Of `members`: the last day of observation.")
+    overlap: Literal["error", "add", "replace"] = Field(
+        "error", description="What to do with cells that an earlier file holds too."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
+
+    @field_validator("reference")
+    @classmethod
+    def _is_a_day(cls, value: str | None) -> str | None:
+        if value is not None:
+            try:
+                datetime.date.fromisoformat(f"2001-{value}" if re.fullmatch(r"\d\d-\d\d", value) else "")
+            except ValueError:
+                raise ValueError('write the month and the day, such as "01-01", "07-01" or "12-31"') from None
+        return value
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, value: str | None) -> str | None:
+        if value is not None:
+            try:
+                "a".encode(value)
+                codecs.getincrementaldecoder(value)
+            except (LookupError, ValueError):
+                raise ValueError('name a text encoding, such as "utf-8", "cp1252" or "utf-16"') from None
+        return value

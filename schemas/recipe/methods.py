@@ -1,0 +1,78 @@
+"""A recipe's `[method]` entries, checked against the method tables."""
+
+import inspect
+from functools import cache
+from typing import Annotated, Any, get_args, get_origin
+
+from pydantic import Field, ValidationError, create_model
+
+from ...demography.errors import RecipeError, suggestion
+from ...demography.families import FAMILIES
+from ...demography.registry import Between, Choice, Method
+from .section import Section
+from .toml_text import toml_value
+
+
+def parse_choice(key: str, entry: Any, inherited: Choice | None = None) -> Choice:
+    """From a name, a number or a table with options, to a choice with every option filled in.
+
+    An entry that names the preset's own method, or gives options alone, keeps the preset's other options.
+    """
+    if key not in FAMILIES:
+        raise RecipeError(f"[method] has no key {key!r}. {suggestion(key, FAMILIES)}")
+    if isinstance(entry, int | float) and key == "a0":
+        entry = {"name": "fixed", "value": entry}
+    options = dict(entry) if isinstance(entry, dict) else {"name": entry}
+    name = options.pop("name", inherited and inherited.name)
+    methods = FAMILIES[key].methods
+    if not isinstance(name, str):
+        raise RecipeError(f'[method] {key} needs a name: {key} = "…", or {{ name = "…" }}. {suggestion("", methods)}')
+    name = name.strip().lower()
+    if name not in methods:
+        raise RecipeError(f"[method] {key} = {name!r} is not a method. {suggestion(name, methods)}")
+    if not options and not methods[name].options:
+        return Choice(name)
+    model = _options_model(key, name)
+    for option in options:
+        if option not in model.model_fields:
+            raise RecipeError(
+                f"[method] {key}: {name} has no option {option!r}. {suggestion(option, model.model_fields)}"
+            )
+    if inherited and inherited.name == name:
+        options = {**inherited.options, **options}
+    try:
+        return Choice(name, model.model_validate(options).model_dump())
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise RecipeError(f"[method] {key}: the option `{fault['loc'][0]}` of {name}: {fault['msg']}.") from None
+
+
+@cache
+def _options_model(key: str, name: str) -> type[Section]:
+    fields: dict[str, Any] = {
+        option.name: (_with_ranges(option.annotation), ... if option.default is option.empty else option.default)
+        for option in FAMILIES[key].methods[name].options
+    }
+    return create_model(name, __base__=Section, **fields)
+
+
+def _with_ranges(annotation: Any) -> Any:
+    """The core states ranges without pydantic; here they become its own."""
+    arguments = get_args(annotation)
+    if get_origin(annotation) is Annotated:
+        ranges = [Field(ge=mark.low, le=mark.high) for mark in arguments[1:] if isinstance(mark, Between)]
+        return Annotated[arguments[0], *ranges] if ranges else arguments[0]
+    if type(None) in arguments and len(arguments) == 2:
+        return _with_ranges(arguments[0]) | None
+    return annotation
+
+
+def describe_options(method: Method) -> str:
+    """Each option with its default, as a recipe would write it."""
+
+    def spell(option: inspect.Parameter) -> str:
+        if option.default in (option.empty, None):
+            return f"{option.name} ({'optional' if option.default is None else 'required'})"
+        return f"{option.name} = {toml_value(option.default)}"
+
+    return ", ".join(map(spell, method.options))

@@ -1,0 +1,115 @@
+"""The recipe: everything that decides what a release holds."""
+
+import datetime
+from enum import Enum
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from ..inputs.roles import ROLES
+from .input_spec import InputSpec
+from .section import Section, as_list
+from .table_shape import AgeLayout, PeriodChoice
+
+Names = Annotated[list[str], BeforeValidator(as_list)]
+Labels = Annotated[list[Annotated[str, Field(coerce_numbers_to_str=True)]], BeforeValidator(as_list)]
+
+
+class Checks(Section):
+    """Gates: a release that fails one is held as a draft."""
+
+    max_e0_change: float | None = Field(None, ge=0, description="Largest change in e0 against the last release.")
+    max_e0_step: float | None = Field(None, ge=0, description="Largest change in e0 against the period before.")
+    warnings_as_errors: bool = Field(False, description="Hold a release that has any warning.")
+
+
+class Schedule(Section):
+    cron: str = Field(description='When to run: `"0 6 1 7 *"` is 1 July at six.')
+    timezone: str = Field("UTC", description='The time zone of `cron`, such as `"Europe/Zurich"`.')
+
+
+class Disclosure(Section):
+    min_deaths: float = Field(10, ge=0, description="`--public` withholds ungraduated tables with fewer deaths.")
+
+
+class Effect(Enum):
+    """What a key of the recipe decides. A key that is not marked otherwise decides figures."""
+
+    FIGURES = "figures"
+    PRESENTATION = "presentation"
+    """Changing it makes a new release of the same figures, and never brings withdrawn figures back."""
+    RUNNING = "running"
+    """It has no effect on a release, or only through the stored counts and methods."""
+
+
+def _known_role(name: str) -> str:
+    if name not in ROLES:
+        raise ValueError("not a kind of input")
+    return name
+
+
+Inputs = dict[Annotated[str, AfterValidator(_known_role)], Annotated[list[InputSpec], BeforeValidator(as_list)]]
+
+
+class Recipe(Section):
+    series: Annotated[str, Effect.RUNNING] = Field(
+        "life-tables", min_length=1, coerce_numbers_to_str=True, description="Releases are numbered within a series."
+    )
+    title: Annotated[str | None, Effect.PRESENTATION] = Field(None, description="The heading of reports and workbooks.")
+    preset: Annotated[str, Effect.RUNNING] = Field(
+        "auto", description="A named set of methods; `auto` takes the first that fits the inputs."
+    )
+    inputs: Annotated[Inputs, Effect.RUNNING] = Field(
+        description="The files of each role: a path, a glob, a table, or a list of these."
+    )
+    method: dict[str, Any] = Field({}, description="Overrides the preset: a name, or a table with options.")
+    periods: PeriodChoice = Field(
+        None, description='`"annual"`, `"intercensal"`, `"all"`, a list such as `["1881-1888"]`, or a rule.'
+    )
+    basis: Literal["period", "cohort"] = Field("period", description="With `cohort`, periods are years of birth.")
+    ages: AgeLayout | None = Field(None, description='`"abridged"`, a list of lower bounds, or a table of options.')
+    by: Names = Field([], description="Further columns that split the population, such as `education`.")
+    totals: Names = Field(
+        [], description="Adds tables summed from the counts: `region`, a column of `by`, or a grouping of `areas`."
+    )
+    causes: dict[str, Labels] = Field({}, description='Groups of causes: `{ cancer = ["C00-C97"] }`.')
+    decrement: Labels = Field([], description="The causes of exit to study; the others count as exits.")
+    interest: Annotated[list[Annotated[float, Field(gt=-1, le=1)]], BeforeValidator(as_list)] = Field(
+        [], description="Yearly rates for the `commutation` view: 0.02 is two per cent."
+    )
+    seed: int = Field(0, ge=0, description="Seeds simulated limits.")
+    provisional_from: Annotated[int | None, Effect.PRESENTATION] = Field(
+        None, description="Periods that reach this year are marked provisional."
+    )
+    breaks: Annotated[list[int | datetime.date], BeforeValidator(as_list), Effect.PRESENTATION] = Field(
+        [], description="Years or dates from which the data differ in kind; a period across one gets a finding."
+    )
+    approval: Annotated[bool, Effect.RUNNING] = Field(
+        False, description="Make drafts, which `durrer approve` publishes."
+    )
+    checks: Annotated[Checks, Effect.RUNNING] = Field(
+        Checks.model_validate({}), description="Gates that hold a release as a draft."
+    )
+    schedule: Annotated[Schedule | None, Effect.RUNNING] = Field(
+        None, description="For `durrer serve` and `durrer deploy`."
+    )
+    disclosure: Annotated[Disclosure, Effect.PRESENTATION] = Field(
+        Disclosure.model_validate({}), description="What `--public` withholds."
+    )
+
+    @classmethod
+    def keys_deciding(cls, effect: Effect) -> set[str]:
+        def effect_of(marks: list[Any]) -> Effect:
+            return next((mark for mark in marks if isinstance(mark, Effect)), Effect.FIGURES)
+
+        return {key for key, field in cls.model_fields.items() if effect_of(field.metadata) == effect}
+
+    def deciding(self, effect: Effect) -> dict[str, Any]:
+        """The keys that have this effect, with their values as JSON."""
+        return self.model_dump(mode="json", include=self.keys_deciding(effect))
+
+    @property
+    def provisional(self) -> list[bool]:
+        """For each listed period, whether it is provisional."""
+        since, periods = self.provisional_from, self.periods if isinstance(self.periods, list) else []
+        return [since is not None and span.last >= since for span in periods]

@@ -1,0 +1,1 @@
+"""The published views, each described by TOML files in this folder."""

@@ -1,0 +1,61 @@
+"""`Batch`: some of a plan's groups, which go through the array stages together."""
+
+from ..demography.ages import OLDEST
+from ..demography.facts import Fact
+from ..demography.findings import Finding
+from ..demography.journal import Cell, Journal
+from ..demography.labels import counted
+from .log import log
+from .plan.model import Plan
+
+CELLS_IN_BATCH = 600_000
+"""A batch holds some seventy arrays of this many float64 at its peak: about 350 MB."""
+_SMALLEST_SHARED_BATCH = 40_000
+_BATCHES_TO_SHARE = 8
+
+
+class Batch:
+    """Whole groups that follow each other in the plan, with all their sexes and years.
+
+    It is no dataclass, because Prefect would search every field of the plan for futures at each stage.
+    """
+
+    def __init__(self, plan: Plan, start: int, size: int, cell: Cell | None = None) -> None:
+        """`cell` is the figure that `durrer explain` asks about."""
+        self.plan, self.number, self._cell = plan, start // size + 1, cell
+        self.groups, self.levels = plan.groups[start : start + size], plan.levels[start : start + size]
+        self.journals: list[Journal] = []
+
+    def __str__(self) -> str:
+        return f"batch {self.number} ({counted(self.size, 'group')})"
+
+    @property
+    def size(self) -> int:
+        return len(self.groups)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(finding for journal in self.journals for finding in journal.findings)
+
+    def journal(self, stage: str) -> Journal:
+        """A new journal for a stage. Whatever is written in it reaches the release."""
+        self.journals.append(Journal(stage, self.groups, self._cell))
+        return self.journals[-1]
+
+
+def make_batches(plan: Plan, size: int | None = None) -> list[Batch]:
+    """Cut the groups into batches. By default these fit the memory budget, and are enough for several cores."""
+    if size is None:
+        shared = max(_cells_in_group(plan) * len(plan.groups) // _BATCHES_TO_SHARE, _SMALLEST_SHARED_BATCH)
+        size = max(min(shared, CELLS_IN_BATCH) // _cells_in_group(plan), 1)
+    batches = [Batch(plan, start, size) for start in range(0, len(plan.groups), size)]
+    log.info(
+        "Cut %s into batches: %d.", counted(len(plan.groups), "group"), len(batches), extra={"batches": len(batches)}
+    )
+    return batches
+
+
+def _cells_in_group(plan: Plan) -> int:
+    """The size of one group's part of a typical array; months and causes count as further, lighter arrays."""
+    extra = len(plan.causes) / 2 + (4 if Fact.MONTHS in plan.facts and plan.uses(Fact.MONTHS) else 0)
+    return int(3 * max(len(plan.years), len(plan.periods), len(plan.dates)) * (OLDEST + 1) * (1 + extra))

@@ -1,1 +1,0 @@
-"""The checks that the validate stage makes on the counts."""

@@ -1,0 +1,94 @@
+"""The stages without Prefect, for `--direct`, `life_table` and the analyses.
+
+`flows/releasing.py` makes the same calls as tasks. A test holds the two equal.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pyarrow as pa
+
+from ..demography.lexis import Lexis
+from ..schemas.recipe.model import Recipe
+from .batch import Batch, make_batches
+from .carry_forward import carry_forward
+from .cores import cores
+from .derive import derive
+from .estimate import estimate
+from .graduate import graduate
+from .ingest.stage import Ingested, ingest
+from .log import log_batch_done
+from .plan.model import Plan
+from .plan.stage import make_plan
+from .pool_standard import needs_pooled_standard, pool_standard
+from .publish import already_published, publish
+from .reconcile.stage import Reconciled, reconcile
+from .run import Outcome, Run
+from .split import split
+from .spread_migration import spread_migration
+from .validate.stage import validate
+from .views.rows import Results
+from .views.stage import Part, Tabulated, Views, in_order, save_part, tabulate, write_views
+
+
+def release(run: Run) -> Outcome:
+    """Make the next release, unless an earlier one has the same content."""
+    counts = reconciled_counts(run)
+    plan = make_plan(run.recipe, counts.folder)
+    if outcome := already_published(run, counts, plan):
+        return outcome
+    return publish(run, counts, plan, written_views(with_standard(plan), run.scratch, run.batch_size))
+
+
+def ingested_files(run: Run) -> list[Ingested]:
+    first = [ingest(run, source) for source in run.first_sources]
+    return [*first, *(ingest(run, source, first) for source in run.later_sources)]
+
+
+def reconciled_counts(run: Run) -> Reconciled:
+    return reconcile(run, validate(run, ingested_files(run)))
+
+
+def with_standard(plan: Plan) -> Plan:
+    return pool_standard(plan, lambda batch: estimate(batch, ledger_of(batch))) if needs_pooled_standard(plan) else plan
+
+
+def ledger_of(batch: Batch) -> Lexis | None:
+    return spread_migration(batch, carry_forward(batch, split(batch))) if batch.plan.from_counts else None
+
+
+def results_of(batch: Batch) -> Results:
+    ledger = ledger_of(batch)
+    raw = estimate(batch, ledger)
+    rates = graduate(batch, raw)
+    return Results(batch, ledger, raw, rates, derive(batch, raw, rates))
+
+
+def written_views(plan: Plan, scratch: Path, batch_size: int | None = None) -> Views:
+    """Every view as a Parquet file. The batches run on threads."""
+
+    def part_of(batch: Batch) -> Part:
+        part = save_part(tabulate(results_of(batch)), scratch)
+        log_batch_done()
+        return part
+
+    pool = ThreadPoolExecutor(cores())
+    try:
+        return write_views(plan, pool.map(part_of, make_batches(plan, batch_size)), scratch)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def prepare(recipe: Recipe, folder: Path) -> Plan:
+    """A plan that is ready to compute, from a folder of reconciled counts."""
+    return with_standard(make_plan(recipe, folder))
+
+
+def compute(plan: Plan, batch_size: int | None = None) -> Tabulated:
+    """Every view in memory, with the findings of the plan and the batches."""
+    parts = [tabulate(results_of(batch)) for batch in make_batches(plan, batch_size)]
+    tables = {
+        view: pa.concat_tables((part.tables[view] for part in parts if view in part.tables), promote_options="default")
+        for view in dict.fromkeys(view for part in parts for view in part.tables)
+    }
+    return Tabulated(tables, (*plan.findings, *in_order(finding for part in parts for finding in part.findings)))

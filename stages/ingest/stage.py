@@ -1,0 +1,81 @@
+"""Ingest: read one input file into Parquet. Faults in it become findings, so that all are reported together."""
+
+import datetime
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pyarrow.parquet as pq
+
+from ...demography.findings import Finding
+from ...demography.labels import counted
+from ...readers.reading import Reading, Source, read_file
+from ...schemas.digests import sha256
+from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import ROLES
+from ..log import log, stage
+from ..run import Run
+from .sources import find_sources
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """A file as it was when it was read."""
+
+    source: Source
+    sha256: str
+    reading: Reading
+    folder: Path
+
+    @property
+    def tables(self) -> dict[Role, Path]:
+        return {ROLES[name]: self.folder / f"{name}.parquet" for name in self.reading.roles}
+
+
+@stage("ingest")
+def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingested:
+    """`earlier` are the files with the population counts. An OSError is raised as it is, as it may pass."""
+    folder = Path(tempfile.mkdtemp(prefix="ingested-", dir=run.scratch))
+    source = replace(source, cuts=_dates_within_months(earlier))
+    state = _state_of(source.path)
+    try:
+        content = sha256(source.path)
+    except PermissionError:
+        message = "You may not read this file. Change its permissions."
+        fault = Finding("error", "forbidden-file", message, "ingest", source.name)
+        return Ingested(source, "", Reading((), (fault,), ()), folder)
+
+    def read() -> Reading:
+        reading = read_file(source, folder)
+        if _state_of(source.path) != state:
+            raise OSError(f"{source.name} changed while it was read; run again when it is complete")
+        return reading
+
+    how = vars(source) | {"spec": source.spec.model_dump(mode="json", exclude={"overlap"}), "path": None, "entry": None}
+    file = Ingested(source, content, run.cache.fill(folder, (content, how), Reading, read), folder)
+    made = [f"{counted(pq.read_metadata(path).num_rows, 'row')} of {role.noun}" for role, path in file.tables.items()]
+    log.info("Read %s: %s.", source.name, " and ".join(made) or "it has faults")
+    return file
+
+
+def inputs_changed(run: Run, files: Sequence[Ingested]) -> bool:
+    """Whether a file has changed, come or gone since it was read."""
+    then = [(file.source.role, file.source.path, file.sha256) for file in files]
+    try:
+        return then != [
+            (source.role, source.path, sha256(source.path)) for source in find_sources(run.recipe, run.folder)
+        ]
+    except FileNotFoundError:
+        return True
+
+
+def _dates_within_months(files: Sequence[Ingested]) -> tuple[datetime.date, ...]:
+    counts = (path for file in files for role, path in file.tables.items() if role.is_stock)
+    dates = {date for path in counts for date in pq.ParquetFile(path).read(["date"])["date"].unique().to_pylist()}
+    return tuple(sorted(date for date in dates if date and date.day > 1))
+
+
+def _state_of(path: Path) -> tuple[int, ...]:
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

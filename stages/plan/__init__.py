@@ -1,0 +1,1 @@
+"""Plan: choose the methods, periods and ages from the recipe and the reconciled counts."""

@@ -1,0 +1,68 @@
+"""What a run would make of a recipe's files, without computing a table."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...demography.errors import DurrerError
+from ...demography.findings import Finding
+from ...demography.labels import counted, period_label
+from ...schemas.recipe.model import Recipe
+from ..direct import ingested_files
+from ..ingest.stage import Ingested
+from ..plan.model import Plan
+from ..plan.stage import make_plan
+from ..reconcile.stage import reconcile
+from ..run import open_run
+from ..staging.words import number
+from ..validate.stage import validate
+from .contents import contents, deaths_used
+
+
+@dataclass(frozen=True)
+class FileCheck:
+    name: str
+    role: str
+    notes: tuple[str, ...]
+    """How it was read, and then what it holds; nothing if it could not be read."""
+
+
+@dataclass(frozen=True)
+class Check:
+    files: tuple[FileCheck, ...]
+    findings: tuple[Finding, ...]
+    outlook: tuple[str, ...] = ()
+    """What a run would make; nothing if a fault stops it."""
+
+
+def check_recipe(recipe: Recipe, folder: Path) -> Check:
+    with open_run(recipe, folder) as run:
+        validated = validate(run, ingested_files(run))
+        files = tuple(_file_check(file) for file in validated.files)
+        findings = validated.findings
+        try:
+            counts = reconcile(run, validated)
+            findings = counts.findings
+            plan = make_plan(recipe, counts.folder)
+        except DurrerError as error:
+            faults = error.findings or [Finding("error", "recipe", error.message, "validate")]
+            return Check(files, tuple(dict.fromkeys((*findings, *faults))))
+        return Check(files, (*findings, *plan.findings), _outlook(plan))
+
+
+def _file_check(file: Ingested) -> FileCheck:
+    held = [line for role, table in file.tables.items() for line in contents(role, table, file.source.by)]
+    return FileCheck(file.source.name, file.source.role.name, (*file.reading.notes, *held) if held else ())
+
+
+def _outlook(plan: Plan) -> tuple[str, ...]:
+    periods = [period_label(first or None, last) for first, last in plan.periods.spans]
+    shown = ", ".join(periods) if len(periods) <= 6 else f"{periods[0]}, {periods[1]}, … {periods[-1]}"
+    methods = ", ".join(f"{key} = {choice.name}" for key, choice in plan.methods.items())
+    deaths = deaths_used(plan)
+    return (
+        f"Tables for {counted(len(periods), 'period')} ({shown}) and {counted(len(plan.groups), 'group')}; "
+        f"sexes: {', '.join(plan.sexes)}.",
+        *(() if deaths is None else (f"Deaths in these years and groups: {number(deaths)}.",)),
+        f"Preset: {plan.recipe.preset}.",
+        f"Methods: {methods}.",
+    )

@@ -1,0 +1,156 @@
+"""A first recipe for some files: which role each plays, and what is still to be said about it."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from ...demography.errors import InputError
+from ...readers.reading import Source, read_file
+from ...readers.survey import Offer, survey
+from ...schemas.inputs import TOTAL
+from ...schemas.inputs.areas import AREAS
+from ...schemas.inputs.births import BIRTHS, BIRTHS_BY_MONTH
+from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
+from ...schemas.inputs.exposure import EXPOSURE
+from ...schemas.inputs.finished_table import STANDARD, TABLE
+from ...schemas.inputs.members import MEMBERS
+from ...schemas.inputs.population import POPULATION
+from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import ROLES
+from ...schemas.recipe.input_spec import InputSpec
+
+_DETAILED: dict[Role, tuple[str, Role]] = {
+    BIRTHS: ("month", BIRTHS_BY_MONTH),
+    DEATHS: ("cause", DEATHS_BY_CAUSE),
+}
+"""Beside a plain file of its role, a file with this column has a role of its own."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    role: Role
+    spec: InputSpec
+    """Its path is relative to the recipe."""
+    remarks: tuple[str, ...]
+    questions: tuple[str, ...]
+    used: bool = True
+    """An unused entry is written as a comment."""
+    role_is_open: bool = False
+    """The user must choose the role; `role` is only the one in which the file was tried."""
+
+
+def draft_entries(files: Sequence[Path], folder: Path) -> list[Entry]:
+    """`folder` is the recipe's. A file that is no table is a fault, and all such are reported together."""
+    offers: dict[Path, list[Offer]] = {}
+    faults: list[InputError] = []
+    for path in dict.fromkeys(Path(os.path.abspath(path)) for path in files):
+        try:
+            offers[path] = survey(path)
+        except InputError as fault:
+            faults.append(fault)
+    if faults:
+        raise InputError("\n".join(map(str, faults)))
+    named: set[Role] = {offer.role for found in offers.values() for offer in found if offer.certain}
+    unnamed = [path for path, found in offers.items() if len(found) > 1 and not found[0].certain]
+    lacking = [] if named & {TABLE, MEMBERS} else _lacking(named)
+    entries = []
+    for path, found in offers.items():
+        if path not in unnamed:
+            entries += [_entry(offer, path, folder) for offer in found]
+        elif len(unnamed) == len(lacking) == 1:
+            entry = _entry(next(offer for offer in found if offer.role == lacking[0]), path, folder)
+            remark = f"The file does not say what it counts; only the {entry.role} was lacking."
+            entries.append(replace(entry, remarks=(remark, *entry.remarks)))
+        else:
+            question = (
+                "The file does not say what it counts. In the recipe, remove the # from its entry and replace ROLE "
+                f"with one of {', '.join(offer.role.name for offer in found)}."
+            )
+            entries.append(
+                replace(_entry(found[0], path, folder), questions=(question,), used=False, role_is_open=True)
+            )
+    entries = _with_detailed_roles(_counts_or_table(entries), folder)
+    entries = [_without_nested_causes(entry, folder) for entry in entries]
+    return sorted(entries, key=lambda entry: list(ROLES).index(entry.role.name))
+
+
+def _lacking(named: set[Role]) -> list[Role]:
+    needed: dict[Role, set[Role]] = {POPULATION: {POPULATION, EXPOSURE}, DEATHS: {DEATHS}}
+    return [role for role, serving in needed.items() if not serving & named]
+
+
+def _entry(offer: Offer, path: Path, folder: Path) -> Entry:
+    try:
+        name = Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve()))
+    except ValueError:  # on another drive
+        name = path
+    spec = offer.spec.model_copy(update={"path": (path if name.parts[:2] == ("..", "..") else name).as_posix()})
+    return Entry(offer.role, spec, offer.notes, tuple(str(question) for question in offer.questions[:5]))
+
+
+def _counts_or_table(entries: list[Entry]) -> list[Entry]:
+    """A recipe takes counts or a finished table. Counts win, if they are complete."""
+    roles: set[Role] = {entry.role for entry in entries if entry.used}
+    if TABLE not in roles or roles <= {TABLE, AREAS}:
+        return entries
+    if MEMBERS in roles or not _lacking(roles):
+        remark = "Also a finished table, not used. As a `standard` it would give expected deaths."
+        return [
+            replace(entry, role=STANDARD, remarks=(remark,), questions=(), used=False) if entry.role == TABLE else entry
+            for entry in entries
+        ]
+    remark = "Not used: a table from counts needs both a population and deaths."
+    return [
+        entry if entry.role in (TABLE, AREAS) else replace(entry, remarks=(remark,), questions=(), used=False)
+        for entry in entries
+    ]
+
+
+def _with_detailed_roles(entries: list[Entry], folder: Path) -> list[Entry]:
+    """Only where the detailed files repeat years of the plain ones: otherwise they continue them."""
+    for role, (column, own_role) in _DETAILED.items():
+        alike = [entry for entry in entries if entry.role == role and entry.used and not entry.questions]
+        if len(alike) < 2:
+            continue
+        held = [_years_and_detail(entry, column, folder) for entry in alike]
+        plain = {year for years, detailed in held if not detailed for year in years}
+        moved = [entry for entry, (years, detailed) in zip(alike, held, strict=True) if detailed and years & plain]
+        entries = [replace(entry, role=own_role) if entry in moved else entry for entry in entries]
+    return entries
+
+
+def _without_nested_causes(entry: Entry, folder: Path) -> Entry:
+    """Causes that contain each other, or have withheld cells, need groups that only the user can choose."""
+    if entry.role != DEATHS or not entry.used or entry.questions:
+        return entry
+    rows = _read(entry, folder, ["cause", "deaths"])
+    cause = pc.field("cause")
+    totals, causes = rows.filter(cause == TOTAL)["deaths"], rows.filter(cause != TOTAL)["deaths"]
+    if not len(totals) or not (causes.null_count or np.nansum(causes.to_numpy()) > np.nansum(totals.to_numpy())):
+        return entry
+    remark = (
+        "The causes contain each other or are partly withheld, so only their total is used. For tables by cause, "
+        'remove `where`, and name causes that exclude each other: [causes], then lines such as cancer = ["C00-C97"].'
+    )
+    return replace(
+        entry, spec=entry.spec.model_copy(update={"where": {"cause": TOTAL}}), remarks=(*entry.remarks, remark)
+    )
+
+
+def _years_and_detail(entry: Entry, column: str, folder: Path) -> tuple[set[int], bool]:
+    rows = _read(entry, folder, ["year", column])
+    return set(rows["year"].unique().to_pylist()), rows[column].null_count < rows.num_rows
+
+
+def _read(entry: Entry, folder: Path, columns: list[str]) -> pa.Table:
+    path = (folder / entry.spec.path).resolve()  # the folder may not exist yet
+    with tempfile.TemporaryDirectory() as scratch:
+        read_file(Source(entry.role, entry.spec, path, entry.spec.path), Path(scratch))
+        return pq.ParquetFile(Path(scratch, f"{entry.role}.parquet")).read(columns)

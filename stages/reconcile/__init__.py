@@ -1,0 +1,1 @@
+"""Reconcile: bring the inputs into agreement on overlaps, regions, sexes, causes, whole years and totals."""

@@ -1,0 +1,107 @@
+"""From the labels in the files to groups: one spelling for each name, and the regions of `areas`."""
+
+from collections import defaultdict
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ...demography.findings import Finding
+from ...schemas.inputs import TOTAL
+from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import STORED_ROLES
+from ..staging.database import Group, StagingDatabase
+from ..staging.load import Label
+from ..staging.words import listing, name_key, tidy
+from .areas import Geography
+
+
+def match_labels(db: StagingDatabase, areas: Geography | None) -> dict[int, list[Label]]:
+    """Fill `db.groups`, and give the labels that count for each reading."""
+    spelt = {src: _distinct(db, src) for role in STORED_ROLES for src in db.sources(role)}
+    spelling = _spellings(db, spelt)
+    only = _only_region(db, spelt, spelling[0], areas)
+    parts: dict[Group, int] = {}
+    groups: dict[Group, int] = {}
+    labels: dict[int, list[Label]] = {}
+    for src, found in spelt.items():
+        role = db.tables[src].role
+        labels[src], unlisted = [], set()
+        for label in found:
+            part = tuple(names[name_key(name)] for names, name in zip(spelling, label, strict=True))
+            if only and len({name_key(other[0]) for other in found}) == 1:
+                part = (only, *part[1:])
+            region = areas.regions.get(name_key(part[0])) if areas else part[0]
+            if region is None and not role.reference:
+                unlisted.add(part[0])
+                continue
+            group = (region or part[0], *part[1:])
+            # Finished tables cannot be summed, so two names for one region are duplicates.
+            part = group if not role.additive else part
+            labels[src].append(Label(label, parts.setdefault(part, len(parts)), groups.setdefault(group, len(groups))))
+        if unlisted:
+            _report_unlisted(db, src, sorted(unlisted), any_left=bool(labels[src]))
+    db.groups, db.parts = list(groups), list(parts)
+    for role in STORED_ROLES:
+        used = {(label.part, label.g) for src in db.sources(role) for label in labels.get(src, ())}
+        if len(used) > len({g for _, g in used}):
+            db.merged.add(role)
+            db.summed.add(role)
+    return labels
+
+
+def _distinct(db: StagingDatabase, src: int) -> list[Group]:
+    columns = ["region", *db.recipe.by]
+    found: set[Group] = set()
+    with pq.ParquetFile(db.tables[src].path, pre_buffer=False) as file:
+        for batch in file.iter_batches(1_000_000, columns=columns):
+            distinct = pa.table(batch).group_by(columns, use_threads=False).aggregate([])
+            found.update(zip(*(distinct[column].to_pylist() for column in columns), strict=True))
+    return sorted(found)
+
+
+def _spellings(db: StagingDatabase, spelt: dict[int, list[Group]]) -> list[dict[str, str]]:
+    """The first role that has a name decides its spelling, whatever the order of rows and files."""
+    spelling = [{TOTAL: TOTAL} for _ in range(1 + len(db.recipe.by))]
+    for role in STORED_ROLES:
+        labels = [label for src in db.sources(role) for label in spelt.get(src, ())]
+        for position, names in enumerate(spelling):
+            for name in sorted({tidy(label[position]) for label in labels}, key=lambda name: (name.isupper(), name)):
+                names.setdefault(name_key(name), name)
+    return spelling
+
+
+def _only_region(
+    db: StagingDatabase, spelt: dict[int, list[Group]], spelling: dict[str, str], areas: Geography | None
+) -> str | None:
+    """The one region of inputs that have one or none each. Its name is the first given, unless a file gives none."""
+    found = [{label[0] for label in labels} for src, labels in spelt.items() if db.tables[src].role.additive]
+    lone = set().union(*found) - {TOTAL}
+    if not areas and len(lone) == 1 and {TOTAL} in found and all(len(regions) < 2 for regions in found):
+        message = (
+            f'Some files name the region "{min(lone)}" and the others name none; all are taken to cover the same one.'
+        )
+        db.findings.append(Finding("info", "one-region", message, "ingest"))
+        return TOTAL
+    named: dict[Role, set[str]] = defaultdict(set)
+    for src, labels in spelt.items():
+        if not (role := db.tables[src].role).reference:
+            regions = {spelling[name_key(label[0])] for label in labels}
+            named[role] |= regions - {TOTAL}
+            if len(regions) > 1 or len(named[role]) > 1:
+                return None
+    names = list(dict.fromkeys(name for regions in named.values() for name in regions))
+    if len(names) > 1:
+        if areas:
+            return None
+        message = f"each input has one region, but under different names ({listing(names)}): all count as {names[0]!r}."
+        db.note("warning", "one-region", message)
+    return names[0] if names else TOTAL
+
+
+def _report_unlisted(db: StagingDatabase, src: int, regions: list[str], any_left: bool) -> None:
+    message = f"left out, because `areas` does not list them: {listing(regions)}."
+    if not any_left:
+        message = f"`areas` lists none of this file's regions: {listing(regions)}. Add them as a region or an alias."
+    role = db.tables[src].role
+    alone = len(db.sources(role)) == 1
+    db.note("error" if alone and not any_left else "warning", "unlisted-region", message, file=db.file(src))

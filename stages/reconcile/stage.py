@@ -1,0 +1,149 @@
+"""Reconcile: bring the inputs into agreement, and store one table for each role.
+
+The checks that need whole tables, or several inputs, run between these steps. They come from `validate`.
+"""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow.parquet as pq
+
+from ...demography.errors import InputError
+from ...demography.findings import Finding, tally
+from ...schemas.digests import sha256
+from ...schemas.inputs.areas import AREAS
+from ...schemas.inputs.deaths import DEATHS
+from ...schemas.inputs.members import MEMBERS
+from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import ROLES
+from ...schemas.presets.preset import with_preset
+from ...schemas.recipe.model import Recipe
+from ..ingest.stage import Ingested
+from ..log import log, stage
+from ..run import Run
+from ..staging.database import StagingDatabase, open_database
+from ..staging.load import load
+from ..staging.needs import find_needs
+from ..validate.duplicates import check_duplicates
+from ..validate.excess import check_deaths_against_people, check_rates, check_survivors
+from ..validate.outlying_years import outlying_years
+from ..validate.plausibility import check_plausibility
+from ..validate.shortfall import check_shortfall
+from ..validate.stage import Validated
+from .areas import read_areas
+from .causes import separate_causes
+from .labels import match_labels
+from .overlaps import lay_over
+from .regions import keep_territories, match_groups
+from .remainder import add_remainder, keep_decrement
+from .sexes import match_sexes, sum_sexes
+from .store import store
+from .totals import add_totals
+from .whole_years import whole_years
+
+
+@dataclass(frozen=True)
+class Reconciled:
+    """The counts that a release is computed from, and stores."""
+
+    folder: Path
+    digest: str
+    """Of the values alone: the same however the files were saved, named or ordered."""
+    files: tuple[Ingested, ...]
+    findings: tuple[Finding, ...]
+    """Those of ingesting and validating too."""
+
+
+@dataclass(frozen=True)
+class _Stored:
+    digest: str
+    findings: tuple[Finding, ...]
+
+
+@stage("reconcile")
+def reconcile(run: Run, validated: Validated) -> Reconciled:
+    """Raises one InputError that holds every fault, those of the earlier stages included."""
+    folder = Path(tempfile.mkdtemp(prefix="reconciled-", dir=run.scratch))
+    recipe = _for_reconciling(run.recipe)
+
+    def compute() -> _Stored:
+        with (
+            tempfile.TemporaryDirectory(dir=run.scratch) as scratch,
+            open_database(recipe, validated.tables, Path(scratch)) as db,
+        ):
+            db.findings += validated.findings
+            digest = _reconcile(db, validated, folder)
+            return _Stored(digest, tuple(db.findings))
+
+    tables = [(table.role, table.source.name, table.from_persons, sha256(table.path)) for table in validated.tables]
+    stored = run.cache.fill(folder, (recipe.model_dump(mode="json"), tables, validated.findings), _Stored, compute)
+    rows = (f"{path.stem} {pq.read_metadata(path).num_rows:,}" for path in sorted(folder.iterdir()))
+    log.info("Reconciled the inputs. Rows stored: %s. So far %s.", ", ".join(rows), tally(stored.findings))
+    return Reconciled(folder, stored.digest, validated.files, stored.findings)
+
+
+def _for_reconciling(recipe: Recipe) -> Recipe:
+    """The recipe with its preset resolved, and only the method that matters here. It is the cache's key too."""
+    resolved = with_preset(recipe)
+    return resolved.model_copy(update={"method": {k: v for k, v in resolved.method.items() if k == "population"}})
+
+
+def _reconcile(db: StagingDatabase, validated: Validated, folder: Path) -> str:
+    areas = read_areas(db)
+    for src, labels in match_labels(db, areas).items():
+        load(db, src, labels)
+        if len(db.tables[src].rejected):
+            db.with_errors.add(db.tables[src].role)
+    for role in db.roles:
+        _reconcile_files_of(db, role)
+    _set_aside_unread_roles(db, validated)
+
+    groups = match_groups(db)
+    keep_territories(db)
+    needs = find_needs(db)
+    sexes = match_sexes(db, needs)
+    separate_causes(db)
+    years = whole_years(db, needs)
+    if sexes is None:
+        sum_sexes(db)
+    add_remainder(db)
+    keep_decrement(db)
+    check_deaths_against_people(db)
+    _stop_on_faults(db)
+
+    needed = [year for year in years if year in needs.years]
+    check_plausibility(db, needed, needs)
+    check_shortfall(db, needed)
+    levels = add_totals(db, groups, areas)
+    _stop_on_faults(db)
+    return store(db, levels, years, folder)
+
+
+def _reconcile_files_of(db: StagingDatabase, role: Role) -> None:
+    if mistyped := outlying_years(db, role):
+        db.execute(f'DELETE FROM "{role}" WHERE t IN {mistyped}')
+    check_duplicates(db, role)
+    lay_over(db, role)
+    if role.is_life_table and role not in db.with_errors:
+        check_survivors(db, role)
+        check_rates(db, role)
+
+
+def _set_aside_unread_roles(db: StagingDatabase, validated: Validated) -> None:
+    """Drop each role that has an unreadable file. Otherwise all that it lacks would be reported as further faults."""
+    faulty = {each.file for each in validated.findings if each.severity == "error" and each.stage == "ingest"}
+    unread = {file.source.role for file in validated.files if not file.tables}
+    unread |= {ROLES[name] for name in db.recipe.inputs} - {table.source.role for table in db.tables}
+    db.with_errors |= {table.role for table in db.tables if table.source.name in faulty}
+    if faulty:
+        db.with_errors |= unread | ({DEATHS} if MEMBERS in unread else set())
+    for role in list(db.roles):
+        emptied = role in db.with_errors and not db.value(f'SELECT count(*) FROM "{role}"')
+        if (faulty and unread & {role, AREAS}) or emptied:
+            db.drop(role)
+
+
+def _stop_on_faults(db: StagingDatabase) -> None:
+    if db.failed:
+        raise InputError("The inputs have faults:", db.findings)

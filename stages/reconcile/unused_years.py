@@ -1,0 +1,59 @@
+"""Gaps that touch no period: their years are left out, and the run goes on."""
+
+from ...demography.labels import year_list
+from ...schemas.inputs import UNDATED
+from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
+from ..staging.times import time_label
+from ..staging.words import listing
+from ..validate.gaps import Gap, reason
+from .timeline import Timeline
+
+
+def pass_over_uncovered(timeline: Timeline) -> None:
+    """Years of deaths before another input begins or after it has ended get no table, but their deaths stay."""
+    for role in timeline.db.roles:
+        absent = {gap.when for gap in timeline.gaps if gap.role == role and gap.kind == "year"}
+        covered = [year for year in timeline.years if year not in absent]
+        if role == timeline.lead or not covered:
+            continue
+        outside = {year for year in timeline.years if not covered[0] <= year <= covered[-1]}
+        if role not in timeline.optional:
+            outside -= timeline.needs.named
+            timeline.years = [year for year in timeline.years if year not in outside]
+        timeline.gaps = [gap for gap in timeline.gaps if gap.role != role or gap.when not in outside]
+        if needed := timeline.needs.years & outside:
+            result = "have no causes" if role in timeline.optional else "get no table"
+            message = f"there are no {role.noun} for {year_list(needed)}, so these years {result}."
+            timeline.db.note("warning", "years-not-covered", message, file=timeline.db.only_file(role))
+
+
+def drop_unneeded(timeline: Timeline) -> None:
+    """With a faulty year of deaths go those beyond it, so that no cohort is followed across a hole."""
+    first, last = min(timeline.needs.years, default=0), max(timeline.needs.years, default=0)
+    for role in timeline.db.roles:
+        gaps = [gap for gap in timeline.gaps if gap.role == role and not _is_needed(timeline, gap)]
+        if not gaps:
+            continue
+        dropped = {gap.when for gap in gaps}
+        if role == DEATHS:
+            before = max((year for year in dropped if year < first), default=-1)
+            after = min((year for year in dropped if year > last), default=10_000)
+            dropped |= {year for year in (*timeline.years, *timeline.db.years(role)) if not before < year < after}
+        if timeline.remove(role, dropped):
+            what = listing(map(time_label, sorted(dropped))) if role.is_stock else year_list(dropped)
+            message = f"{reason(gaps)} The {role.noun} of {what} are left out; no period depends on them."
+            timeline.db.note("info", "unneeded-fault", message, file=gaps[0].finding.file, line=gaps[0].finding.line)
+        if not role.is_stock and role not in timeline.optional:
+            timeline.years = [year for year in timeline.years if year not in dropped]
+
+
+def _is_needed(timeline: Timeline, gap: Gap) -> bool:
+    if gap.role.is_stock:
+        return timeline.needs.time(gap.role, gap.when)
+    if not gap.role.additive or gap.when == UNDATED:
+        return True
+    if gap.role == DEATHS_BY_CAUSE and gap.kind == "year" and gap.role in timeline.optional:
+        return False
+    if gap.role.reference and gap.may_be_late and gap.when >= max(timeline.years, default=0):
+        return False
+    return gap.when in timeline.needs.years and gap.when in timeline.years

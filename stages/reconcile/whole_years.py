@@ -1,0 +1,72 @@
+"""Everything that each input lacks, and from that the years that are whole."""
+
+from ...schemas.inputs import UNDATED
+from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
+from ...schemas.inputs.exposure import EXPOSURE
+from ...schemas.inputs.finished_table import TABLE
+from ...schemas.inputs.role import Role
+from ..staging.database import StagingDatabase
+from ..staging.needs import Needs
+from ..validate.absences import absent_groups, absent_years, group_sums
+from ..validate.age_holes import absent_ages, check_age_range
+from ..validate.discontinued import absent_aliases, check_skipped_counts
+from ..validate.gaps import Gap, report_gaps
+from ..validate.missing import missing_figures
+from ..validate.months import absent_months
+from .blank_rows import drop_blank_rows
+from .incomplete_years import drop_early_deliveries, drop_partial_start, wait_for_counts, wait_for_years
+from .timeline import Timeline
+from .unused_years import drop_unneeded, pass_over_uncovered
+
+
+def whole_years(db: StagingDatabase, needs: Needs) -> list[int]:
+    """Rows of the years that wait, and of faulty years that no period needs, are removed. Other gaps are errors."""
+    gaps = []
+    for role in db.roles:
+        if drop_blank_rows(db, role):
+            gaps += missing_figures(db, role)
+    candidates: tuple[Role, ...] = (EXPOSURE,) if db.from_members else (DEATHS, TABLE, EXPOSURE)
+    lead: Role | None = next((role for role in candidates if role in db.roles), None)
+    if lead is None or not (given := sorted(db.years(lead))):
+        report_gaps(db, gaps)
+        return []
+    span = range(given[0], given[-1] + 1) if UNDATED not in given else range(0)
+    for role in db.roles:
+        # A member's exposure and exit are exact, so nothing can be absent.
+        if not (db.from_members and role in (EXPOSURE, DEATHS, DEATHS_BY_CAUSE)):
+            gaps += _absent(db, role, needs, span)
+    check_age_range(db)
+
+    timeline = Timeline(db, needs, lead, list(span) if span and lead == DEATHS else given, gaps)
+    if span and lead != TABLE:
+        wait_for_counts(timeline)
+        wait_for_years(timeline)
+        drop_partial_start(timeline)
+        pass_over_uncovered(timeline)
+        drop_early_deliveries(timeline)
+    drop_unneeded(timeline)
+    check_skipped_counts(db, timeline.counts, needs)
+    report_gaps(db, timeline.gaps)
+    return timeline.years
+
+
+def _absent(db: StagingDatabase, role: Role, needs: Needs, span: range) -> list[Gap]:
+    times = db.times(role)
+    if not times or (role == DEATHS_BY_CAUSE and not db.sources(role)):
+        return []
+    sound = role not in db.with_errors
+    gaps = absent_ages(db, role, needs) if sound and role.needed_every_age else []
+    if not role.additive:
+        return gaps
+    dated = UNDATED not in times
+    totals = group_sums(db, role, span if dated and not role.reference else range(0))
+    if not role.is_stock and dated:
+        gaps += absent_years(db, totals)
+    if sound:
+        months = absent_months(db, role) if not role.is_at_risk else []
+        shares = {gap.when: 1 - len(gap.months) / 12 for gap in months if not gap.finding.group}
+        # A part of a year has too few events to be set against whole ones by age.
+        partial = {gap.when for gap in months}
+        gaps = [gap for gap in gaps if gap.finding.code != "absent-age" or gap.when not in partial]
+        gaps += [*months, *absent_groups(db, totals, shares), *absent_aliases(db, role)]
+    return gaps

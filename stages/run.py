@@ -1,0 +1,74 @@
+"""`Run`: one attempt to make a release. `Outcome`: how it ended."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Literal
+
+from ..demography.findings import Finding
+from ..readers.reading import Source
+from ..schemas.recipe.model import Recipe
+from ..warehouse.store import Warehouse
+from .cache import Cache
+from .fingerprint import software_digest
+from .ingest.sources import find_sources
+
+
+@dataclass(frozen=True)
+class Run:
+    recipe: Recipe
+    folder: Path
+    """Paths in the recipe are relative to this."""
+    sources: tuple[Source, ...]
+    """The input files that existed when the run began."""
+    scratch: Path
+    """A private folder, removed after the run."""
+    warehouse: Warehouse | None = None
+    """None if the run will publish nothing."""
+    reason: str | None = None
+    force: bool = False
+    scheduled: bool = False
+    """Nobody is watching, so withdrawn content ends the run quietly instead of failing it."""
+    batch_size: int | None = None
+    """Groups in a batch; by default as many as fit the memory budget."""
+    software: str = field(default_factory=software_digest)
+    """Of the process that began the run. Its workers must have the same."""
+
+    @property
+    def cache(self) -> Cache:
+        return Cache(self.warehouse.cache if self.warehouse else None)
+
+    @property
+    def first_sources(self) -> list[Source]:
+        return [source for source in self.sources if not source.role.is_cut_at_counts]
+
+    @property
+    def later_sources(self) -> list[Source]:
+        """The files that are read after the population counts, because their months are cut at those dates."""
+        return [source for source in self.sources if source.role.is_cut_at_counts]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a run ended."""
+
+    status: Literal["published", "draft", "held", "unchanged", "dry-run"]
+    """A draft awaits approval because the recipe asks for it; a held release is a draft that failed a gate."""
+    series: str
+    release: int | None
+    """The new release; or the one that already holds this content; None after a dry run."""
+    warehouse: Path
+    message: str
+    findings: tuple[Finding, ...] = ()
+
+
+@contextmanager
+def open_run(recipe: Recipe, folder: Path, warehouse: Path | None = None, **options: Any) -> Iterator[Run]:
+    """Find the input files, and give the run a folder to work in. `options` are further fields of `Run`."""
+    store = Warehouse(warehouse) if warehouse else None
+    with store.run_folder() if store else TemporaryDirectory(prefix="durrer-") as scratch:
+        run = Run(recipe, folder, find_sources(recipe, folder), Path(scratch), store, **options)
+        yield run
+    run.cache.clear_unused()

@@ -1,1 +1,0 @@
-"""Running the stages in order, over batches, with a cache."""

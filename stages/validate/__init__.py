@@ -1,0 +1,1 @@
+"""Validate: checks that report faults and doubts. Nothing in this folder changes a count."""

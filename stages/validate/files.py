@@ -1,0 +1,70 @@
+"""What the readers found, and what only shows across files: absent files, and members who are in two."""
+
+import datetime
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ...demography.errors import suggestion
+from ...demography.findings import Finding
+from ...schemas.inputs.role import Role
+from ...schemas.recipe.input_spec import InputSpec
+from ..ingest.sources import entries_of
+from ..ingest.stage import Ingested
+from ..run import Run
+
+_ABOUT_ONE_FILE = {"nothing-selected", "not-in-file", "absent-date"}
+
+
+def check_files(run: Run, files: Sequence[Ingested]) -> list[Finding]:
+    findings = []
+    for entry, (role, spec) in enumerate(entries_of(run.recipe)):
+        own = [file for file in files if file.source.entry == entry]
+        findings += _of_one_entry(own) if own else [_absent(role, spec, run.folder)]
+    members = [file for file in files if file.reading.spells]
+    findings += [finding for at, file in enumerate(members) for finding in _shared_members(file, members[:at])]
+    return list(dict.fromkeys(findings))
+
+
+def _absent(role: Role, spec: InputSpec, folder: Path) -> Finding:
+    path = folder / os.path.expanduser(spec.path)
+    if "://" in spec.path:
+        remedy = "Nothing is fetched from the network: download it, and give its path."
+    elif os.path.isdir(path):
+        remedy = f'It is a folder; name its files, such as "{Path(spec.path) / "*.csv"}".'
+    else:
+        hint = suggestion(path.name, os.listdir(path.parent)) if os.path.isdir(path.parent) else ""
+        remedy = f"It was looked for in {path.parent}. {hint if hint.startswith('Did') else 'Correct the path.'}"
+    return Finding("error", "missing-file", f"There is no such file for `{role}`. {remedy}", "ingest", spec.path)
+
+
+def _of_one_entry(files: Sequence[Ingested]) -> list[Finding]:
+    """The readers' findings. `where` and `dates` need to find their rows in only one file of a glob."""
+    everywhere = set.intersection(*({finding.code for finding in file.reading.findings} for file in files))
+    return [
+        replace(finding, severity="info") if finding.code in _ABOUT_ONE_FILE - everywhere else finding
+        for file in files
+        for finding in file.reading.findings
+    ]
+
+
+def _shared_members(file: Ingested, earlier: Sequence[Ingested]) -> list[Finding]:
+    """Warn of spells that are counted twice. Extracts of different years, and replacements, may share members."""
+
+    def is_added_to(other: Ingested) -> bool:
+        specs = (file.source.spec, other.source.spec)
+        first = max(spec.observed_from or datetime.date.min for spec in specs)
+        return file.source.spec.overlap == "add" and all(first <= (spec.observed_to or first) for spec in specs)
+
+    spells = set(file.reading.spells)
+    sharing = [
+        other.source.name for other in earlier if spells.intersection(other.reading.spells) and is_added_to(other)
+    ]
+    if not sharing:
+        return []
+    message = (
+        f"Some of these members are in {sharing[0]} too, with the same id, birth and entry, and are counted twice. "
+        "Keep each spell in one file, or give each file its own observed_from and observed_to."
+    )
+    return [Finding("warning", "repeated-person", message, "ingest", file.source.name)]

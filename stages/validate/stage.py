@@ -1,0 +1,34 @@
+"""Validate: check each file and row. Faults are not raised here, so that reconciling can add its own to the list."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...demography.findings import Finding, tally
+from ...demography.labels import counted
+from ..ingest.stage import Ingested
+from ..log import log, stage
+from ..run import Run
+from ..staging.database import InputTable
+from .files import check_files
+from .rows import check_rows
+
+
+@dataclass(frozen=True)
+class Validated:
+    files: tuple[Ingested, ...]
+    """In the order of the recipe."""
+    tables: tuple[InputTable, ...]
+    findings: tuple[Finding, ...]
+
+
+@stage("validate")
+def validate(run: Run, files: Sequence[Ingested]) -> Validated:
+    files = sorted(files, key=lambda file: file.source.entry)
+    findings, tables = check_files(run, files), []
+    for file in files:
+        for role, path in file.tables.items():
+            rejected, faults = check_rows(role, path, file.source.name)
+            tables.append(InputTable(file.source, role, path, file.reading.from_persons, rejected))
+            findings += faults
+    log.info("Checked %s against their models: %s.", counted(len(tables), "table"), tally(findings))
+    return Validated(tuple(files), tuple(tables), tuple(findings))

@@ -1,0 +1,68 @@
+"""The tasks that lead from the input files to the plan."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from prefect import Task, task
+from prefect.client.schemas.objects import State, TaskRun
+
+from ..demography.errors import InputError
+from ..readers.reading import Source
+from ..stages.ingest import stage as ingesting
+from ..stages.ingest.stage import Ingested
+from ..stages.plan import stage as planning
+from ..stages.plan.model import Plan
+from ..stages.reconcile import stage as reconciling
+from ..stages.reconcile.stage import Reconciled
+from ..stages.run import Run
+from ..stages.validate import stage as validating
+from ..stages.validate.stage import Validated
+from ..warehouse.disk import lack_of_space
+from .options import PLAIN
+
+RETRY_DELAYS = [2, 10, 60]
+"""Seconds before each further try of a read."""
+
+
+class InterruptedRead(InputError):
+    """A file could not be read just now. The data may be sound."""
+
+
+def _was_interrupted(_: Task[..., Any], __: TaskRun, state: State[Any]) -> bool:
+    return isinstance(state.result(raise_on_failure=False), InterruptedRead)
+
+
+_RETRIED = PLAIN | {
+    "retries": len(RETRY_DELAYS),
+    "retry_delay_seconds": RETRY_DELAYS,
+    "retry_condition_fn": _was_interrupted,
+}
+
+
+@task(name="ingest", task_run_name="ingest {source.role}: {source.name}", **_RETRIED)
+def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingested:
+    """Read one input file into a table."""
+    try:
+        return ingesting.ingest(run, source, earlier)
+    except OSError as error:  # A fault in the data is a finding, and an absent or forbidden file is one too.
+        if lack_of_space(error):
+            raise
+        raise InterruptedRead(f"An input could not be read: {error}. Nothing was published; run again.") from error
+
+
+@task(name="validate", task_run_name="validate", **PLAIN)
+def validate(run: Run, files: Sequence[Ingested]) -> Validated:
+    """Check every row against its pandera model, and report the faults."""
+    return validating.validate(run, files)
+
+
+@task(name="reconcile", task_run_name="reconcile", **PLAIN)
+def reconcile(run: Run, validated: Validated) -> Reconciled:
+    """Bring the inputs into agreement. Stop the run if they have faults."""
+    return reconciling.reconcile(run, validated)
+
+
+@task(name="plan", task_run_name="plan", **PLAIN)
+def make_plan(run: Run, counts: Reconciled) -> Plan:
+    """Choose the methods, periods and ages."""
+    return planning.make_plan(run.recipe, counts.folder)

@@ -1,0 +1,43 @@
+"""The tasks that turn the batches' rows into a release."""
+
+from collections.abc import Sequence
+
+import httpx
+from prefect import get_client, task
+from prefect.runtime import flow_run
+
+from ..demography.errors import DurrerError
+from ..stages import publish as publishing
+from ..stages.plan.model import Plan
+from ..stages.reconcile.stage import Reconciled
+from ..stages.run import Outcome, Run
+from ..stages.views import stage as viewing
+from ..stages.views.stage import Part, Views
+from .options import PLAIN
+
+
+class RunCancelled(DurrerError):
+    """Somebody cancelled the flow run on the server."""
+
+
+@task(name="write views", task_run_name="write views", **PLAIN)
+def write_views(run: Run, plan: Plan, parts: Sequence[Part]) -> Views:
+    """Join the rows of all batches into one Parquet file for each view."""
+    return viewing.write_views(plan, parts, run.scratch)
+
+
+@task(name="publish", task_run_name="publish", **PLAIN)
+def publish(run: Run, counts: Reconciled, plan: Plan, views: Views) -> Outcome:
+    """Pass the gates, and make the written views the next release."""
+    return publishing.publish(run, counts, plan, views, confirm=stop_if_cancelled)
+
+
+def stop_if_cancelled() -> None:
+    """Ask the server. Prefect itself stops only the runs that a worker or `serve` started, and not at once."""
+    try:
+        with get_client(sync_client=True) as client:
+            state = client.read_flow_run(flow_run.id).state
+    except httpx.HTTPError:  # The release does not depend on the server.
+        return
+    if state and (state.is_cancelling() or state.is_cancelled()):
+        raise RunCancelled("The run was cancelled on the Prefect server. Nothing was published.")
