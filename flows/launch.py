@@ -24,8 +24,9 @@ def run_flow(
     """Run the flow `release`, with `options` as its further parameters. A held release is returned, not raised."""
     _, folder = open_recipe(recipe, overrides)  # A fault in it is reported before a server starts.
     given, start = (dict(recipe), str(folder)) if isinstance(recipe, Mapping) else (str(Path(recipe).absolute()), None)
-    if "prefect" not in sys.modules:  # A program that uses Prefect itself keeps its own logging.
-        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    if "prefect" not in sys.modules:  # A program that uses Prefect itself keeps its own settings.
+        _set_up_prefect()
+    from prefect.exceptions import Abort
     from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
     from .dask import require_dask
@@ -44,6 +45,8 @@ def run_flow(
             return cast(Outcome, outcome)
         except Held as held:
             return held.outcome
+        except Abort as stopped:
+            raise ServerError(str(stopped)) from None
         except httpx.HTTPError as error:
             lost = f"The Prefect server stopped answering ({type(error).__name__})"
             if not outcomes:
@@ -52,6 +55,17 @@ def run_flow(
                 "warning", "server-lost", f"{lost}. The result stands, but the server has no record of it."
             )
             return replace(outcomes[0], findings=(*outcomes[0].findings, warning))
+
+
+def _set_up_prefect() -> None:
+    """Keep Prefect's log off the terminal, and its events from holding the process once the server has died."""
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    from prefect.events.clients import PrefectEventsClient
+    from prefect.events.worker import EventsWorker, emit_events_to_cloud
+
+    if not emit_events_to_cloud():
+        # Each further attempt waits a second, for every event that is left.
+        EventsWorker.set_client_override(PrefectEventsClient, reconnection_attempts=3)
 
 
 @contextmanager

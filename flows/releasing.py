@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from prefect import flow, task, unmapped
+from prefect import flow, unmapped
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from ..stages.batch import Batch
@@ -10,7 +10,6 @@ from ..stages.cores import cores
 from ..stages.pool_standard import needs_pooled_standard
 from ..stages.publish import already_published
 from ..stages.run import Outcome, Run
-from ..stages.views.rows import Results
 from ..stages.views.stage import Part
 from ..tasks.inputs import ingest, make_plan, reconcile, validate
 from ..tasks.life_tables import (
@@ -24,8 +23,8 @@ from ..tasks.life_tables import (
     spread_migration,
     tabulate,
 )
-from ..tasks.options import PLAIN
 from ..tasks.publishing import publish, write_views
+from ..tasks.task import task
 from .batches import batch_runner, prepare_worker
 from .reporting import Held, name_of_run, open_flow_run, report
 
@@ -78,11 +77,11 @@ def release(
         return report(publish(run, counts, plan, views))
 
 
-@task(name="life tables", task_run_name="life tables, batch {batch.number}", **PLAIN)
+@task("life tables", "life tables, batch {batch.number}")
 def life_tables(run: Run, batch: Batch) -> Part:
     """Take one batch through the array stages. They are child tasks, and their arrays stay in memory."""
     prepare_worker(run)
     ledger = spread_migration(batch, carry_forward(batch, split(batch))) if batch.plan.from_counts else None
     raw = estimate(batch, ledger)
     rates = graduate(batch, raw)
-    return tabulate(run, Results(batch, ledger, raw, rates, derive(batch, raw, rates)))
+    return tabulate(run, batch, ledger, raw, rates, derive(batch, raw, rates))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from prefect import get_client
+from prefect.exceptions import Abort
 from prefect.runtime import flow_run
 from prefect.states import Cancelled
 
@@ -46,7 +47,7 @@ def open_flow_run(
     except RunCancelled as error:
         with get_client(sync_client=True) as client:
             client.set_flow_run_state(flow_run.id, Cancelled(message=error.message), force=True)
-        raise
+        raise Abort(error.message) from error  # On any other exception, Prefect would mark the run as failed.
     except DurrerError as error:
         record_failure(_series_of(recipe, overrides), error)
         raise

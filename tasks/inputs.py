@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from prefect import Task, task
+from prefect import Task
 from prefect.client.schemas.objects import State, TaskRun
 
 from ..demography.errors import InputError
@@ -18,7 +18,7 @@ from ..stages.run import Run
 from ..stages.validate import stage as validating
 from ..stages.validate.stage import Validated
 from ..warehouse.disk import lack_of_space
-from .options import PLAIN
+from .task import task
 
 RETRY_DELAYS = [2, 10, 60]
 """Seconds before each further try of a read."""
@@ -32,14 +32,13 @@ def _was_interrupted(_: Task[..., Any], __: TaskRun, state: State[Any]) -> bool:
     return isinstance(state.result(raise_on_failure=False), InterruptedRead)
 
 
-_RETRIED = PLAIN | {
-    "retries": len(RETRY_DELAYS),
-    "retry_delay_seconds": RETRY_DELAYS,
-    "retry_condition_fn": _was_interrupted,
-}
-
-
-@task(name="ingest", task_run_name="ingest {source.role}: {source.name}", **_RETRIED)
+@task(
+    "ingest",
+    "ingest {source.role}: {source.name}",
+    retries=len(RETRY_DELAYS),
+    retry_delay_seconds=RETRY_DELAYS,
+    retry_condition_fn=_was_interrupted,
+)
 def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingested:
     """Read one input file into a table."""
     try:
@@ -50,19 +49,19 @@ def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingest
         raise InterruptedRead(f"An input could not be read: {error}. Nothing was published; run again.") from error
 
 
-@task(name="validate", task_run_name="validate", **PLAIN)
+@task("validate")
 def validate(run: Run, files: Sequence[Ingested]) -> Validated:
     """Check every row against its pandera model, and report the faults."""
     return validating.validate(run, files)
 
 
-@task(name="reconcile", task_run_name="reconcile", **PLAIN)
+@task("reconcile")
 def reconcile(run: Run, validated: Validated) -> Reconciled:
     """Bring the inputs into agreement. Stop the run if they have faults."""
     return reconciling.reconcile(run, validated)
 
 
-@task(name="plan", task_run_name="plan", **PLAIN)
+@task("plan")
 def make_plan(run: Run, counts: Reconciled) -> Plan:
     """Choose the methods, periods and ages."""
     return planning.make_plan(run.recipe, counts.folder)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import httpx
-from prefect import get_client, task
+from prefect import get_client
 from prefect.runtime import flow_run
 
 from ..demography.errors import DurrerError
@@ -13,20 +13,20 @@ from ..stages.reconcile.stage import Reconciled
 from ..stages.run import Outcome, Run
 from ..stages.views import stage as viewing
 from ..stages.views.stage import Part, Views
-from .options import PLAIN
+from .task import task
 
 
 class RunCancelled(DurrerError):
     """Somebody cancelled the flow run on the server."""
 
 
-@task(name="write views", task_run_name="write views", **PLAIN)
+@task("write views")
 def write_views(run: Run, plan: Plan, parts: Sequence[Part]) -> Views:
     """Join the rows of all batches into one Parquet file for each view."""
     return viewing.write_views(plan, parts, run.scratch)
 
 
-@task(name="publish", task_run_name="publish", **PLAIN)
+@task("publish")
 def publish(run: Run, counts: Reconciled, plan: Plan, views: Views) -> Outcome:
     """Pass the gates, and make the written views the next release."""
     return publishing.publish(run, counts, plan, views, confirm=stop_if_cancelled)

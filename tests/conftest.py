@@ -57,7 +57,8 @@ def released(tmp_path_factory):
     if archive.returncode:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("the released commit is not in this checkout's history")
     folder = tmp_path_factory.mktemp("released")
-    tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder / "durrer", filter="data")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder / "durrer", filter="data")
     return {"PYTHONPATH": str(folder)}
 
 

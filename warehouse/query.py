@@ -111,8 +111,8 @@ class _Catalogue:
             filesystem=LocalFileSystem(),
             partitions=[ds.field(view_sql.FILE) == str(file) for file in files],
         )
-        # In a schema of its own, so that SHOW TABLES lists the views alone.
-        self._connection.execute("CREATE SCHEMA IF NOT EXISTS scans; USE scans")
+        # In a database of its own, so that SHOW TABLES lists the views alone.
+        self._connection.execute("ATTACH IF NOT EXISTS ':memory:' AS scans; USE scans")
         self._connection.from_arrow(dataset).create_view(alias)
-        self._connection.execute("USE main")
+        self._connection.execute("USE memory")
         return f"scans.{alias}"

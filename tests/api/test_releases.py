@@ -19,3 +19,9 @@ def test_run_then_open(tmp_path):
 def test_a_missing_warehouse_is_an_error(tmp_path):
     with pytest.raises(durrer.WarehouseError):
         durrer.open(tmp_path / "nowhere")
+
+
+def test_dask_cannot_go_with_direct(tmp_path):
+    with pytest.raises(durrer.DurrerError, match="cannot go with"):
+        durrer.run(write_country(tmp_path), warehouse=tmp_path / "w", direct=True, dask="local")
+    assert not (tmp_path / "w").exists()

@@ -103,7 +103,8 @@ def test_it_just_works_quietly_on_a_local_dask_cluster_too(home, tmp_path):
     assert not {"Traceback", "INFO", "WARNING", "ERROR"} & set(done.stderr.split()), done.stderr
     assert content(office.warehouse.release("towns")) == content(office.direct_release())
     with closing(sqlite3.connect(home / "prefect.db")) as history:
-        states = "SELECT state_type, count(*) FROM task_run WHERE flow_run_id = (SELECT id FROM flow_run ORDER BY created DESC) GROUP BY 1"
+        last_run = "SELECT id FROM flow_run ORDER BY created DESC"
+        states = f"SELECT state_type, count(*) FROM task_run WHERE flow_run_id = ({last_run}) GROUP BY 1"
         wait_until(lambda: history.execute(states).fetchall() == [("COMPLETED", 24)], "all tasks to be recorded", 30)
 
 

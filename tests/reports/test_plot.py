@@ -1,8 +1,11 @@
+import sys
+from types import ModuleType
 from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
 
+from durrer.api.frames import LifeTable
 from durrer.demography.errors import DurrerError
 from durrer.reports.charts import plot_table
 from support.reported import FORMULA, life_table_of
@@ -40,3 +43,13 @@ def test_the_raw_rate_of_an_extended_open_class_is_no_dot():
     plot = plot_table(pd.DataFrame({"age": [84, 85, 86], **rates}), "mx")
 
     assert [row["raw"] for row in plot.spec["datasets"]["rows"]] == [0.1, None, None]
+
+
+def test_a_life_table_keeps_pandas_own_plots(monkeypatch):
+    backend = ModuleType("noting")
+    backend.plot = lambda data, kind, **options: (kind, options["y"], len(data))
+    monkeypatch.setitem(sys.modules, backend.__name__, backend)
+    table = LifeTable({"age": [0, 1, 5], "qx": [0.1, 0.01, 1.0]})
+
+    assert table.plot.line(x="age", y="qx", backend="noting") == ("line", "qx", 3)
+    assert table.plot(kind="bar", y="qx", backend="noting") == ("bar", "qx", 3)

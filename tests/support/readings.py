@@ -99,7 +99,9 @@ class Case:
                 inputs.setdefault(source_role, []).append(spec)
                 source = Source(ROLES[source_role], spec, place, spec.path, entry=len(files))
                 faults = tuple(options.get("faults", ()))
-                reading = Reading(() if faults else (role,), faults, (), options.get("from_persons", False))
+                reading = Reading(
+                    (role,) if options["rows"] or not faults else (), faults, (), options.get("from_persons", False)
+                )
                 files.append(Ingested(source, "", reading, place))
         recipe = Recipe.model_validate({"inputs": inputs} | (recipe or {}))
         run = Run(recipe, folder, (), folder, warehouse and Warehouse(warehouse))

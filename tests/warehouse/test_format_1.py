@@ -3,6 +3,8 @@
 It holds Bern's table three times: as first published, an approved correction, and a withdrawn one.
 """
 
+import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
@@ -10,9 +12,11 @@ import pyarrow.parquet as pq
 import pytest
 
 import durrer
+from durrer.analysis import verify
 from durrer.cli.main import main
 from durrer.schemas.views.columns import views
 from durrer.stages.identity import stored_recipe
+from durrer.warehouse import decisions
 from durrer.warehouse.query import query
 from durrer.warehouse.store import Warehouse
 from durrer.warehouse.view_script import view_script
@@ -56,3 +60,21 @@ def test_the_same_files_and_recipe_keep_their_fingerprint(tmp_path):
 def test_it_can_be_shown(capsys):
     assert main(["show", "bern-1919-22:sex=male", "--warehouse", str(FROZEN.path)]) == 0
     assert "0.068000" in capsys.readouterr().out
+
+
+def test_verify_names_the_later_correction_and_still_sees_damage(capsys, monkeypatch):
+    assert main(["verify", "bern-1919-22", "--all", "--warehouse", str(FROZEN.path)]) == 0
+    said = capsys.readouterr().out
+    assert said.count("is not damaged") == 3 and "the force of mortality takes three points" in said
+
+    monkeypatch.setattr(verify, "CORRECTIONS", [replace(each, rows="age < 5") for each in verify.CORRECTIONS])
+    assert main(["verify", "bern-1919-22", "--warehouse", str(FROZEN.path)]) == 1
+    assert "recomputing gives other figures" in capsys.readouterr().out
+
+
+def test_a_run_finds_its_content_there(tmp_path):
+    warehouse = Warehouse(shutil.copytree(FROZEN.path, tmp_path / "w"))
+    decisions.withdraw(warehouse, "bern-1919-22", 1, "superseded")
+
+    with pytest.raises(durrer.WarehouseError, match="release 1 of bern-1919-22, which was withdrawn"):
+        durrer.run(Path(durrer.__file__).parent / "examples/bern/recipe.toml", warehouse=warehouse.path, direct=True)

@@ -17,7 +17,7 @@ def test_all_faults_are_reported_together_each_with_its_file_and_line(case):
     rows = [*changed(rows, {"birth_year": 1950}, year=2000, sex="female", age=9), rows[0]]
     unreadable = Finding("error", "not-a-number", "'abc' is no number.", "ingest", "population.csv", 5)
 
-    faults = case.faults(population=PEOPLE, deaths=rows, findings=[unreadable])
+    faults = case.faults(population=file(PEOPLE, faults=[unreadable]), deaths=rows)
 
     assert {(fault.code, fault.file, fault.line) for fault in faults} == {
         ("not-a-number", "population.csv", 5),
