@@ -1,1 +1,1 @@
-"""Whatever recomputes or reads releases: diff, verify, explain, compare, sensitivity."""
+"""Analyses of stored releases: diff, verify, explain, compare and sensitivity."""

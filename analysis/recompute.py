@@ -21,5 +21,5 @@ def results_of_group(plan: Plan, group: tuple[str, ...], cell: Cell | None = Non
 
 
 def span_of(period_start: int | None, period_end: int | None) -> tuple[int, int]:
-    """A view's period as a plan has it."""
+    """A view's period as a plan's span, with UNDATED for null."""
     return period_start or UNDATED, period_end or UNDATED

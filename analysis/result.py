@@ -1,4 +1,4 @@
-"""What an analysis returns: a few sentences and titled tables, with no word on how they are shown."""
+"""The result of an analysis: a few sentences and titled tables, independent of the output format."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -37,7 +37,7 @@ class Result:
 
 
 def table_of(columns: Mapping[str, Any]) -> pa.Table:
-    """From lists or arrays. NaN becomes null."""
+    """An Arrow table from lists or arrays. NaN becomes null."""
     return pa.table({name: pa.array(values, from_pandas=True) for name, values in columns.items()})
 
 
@@ -55,7 +55,7 @@ def every_fifth_age(table: pa.Table) -> pa.Table:
 
 
 def table_name(row: Mapping[str, Any], groups: Sequence[str]) -> str:
-    """`Bern, male, 1919-1922`, from a row with the period and these columns, the last of which is the sex."""
+    """A table's name, such as `Bern, male, 1919-1922`. `groups` are the row's label columns, with the sex last."""
     *labels, sex = (row[column] for column in groups)
     period = [] if row["period_start"] is None else [period_label(row["period_start"], row["period_end"])]
     return ", ".join([*(label for label in labels if label != TOTAL), "both sexes" if sex == TOTAL else sex, *period])

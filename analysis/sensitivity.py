@@ -1,4 +1,4 @@
-"""One data set under every method that it can feed, side by side."""
+"""Sensitivity to the method: one data set under every method that its inputs allow."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -20,11 +20,11 @@ from .result import Result, Section, every_fifth_age, table_of
 from .variants import Variant, variants
 
 _THIN_FROM = 90
-"""From this age on, a few deaths would give the largest difference in q."""
+"""The search for the largest difference in q stops here: above this age a few deaths would decide it."""
 
 
 def sensitivity_of(recipe: Recipe, folder: Path, keys: Mapping[str, str], vary: Sequence[str]) -> Result:
-    """For one region and stratum, which `keys` may name; its sex and period choose the table shown by age.
+    """Compare methods for one region and stratum. `keys` may name these, and the sex and period to show by age.
 
     Differences are from the recipe's own methods. Nothing is published.
     """
@@ -37,7 +37,7 @@ def sensitivity_of(recipe: Recipe, folder: Path, keys: Mapping[str, str], vary: 
     sex = _position("sex", keys.get("sex"), own.sexes)
     period = _position("period", _period(keys.get("period")), periods)
     name = ", ".join(label for label in (*group, own.sexes[sex], periods[period]) if label not in (TOTAL, "undated"))
-    # Before the graduation, which would blur what these methods do.
+    # Compare raw q unless a later method is varied: graduation would blur the differences.
     column = (
         "qx" if any(FAMILIES[key].stage in ("graduate", "derive") or key in ("ax", "a0") for key in vary) else "qx_raw"
     )
@@ -45,7 +45,7 @@ def sensitivity_of(recipe: Recipe, folder: Path, keys: Mapping[str, str], vary: 
     ex = np.array([_expectancies(own, variant.table) for variant in found])
     e, shown = f"e{own.ages.first}", ex[:, sex, period]
     sentences = [
-        f"{counted(len(found), 'choice')} of {' and '.join(vary)} can be fed; the recipe's own is {found[0].name}.",
+        f"{counted(len(found), 'choice')} of {' and '.join(vary)} can be used; the recipe's own is {found[0].name}.",
         f"Shown by age: {name or 'the table'}.",
     ]
     if np.isfinite(shown).any():
@@ -56,7 +56,7 @@ def sensitivity_of(recipe: Recipe, folder: Path, keys: Mapping[str, str], vary: 
         _by_table(found, own, ex, periods),
         Section(
             "refused",
-            "Methods that these inputs cannot feed",
+            "Methods that these inputs do not allow",
             table_of({"method": list(refused), "why": list(refused.values())}),
         ),
     )
@@ -84,7 +84,7 @@ def _period(text: str | None) -> str | None:
 
 
 def _position(key: str, wanted: str | None, labels: Sequence[str]) -> int:
-    """By default the total, or else the last."""
+    """The index of the wanted label. By default it is the total, or else the last."""
     if wanted is None:
         return labels.index(TOTAL) if TOTAL in labels else len(labels) - 1
     if wanted not in labels:
@@ -107,7 +107,7 @@ def _expectancies(own: Table, other: Table) -> Array:
 
 
 def _largest(differences: Array) -> tuple[Array, np.ndarray]:
-    """Of each row, the value furthest from 0 and its index."""
+    """The value furthest from 0 in each row, and its index."""
     index = np.nan_to_num(np.abs(differences), nan=-1).argmax(axis=-1)
     return differences[np.arange(len(differences)), index], index
 

@@ -20,7 +20,7 @@ class Variant:
     methods: dict[str, str]
     table: Table
     also: str = ""
-    """What else had to be set for it."""
+    """Other settings that this variant needed, such as `triangles = half`."""
 
     @property
     def name(self) -> str:
@@ -28,7 +28,7 @@ class Variant:
 
 
 def variants(plan: Plan, vary: Sequence[str], group: tuple[str, ...]) -> tuple[list[Variant], dict[str, str]]:
-    """The plan's own comes first. Beside them: why the others were refused."""
+    """The variants that can be computed, the plan's own first; and the reason for each that was refused."""
     for key in vary:
         if key not in plan.methods:
             hint = "A finished table is not estimated. " * (Fact.TABLE in plan.facts and key in FAMILIES)
@@ -54,7 +54,7 @@ def _changes(own: dict[str, str]) -> list[dict[str, str]]:
 
 
 def _plan_with(plan: Plan, changed: dict[str, str]) -> tuple[Plan, str]:
-    """The other methods keep their options, and nothing else changes unless it must."""
+    """Plan again with these methods changed. Gives the plan, and any other setting that had to change."""
 
     def prepared(methods: dict[str, str], ages: AgeLayout | None) -> Plan:
         recipe = plan.recipe.model_copy(update={"method": plan.recipe.method | changed | methods, "ages": ages})
@@ -70,7 +70,7 @@ def _plan_with(plan: Plan, changed: dict[str, str]) -> tuple[Plan, str]:
 
 
 def _concessions(plan: Plan, changed: dict[str, str]) -> Iterator[tuple[dict[str, str], AgeLayout | None, str]]:
-    """Deaths without triangles can be halved, and classes can be formed after the estimate instead of before."""
+    """Settings to try if a method is refused: halve deaths into triangles, or abridge after the estimate."""
     if Fact.SINGLE_AGES not in plan.facts:
         return
     ages, half = plan.recipe.ages, {"triangles": "half"}

@@ -1,4 +1,4 @@
-"""A DataFrame as a file that the readers take."""
+"""Writing a DataFrame to a temporary file, so that the ordinary readers can read it."""
 
 import math
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from ..schemas.inputs.roles import ROLES, STORED_ROLES
 
 
 def tidy(given: object, name: str) -> pd.DataFrame:
-    """With a named index among its columns. A Series is one column."""
+    """The input as a DataFrame, with a named index turned into columns. A Series becomes one column."""
     if isinstance(given, pd.Series):
         given = given.to_frame(name)
     if not isinstance(given, pd.DataFrame):
@@ -47,7 +47,7 @@ def as_input(frame: pd.DataFrame, role: str, folder: Path, columns: Mapping[str,
     }
     arrays = [_column(values) for _, values in frame.items()]
     if ROLES[role].main_figures == (role,) and _is_wide(frame, role, columns):
-        # The readers melt text, but not Parquet.
+        # Write a wide frame as CSV: the readers unpivot text files, but not Parquet.
         text = pd.DataFrame({place: array.cast(pa.string()).to_pylist() for place, array in enumerate(arrays)})
         header = [list(map(str, frame.columns.get_level_values(level))) for level in range(frame.columns.nlevels)]
         pd.concat([pd.DataFrame(header), text]).to_csv(path, header=False, index=False)
@@ -57,12 +57,12 @@ def as_input(frame: pd.DataFrame, role: str, folder: Path, columns: Mapping[str,
 
 
 def _is_wide(frame: pd.DataFrame, role: str, columns: Mapping[str, Any]) -> bool:
-    """Years, ages or sexes across the columns. Rows about persons have no figure either, but they have dates."""
+    """Whether years, ages or sexes run across the columns: no column holds the figure or a person's dates."""
     return fields_of(frame, columns).isdisjoint({role, "date_of_birth", "date_of_death"})
 
 
 def _column(values: pd.Series) -> pa.Array:
-    """Labels of mixed kinds, such as the ages 0, 1 and "90+", become text; so do the intervals of `pandas.cut`."""
+    """The column as an Arrow array. Mixed labels (0, 1, "90+") and the intervals of `pandas.cut` become text."""
     if isinstance(values.dtype, pd.CategoricalDtype | pd.IntervalDtype | pd.PeriodDtype) or values.dtype == object:
         return pa.array([None if pd.isna(value) else _label(value) for value in values], pa.string())
     return pa.array(values, from_pandas=True)

@@ -28,7 +28,7 @@ class LifeTable(pd.DataFrame):
     _metadata = ["findings", "views", "recipe"]
 
     findings: tuple[Finding, ...] = ()
-    """What the run had to say about the data."""
+    """The run's warnings and notes about the data."""
     views: Mapping[str, pd.DataFrame] = {}
     """The other views of the same run, such as `indicators`."""
     recipe: Mapping[str, Any] = {}

@@ -15,7 +15,7 @@ from ...stages.staging.cause_names import studied_causes
 from ...warehouse.selection import SelectedTable
 
 _TRACE = 1e-30
-"""The weight of a row without deaths, whose shares count only if its whole class has none."""
+"""The weight given to a row without deaths, so that its shares are used if its whole class has none."""
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,10 @@ class StoredTable:
 
 
 def _empty_rows(rows: pa.Table) -> int:
-    """Those below the age at which a fund's table begins."""
+    """The number of empty rows below the age at which a fund's table begins."""
     return int(np.isfinite(floats(rows["lx"])).argmax())
 
 
 def floats(column: pa.ChunkedArray) -> Array:
-    """Null becomes NaN."""
+    """The column as floats, with NaN for null."""
     return column.cast(pa.float64()).to_numpy()

@@ -20,7 +20,10 @@ _OLD_ENOUGH, _NARROW_ENOUGH = 80, 10
 def compare_tables(
     first: SelectedTable, second: SelectedTable, from_age: int | None = None, symmetric: bool = False
 ) -> Result:
-    """Every difference is B less A. `from_age` is where the extinct cause's order and Makeham's law start."""
+    """Compare two life tables; every difference is B less A.
+
+    `from_age` is where the extinct cause's order and Makeham's law start.
+    """
     stored = StoredTable.read(first), StoredTable.read(second)
     ages = common_ages(*(table.survival.ages for table in stored))
     a, b = (table.survival.on(ages) for table in stored)

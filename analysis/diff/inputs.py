@@ -15,11 +15,11 @@ from ..result import EXCERPT_ROWS, Section, table_of
 from .pair import ReleasePair, either_keys, same_keys
 
 _USUAL = {"years": 1, "old_territory": False}
-"""A column that holds nothing else says nothing."""
+"""The default values of columns. A column that holds only its default is not shown."""
 
 
 def changed_cells(pair: ReleasePair) -> dict[Role, pa.Table]:
-    """Of each input that differs, one row for each figure of a cell: `old` or `new` is null where it is absent."""
+    """The changed cells of each input, one row a figure. `old` or `new` is null where the cell is absent."""
     return {
         role: cells
         for role in STORED_ROLES

@@ -26,7 +26,7 @@ _FORMATS = {"e_old": ".4f", "e_new": ".4f", "largest_q_change": "+.2e"} | dict.f
 
 
 def releases_to_diff(warehouse: Warehouse, series: str, old: int | None, new: int | None) -> tuple[Release, Release]:
-    """By default the latest release, a draft too, against the one that was in force when it was made."""
+    """The two releases to compare. By default: the latest, even a draft, and the one in force when it was made."""
     warehouse.require_series(series)
     after = warehouse.release(series, warehouse.numbers(series)[-1] if new is None else new)
     if old is None:
@@ -38,7 +38,7 @@ def releases_to_diff(warehouse: Warehouse, series: str, old: int | None, new: in
 
 
 def diff_releases(old: Release, new: Release) -> Result:
-    """Either may be staged and not yet published. Nothing is written to the warehouse."""
+    """Compare two releases, writing nothing to the warehouse. Either may be the unpublished result of a dry run."""
     with TemporaryDirectory(prefix="durrer-diff-") as scratch, open_pair(old, new, Path(scratch)) as pair:
         cells, tables = changed_cells(pair), changed_tables(pair)
         moved = tables.filter(pc.field("e_change").is_valid())

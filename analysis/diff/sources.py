@@ -41,7 +41,7 @@ PARTS = dict.fromkeys((*_INPUTS, "method"), "") | {
     "together": "`together` cannot be split: the old and the new make no table when mixed, or sum other regions.",
     "software": "`software` is what the installed version does not reproduce of the two releases: see `durrer verify`.",
 }
-"""Each possible part, with what a reader must be told of it."""
+"""Each possible part of a change, with the note that explains it to the reader."""
 
 
 def change_by_source(pair: ReleasePair, moved: pa.Table, changed: Collection[Role], scratch: Path) -> dict[str, Array]:
@@ -54,7 +54,7 @@ def change_by_source(pair: ReleasePair, moved: pa.Table, changed: Collection[Rol
         factors.append("method")
     mixtures = [frozenset(some) for size in range(len(factors) + 1) for some in combinations(factors, size)]
     values = {mixture: _mixed_expectancies(pair, factors, mixture, moved, scratch) for mixture in mixtures}
-    # An end that can no longer be computed stands as it was published.
+    # If the old or the new release can no longer be computed, use its published e.
     for end, stored in ((mixtures[0], "e_old"), (mixtures[-1], "e_new")):
         values[end] = np.where(np.isnan(values[end]), floats(moved[stored]), values[end])
     recomputed = values[mixtures[-1]] - values[mixtures[0]]
@@ -63,7 +63,7 @@ def change_by_source(pair: ReleasePair, moved: pa.Table, changed: Collection[Rol
             alone = _in_common_years(pair, release, moved, scratch)
             values[end] = np.where(np.isnan(alone), values[end], alone)
     in_common = values[mixtures[-1]] - values[mixtures[0]]
-    # The deaths of three regions over the population of two would give two huge parts that all but cancel.
+    # Do not mix the counts of totals whose regions differ: that gives two huge parts that all but cancel.
     regrouped = _regrouped(pair, moved)
     counts = frozenset(factors) - {"method"}
     for mixture in mixtures:
@@ -98,7 +98,7 @@ def _regrouped(pair: ReleasePair, moved: pa.Table) -> Mask:
 
 
 def _in_common_years(pair: ReleasePair, release: Release, moved: pa.Table, scratch: Path) -> Array:
-    """One release's own counts and methods, cut to the years and periods that the mixtures have."""
+    """Life expectancies from one release's counts and methods, cut to the years and periods that both have."""
     if pair.old.by != pair.new.by:
         return np.full(len(moved), np.nan)
     folder = _mixed_inputs(pair, {role: release for roles in _INPUTS.values() for role in roles}, scratch)
@@ -111,7 +111,7 @@ def _in_common_years(pair: ReleasePair, release: Release, moved: pa.Table, scrat
 def _mixed_expectancies(
     pair: ReleasePair, factors: list[str], renewed: frozenset[str], moved: pa.Table, scratch: Path
 ) -> Array:
-    """With the `renewed` factors from the new release and the others from the old. NaN where that makes no table."""
+    """Life expectancies with the `renewed` factors from the new release and the rest from the old, or NaN."""
 
     def source(factor: str) -> Release:
         return pair.new if factor in renewed else pair.old
@@ -133,13 +133,13 @@ def _mixed_expectancies(
 
 
 def _for_periods_of(recipe: Recipe, moved: pa.Table) -> Recipe:
-    """The periods that only one release has could not be made from the other's counts."""
+    """The recipe limited to the periods of `moved`, which both releases have counts for."""
     spans = set(map(span_of, moved["period_start"].to_pylist(), moved["period_end"].to_pylist()))
     return recipe.model_copy(update={"periods": [Span(first=first, last=last) for first, last in sorted(spans)]})
 
 
 def _mixed_inputs(pair: ReleasePair, sources: dict[Role, Release], scratch: Path) -> Path:
-    """Each input from its own release, for the groups and the whole years that both have."""
+    """Write a folder with each input from its given release, for the groups and whole years that both have."""
     folder = Path(mkdtemp(dir=scratch))
     for role, release in sources.items():
         if (file := release.inputs / f"{role}.parquet").exists():
@@ -152,7 +152,7 @@ def _mixed_inputs(pair: ReleasePair, sources: dict[Role, Release], scratch: Path
 
 
 def _expectancies(plan: Plan, moved: pa.Table) -> Array:
-    """Of each table of `moved`, e at its `age`. Only the batches that hold one are computed."""
+    """Compute e of each table of `moved` at its `age`. Batches without such a table are skipped."""
     found = np.full(len(moved), np.nan)
     wanted: dict[tuple[str, ...], list[tuple[int, str, tuple[int, int], int]]] = {}
     for number, row in enumerate(moved.to_pylist()):

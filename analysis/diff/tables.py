@@ -12,7 +12,7 @@ from .pair import ReleasePair, either_keys, same_keys
 
 PERIOD = ("basis", "period_start", "period_end")
 _SAME_Q, _SAME_E = 1e-12, 1e-9
-"""Two platforms differ by less."""
+"""Changes in q and e up to this size are ignored: two platforms differ by less."""
 _ROWS_AT_ONCE = 500_000
 
 
@@ -60,13 +60,13 @@ def change_by_age(pair: ReleasePair) -> pa.Table:
 
 
 def _whole_tables(rows: pa.RecordBatchReader) -> Iterator[pa.Table]:
-    waiting = rows.schema.empty_table()
+    rest = rows.schema.empty_table()
     for batch in rows:
-        waiting = pa.concat_tables([waiting, pa.Table.from_batches([batch])])
-        last = int(np.flatnonzero(waiting["starts"].to_numpy())[-1])
-        yield waiting.slice(0, last)
-        waiting = waiting.slice(last)
-    yield waiting
+        rest = pa.concat_tables([rest, pa.Table.from_batches([batch])])
+        last = int(np.flatnonzero(rest["starts"].to_numpy())[-1])
+        yield rest.slice(0, last)
+        rest = rest.slice(last)
+    yield rest
 
 
 def _split(rows: pa.Table, keys: list[str]) -> pa.Table:

@@ -37,7 +37,7 @@ def _number(role: Role, value: float) -> str:
 
 
 def _stored_cells(selected: SelectedTable, role: Role, cell: Cell, and_over: bool) -> dict[str, dict[str, float]]:
-    """Months are summed, and so are the sexes of a table for both."""
+    """The stored counts behind one cell, by figure. Months are summed, and so are the sexes of a table for both."""
     path = selected.release.inputs / f"{role}.parquet"
     if not path.exists() or (not role.has_ages and cell.age > 0):
         return {}
@@ -59,7 +59,7 @@ def _stored_cells(selected: SelectedTable, role: Role, cell: Cell, and_over: boo
 
 
 def _time(row: dict[str, Any], cell: Cell) -> str | None:
-    """None if the row lies outside the period. A population count may lie half a year either side."""
+    """The row's years or date as a label; None outside the period. A population may lie half a year either side."""
     if "date" not in row:
         first, last = row["year"], row["year"] + row["years"] - 1
         if first > cell.years[-1] or last < cell.years[0]:
@@ -73,7 +73,7 @@ def _time(row: dict[str, Any], cell: Cell) -> str | None:
 
 
 def _age(row: dict[str, Any], age: int, and_over: bool) -> str | None:
-    """None if the row is of another age."""
+    """The row's age as a label; None if the row is of another age."""
     if "age" not in row:
         return ""
     first, width, born = row["age"], row["age_width"], row.get("birth_year")

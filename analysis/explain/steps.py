@@ -26,7 +26,7 @@ from .counts import count_lines
 class Explanation:
     title: str
     steps: tuple[tuple[str, tuple[str, ...]], ...]
-    """Each has a heading and its lines."""
+    """The steps of the computation, each a heading and its lines."""
 
 
 def explain_age(selected: SelectedTable, age: int) -> Explanation:
@@ -90,7 +90,7 @@ def _published(row: dict[str, Any], cell: Cell, rates: Rates, table: Table) -> I
 
 
 def _findings(selected: SelectedTable, row: dict[str, Any]) -> Iterator[str]:
-    """Those that name this age of this table, or this table as a whole."""
+    """The findings about this age of this table, or about the table as a whole."""
     place = selected.keys | {"period_start": selected.period_start, "age": row["age"]}
     for finding in selected.release.read("findings").to_pylist():
         if finding["period_start"] is not None and all(finding[key] in (None, value) for key, value in place.items()):

@@ -39,7 +39,7 @@ def test_each_choice_is_what_a_run_with_it_gives(recipe, capsys):
 
 def test_another_family_can_be_varied(recipe, capsys):
     assert main(["sensitivity", str(recipe), "--vary", "pooling"]) == 0
-    assert "2 choices of pooling can be fed; the recipe's own is counts." in capsys.readouterr().out
+    assert "2 choices of pooling can be used; the recipe's own is counts." in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
