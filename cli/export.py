@@ -55,5 +55,5 @@ def export(
             print(target)
         if not written:
             raise DurrerError(f"Every chosen table of {release} is suppressed or withheld, so nothing was written.")
-        for caution in (*notes.cautions(made.edition), *made.leftovers(written)):
+        for caution in (*notes.cautions(made.selection), *made.leftovers(written)):
             console(stderr=True).print(caution)

@@ -35,15 +35,15 @@ def report(
         The file to write; by default `SERIES-RELEASE.html` in the current folder.
     """
     from ..reports import notes
-    from ..reports.edition import open_edition
     from ..reports.page.report import report_page
+    from ..reports.selection import open_selection
     from ..warehouse.selection import select_release
     from ..warehouse.store import Warehouse
 
-    with open_edition(*select_release(Warehouse(warehouse), series), public=public) as edition:
-        target = edition.file_at(out, ".html")
+    with open_selection(*select_release(Warehouse(warehouse), series), public=public) as selection:
+        target = selection.file_at(out, ".html")
         with replacing(target, warehouse) as path:
-            path.write_bytes(report_page(edition).encode(errors="replace"))
-        for caution in notes.cautions(edition):
+            path.write_bytes(report_page(selection).encode(errors="replace"))
+        for caution in notes.cautions(selection):
             console(stderr=True).print(caution)
     print(target)

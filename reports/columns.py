@@ -6,12 +6,12 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Figure:
     name: str
-    """Its column in an edition, which is mostly its column in the view."""
+    """Its column in a report selection, which is mostly its column in the view."""
     heading: str
     decimals: int
     meaning: str
     public: bool = False
-    """Neither a count nor a raw rate, and no count follows from it."""
+    """Whether it may be published: it is no count or raw rate, and no count follows from it."""
 
 
 BY_AGE = (
@@ -23,10 +23,10 @@ BY_AGE = (
     Figure("person_years", "L(x)", 0, "Years that they live in the class.", public=True),
     Figure("person_years_above", "T(x)", 0, "Years that they live in the class and above.", public=True),
     Figure("ex", "e(x)", 2, "Life expectancy at age x, in years.", public=True),
-    # Public at the first age only: from one age to the next, their widths give the deaths.
+    # Limits of e are public at the first age only: their widths from age to age would reveal the deaths.
     Figure("ex_lower", "e(x) lower", 2, "Lower confidence limit of e(x).", public=True),
     Figure("ex_upper", "e(x) upper", 2, "Upper confidence limit of e(x).", public=True),
-    # The width of the interval of q gives the number at risk, and so the deaths.
+    # Limits of q are not public: their width reveals the number at risk, and so the deaths.
     Figure("qx_lower", "q(x) lower", 6, "Lower confidence limit of q(x)."),
     Figure("qx_upper", "q(x) upper", 6, "Upper confidence limit of q(x)."),
     Figure("deaths", "deaths", 1, "Deaths observed."),
@@ -48,7 +48,7 @@ HEADLINE = (
     Figure("deaths", "Deaths", 0, "observed"),
     Figure("exposure", "Exposure", 0, "person-years"),
 )
-"""Of a whole table. `e` is at its first age; `meaning` is the unit; limits have no heading of their own."""
+"""Figures of a whole table. `e` is at its first age; `meaning` is the unit; limits have no heading."""
 
 BY_CAUSE = (
     Figure("eventual_share", "Die of it in the end", 4, "Share of those who start.", public=True),
@@ -56,7 +56,7 @@ BY_CAUSE = (
 )
 
 CUSTOMARY = {"person_years": "Lx", "person_years_above": "Tx"}
-"""The names that a release cannot use, as SQL ignores letter case."""
+"""The customary column names, for exports. A release cannot use them, as SQL ignores letter case."""
 
 RESIDUAL = Figure("residual", "Residual", 2, "(deaths − expected) / √expected, where q is not the raw one.")
 SURPLUS = Figure("surplus", "Surplus", 0, "Net migration plus error.")
@@ -67,4 +67,4 @@ DECIMALS = {
     "causes": {figure.name: figure.decimals for figure in BY_CAUSE},
     "migration": {SURPLUS.name: SURPLUS.decimals},
 }
-"""By view of an edition."""
+"""The decimals of each figure, by view of a report selection."""

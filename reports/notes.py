@@ -1,4 +1,4 @@
-"""What a reader is told about an edition: its standing, what is left out, and how its tables were made."""
+"""The notes of a report: the release's status, what is left out, and how its tables were made."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ..demography.families import FAMILIES
 from ..demography.labels import counted
 from ..schemas.recipe.toml_text import toml_value
-from .edition import Edition
-from .edition_sql import HOLDS_OLDER_AGES
+from .selection import ReportSelection
+from .selection_sql import HOLDS_OLDER_AGES
 
 _JOURNAL = "Mitteilungen der Vereinigung Schweizerischer Versicherungsmathematiker"
 _IN_FULL = {
@@ -32,7 +32,7 @@ _HEADINGS = {
     "ax": "Years lived, a(x)",
     "a0": "Years lived by infants",
 }
-"""Where the recipe's key would say little to a reader."""
+"""Headings for the method keys whose names would say little to a reader."""
 _IDLE = ("none", "same", "keep")
 _FOR_FINISHED_TABLES = ("ax", "a0", "graduation", "old_age", "uncertainty", "suppression")
 
@@ -47,13 +47,13 @@ class Step:
     source: str
 
 
-def steps(edition: Edition) -> Iterator[Step]:
+def steps(selection: ReportSelection) -> Iterator[Step]:
     """The methods of the resolved recipe that did something, in the order of the run."""
-    recipe = edition.release.manifest.recipe
+    recipe = selection.release.manifest.recipe
     for key, family in FAMILIES.items():
         options = {name: value for name, value in recipe["method"].get(key, {}).items() if value is not None}
         name = options.pop("name", "none")
-        unused = (key == "cause_removal" and "causes" not in edition.filled) or (
+        unused = (key == "cause_removal" and "causes" not in selection.filled) or (
             "table" in recipe["inputs"] and key not in _FOR_FINISHED_TABLES
         )
         if not unused and (name not in _IDLE or key == "graduation"):
@@ -63,31 +63,31 @@ def steps(edition: Edition) -> Iterator[Step]:
             yield Step(key, _HEADINGS.get(key, key.replace("_", " ").capitalize()), name, spelt, summary, source)
 
 
-def references(edition: Edition) -> list[str]:
-    sources = " ".join(step.source for step in steps(edition))
+def references(selection: ReportSelection) -> list[str]:
+    sources = " ".join(step.source for step in steps(selection))
     return sorted(work for author, work in _IN_FULL.items() if author in sources)
 
 
-def confidence(edition: Edition) -> str:
+def confidence(selection: ReportSelection) -> str:
     """The level of the limits of q and e, as in `95 %`."""
-    return f"{100 * edition.release.manifest.recipe['method']['uncertainty'].get('level', 0.95):g} %"
+    return f"{100 * selection.release.manifest.recipe['method']['uncertainty'].get('level', 0.95):g} %"
 
 
-def imprint(edition: Edition) -> str:
-    release = edition.release
+def imprint(selection: ReportSelection) -> str:
+    release = selection.release
     return f"Release {release.number} of {release.series}, made on {release.manifest.created[:10]}."
 
 
-def standing(edition: Edition) -> str:
+def standing(selection: ReportSelection) -> str:
     """A warning, if the release is not a published one."""
-    if decision := edition.release.decision("withdrawn"):
-        return f"Withdrawn on {decision.time[:10]}" + ("." if edition.public else f": {decision.reason}")
-    return "Draft: these figures have not been approved." * (edition.release.status == "draft")
+    if decision := selection.release.decision("withdrawn"):
+        return f"Withdrawn on {decision.time[:10]}" + ("." if selection.public else f": {decision.reason}")
+    return "Draft: these figures have not been approved." * (selection.release.status == "draft")
 
 
-def remarks(edition: Edition) -> Iterator[str]:
-    """Free text of the release, such as its reason, may quote counts, and is not public."""
-    manifest, tables = edition.release.manifest, edition.tables
+def remarks(selection: ReportSelection) -> Iterator[str]:
+    """The report's remarks. Free text such as the release's reason may quote counts, so it is never public."""
+    manifest, tables = selection.release.manifest, selection.tables
     recipe = manifest.recipe
     origin = "a finished table" if "table" in recipe["inputs"] else "counts"
     yield (
@@ -96,42 +96,42 @@ def remarks(edition: Edition) -> Iterator[str]:
     )
     if recipe["decrement"]:
         yield f"The exits studied are: {', '.join(recipe['decrement'])}."
-    if edition.abridged:
+    if selection.abridged:
         yield "Abridged: l, T and e are those of the complete table, and d and L its sums."
-    if any(figure.name == "ex_lower" or figure.name == "qx_lower" for figure in edition.figures):
-        yield f"Confidence limits are at {confidence(edition)}."
+    if any(figure.name == "ex_lower" or figure.name == "qx_lower" for figure in selection.figures):
+        yield f"Confidence limits are at {confidence(selection)}."
     if any(tables["provisional"].to_pylist()):
         yield f"Periods that reach {recipe['provisional_from']} are provisional."
     if recipe["breaks"]:
         yield f"The data differ in kind from: {', '.join(map(str, recipe['breaks']))}."
     if suppressed := sum(tables["suppressed"].to_pylist()):
         yield f"Suppressed as too thin: {counted(suppressed, 'table')}."
-    if edition.public:
-        yield "Public edition: figures are rounded, and counts and raw rates are left out."
-        yield from filter(None, [withholding(edition)])
+    if selection.public:
+        yield "For publication: figures are rounded, and counts and raw rates are left out."
+        yield from filter(None, [withholding(selection)])
         return
-    if len(shared := edition.query(f"SELECT age FROM complete WHERE {HOLDS_OLDER_AGES} LIMIT 1")):
+    if len(shared := selection.query(f"SELECT age FROM complete WHERE {HOLDS_OLDER_AGES} LIMIT 1")):
         age = shared["age"][0].as_py()
         yield f"The data end with {age}+: deaths, exposure and raw rate in the row of age {age} are that class's."
     if manifest.reason:
         yield f"Reason for this release: “{manifest.reason}”."
-    if approval := edition.release.decision("approved"):
+    if approval := selection.release.decision("approved"):
         yield f"Approved by {approval.by} on {approval.time[:10]}."
-    yield "Internal edition: it may hold confidential counts."
+    yield "For internal use: it may hold confidential counts."
 
 
-def withholding(edition: Edition) -> str:
-    least = edition.release.manifest.recipe["disclosure"]["min_deaths"]
-    withheld = sum(edition.tables["withheld"].to_pylist())
+def withholding(selection: ReportSelection) -> str:
+    least = selection.release.manifest.recipe["disclosure"]["min_deaths"]
+    withheld = sum(selection.tables["withheld"].to_pylist())
     return f"Withheld as ungraduated, with fewer than {least:g} deaths: {counted(withheld, 'table')}." * bool(withheld)
 
 
-def cautions(edition: Edition) -> list[str]:
-    """What whoever writes a file should know before passing it on."""
-    texts = [standing(edition), withholding(edition)]
-    if "deaths" in edition.filled["ages"]:
-        texts.append("This edition is internal. --public makes one without counts and raw rates.")
-    elif edition.public and _shows_rates_of_few_deaths(edition):
+def cautions(selection: ReportSelection) -> list[str]:
+    """Warnings for the user who writes a report or export, to read before passing it on."""
+    texts = [standing(selection), withholding(selection)]
+    if "deaths" in selection.filled["ages"]:
+        texts.append("This output is internal. --public makes one without counts and raw rates.")
+    elif selection.public and _shows_rates_of_few_deaths(selection):
         texts.append(
             "Some ungraduated rates rest on one or two deaths, which a reader could work out from them. "
             "If that must not be, graduate, pool or abridge."
@@ -139,6 +139,6 @@ def cautions(edition: Edition) -> list[str]:
     return [text for text in texts if text]
 
 
-def _shows_rates_of_few_deaths(edition: Edition) -> bool:
+def _shows_rates_of_few_deaths(selection: ReportSelection) -> bool:
     few = "origin = 'observed' AND deaths > 0 AND deaths < 3 AND id NOT IN (FROM withheld)"
-    return len(edition.query(f"SELECT id FROM by_age WHERE {few} LIMIT 1")) > 0
+    return len(selection.query(f"SELECT id FROM by_age WHERE {few} LIMIT 1")) > 0

@@ -29,7 +29,7 @@ from .grammar import (
 
 _CLOSED = keep("isValid(datum.age_width)")
 _OWN_COUNTS = "isValid(datum.exposure) && (isValid(datum.qx_raw) || !isValid(datum.mx_raw))"
-"""False from the data's open class on, whose first row holds the counts of all of it."""
+"""A filter for rows with counts of their own age. It excludes the data's open class and the ages above."""
 _AGE_TIP = named("Age")
 
 
@@ -86,7 +86,7 @@ def deaths(columns: Collection[str]) -> Spec:
 
 
 def surface(columns: Collection[str], year: str) -> Spec:
-    """Periods that overlap each get the strip up to the next one's start."""
+    """The Lexis surface of q by year and age. An overlapping period is drawn up to the next one's start."""
     following = {"op": "lead", "field": "period_start", "as": "next_start"}
     transforms = [
         _CLOSED,
@@ -112,7 +112,7 @@ def surface(columns: Collection[str], year: str) -> Spec:
 
 
 def pyramid(columns: Collection[str]) -> Spec:
-    """Each sex sums to 100 %. Both sexes together are drawn only where they are not known apart."""
+    """The actual and the stationary age pyramid; each sex sums to 100 %. The total is drawn only without sexes."""
     sums = [{"op": "sum", "field": name, "as": f"all_{name}"} for name in ("exposure", "person_years")]
     transforms = [
         {"joinaggregate": sums, "groupby": ["sex"]},

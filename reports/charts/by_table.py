@@ -67,7 +67,7 @@ _PEERS = [
         "sort": [{"field": "e", "order": "descending"}],
     },
 ]
-"""Regions are ranked among those of their own level; for the total, it is the level with the most."""
+"""Transforms that rank regions within the chosen one's level; for the total, within the largest level."""
 
 
 def ranking(columns: Collection[str], regions: int) -> Spec:

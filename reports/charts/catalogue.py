@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 
-from ..edition import Edition
+from ..selection import ReportSelection
 from . import by_age, by_table
 from .grammar import Spec
 
@@ -17,21 +17,21 @@ class Chart:
     draw: Callable[[Collection[str]], Spec]
     view: str
     needs: tuple[str, ...]
-    """It is shown if some row has all of these."""
+    """The columns that it needs. The chart is shown if some row has them all."""
     across: tuple[str, ...] = ()
     """The keys in which its rows may differ from the chosen table."""
     least: int = 1
-    """How many values of the first of them it takes."""
+    """The fewest distinct values of the first `across` key for which the chart is shown."""
     dense: bool = False
-    """It has too many marks for SVG in a page."""
+    """Whether it has too many marks to be drawn as SVG in a page."""
 
 
-def charts_of(edition: Edition) -> list[Chart]:
-    """In the order of the page."""
-    regions = len(edition.tables["region"].unique())
-    causes = len(edition.query("SELECT DISTINCT cause FROM causes")) if "causes" in edition.filled else 0
-    year = "year of birth" if edition.of_cohorts else "year"
-    first_age = edition.tables["first_age"].drop_null().to_pylist()[:1]
+def charts_of(selection: ReportSelection) -> list[Chart]:
+    """The charts that this selection has data for, in the order of the page."""
+    regions = len(selection.tables["region"].unique())
+    causes = len(selection.query("SELECT DISTINCT cause FROM causes")) if "causes" in selection.filled else 0
+    year = "year of birth" if selection.of_cohorts else "year"
+    first_age = selection.tables["first_age"].drop_null().to_pylist()[:1]
     e = f"Life expectancy at {first_age[0] if any(first_age) else 'birth'}"
     charts = (
         Chart(
@@ -56,9 +56,9 @@ def charts_of(edition: Edition) -> list[Chart]:
         ),
         Chart(
             "trend",
-            f"{e} by {year}" if edition.of_cohorts else f"{e} over time",
+            f"{e} by {year}" if selection.of_cohorts else f"{e} over time",
             "The dot is the chosen table.",
-            partial(by_table.trend, sexes=edition.tables["sex"].unique().to_pylist()),
+            partial(by_table.trend, sexes=selection.tables["sex"].unique().to_pylist()),
             "tables",
             ("e",),
             ("period", "sex"),
@@ -108,7 +108,7 @@ def charts_of(edition: Edition) -> list[Chart]:
             "causes",
             "Causes",
             "The chance of leaving by each cause before the table ends."
-            + " Rare causes are left out." * edition.public,
+            + " Rare causes are left out." * selection.public,
             partial(by_table.cause_shares, causes=causes),
             "causes",
             ("eventual_share",),
@@ -125,7 +125,7 @@ def charts_of(edition: Edition) -> list[Chart]:
     return [
         chart
         for chart in charts
-        if set(chart.needs) <= set(edition.filled.get(chart.view, ()))
-        and not (chart.name == "pyramid" and edition.of_cohorts)
-        and (not chart.across or len(edition.tables[chart.across[0]].unique()) >= chart.least)
+        if set(chart.needs) <= set(selection.filled.get(chart.view, ()))
+        and not (chart.name == "pyramid" and selection.of_cohorts)
+        and (not chart.across or len(selection.tables[chart.across[0]].unique()) >= chart.least)
     ]

@@ -1,4 +1,4 @@
-"""The few words of Vega-Lite that every chart uses, and their common look."""
+"""Shared Vega-Lite building blocks, and the charts' common style."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -57,7 +57,7 @@ AGE_CLASS: list[Spec] = [
 
 
 def chart(layers: list[Spec], transforms: list[Spec], **more: Any) -> Spec:
-    """It draws the data set named `rows`, and fits the `width` that it is given later."""
+    """A layered chart of the data set named `rows`. It fits the `width` that it is given later."""
     return {
         "data": {"name": "rows"},
         "transform": transforms,

@@ -20,10 +20,10 @@ _MOST_LINES, _MOST_NAMED = 500, 20
 
 @dataclass(frozen=True, repr=False)
 class Plot:
-    """Shows itself in a notebook."""
+    """A chart that shows itself in a notebook and can be saved."""
 
     spec: Spec
-    """In Vega-Lite, with the data inside: `altair.Chart.from_dict` takes it for further work."""
+    """The Vega-Lite specification with its data. `altair.Chart.from_dict` takes it for further work."""
 
     def svg(self) -> str:
         import vl_convert
@@ -31,13 +31,13 @@ class Plot:
         return vl_convert.vegalite_to_svg(self.spec, allowed_base_urls=[])
 
     def png(self) -> bytes:
-        """At two pixels to the point, which is enough for print."""
+        """The chart as PNG, at two pixels to the point, which is enough for print."""
         import vl_convert
 
         return vl_convert.vegalite_to_png(self.spec, scale=2, allowed_base_urls=[])
 
     def save(self, path: str | os.PathLike[str]) -> Path:
-        """As SVG or PNG, by the ending of the name."""
+        """Save as SVG or PNG, by the ending of the name."""
         target = Path(path)
         if target.suffix.lower() not in (".svg", ".png"):
             raise DurrerError(f"Cannot tell how to save {target}: end its name in .svg or .png.")
@@ -77,7 +77,7 @@ def plot_table(frame: "pd.DataFrame", column: str = "qx", title: str | None = No
 
 
 def _table_names(frame: "pd.DataFrame", figures: set[str]) -> list[str]:
-    """From the labels that differ within the frame. A column of numbers that a user added is no label."""
+    """Name each row's table by the labels that differ within the frame. Columns of floats are not labels."""
     from pandas.api.types import is_float_dtype
 
     labels = [name for name in frame if name not in figures and not is_float_dtype(frame[name])]

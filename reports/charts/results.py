@@ -30,7 +30,7 @@ Rows = list[dict[str, Any]]
 
 
 def charts_for(section: Section) -> list[Spec]:
-    """Each with its data inside; none where the section is best read as a table."""
+    """The section's charts, each with its data; none if it is best read as a table."""
     names = section.table.column_names
     match section.key:
         case "by_age" if "qx_a" in names:
@@ -56,7 +56,7 @@ def _with(rows: Rows, spec: Spec) -> Spec:
 
 
 def _years_by_age(rows: Rows) -> Spec:
-    """The open class is drawn as wide as the one before it."""
+    """Bars of the gap in e by age. The open class is drawn as wide as the one before it."""
     width = (rows[-2]["age_width"] if len(rows) > 1 else None) or 1
     box = {"x": age(), "x2": {"field": "until"}, "y": number("years", "Years of life expectancy"), "y2": {"datum": 0}}
     bars = layer(
@@ -66,7 +66,7 @@ def _years_by_age(rows: Rows) -> Spec:
 
 
 def _largest_change_by_age(section: Section) -> list[Spec]:
-    """All ages of the one table that the excerpt is of."""
+    """A chart of the change in e by age, for the table that changed most."""
     if not section.excerpt:
         return []
     table = section.table

@@ -1,1 +1,1 @@
-"""An edition as files: one module a format."""
+"""Writing a report selection to files: one module a format."""

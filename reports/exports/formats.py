@@ -10,7 +10,7 @@ from ...demography.errors import DurrerError
 from ...demography.labels import counted
 from ...warehouse.release import Release
 from ...warehouse.selection import find_table
-from ..edition import Edition, open_edition
+from ..selection import ReportSelection, open_selection
 from .hmd_text import hmd_files
 from .images import plots
 from .tidy import write_csv
@@ -25,14 +25,14 @@ Writer = Callable[[Path], object]
 
 @dataclass(frozen=True)
 class Export:
-    edition: Edition
+    selection: ReportSelection
     target: Path
     """The file, or the folder of the files."""
     files: Iterator[tuple[Path, Writer]]
 
     def leftovers(self, written: set[Path]) -> Iterator[str]:
-        """A public folder must not keep the tables of an earlier export that this one withholds."""
-        if self.edition.public and self.target.is_dir():
+        """Warn if a public export's folder holds earlier files, which may be tables that this one withholds."""
+        if self.selection.public and self.target.is_dir():
             ending = next(iter(written)).suffix
             found = {path for depth in ("*", "*/*") for path in self.target.glob(depth + ending)}
             if others := sorted(found - written):
@@ -40,7 +40,7 @@ class Export:
 
 
 def format_of(out: Path | None) -> str:
-    """By the ending of a file's name; CSV if there is none."""
+    """The format that a file's ending names; CSV if there is none."""
     ending = out.suffix.lower() if out and not out.is_dir() else ""
     formats = {each: format for format, each in ENDINGS.items()} | {"": "csv"}
     if ending not in formats:
@@ -61,34 +61,36 @@ def open_export(
     abridged: bool = False,
     chart: str | None = None,
 ) -> Iterator[Export]:
-    """For tables, `keys` narrow the release. For charts they choose one table, which others may be drawn beside."""
+    """Prepare an export. For tables, `keys` filter the release; for charts, they choose the table to draw."""
     is_image, ending = format in ("svg", "png"), ENDINGS[format]
     if chart and not is_image:
         raise DurrerError("--chart goes with --format svg or png.")
-    with open_edition(release, {} if is_image else keys, public=public, abridged=abridged) as edition:
-        if all(edition.tables["withheld"].to_pylist()):
+    with open_selection(release, {} if is_image else keys, public=public, abridged=abridged) as selection:
+        if all(selection.tables["withheld"].to_pylist()):
             raise DurrerError(
                 "Every table is withheld, as it is ungraduated and has fewer deaths than `[disclosure] min_deaths`. "
                 "Pool more years or areas, or graduate."
             )
         if format in _ONE_FILE:
-            target = edition.file_at(out, ending)
-            yield Export(edition, target, iter([(target, partial(_ONE_FILE[format], edition))]))
+            target = selection.file_at(out, ending)
+            yield Export(selection, target, iter([(target, partial(_ONE_FILE[format], selection))]))
             return
         one = out if out and out.suffix.lower() == ending and not out.is_dir() else None
         chart = chart or (_DEFAULT_CHART if one else None)
-        contents = _images(edition, keys, format, chart) if is_image else hmd_files(edition)
-        target = out or Path(f"{edition.file_stem}-{format}")
+        contents = _images(selection, keys, format, chart) if is_image else hmd_files(selection)
+        target = out or Path(f"{selection.file_stem}-{format}")
         placed = [_only(contents, one)] if one else ((target / name, content) for name, content in contents)
-        yield Export(edition, target, ((path, partial(Path.write_bytes, data=content)) for path, content in placed))
+        yield Export(selection, target, ((path, partial(Path.write_bytes, data=content)) for path, content in placed))
 
 
-def _images(edition: Edition, keys: Mapping[str, str], format: str, chart: str | None) -> Iterator[tuple[Path, bytes]]:
-    chosen = edition.first_shown
+def _images(
+    selection: ReportSelection, keys: Mapping[str, str], format: str, chart: str | None
+) -> Iterator[tuple[Path, bytes]]:
+    chosen = selection.first_shown
     if keys:
-        table = find_table(edition.release, keys)
-        chosen = dict(zip(edition.keys, (*table.group, table.sex, table.period), strict=True))
-    for name, plot in plots(edition, chosen, chart).items():
+        table = find_table(selection.release, keys)
+        chosen = dict(zip(selection.keys, (*table.group, table.sex, table.period), strict=True))
+    for name, plot in plots(selection, chosen, chart).items():
         yield Path(f"{name}.{format}"), plot.png() if format == "png" else plot.svg().encode()
 
 

@@ -13,7 +13,7 @@ from ...demography.errors import DurrerError
 from ...demography.labels import age_label
 from ...schemas.inputs import TOTAL
 from .. import notes
-from ..edition import Edition, TableRows, file_name
+from ..selection import ReportSelection, TableRows, file_name
 
 _HEADINGS = "  Year          Age         mx       qx    ax      lx      dx      Lx       Tx     ex"
 _COLUMNS = {
@@ -31,25 +31,25 @@ _SEXES = {"female": ("f", "Females"), "male": ("m", "Males"), TOTAL: ("b", "Tota
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
 
 
-def hmd_files(edition: Edition) -> Iterator[tuple[Path, bytes]]:
-    """Named as the HMD names them, such as `fltper_1x1.txt`; of several groups, each has its own folder."""
-    if edition.periods == ["undated"]:
+def hmd_files(selection: ReportSelection) -> Iterator[tuple[Path, bytes]]:
+    """Yield each file's path and content. Names are the HMD's (`fltper_1x1.txt`); several groups get folders."""
+    if selection.periods == ["undated"]:
         raise DurrerError(
-            f"HMD text needs a year in every row, and {edition.release} has none. Export it as CSV or as a workbook, "
+            f"HMD text needs a year in every row, and {selection.release} has none. Export it as CSV or as a workbook, "
             "or give the inputs a year with `constants = { year = … }`."
         )
-    folders = _folders(edition)
-    tables = edition.each_table(np.arange(len(edition.tables)), ["age", "age_width", *_COLUMNS])
-    for (*group, sex), of_sex in groupby(tables, key=lambda table: [table[0][key] for key in edition.keys[:-1]]):
+    folders = _folders(selection)
+    tables = selection.each_table(np.arange(len(selection.tables)), ["age", "age_width", *_COLUMNS])
+    for (*group, sex), of_sex in groupby(tables, key=lambda table: [table[0][key] for key in selection.keys[:-1]]):
         if shown := [(table, rows) for table, rows in of_sex if not table["suppressed"]]:
             basis, grid = shown[0][0]["basis"], _grid(shown)
-            title = _title(edition, group, f"Life tables ({basis} {grid}), {_SEXES[sex][1]}")
+            title = _title(selection, group, f"Life tables ({basis} {grid}), {_SEXES[sex][1]}")
             name = f"{_SEXES[sex][0]}lt{basis[:3]}_{grid}.txt"
             yield folders[tuple(group)] / name, "\n".join([title, "", _HEADINGS, *_lines(shown), ""]).encode()
 
 
-def _folders(edition: Edition) -> dict[tuple[str, ...], Path]:
-    groups = list(dict.fromkeys(zip(*(edition.tables[key].to_pylist() for key in edition.groups), strict=True)))
+def _folders(selection: ReportSelection) -> dict[tuple[str, ...], Path]:
+    groups = list(dict.fromkeys(zip(*(selection.tables[key].to_pylist() for key in selection.groups), strict=True)))
     if len(groups) == 1:
         return {groups[0]: Path()}
     folders, taken = {}, Counter[str]()
@@ -61,17 +61,17 @@ def _folders(edition: Edition) -> dict[tuple[str, ...], Path]:
 
 
 def _grid(tables: list[TableRows]) -> str:
-    """The usual years of age in a class, by those in a period."""
+    """The HMD's label of the grid, such as `5x1`: the usual width of an age class, by the years in a period."""
     widths = Counter(width for _, rows in tables for _, width, *_ in rows if width)
     spans = Counter(table["period_end"] - table["period_start"] + 1 for table, _ in tables)
     return "x".join(str(max(each, key=lambda size: (each[size], size), default=1)) for each in (widths, spans))
 
 
-def _title(edition: Edition, group: list[str], subject: str) -> str:
-    name = " ".join(label for label in group if label != TOTAL) or edition.title
-    made = date.fromisoformat(edition.release.manifest.created[:10])
+def _title(selection: ReportSelection, group: list[str], subject: str) -> str:
+    name = " ".join(label for label in group if label != TOTAL) or selection.title
+    made = date.fromisoformat(selection.release.manifest.created[:10])
     stamp = f"Last modified: {made.day:02} {_MONTHS.split()[made.month - 1]} {made.year}"
-    source = f"durrer: {edition.release}. {notes.standing(edition)}"
+    source = f"durrer: {selection.release}. {notes.standing(selection)}"
     return f"{' '.join(name.split())}, {subject}\t{stamp};  {' '.join(source.split())}"
 
 

@@ -16,7 +16,7 @@ from ...demography.labels import age_label
 from ...schemas.inputs import TOTAL
 from .. import notes
 from ..charts.grammar import BLUE, SEX_NAMES
-from ..edition import Edition, TableRows
+from ..selection import ReportSelection, TableRows
 
 _MOST_ROWS = 1_048_576
 _HEADINGS = 4
@@ -34,40 +34,41 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def write_workbook(edition: Edition, path: Path) -> None:
-    """Cells hold every digit, and their formats do the rounding. Text is only ever written as text."""
+def write_workbook(selection: ReportSelection, path: Path) -> None:
+    """Write the workbook. Cells hold every digit and their formats round; text is never written as a formula."""
     with path.open("wb") as file, Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
-        created = datetime.fromisoformat(edition.release.manifest.created)
-        book.set_properties({"title": edition.title, "created": created})
-        writer = _Writer(edition, book)
+        created = datetime.fromisoformat(selection.release.manifest.created)
+        book.set_properties({"title": selection.title, "created": created})
+        writer = _Writer(selection, book)
         writer.contents()
         writer.notes()
-        columns = ["age", "age_width", *(figure.name for figure in edition.figures)]
-        sheets = {period: writer.period_sheet(period) for period in edition.periods}
-        tables = edition.each_table(np.argsort(-edition.recency, kind="stable"), columns)
+        columns = ["age", "age_width", *(figure.name for figure in selection.figures)]
+        sheets = {period: writer.period_sheet(period) for period in selection.periods}
+        tables = selection.each_table(np.argsort(-selection.recency, kind="stable"), columns)
         for period, of_period in groupby(tables, key=lambda table: table[0]["period"]):
             writer.fill(sheets[period], of_period)
 
 
 class _Writer:
-    def __init__(self, edition: Edition, book: Workbook) -> None:
-        self.edition, self.book = edition, book
+    def __init__(self, selection: ReportSelection, book: Workbook) -> None:
+        self.selection, self.book = selection, book
         self.styles = {name: book.add_format(style) for name, style in _STYLES.items()}
         self.numbers = [
-            book.add_format({"num_format": f"#,##0.{'0' * figure.decimals}".rstrip(".")}) for figure in edition.figures
+            book.add_format({"num_format": f"#,##0.{'0' * figure.decimals}".rstrip(".")})
+            for figure in selection.figures
         ]
-        values = {key: set(edition.tables[key].to_pylist()) for key in (*edition.groups, "sex")}
-        self.groups = [key for key in edition.groups if values[key] != {TOTAL}]
+        values = {key: set(selection.tables[key].to_pylist()) for key in (*selection.groups, "sex")}
+        self.groups = [key for key in selection.groups if values[key] != {TOTAL}]
         sexes = [sex for sex in ("male", "female", TOTAL) if sex in values["sex"]]
         width = len(self.numbers) + 2  # With the age, and an empty column.
         self.starts = {sex: len(self.groups) + place * width for place, sex in enumerate(sexes)}
 
     def contents(self) -> None:
-        sheet = self._sheet("Contents", f"{notes.imprint(self.edition)} {notes.standing(self.edition)}")
+        sheet = self._sheet("Contents", f"{notes.imprint(self.selection)} {notes.standing(self.selection)}")
         sheet.set_column(0, 0, 14)
         sheet.set_column(1, 1, 70)
         entries = {"Notes": "What the columns mean, and how the tables were made"}
-        entries |= {_sheet_name(period): self._describe(period) for period in self.edition.periods}
+        entries |= {_sheet_name(period): self._describe(period) for period in self.selection.periods}
         for row, (name, text) in enumerate(entries.items(), start=3):
             sheet.write_url(row, 0, f"internal:'{name}'!A1", self.styles["link"], name)
             sheet.write_string(row, 1, text)
@@ -86,7 +87,7 @@ class _Writer:
         return sheet
 
     def fill(self, sheet: Worksheet, tables: Iterable[TableRows]) -> None:
-        """The groups stand below each other. Each sex has its own ages, as its table may end elsewhere."""
+        """Write one period's tables, group below group. Each sex has its own age column, as its ages may differ."""
         row = _HEADINGS
         for group, of_group in groupby(tables, key=lambda table: [table[0][key] for key in self.groups]):
             by_sex = {table["sex"]: rows for table, rows in of_group}
@@ -107,34 +108,34 @@ class _Writer:
         sheet.hide_gridlines(2)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
-        sheet.write_string(0, 0, self.edition.title, self.styles["title"])
+        sheet.write_string(0, 0, self.selection.title, self.styles["title"])
         sheet.write_string(1, 0, subtitle.strip())
         return sheet
 
     def _describe(self, period: str) -> str:
-        table = self.edition.tables.slice(self.edition.ids({"period": period})[0], 1).to_pylist()[0]
+        table = self.selection.tables.slice(self.selection.ids({"period": period})[0], 1).to_pylist()[0]
         years = "" if table["period_start"] is None else f", {period}"
         return f"{table['basis'].capitalize()} life tables{years}" + " (provisional)" * table["provisional"]
 
     def _notes(self) -> Iterator[tuple[str, str]]:
-        edition = self.edition
+        selection = self.selection
         yield (
             "About",
-            " ".join(filter(None, [notes.imprint(edition), notes.standing(edition), *notes.remarks(edition)])),
+            " ".join(filter(None, [notes.imprint(selection), notes.standing(selection), *notes.remarks(selection)])),
         )
         yield "", ""
-        yield from ((figure.heading, figure.meaning) for figure in edition.figures)
+        yield from ((figure.heading, figure.meaning) for figure in selection.figures)
         yield "", ""
-        for step in notes.steps(edition):
+        for step in notes.steps(selection):
             method = f"{step.name} ({step.options})" if step.options else step.name
             yield step.heading, f"{method}: {step.summary} {step.source}".strip()
-        yield from (("Reference", work) for work in notes.references(edition))
+        yield from (("Reference", work) for work in notes.references(selection))
         for mark in ("suppressed", "withheld"):
-            for table in edition.tables.filter(edition.tables[mark]).to_pylist():
-                yield mark.capitalize(), table_name(table, edition.keys[:-1])
+            for table in selection.tables.filter(selection.tables[mark]).to_pylist():
+                yield mark.capitalize(), table_name(table, selection.keys[:-1])
 
     def _head(self, sheet: Worksheet) -> None:
-        headings = ["age", *(figure.heading for figure in self.edition.figures)]
+        headings = ["age", *(figure.heading for figure in self.selection.figures)]
         for sex, start in self.starts.items():
             sheet.set_column(start, start, 8)
             sheet.set_column(start + 1, start + len(headings) - 1, 12)
@@ -142,7 +143,7 @@ class _Writer:
             sheet.write_row(_HEADINGS - 1, start, [SEX_NAMES[sex], *[None] * len(self.numbers)], self.styles["sex"])
         for column, key in enumerate(self.groups):
             sheet.set_column(column, column, 22)
-            sheet.write_string(_HEADINGS, column, self.edition.groups[key], self.styles["label heading"])
+            sheet.write_string(_HEADINGS, column, self.selection.groups[key], self.styles["label heading"])
         for start in self.starts.values():
             sheet.write_row(_HEADINGS, start, headings, self.styles["heading"])
         sheet.freeze_panes(_HEADINGS + 1, len(self.groups))

@@ -12,45 +12,45 @@ from ...analysis.result import EXCERPT_ROWS, Result, Section, table_name, table_
 from ...demography.errors import DurrerError
 from ...demography.labels import counted
 from ...warehouse.release import Release
-from ..edition import Edition, open_edition
+from ..selection import ReportSelection, open_selection
 
 
-def changes(edition: Edition) -> Result | None:
-    """None for a first release. An earlier one that cannot be read does not stop the report."""
-    release = edition.release
+def changes(selection: ReportSelection) -> Result | None:
+    """The changes since the parent release; None for a first one. An unreadable parent gives a note."""
+    release = selection.release
     if (parent := release.manifest.parent) is None:
         return None
     earlier = replace(release, number=parent, folder=release.folder.with_name(str(parent)))
     title = f"What changed since release {parent}"
     try:
-        if edition.public:
-            return _public_changes(title, earlier, edition)
-        whole = ("This concerns the whole release, not only the tables of this page.",) * bool(edition.only)
+        if selection.public:
+            return _public_changes(title, earlier, selection)
+        whole = ("This concerns the whole release, not only the tables of this page.",) * bool(selection.only)
         result = diff_releases(earlier, release)
         return Result(title, (*whole, *result.sentences), result.sections)
     except DurrerError as error:
-        cause = "" if edition.public else f" {error}"
+        cause = "" if selection.public else f" {error}"
         return Result(title, (f"The two releases could not be compared.{cause}",), ())
 
 
-def _public_changes(title: str, earlier: Release, edition: Edition) -> Result:
-    """From the two public editions alone: the exact change in a small table would tell of single deaths."""
-    with open_edition(earlier, public=True) as before:
-        old = _expectancies(before) if earlier.by == edition.release.by else {}
-    new = _expectancies(edition)
+def _public_changes(title: str, earlier: Release, selection: ReportSelection) -> Result:
+    """The changes between the public figures alone. Exact changes in a small table would reveal single deaths."""
+    with open_selection(earlier, public=True) as before:
+        old = _expectancies(before) if earlier.by == selection.release.by else {}
+    new = _expectancies(selection)
     both = [table for table in new if table in old]
     moved = sorted((table for table in both if old[table] != new[table]), key=lambda t: -abs(new[t] - old[t]))
     sentence = f"Of {counted(len(both), 'table')} in both releases, life expectancy changed in {len(moved):,}."
-    settings = changed_settings(earlier, edition.release)
+    settings = changed_settings(earlier, selection.release)
     methods = settings.filter(pa.array([key.startswith("method.") for key in settings["key"].to_pylist()], pa.bool_()))
     sections = (Section("recipe", "Methods that changed", methods), *_largest(moved[:EXCERPT_ROWS], old, new))
     return Result(title, (sentence,), tuple(section for section in sections if len(section.table)))
 
 
-def _expectancies(edition: Edition) -> dict[tuple[str, int], float]:
-    """By the table's name and first age."""
-    rows = edition.tables.select([*edition.keys, "period_start", "period_end", "first_age", "e"]).to_pylist()
-    return {(table_name(row, edition.keys[:-1]), row["first_age"]): row["e"] for row in rows if row["e"] is not None}
+def _expectancies(selection: ReportSelection) -> dict[tuple[str, int], float]:
+    """Life expectancy by the table's name and first age."""
+    rows = selection.tables.select([*selection.keys, "period_start", "period_end", "first_age", "e"]).to_pylist()
+    return {(table_name(row, selection.keys[:-1]), row["first_age"]): row["e"] for row in rows if row["e"] is not None}
 
 
 def _largest(

@@ -1,4 +1,4 @@
-"""The data inside a report. A page has room for so many figures: those that most readers want go in first."""
+"""Choosing the data that a report embeds. If not all fit, the totals and the latest periods go first."""
 
 import json
 from dataclasses import dataclass
@@ -9,14 +9,14 @@ import pyarrow as pa
 
 from ...schemas.sql_text import identifier
 from ..columns import DECIMALS
-from ..edition import Edition
-from ..edition_sql import stored
+from ..selection import ReportSelection
+from ..selection_sql import stored
 from .packing import pack
 
 ROOM = 7_000_000
-"""Figures by age, which a phone must hold unpacked."""
+"""The most figures by age in one page. A phone must hold them unpacked."""
 MOST_BYTES = 16_000_000
-"""Packed, a figure takes one to three bytes: the less, the smoother the tables."""
+"""The most bytes of packed data in one page. A figure takes one to three: fewer in smooth tables."""
 MOST_TABLES = 150_000
 MOST_FINDINGS = 20_000
 _BRIEF = ("deaths", "qx_raw", "qx", "lx", "dx", "ex")
@@ -34,39 +34,39 @@ class Contents:
     brief: np.ndarray
 
 
-def packed(edition: Edition) -> tuple[Contents, Frames]:
+def packed(selection: ReportSelection) -> tuple[Contents, Frames]:
     room = ROOM
     while True:
-        contents = choose(edition, room)
-        found = frames(edition, contents)
+        contents = choose(selection, room)
+        found = frames(selection, contents)
         size = len(json.dumps(found))
         if size <= MOST_BYTES or not room:
             return contents, found
         room = int(0.9 * room * MOST_BYTES / size)
 
 
-def choose(edition: Edition, room: int) -> Contents:
-    """The first group's tables come first, then the latest period's, totals before regions, and so on backwards."""
-    tables, rows = edition.tables, edition.release.manifest.rows
+def choose(selection: ReportSelection, room: int) -> Contents:
+    """Choose the tables that fit in `room`: the first group's, then period by period backwards, totals first."""
+    tables, rows = selection.tables, selection.release.manifest.rows
     other = np.ones(len(tables), dtype=bool)
-    other[edition.ids({key: edition.first_shown[key] for key in edition.groups})] = False
+    other[selection.ids({key: selection.first_shown[key] for key in selection.groups})] = False
     is_region = np.asarray(tables["level"]) == "region"
-    order = np.lexsort((is_region, edition.recency, other))
-    wanted = int((~other | (edition.recency == 0)).sum())
+    order = np.lexsort((is_region, selection.recency, other))
+    wanted = int((~other | (selection.recency == 0)).sum())
 
     def fitting(allowed: int, cost: float) -> int:
-        """Whole periods, if the latest fits."""
+        """How many tables fit. If the latest period does, the number is cut to whole periods."""
         count = max(int(allowed / max(cost, 1)), 0)
         if wanted <= count < len(order):
-            return int((~other | (edition.recency < edition.recency[order[count]])).sum())
+            return int((~other | (selection.recency < selection.recency[order[count]])).sum())
         return min(count, len(order))
 
     ages = rows["life_table"] / rows["indicators"]
-    brief_cost = ages * len(set(_BRIEF) & set(edition.filled["ages"]))
-    full_cost = ages * (len(edition.figures) + 1 + ("migration" in edition.filled))
+    brief_cost = ages * len(set(_BRIEF) & set(selection.filled["ages"]))
+    full_cost = ages * (len(selection.figures) + 1 + ("migration" in selection.filled))
     full = end = fitting(room, full_cost)
     if full < wanted:
-        totals = int((~other | ((edition.recency == 0) & ~is_region)).sum())
+        totals = int((~other | ((selection.recency == 0) & ~is_region)).sum())
         spare = int((room - wanted * brief_cost) / (full_cost - brief_cost))
         full = min(full, totals, max(int((~other).sum()), spare))
         end = min(wanted, full + int((room - full * full_cost) / max(brief_cost, 1)))
@@ -74,30 +74,31 @@ def choose(edition: Edition, room: int) -> Contents:
     return Contents(np.sort(listed), np.sort(order[:full]), np.sort(order[full:end]))
 
 
-def frames(edition: Edition, contents: Contents) -> Frames:
-    tables = edition.tables.take(contents.listed).drop_columns("basis")
+def frames(selection: ReportSelection, contents: Contents) -> Frames:
+    tables = selection.tables.take(contents.listed).drop_columns("basis")
     tables = tables.append_column("brief", pa.array(np.isin(contents.listed, contents.brief)))
-    parts = {"tables": [tables], "ages": [edition.select("ages", contents.full).to_arrow_table()]}
+    parts = {"tables": [tables], "ages": [selection.select("ages", contents.full).to_arrow_table()]}
     if len(contents.brief):
-        columns = ["id", "age", "age_width", "origin", *(name for name in _BRIEF if name in edition.filled["ages"])]
-        parts["ages"].append(edition.select("ages", contents.brief, ", ".join(columns)).to_arrow_table())
+        columns = ["id", "age", "age_width", "origin", *(name for name in _BRIEF if name in selection.filled["ages"])]
+        parts["ages"].append(selection.select("ages", contents.brief, ", ".join(columns)).to_arrow_table())
     for view, ids in (("causes", np.union1d(contents.full, contents.brief)), ("migration", contents.full)):
-        if view in edition.filled:
-            parts[view] = [edition.select(view, ids).to_arrow_table()]
-    if not edition.public and edition.release.file("findings"):
-        parts["findings"] = [_findings(edition)]
+        if view in selection.filled:
+            parts[view] = [selection.select(view, ids).to_arrow_table()]
+    if not selection.public and selection.release.file("findings"):
+        parts["findings"] = [_findings(selection)]
     return {view: [pack(part, DECIMALS.get(view, {})) for part in each] for view, each in parts.items()}
 
 
-def _findings(edition: Edition) -> pa.Table:
-    """Warnings first, and those of the whole release before those of one group. Every code keeps a row."""
-    renamed = {name: key for key, name in edition.groups.items()} | {"sex": "sex"}
-    keys = [identifier(renamed[name]) for name in edition.only if name in renamed]
+def _findings(selection: ReportSelection) -> pa.Table:
+    """The findings to embed: warnings first, general ones before a group's. Every code keeps at least one row."""
+    renamed = {name: key for key, name in selection.groups.items()} | {"sex": "sex"}
+    keys = [identifier(renamed[name]) for name in selection.only if name in renamed]
     chosen = " AND ".join(f"({key} IS NULL OR {key} IN (SELECT {key} FROM tables))" for key in keys) or "true"
-    found = edition.query(
+    groups = ", ".join(selection.groups)
+    found = selection.query(
         f"""SELECT * EXCLUDE (stage), count(*) OVER (PARTITION BY severity, code) AS of_its_kind
-            FROM {stored(edition.release, "findings")} WHERE {chosen}
-            ORDER BY severity DESC, region IS NOT NULL, code, {", ".join(edition.groups)}, sex, period_start, message"""
+            FROM {stored(selection.release, "findings")} WHERE {chosen}
+            ORDER BY severity DESC, region IS NOT NULL, code, {groups}, sex, period_start, message"""
     )
     kinds = np.unique(np.asarray(found["code"]).astype(str), return_index=True)[1]
     kept = np.union1d(np.arange(min(len(found), MOST_FINDINGS)), kinds).astype(int)

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 
 def pack(rows: pa.Table, decimals: Mapping[str, int] = {}) -> dict[str, Any]:
-    """Numbers are rounded to their `decimals`, by default to none. A column without any value is left out."""
+    """Pack a table by column. Numbers are rounded to their `decimals` (default 0); empty columns are left out."""
     filled = [name for name in rows.column_names if rows[name].null_count < len(rows)]
     return {"length": len(rows), "columns": {name: _column(rows[name], decimals.get(name, 0)) for name in filled}}
 

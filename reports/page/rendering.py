@@ -34,7 +34,7 @@ class ShownSection:
 
 
 def render(template: str, **values: Any) -> str:
-    """Every value is escaped."""
+    """Render a page from its template, escaping every value."""
     environment = Environment(
         loader=FileSystemLoader(_ASSETS),
         autoescape=True,

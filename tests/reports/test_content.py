@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from durrer.reports.edition import open_edition
 from durrer.reports.page import content
 from durrer.reports.page.packing import pack
+from durrer.reports.selection import open_selection
 from support.pages import embedded, unpacked
 from support.published import command, release_of, simulated_counts
 from support.reported import FORMULA, life_table_of, written
@@ -30,9 +30,9 @@ def test_packing_loses_nothing_but_the_digits_that_are_not_shown(rows):
 @pytest.mark.parametrize("room", [0, 3000, 15_000, 20_000, 30_000, 45_000, 10**6])
 def test_a_page_keeps_within_its_room_and_lists_every_table(towns, monkeypatch, room):
     monkeypatch.setattr(content, "ROOM", room)
-    with open_edition(towns[1]) as edition:
-        chosen, frames = content.packed(edition)
-        latest = set(edition.ids({"period": "2020"}))
+    with open_selection(towns[1]) as selection:
+        chosen, frames = content.packed(selection)
+        latest = set(selection.ids({"period": "2020"}))
 
     assert sum(part["length"] * max(len(part["columns"]) - 4, 0) for part in frames["ages"]) <= room
     assert len(chosen.listed) == 36
@@ -43,8 +43,8 @@ def test_a_page_keeps_within_its_room_and_lists_every_table(towns, monkeypatch, 
 def test_a_page_that_packs_badly_holds_fewer_tables(towns, monkeypatch):
     monkeypatch.setattr(content, "ROOM", 60_000)
     monkeypatch.setattr(content, "MOST_BYTES", 50_000)
-    with open_edition(towns[1]) as edition:
-        chosen, frames = content.packed(edition)
+    with open_selection(towns[1]) as selection:
+        chosen, frames = content.packed(selection)
 
     assert len(json.dumps(frames)) <= 50_000
     assert 0 < len(chosen.full) < 36
@@ -61,8 +61,8 @@ def test_keys_narrow_a_report(towns, capsys):
 def test_residuals_are_the_deviations_that_the_release_tests(country):
     """Σ(D − μ)/√Σμ over the ages 60 to 79 is stored, from the fit's own counts."""
     release = country[1]
-    with open_edition(release, {"sex": "male"}) as edition:
-        rows = edition.query("FROM ages WHERE age BETWEEN 60 AND 79").to_pandas()
+    with open_selection(release, {"sex": "male"}) as selection:
+        rows = selection.query("FROM ages WHERE age BETWEEN 60 AND 79").to_pandas()
     expected = ((np.sqrt(rows["residual"] ** 2 + 4 * rows["deaths"]) - rows["residual"]) / 2) ** 2
     (stored,) = release.read("graduation_tests", sex="male")["cumulative_deviation"].to_pylist()
 

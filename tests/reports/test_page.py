@@ -5,8 +5,8 @@ import pytest
 from durrer.cli.main import main
 from durrer.examples.demo import copy_example
 from durrer.examples.simulator import simulate_counts
-from durrer.reports.edition import open_edition
 from durrer.reports.page import content
+from durrer.reports.selection import open_selection
 from support.pages import choose, chromium, opened, settle
 from support.published import command, release_of
 from support.reported import FORMULA, HAMLET, SCRIPT, life_table_of, written
@@ -115,8 +115,8 @@ def test_an_open_class_that_a_law_extends_is_not_drawn_as_one_age(browser, tmp_p
         "deaths": counts.drop(columns="population"),
     }
     release = release_of(tmp_path, frames, method={"graduation": "whittaker", "old_age": "kannisto"}, **ages)
-    with open_edition(release) as edition:
-        assert edition.query("SELECT max(age) AS age FROM ages WHERE residual IS NOT NULL")["age"][0].as_py() < 85
+    with open_selection(release) as selection:
+        assert selection.query("SELECT max(age) AS age FROM ages WHERE residual IS NOT NULL")["age"][0].as_py() < 85
 
     with opened(browser, written(capsys, tmp_path, "page.html", "report", "s"), width=360) as page:
         assert page.locator("#chart-pyramid .mark-rect path").count() == 2 * (18 if ages else 85)

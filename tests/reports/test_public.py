@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from durrer.examples.open_groups import members
-from durrer.reports.edition import open_edition
+from durrer.reports.selection import open_selection
 from support.pages import embedded, unpacked
 from support.published import command, release_of, write_inputs
 from support.reported import HAMLET, METHODS, written
@@ -77,8 +77,8 @@ def test_files_of_an_earlier_export_in_a_public_folder_are_pointed_out(towns, ca
 
 
 def withheld_sexes(release):
-    with open_edition(release, public=True) as edition:
-        return edition.tables.filter(edition.tables["withheld"])["sex"].to_pylist()
+    with open_selection(release, public=True) as selection:
+        return selection.tables.filter(selection.tables["withheld"])["sex"].to_pylist()
 
 
 @pytest.mark.parametrize(("from_age", "withheld"), [(0, []), (1, ["male"])])

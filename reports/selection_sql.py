@@ -1,4 +1,4 @@
-"""The queries behind an edition. Each view has the `id` of its table; a public one has only public figures."""
+"""The SQL of a report selection. Each view has the `id` of its table; public views have only public figures."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,11 +11,11 @@ from .columns import BY_AGE, BY_CAUSE, HEADLINE, RESIDUAL, Figure
 
 _PERIOD = ["period_start", "period_end"]
 HOLDS_OLDER_AGES = "age_width IS NOT NULL AND mx_raw IS NOT NULL AND qx_raw IS NULL"
-"""The row in which the data's open class begins, in a table that goes on beyond it: it has that class's counts."""
+"""True for the row that holds the counts of the data's open class, in a table extended beyond that class."""
 
 
 def strata(release: Release) -> list[str]:
-    """Strata go by position, as a user's name for one could be that of any other column."""
+    """Internal names for the strata, by position. A user's name for one could clash with another column."""
     return [f"stratum_{position}" for position in range(len(release.by))]
 
 
@@ -28,7 +28,7 @@ def stored(release: Release, view: str, only: Mapping[str, Any] = {}) -> str:
 
 
 def script(release: Release, only: Mapping[str, Any], public: bool, abridged: bool, unit: float | None) -> str:
-    """`unit` is what a death counts for at most, if deaths are weighted by amounts."""
+    """The SQL that creates a selection's views. `unit` is the most that a death counts for, if weighted."""
     group = ["region", *strata(release), "sex"]
     least = release.manifest.recipe["disclosure"]["min_deaths"] * (unit or 1)
 
@@ -55,14 +55,14 @@ def script(release: Release, only: Mapping[str, Any], public: bool, abridged: bo
 
 
 def _shown(figures: Sequence[Figure], public: bool) -> str:
-    """Public figures are rounded: from all its digits, a raw rate could be turned back into a fraction."""
+    """The select list of the figures. Public ones are rounded, as a raw rate's digits would reveal its counts."""
     if public:
         return ", ".join(f"round({each.name}, {each.decimals}) AS {each.name}" for each in figures if each.public)
     return ", ".join(each.name for each in figures)
 
 
 def _withheld(least: float) -> str:
-    """A table counts as graduated only if none of its deaths is in a row that kept its raw rate."""
+    """SQL for the ids to withhold: too few deaths, and not graduated or with a death in a row left raw."""
     return f"""SELECT id FROM complete GROUP BY id
                HAVING round(fsum(deaths), 6) < {least}
                   AND (NOT bool_or(origin = 'graduated') OR bool_or(origin = 'observed' AND deaths > 0))"""
@@ -94,7 +94,7 @@ def _ages(public: bool, counted: bool) -> str:
 
 
 def _abridged() -> str:
-    """Classes 0, 1-4, 5-9, …, as the recipe's `ages = "abridged"` makes them. A class of one row stays as it is."""
+    """SQL that abridges to 0, 1-4, 5-9, …, as `ages = "abridged"` does. A class of one row stays as it is."""
 
     def total(name: str) -> str:
         return f"sum({name} ORDER BY age)"
@@ -123,7 +123,7 @@ def _abridged() -> str:
 
 
 def _causes(rows: str, public: bool, least: float) -> str:
-    """A table that is not closed has no `eventual_share`: it gets the share that leaves within its ages."""
+    """SQL for each cause's share and gain. In an unclosed table the share is of exits within its ages."""
     share = f"coalesce(first(eventual_share ORDER BY age), sum(dx ORDER BY age) / {RADIX}) AS eventual_share"
     enough = f"HAVING round(fsum(deaths), 6) >= {least}" if public else ""
     return f"""SELECT id, cause, {_shown(BY_CAUSE, public)}
@@ -133,7 +133,7 @@ def _causes(rows: str, public: bool, least: float) -> str:
 
 
 def _migration(rows: str, group: list[str]) -> str:
-    """Each table gets the census intervals that its period touches."""
+    """SQL for each table's migration surplus by cohort, over the census intervals that its period touches."""
     return f"""SELECT id, birth_year, min(interval_start) AS interval_start, max(interval_end) AS interval_end,
                       sum(surplus ORDER BY interval_start) AS surplus
                FROM {rows} a JOIN chosen b ON {same_keys(group)}

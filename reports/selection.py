@@ -23,7 +23,7 @@ from ..schemas.inputs import TOTAL
 from ..schemas.sql_text import parquet_file
 from ..warehouse.release import Release
 from ..warehouse.selection import narrowing
-from . import edition_sql
+from . import selection_sql
 from .columns import BY_AGE, Figure
 
 TableRows = tuple[dict[str, Any], list[tuple[Any, ...]]]
@@ -32,12 +32,12 @@ _ORDER = {"ages": "age", "causes": "cause", "migration": "birth_year"}
 
 
 @dataclass(frozen=True)
-class Edition:
-    """Its views are `tables`, `ages` and, if the release holds them, `causes` and `migration`."""
+class ReportSelection:
+    """The chosen tables of a release, as DuckDB views: `tables`, `ages`, and any `causes` and `migration`."""
 
     release: Release
     only: Mapping[str, object]
-    """The values, by column of the release, that its tables were chosen by."""
+    """The filter that chose its tables: a value for each filtered column of the release."""
     public: bool
     abridged: bool
     connection: duckdb.DuckDBPyConnection
@@ -52,7 +52,7 @@ class Edition:
 
     @property
     def file_stem(self) -> str:
-        """As in `swiss-2-male-public`."""
+        """The default file name without its ending, such as `swiss-2-male-public`."""
         narrowed = map(str, dict.fromkeys(value for value in self.only.values() if value is not None))
         marks = ["abridged"] * self.abridged + ["public"] * self.public
         return "-".join(map(file_name, [self.release.series, str(self.release.number), *narrowed, *marks]))
@@ -60,7 +60,7 @@ class Edition:
     @property
     def groups(self) -> dict[str, str]:
         """The columns that name a group, each with the user's name for it."""
-        return {"region": "region"} | dict(zip(edition_sql.strata(self.release), self.release.by, strict=True))
+        return {"region": "region"} | dict(zip(selection_sql.strata(self.release), self.release.by, strict=True))
 
     @property
     def keys(self) -> list[str]:
@@ -76,20 +76,20 @@ class Edition:
 
     @cached_property
     def periods(self) -> list[str]:
-        """The earliest first."""
+        """The labels of the periods, the earliest first."""
         spans = self.query("SELECT DISTINCT period_end, period_start FROM tables ORDER BY ALL").to_pylist()
         return [period_label(span["period_start"], span["period_end"]) for span in spans]
 
     @cached_property
     def filled(self) -> dict[str, list[str]]:
-        """Of each view that it has, the columns that hold something."""
+        """The columns that are not wholly null, by view."""
         present = self.query("SHOW TABLES")["name"].to_pylist()
         counts = {v: self.query(f"SELECT count(COLUMNS(*)) FROM {v}") for v in ("tables", *_ORDER) if v in present}
         return {view: [name for name, count in row.to_pylist()[0].items() if count] for view, row in counts.items()}
 
     @property
     def figures(self) -> list[Figure]:
-        """Those by age that some table has."""
+        """The figures by age that at least one table has."""
         return [figure for figure in BY_AGE if figure.name in self.filled["ages"]]
 
     @cached_property
@@ -102,16 +102,16 @@ class Edition:
 
     @cached_property
     def recency(self) -> np.ndarray:
-        """Of each table, how many periods are later than its own."""
+        """For each table, the number of periods later than its own."""
         later = {period: count for count, period in enumerate(reversed(self.periods))}
         return np.array([later[period] for period in self.tables["period"].to_pylist()])
 
     def file_at(self, out: Path | None, ending: str) -> Path:
-        """The file that the user named, or one of its own name in the folder that they named or are in."""
+        """The file to write: `out` itself, or the default name in the folder `out` or in the current one."""
         return out if out and not out.is_dir() else (out or Path()) / f"{self.file_stem}{ending}"
 
     def ids(self, keys: Mapping[str, str]) -> np.ndarray:
-        """The tables that have these keys."""
+        """The ids of the tables that have these keys."""
         matches = [
             np.asarray(pc.call_function("equal", [self.tables[key], pa.scalar(value)])) for key, value in keys.items()
         ]
@@ -127,7 +127,7 @@ class Edition:
         return self.connection.sql(f"SELECT {columns} FROM ({rows})")
 
     def each_table(self, ids: np.ndarray, columns: Sequence[str]) -> Iterator[TableRows]:
-        """The tables that have rows by age, one at a time. No other query may run until the last is taken."""
+        """Yield each table with its rows by age. No other query may run until the last is taken."""
         tables = self.tables.to_pylist()
         batches = self.select("ages", ids, ", ".join(["id", *columns])).to_arrow_reader(10_000)
         rows = chain.from_iterable(zip(*batch.to_pydict().values(), strict=True) for batch in batches)
@@ -135,7 +135,7 @@ class Edition:
             yield tables[position], [row[1:] for row in of_table]
 
     def labelled(self, rows: pa.Table | pa.RecordBatch, columns: Sequence[str]) -> pa.Table:
-        """These columns of each row's table, then the row's own without its `id`."""
+        """The rows with their `id` replaced by these columns of their table."""
         labels = self.tables.select(list(columns)).take(rows["id"])
         for name in rows.schema.names[1:]:
             labels = labels.append_column(name, rows[name])
@@ -148,20 +148,20 @@ def file_name(text: str) -> str:
 
 
 @contextmanager
-def open_edition(
+def open_selection(
     release: Release, keys: Mapping[str, str] = {}, *, public: bool = False, abridged: bool = False
-) -> Iterator[Edition]:
-    """`keys` keeps only the tables of a region, a stratum, a sex or a period."""
+) -> Iterator[ReportSelection]:
+    """Open a release for a report. `keys` keeps only the tables of a region, a stratum, a sex or a period."""
     require_intact(release)
     only = narrowing(release, keys)
-    with TemporaryDirectory(prefix="durrer-edition-") as scratch, connect(Path(scratch)) as connection:
+    with TemporaryDirectory(prefix="durrer-selection-") as scratch, connect(Path(scratch)) as connection:
         connection.execute("SET enable_progress_bar = false")
-        connection.execute(edition_sql.script(release, only, public, abridged, _heaviest_death(release, connection)))
-        yield Edition(release, only, public, abridged, connection)
+        connection.execute(selection_sql.script(release, only, public, abridged, _heaviest_death(release, connection)))
+        yield ReportSelection(release, only, public, abridged, connection)
 
 
 def _heaviest_death(release: Release, connection: duckdb.DuckDBPyConnection) -> float | None:
-    """Where deaths are amounts: a table's amount over this is never more than its number of deaths."""
+    """The most that one death counts for, if deaths are amounts. Amount / this is a lower bound of the deaths."""
     if "inputs/deaths.parquet" not in release.manifest.checksums:
         return None
     source = parquet_file(release.inputs / "deaths.parquet")
