@@ -15,7 +15,7 @@ from ..warehouse.release import Release
 
 _CUT_SHORT = ("truncated-deaths", "truncated-births", "absent-oldest")
 _OLDEST_FROM = 90
-"""Sound counts may stop here, and leave the rest to extinct cohorts."""
+"""`absent-oldest` holds a release only below this age. Above it, extinct cohorts may supply the counts."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class _Table:
 
 
 _Expectancies = Mapping[_Table, float]
-"""Of each table at its first age, so that one that starts above 0 is guarded too. In stored order."""
+"""The life expectancy of each table at its first age, in stored order."""
 
 
 def failed_gates(folder: Path, recipe: Recipe, findings: Sequence[Finding], last: Release | None) -> list[Finding]:
@@ -53,14 +53,14 @@ def failed_gates(folder: Path, recipe: Recipe, findings: Sequence[Finding], last
 
 
 def short_deliveries(findings: Sequence[Finding], last: Release | None) -> list[Finding]:
-    """Signs of a file that has come only in part, unless the release in force has them too.
+    """Fail the gate of a scheduled run if an input looks cut short, unless the release in force has that warning too.
 
-    They may be true, so by hand they are warnings. On a schedule nobody reads those before the release is out.
+    In a manual run these signs are only warnings. On a schedule nobody would read them before the release is out.
     """
     known = last.read("findings", ["code", "period_start", "message"], severity="warning").to_pylist() if last else []
     accepted = {(row["code"], row["period_start"] or row["message"]) for row in known}
     signs = [each for each in findings if each.code in _CUT_SHORT and (each.age or 0) < _OLDEST_FROM]
-    # A finding with neither a year nor a file only counts those that are not listed.
+    # Skip the findings that only count unlisted ones: they have neither a year nor a file.
     placed = (each for each in signs if each.period_start or each.file)
     new = [each for each in placed if (each.code, each.period_start or each.message) not in accepted]
     if not new:
@@ -71,7 +71,7 @@ def short_deliveries(findings: Sequence[Finding], last: Release | None) -> list[
 
 
 def _expectancies(file: Path, own_by: Sequence[str], by: Sequence[str]) -> _Expectancies:
-    """Keyed by the strata `by`. Where the file's own strata differ, it is the totals that correspond."""
+    """Read each table's e at its first age, keyed by the strata `by`. Where strata differ, totals are matched."""
     group = ", ".join(["region", *(identifier(name) if name in own_by else "'total'" for name in by)])
     totals = " AND ".join(["true", *(f"{identifier(name)} = 'total'" for name in own_by if name not in by)])
     with duckdb.connect(config={**SEALED, "temp_directory": ""}) as connection:
@@ -92,7 +92,7 @@ def _steps(tables: _Expectancies) -> dict[_Table, float]:
 
 
 def _new_steps(new: _Expectancies, old: _Expectancies, limit: float) -> dict[_Table, float]:
-    """A shock that is published already, such as 1918, must not hold every later release: only its growth counts."""
+    """The steps in e between periods that exceed the limit. Of a published one, such as 1918, only its change."""
     published = {table: step for table, step in _steps(old).items() if abs(step) > limit}
     return {table: step for table, step in _steps(new).items() if abs(step - published.get(table, 0.0)) > limit}
 

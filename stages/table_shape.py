@@ -16,13 +16,13 @@ from .plan.model import Plan
 
 
 def shaped_table(plan: Plan, rates: Rates, journal: Journal | None = None) -> Table:
-    """The rates may have leading axes."""
+    """Build the life table on the recipe's ages. The rates may have leading axes."""
     table = _on_the_recipes_ages(plan, rates, journal or Journal())
     return with_survivors_only(table) if rates.unclosed else table
 
 
 def rates_to_close(plan: Plan, rates: Rates) -> Rates:
-    """Two ages fix the whole hyperbola, so the classes' mean q is taken before it: single ages are too noisy."""
+    """The rates to close: for the hyperbola with `mean-q`, the classes' mean q, as single ages are too noisy."""
     layout = plan.recipe.ages
     if not layout or layout.abridge != "mean-q" or plan.methods["old_age"].name != "hyperbola":
         return rates
@@ -31,7 +31,7 @@ def rates_to_close(plan: Plan, rates: Rates) -> Rates:
 
 
 def finest_table(plan: Plan, rates: Rates, shown: Table) -> Table:
-    """The table that `shown` sums up: the same l and e at its bounds, on all the ages that lie behind them."""
+    """The unabridged table behind `shown`, with the same l and e at the bounds of `shown`."""
     if rates.ages.bounds[rates.ages.index(shown.ages.first) :] == shown.ages.bounds:
         return shown
     table = life_table(starting_at(rates, shown.ages.first))
@@ -65,7 +65,7 @@ def _on_the_recipes_ages(plan: Plan, rates: Rates, journal: Journal) -> Table:
 
 
 def _classes(layout: AgeLayout, ages: Ages) -> Ages:
-    """Bounds above the table are dropped: its open class cannot be split."""
+    """The age classes of the published table. Bounds inside the open class are dropped, as it cannot be split."""
     wanted = (layout.abridge != "counts" and layout.bounds(ages.first, ages.open_from)) or ages.bounds
     first = wanted[0] if layout.first is None else layout.first
     classes = Ages((first, *(age for age in wanted if first < age <= ages.open_from)))

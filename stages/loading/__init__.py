@@ -1,1 +1,1 @@
-"""From validated tables to the arrays of one batch."""
+"""Loading the reconciled tables into the arrays of one batch."""

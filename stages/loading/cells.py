@@ -1,4 +1,4 @@
-"""The rows of one validated table that belong to a batch, as numpy columns."""
+"""The rows of one reconciled table that belong to a batch, as numpy columns."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -73,7 +73,7 @@ def read_cells(batch: Batch, role: Role, groups: tuple[tuple[str, ...], ...] | N
 
 
 def read_reference_cells(batch: Batch, role: Role) -> tuple[Cells, Integers]:
-    """For inputs that may serve many groups: their rows, and for each group of the batch which of them it uses.
+    """Read a reference input, such as a standard. Gives its rows, and which of its groups each of the batch's uses.
 
     A group takes its own rows, else those of the nearest total, else those of the file's only group.
     """
@@ -93,7 +93,7 @@ def read_reference_cells(batch: Batch, role: Role) -> tuple[Cells, Integers]:
 
 
 def _row_groups(file: pq.ParquetFile, first: str, last: str) -> list[int]:
-    """Region is the first column, and the rows are sorted by it."""
+    """The row groups that may hold regions from `first` to `last`. The file is sorted by region."""
     ranges = (file.metadata.row_group(number).column(0).statistics for number in range(file.num_row_groups))
     return [
         number

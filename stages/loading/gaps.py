@@ -15,7 +15,10 @@ from .tallies import tally_by_year
 
 
 def load_gap_shares(batch: Batch, deaths: Cells, whole: Tally) -> GapShares | None:
-    """A triangle has its own share where its deaths are recorded as such; others follow their age, or all ages."""
+    """The share of each triangle's deaths that fell before the census day.
+
+    A triangle without recorded deaths takes its share from its age, or else from all ages.
+    """
     plan = batch.plan
     if not plan.timed_dates:
         return None
@@ -36,6 +39,6 @@ def load_gap_shares(batch: Batch, deaths: Cells, whole: Tally) -> GapShares | No
 
 
 def _part_before(deaths: Cells, day: date) -> Array:
-    """Rows about persons were cut at the census day; a month that was counted whole is shared by its days."""
+    """The part of each row's deaths before `day`. Persons are cut at that day; a month is shared by its days."""
     month, first_day = deaths.whole("month"), deaths.whole("day")
     return np.where((month == day.month) & (first_day != ABSENT), first_day < day.day, months_gone(day)[month - 1])

@@ -20,7 +20,7 @@ from ..batch import Batch
 from .cells import ABSENT, Cells, has_input, read_cells, read_reference_cells
 
 _WHOLE_LIFE = 95
-"""A standard that reaches this age goes on at its last rate. One that stops below, as for active members, does not."""
+"""A standard that reaches this age is extended at its last rate. One that stops below it is not."""
 
 
 def given_rates(batch: Batch, years_lived: Callable[[Schedule], Array], journal: Journal) -> Rates:
@@ -44,7 +44,7 @@ def given_rates(batch: Batch, years_lived: Callable[[Schedule], Array], journal:
 
 
 def load_standard(batch: Batch, sexes: tuple[str, ...], periods: Periods) -> Standard | None:
-    """Each table gets the standard of its own sex, else of both together, for the years nearest to its own.
+    """Load each table's standard: of its own sex, else of both together, for the years nearest to its own.
 
     Both sexes together, if the standard has them only apart, get the mean of the two rates.
     """
@@ -71,7 +71,7 @@ def load_standard(batch: Batch, sexes: tuple[str, ...], periods: Periods) -> Sta
 
 
 def _nearest(periods: Periods, span: tuple[int, int]) -> int:
-    """Of those that hold the span, or else of all, the one whose middle is nearest."""
+    """The index of the period whose middle is nearest to the span's. Periods that contain the span come first."""
     distances = [(first > span[0] or last < span[1], abs(first + last - sum(span))) for first, last in periods.spans]
     return distances.index(min(distances))
 

@@ -1,4 +1,4 @@
-"""All the counts of one batch, from the validated tables."""
+"""Loading all the counts of one batch from the reconciled tables."""
 
 from datetime import date
 
@@ -85,7 +85,7 @@ def _births(batch: Batch) -> Births | None:
 
 
 def _births_by_month(batch: Batch) -> Births | None:
-    """Both sexes together. The births themselves serve where they have months and no other file does."""
+    """Monthly births of both sexes together: from `births_by_month`, or else from the months of `births`."""
     if Fact.BIRTHS_BY_MONTH not in batch.plan.facts:
         return None
     role = BIRTHS_BY_MONTH if has_input(batch.plan, BIRTHS_BY_MONTH) else BIRTHS

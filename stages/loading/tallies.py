@@ -14,7 +14,7 @@ from .cells import ABSENT, Cells, read_cells
 LOWER, UPPER, COHORT, COHORT_AGE = range(4)
 _TRIANGLES = ("lower", "upper", "cohort", "cohort-age")
 _BEFORE_FIRST_BIRTHDAY = 0.75
-"""Of a cohort's deaths in the year after its birth. By decade it was 0.69-0.82 in Switzerland and Hungary."""
+"""The share at age 0 of a cohort's deaths in the year after its birth (Switzerland, Hungary: 0.69-0.82)."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def spread_over_years(rows: Placed, years: Integers) -> Placed:
 
 
 def _halve_parallelograms(rows: Placed, infant_share: float) -> Placed:
-    """One cohort in one year, or one cohort at one age, covers two triangles; each gets half.
+    """Split each parallelogram (one cohort in one year, or at one age) equally between its two triangles.
 
     In the year after its birth, age 0 gets `infant_share`.
     """
@@ -99,7 +99,7 @@ def _halve_parallelograms(rows: Placed, infant_share: float) -> Placed:
 
 
 def tally_of(cells: Cells, rows: Placed, shape: tuple[int, ...]) -> Tally:
-    """Rows whose place lies outside `shape` are not wanted."""
+    """Sum the rows into a tally of this shape. Rows that lie outside it are left out."""
     inside = np.logical_and.reduce([(axis >= 0) & (axis < size) for axis, size in zip(rows.index, shape, strict=True)])
     rows = rows.take(inside)
 

@@ -21,7 +21,7 @@ _LOW_OPEN_AGE = 90
 
 @dataclass(frozen=True)
 class AgeClasses:
-    """The classes of the years and counts in use."""
+    """The age classes of the years and population counts in use."""
 
     at_risk: list[AgeClass]
     events: list[AgeClass]
@@ -48,12 +48,12 @@ class AgeClasses:
 
     @property
     def top(self) -> int:
-        """Deaths above the oldest age at risk belong to it: many files write 100 for "100 and over"."""
+        """The start of the open class. Deaths above the oldest age at risk join it, as 100 often means 100+."""
         return max(min([max((item.first for item in self.at_risk), default=OLDEST), OLDEST, *self.open_from]), 0)
 
     @property
     def inner_ages(self) -> set[int]:
-        """Where no bound can lie, as a class runs across it."""
+        """The ages that lie inside some input's class, and so cannot be class bounds."""
         return _inner_ages(self.at_risk + self.events)
 
 
@@ -123,7 +123,7 @@ def estimate_ages(ages: Ages, layout: AgeLayout | None) -> Ages:
 
 
 def table_ages(classes: Sequence[AgeClass], role: Role) -> Ages:
-    """Of a finished table. One that stops at a closed class gets an open one above it."""
+    """The age classes of a finished table. One that stops at a closed class gets an open one above it."""
     bounds = {item.first for item in classes} | {item.first + item.width for item in classes if item.width}
     if clash := sorted(bounds & _inner_ages(classes)):
         raise InputError(

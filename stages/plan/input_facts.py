@@ -88,7 +88,7 @@ def _of_counts(recipe: Recipe, data: Survey, years_in_period: int) -> dict[Fact,
 
 
 def _yearly_counts(recipe: Recipe, data: Survey, years: list[int]) -> dict[Fact, bool]:
-    """A yearly series has no holes, and covers every year that the recipe or a pooled count of deaths names."""
+    """Whether there are yearly counts: without holes, and for every year that `periods` or pooled deaths name."""
     if not data.dates or data.dates == (UNDATED_DAY,):
         return {}
     named = isinstance(recipe.periods, list) and recipe.basis == "period"

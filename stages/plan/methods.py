@@ -1,4 +1,4 @@
-"""Choosing the preset and its methods, and checking that the inputs can feed them."""
+"""Choosing the preset and its methods, and checking that the inputs meet their needs."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,11 +22,11 @@ _LOST_IN_CLASSES = {
 
 
 class UnmetNeed(RecipeError):
-    """The inputs cannot feed a method."""
+    """The inputs do not meet a method's needs."""
 
 
 class _UnmetChoice(UnmetNeed):
-    """The recipe itself names that method."""
+    """The inputs do not meet the needs of a method that the recipe itself names."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Chosen:
 
 
 def choose(recipe: Recipe, facts_for: Callable[[Preset], Fact]) -> Chosen:
-    """A preset that lists others gives the first that suits the inputs, and can take the recipe's own methods."""
+    """Resolve the preset and its methods. One that lists others, like `auto`, takes the first that fits."""
     named = preset(recipe.preset)
     if not named.first_of:
         return _resolve(recipe, recipe.preset, facts_for(named))
@@ -60,14 +60,14 @@ def choose(recipe: Recipe, facts_for: Callable[[Preset], Fact]) -> Chosen:
         else:
             why = f"The preset `{name}` was chosen, as the inputs hold {when.describe(', ')}. {candidate.description}."
             return replace(chosen, why=why)
-    # Where a preset fitted up to the recipe's own method, what other presets lack is beside the point.
+    # Prefer the refusals of the recipe's own method: what other presets lack would not help the user.
     own = [refusal for refusal in refusals if isinstance(refusal, _UnmetChoice)]
     reasons = list(dict.fromkeys(refusal.message for refusal in own or refusals))
     raise UnmetNeed("\n".join(["No preset fits these inputs.", *reasons] if len(reasons) != 1 else reasons))
 
 
 def _attempts(names: Sequence[str], facts_for: Callable[[Preset], Fact]) -> Iterator[tuple[str, Fact]]:
-    """For years that lie between two counts, letting the nearer one stand for them all is the last resort."""
+    """The presets to try, with their facts. Using one count for years that lie between two is tried last."""
     last_resorts = []
     for name in names:
         facts = facts_for(preset(name))
@@ -97,7 +97,7 @@ def _resolve(recipe: Recipe, name: str, facts: Fact) -> Chosen:
 
 
 def _preset_ages(recipe: Recipe, chosen: Preset, facts: Fact) -> AgeLayout | None:
-    """A preset that sums the counts into classes takes the mean of q instead where it cannot.
+    """The preset's age classes, abridged by mean q where the counts cannot be summed first.
 
     That is so for a finished table, and if the recipe names an estimator that works on single ages.
     """

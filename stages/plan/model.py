@@ -20,7 +20,7 @@ UNDATED_DAY = date(1, 7, 1)
 @dataclass(frozen=True)
 class Plan:
     recipe: Recipe
-    """Resolved: the preset chosen, and every method, option and period written out."""
+    """The resolved recipe: the preset chosen, and every method, option and period written out."""
     folder: Path
     """The reconciled counts."""
     methods: dict[str, Choice]
@@ -34,13 +34,13 @@ class Plan:
     """The population counts to load."""
     periods: Periods
     ages: Ages
-    """Of the counts, once they are split."""
+    """The age classes of the counts, once they are split."""
     estimate_ages: Ages
-    """The same, unless the recipe sums the counts into wider classes."""
+    """The age classes of the estimate: `ages`, unless the recipe sums the counts into wider classes."""
     groups: tuple[tuple[str, ...], ...]
-    """Each is the region, then the strata; in the stored order."""
+    """The groups in stored order, each as its region and then its strata."""
     levels: tuple[str, ...]
-    """Of each group."""
+    """The level of each group: "region", or the kind of total that it is."""
     causes: tuple[str, ...] = ()
     weighted: bool = False
     """The deaths are amounts, not lives."""
@@ -56,7 +56,7 @@ class Plan:
 
     @property
     def from_counts(self) -> bool:
-        """False for a finished table, which enters at the estimate."""
+        """Whether the tables are made from counts. A finished table skips the stages before the estimate."""
         return Fact.TABLE not in self.facts
 
     def uses(self, fact: Fact) -> bool:

@@ -22,7 +22,7 @@ class AgeClass(NamedTuple):
 
     first: int
     width: int | None
-    """None if it is open."""
+    """The width in years; None for an open class."""
     time: Any
     """The years in which it occurs, or the date of one count."""
     triangle: str | None = None
@@ -34,7 +34,7 @@ class Survey:
     levels: tuple[str, ...]
     sexes: dict[Role, tuple[str, ...]]
     classes: dict[Role, list[AgeClass]]
-    """For each input that is present and has ages."""
+    """The age classes of each input that has ages."""
     spans: dict[Role, list[tuple[int, int]]]
     """The first and last year of each time that an input counts."""
     whole_years: tuple[int, ...]

@@ -23,7 +23,7 @@ class FileCheck:
     name: str
     role: str
     notes: tuple[str, ...]
-    """How it was read, and then what it holds; nothing if it could not be read."""
+    """How the file was read and what it holds; empty if it could not be read."""
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def _extent(db: duckdb.DuckDBPyConnection, role: Role, by: Sequence[str]) -> lis
 
 
 def _totals(db: duckdb.DuckDBPyConnection, role: Role) -> list[str]:
-    """Over the whole file and for its last year; a population only at its last count."""
+    """Lines with the file's totals, overall and for its last year. A population is summed at its last count."""
     if not role.additive:
         given = [name for name in role.figures if db.sql(f"SELECT count({name}) FROM cells").fetchall()[0][0]]
         return [f"Gives {', '.join(given)} for: {', '.join(_distinct(db, 'sex'))}."]

@@ -30,14 +30,14 @@ _DETAILED: dict[Role, tuple[str, Role]] = {
     BIRTHS: ("month", BIRTHS_BY_MONTH),
     DEATHS: ("cause", DEATHS_BY_CAUSE),
 }
-"""Beside a plain file of its role, a file with this column has a role of its own."""
+"""The role that a file takes if it has this column and repeats the years of a file without it."""
 
 
 @dataclass(frozen=True)
 class Entry:
     role: Role
     spec: InputSpec
-    """Its path is relative to the recipe."""
+    """How to read the file. Its path is relative to the recipe."""
     remarks: tuple[str, ...]
     questions: tuple[str, ...]
     used: bool = True
@@ -47,7 +47,7 @@ class Entry:
 
 
 def draft_entries(files: Sequence[Path], folder: Path) -> list[Entry]:
-    """`folder` is the recipe's. A file that is no table is a fault, and all such are reported together."""
+    """The `[inputs]` entries for these files, relative to `folder`. Unreadable files are reported together."""
     offers: dict[Path, list[Offer]] = {}
     faults: list[InputError] = []
     for path in dict.fromkeys(Path(os.path.abspath(path)) for path in files):
@@ -96,7 +96,7 @@ def _entry(offer: Offer, path: Path, folder: Path) -> Entry:
 
 
 def _counts_or_table(entries: list[Entry]) -> list[Entry]:
-    """A recipe takes counts or a finished table. Counts win, if they are complete."""
+    """Keep either the counts or the finished table, as a recipe cannot take both. Complete counts win."""
     roles: set[Role] = {entry.role for entry in entries if entry.used}
     if TABLE not in roles or roles <= {TABLE, AREAS}:
         return entries
@@ -114,7 +114,7 @@ def _counts_or_table(entries: list[Entry]) -> list[Entry]:
 
 
 def _with_detailed_roles(entries: list[Entry], folder: Path) -> list[Entry]:
-    """Only where the detailed files repeat years of the plain ones: otherwise they continue them."""
+    """Give files by month or by cause their own role, if they repeat years of the plain files."""
     for role, (column, own_role) in _DETAILED.items():
         alike = [entry for entry in entries if entry.role == role and entry.used and not entry.questions]
         if len(alike) < 2:
@@ -127,7 +127,7 @@ def _with_detailed_roles(entries: list[Entry], folder: Path) -> list[Entry]:
 
 
 def _without_nested_causes(entry: Entry, folder: Path) -> Entry:
-    """Causes that contain each other, or have withheld cells, need groups that only the user can choose."""
+    """Use only the total if causes contain each other or are withheld: only the user can choose groups."""
     if entry.role != DEATHS or not entry.used or entry.questions:
         return entry
     rows = _read(entry, folder, ["cause", "deaths"])

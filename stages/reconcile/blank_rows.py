@@ -8,11 +8,11 @@ from ..staging.times import year_of
 
 _SLICE = "src, part, sex, t, month, cause"
 _OPEN_CLASS_RISE = 1.5
-"""At high ages counts fall, so a last count this many times the one before it holds all higher ages too."""
+"""A last count this many times the one before it is read as an open class, as counts fall at high ages."""
 
 
 def drop_blank_rows(db: StagingDatabase, role: Role) -> bool:
-    """Remove those of unknown age, above an open class or in unpublished years. False if no others can remain."""
+    """Remove empty rows of unknown age, above an open class or in unpublished years. True if some may remain."""
     if not db.value(f'SELECT count(*) - count(value) FROM "{role}"'):
         return False
     if not role.additive:
@@ -20,7 +20,7 @@ def drop_blank_rows(db: StagingDatabase, role: Role) -> bool:
         return False
     db.execute(f'DELETE FROM "{role}" WHERE value IS NULL AND lo < 0')
     _open_last_class(db, role)
-    # The years before the first figure and after the last are not published, and nor is a count without any.
+    # Remove unpublished times: years before the first figure or after the last, and wholly empty counts.
     if published := db.column(f'SELECT DISTINCT t FROM "{role}" WHERE value IS NOT NULL ORDER BY t'):
         kept = f"IN {published}" if role.is_stock else f"BETWEEN {published[0]} AND {published[-1]}"
         db.execute(f'DELETE FROM "{role}" WHERE t NOT {kept}')
@@ -28,7 +28,7 @@ def drop_blank_rows(db: StagingDatabase, role: Role) -> bool:
 
 
 def _open_last_class(db: StagingDatabase, role: Role) -> None:
-    """Empty rows above the last figure do no harm if its class is open, or must be by its size."""
+    """Remove empty rows above the last figure if its class is open, or is so large that it must be."""
     db.execute(f"""
         CREATE OR REPLACE TEMP TABLE tops AS
         SELECT hash({_SLICE}) AS slice, any_value(t) AS time, any_value(src) AS source,

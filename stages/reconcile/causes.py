@@ -89,7 +89,7 @@ def _grouped(db: StagingDatabase, groups: dict[str, list[str]], causes: list[str
         db.note("error", "cause-group-name", f"{TOTAL!r} means all causes. Give this group another name.")
     for name, group in groups.items():
         idle = [pattern for pattern in group if not hits[pattern]]
-        # One code of several may well be absent; a label that is absent is misspelt.
+        # Report an absent label, which is misspelt. An absent code is normal if the group has other matches.
         if misspelt := [pattern for pattern in idle if not members[name] or not codes_of(pattern, in_label=False)]:
             what = "matches no cause" if not members[name] else f"lists {misspelt[0]!r}, which matches no cause"
             message = f"the group {name!r} {what} in the deaths. {suggestion(misspelt[0], causes)}"
@@ -110,7 +110,7 @@ def _grouped(db: StagingDatabase, groups: dict[str, list[str]], causes: list[str
 def _warn_of_unplaced(
     db: StagingDatabase, role: Role, groups: dict[str, list[str]], left: list[str], nested: bool
 ) -> None:
-    """Causes in no group that a group's codes may well be meant to hold. A file with totals may list chapters too."""
+    """Warn of causes in no group that may belong to one. In a file with totals, wider chapters are expected."""
     ranges = [codes for group in groups.values() for pattern in group if (codes := codes_of(pattern, in_label=False))]
     doubts = {
         "have no code that can be read": [c for c in left if not stretches_of(c) and not is_remainder(c)],
@@ -128,7 +128,7 @@ def _warn_of_unplaced(
 
 
 def _check_nesting(db: StagingDatabase, role: Role, causes: list[str]) -> None:
-    """Counted causes whose codes show that one holds another. Persons have one cause each, however broad."""
+    """Report causes whose codes contain each other. Rows about persons are exempt: each has one cause."""
     if all(db.tables[src].from_persons for src in db.sources(role)):
         return
     coded = [(cause, codes) for cause in causes if (codes := codes_of(cause))]
@@ -161,7 +161,7 @@ def _with_totals(db: StagingDatabase, role: Role) -> str:
 
 
 def _group(db: StagingDatabase) -> None:
-    """Causes in no group are the remainder where a total says how large that is, and are summed where none does.
+    """Relabel causes by group. Ungrouped ones become "other", or are left to `add_remainder` if a total exists.
 
     Beside a `deaths` input of its own, the table of causes need not be complete: the remainder comes from `deaths`.
     """

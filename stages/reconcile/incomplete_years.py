@@ -1,51 +1,53 @@
-"""The ends of a series: what has arrived only in part waits, and leaves the stored tables as they were."""
+"""Leaving out incomplete years at the ends of a series, so that a partial delivery changes no stored count."""
 
 from ...demography.findings import Finding
 from ...demography.labels import year_list
 from ...schemas.inputs.deaths import DEATHS
 from ...schemas.inputs.population import POPULATION
 from ..staging.times import closed_by, is_new_year, time_label, year_of
-from ..validate.gaps import LONGEST_WAIT, Gap, reason
+from ..validate.gaps import MOST_YEARS_LATE, Gap, reason
 from .timeline import Timeline
 
 
-def wait_for_counts(timeline: Timeline) -> None:
-    """A last count that lacks regions or sexes waits, if an earlier one is complete."""
+def drop_incomplete_counts(timeline: Timeline) -> None:
+    """Leave out the last population counts if they lack regions or sexes and an earlier one is complete."""
     late: list[int] = []
     for t in reversed(timeline.counts[1:]):
         gaps = timeline.gaps_of(POPULATION, t)
         if not gaps or not all(gap.may_be_late for gap in gaps):
             break
         late.append(t)
-    if not 0 < len(late) <= LONGEST_WAIT:
+    if not 0 < len(late) <= MOST_YEARS_LATE:
         return
     needed = any(timeline.needs.time(POPULATION, t) for t in late)
     if needed and closed_by(timeline.counts[-len(late) - 1]) < max(timeline.needs.named, default=0):
         return
     for t in late:
-        message = f"the count of {time_label(t)} waits: {reason(timeline.gaps_of(POPULATION, t))}"
+        message = (
+            f"the count of {time_label(t)} is left out until it is complete: {reason(timeline.gaps_of(POPULATION, t))}"
+        )
         timeline.db.note("warning" if needed else "info", "count-waits", message)
         timeline.censuses.pop(year_of(t), None)
     timeline.remove(POPULATION, late)
 
 
-def wait_for_years(timeline: Timeline) -> None:
-    """The gaps of a year that the recipe names stay, and so become errors."""
+def drop_incomplete_years(timeline: Timeline) -> None:
+    """Leave out incomplete last years. If the recipe names such a year, its gaps stay and become errors."""
     unclosed = _unclosed_years(timeline)
     late: dict[int, list[Gap]] = {}
     for year in reversed(timeline.years):
-        gaps = [gap for gap in (*timeline.gaps_in(year), *unclosed) if gap.when == year and _is_awaited(timeline, gap)]
+        gaps = [gap for gap in (*timeline.gaps_in(year), *unclosed) if gap.when == year and _is_expected(timeline, gap)]
         if not gaps or not all(gap.may_be_late for gap in gaps):
             break
         late[year] = gaps
-    if len(late) > LONGEST_WAIT or len(late) == len(timeline.years):
+    if len(late) > MOST_YEARS_LATE or len(late) == len(timeline.years):
         return
     for year, gaps in sorted(late.items()):
         if year in timeline.needs.named:
             timeline.gaps += [gap for gap in unclosed if gap.when == year]
         elif _set_aside(timeline, year, gaps):
             severity = "warning" if year in timeline.needs.years else "info"
-            timeline.db.note(severity, "year-waits", f"{year} is not complete and waits: {reason(gaps)}")
+            timeline.db.note(severity, "year-waits", f"{year} is left out until it is complete: {reason(gaps)}")
             for role in timeline.db.roles:
                 if role.additive and not role.is_stock:
                     timeline.remove(role, [year])
@@ -62,7 +64,7 @@ def drop_partial_start(timeline: Timeline) -> None:
 
 
 def drop_early_deliveries(timeline: Timeline) -> None:
-    """Inputs that have come before the deaths of their year wait too."""
+    """Leave out inputs for years whose deaths have not arrived yet."""
     db = timeline.db
     last = max([*db.years(timeline.lead), *timeline.years], default=0)
     early: list[str] = []
@@ -78,13 +80,14 @@ def drop_early_deliveries(timeline: Timeline) -> None:
         timeline.remove(POPULATION, counts)
         early.append(f"the population counts from {time_label(counts[0])} on")
     if early:
-        db.note("info", "input-waits", f"{' and '.join(early)} wait: the {timeline.lead.noun} end with {last}.")
+        message = f"{' and '.join(early)} are left out for now: the {timeline.lead.noun} end with {last}."
+        db.note("info", "input-waits", message)
 
 
 def _unclosed_years(timeline: Timeline) -> list[Gap]:
-    """Where there is a count every year, the last years that have none yet."""
+    """A gap for each of the last years that lacks its closing count, where the population is counted yearly."""
     years = [year for year in timeline.years if year > closed_by(timeline.counts[-1])] if timeline.yearly_counts else []
-    if len(years) > LONGEST_WAIT:
+    if len(years) > MOST_YEARS_LATE:
         return []
     message = "the population counts end on {}, too early for {}. Add the next count, or name earlier `periods`."
     file = timeline.db.only_file(POPULATION)
@@ -95,15 +98,15 @@ def _unclosed_years(timeline: Timeline) -> list[Gap]:
     return [Gap(timeline.lead, year, "year", finding) for year, finding in zip(years, findings, strict=True)]
 
 
-def _is_awaited(timeline: Timeline, gap: Gap) -> bool:
+def _is_expected(timeline: Timeline, gap: Gap) -> bool:
     if gap.role.reference:
         return False
-    long_ago = timeline.gaps_of(gap.role, timeline.years[-1] - LONGEST_WAIT)
+    long_ago = timeline.gaps_of(gap.role, timeline.years[-1] - MOST_YEARS_LATE)
     return gap.kind != "year" or not any(other.finding == gap.finding for other in long_ago)
 
 
 def _set_aside(timeline: Timeline, year: int, gaps: list[Gap]) -> bool:
-    """The year is not whole. Says whether its rows must go: they stay if they carry a census to the nearer New Year."""
+    """Mark the year as incomplete. True if its rows must be removed; they stay if needed to move a census."""
     timeline.years.remove(year)
     if not (month := timeline.censuses.get(year)):
         return True

@@ -60,7 +60,7 @@ def _distinct(db: StagingDatabase, src: int) -> list[Group]:
 
 
 def _spellings(db: StagingDatabase, spelt: dict[int, list[Group]]) -> list[dict[str, str]]:
-    """The first role that has a name decides its spelling, whatever the order of rows and files."""
+    """Choose one spelling for each name: that of the first role to have it, whatever the order of the rows."""
     spelling = [{TOTAL: TOTAL} for _ in range(1 + len(db.recipe.by))]
     for role in STORED_ROLES:
         labels = [label for src in db.sources(role) for label in spelt.get(src, ())]
@@ -73,7 +73,7 @@ def _spellings(db: StagingDatabase, spelt: dict[int, list[Group]]) -> list[dict[
 def _only_region(
     db: StagingDatabase, spelt: dict[int, list[Group]], spelling: dict[str, str], areas: Geography | None
 ) -> str | None:
-    """The one region of inputs that have one or none each. Its name is the first given, unless a file gives none."""
+    """The shared region, if each input has one or none. It takes the first name given; None if there are several."""
     found = [{label[0] for label in labels} for src, labels in spelt.items() if db.tables[src].role.additive]
     lone = set().union(*found) - {TOTAL}
     if not areas and len(lone) == 1 and {TOTAL} in found and all(len(regions) < 2 for regions in found):

@@ -82,7 +82,7 @@ def _replace(db: StagingDatabase, role: Role, src: int) -> None:
     earlier = f"""shared JOIN "{role}" old
         ON old.src = old_src AND old.part = old_part AND old.sex = old_sex AND old.t = old_t"""
     if db.tables[src].from_persons:
-        # Where a register has no row, nobody died: it replaces the whole of its months.
+        # Rows about persons replace whole months: where a register has no row, nobody died.
         whole = f"""(old.t, old.month) IN (SELECT t, month FROM "{role}" WHERE src = {src}) OR old.month IS NULL"""
     else:
         # A count that gives every age also replaces the earlier count's unknown ages.
@@ -104,7 +104,7 @@ def _replace(db: StagingDatabase, role: Role, src: int) -> None:
 
 
 def _check_cover(db: StagingDatabase, role: Role, src: int) -> None:
-    """A cell cannot be replaced in part: what the rest of it held is not known."""
+    """Report earlier cells that the file replaces only in part, as the rest of such a cell is unknown."""
     shared_ages = "(least(hi, old_hi) - greatest(lo, old_lo)) / (old_hi - old_lo)"
     # Single ages that simply end do cover an open class.
     shared_ages = f"CASE WHEN old_hi = {OPEN_END} THEN greatest({shared_ages}, 0.2) ELSE {shared_ages} END"
@@ -131,7 +131,7 @@ def _check_cover(db: StagingDatabase, role: Role, src: int) -> None:
 
 
 def _report_leftovers(db: StagingDatabase, role: Role, src: int, earlier: str) -> None:
-    """A new delivery that omits its zeros leaves old figures standing in their place."""
+    """Warn if a file replaces most cells but not all. It may have omitted its zeros, so old figures remain."""
     left = db.value(f"""
         SELECT sum(left_over) FROM (
             SELECT count(*) FILTER (NOT gone AND value > 0) AS left_over FROM (

@@ -1,4 +1,4 @@
-"""Groups that one input has and another lacks."""
+"""Matching the regions and strata of the inputs, and reporting those that only some inputs have."""
 
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.births import BIRTHS
@@ -34,7 +34,7 @@ def match_groups(db: StagingDatabase) -> set[int]:
             continue
         if left_out := groups - kept:
             if role != lead and kept:
-                _report_strangers(db, role, lead, left_out, none_left=not groups & kept)
+                _report_unmatched(db, role, lead, left_out, none_left=not groups & kept)
             db.execute(f'DELETE FROM "{role}" WHERE g IN (SELECT unnest(?))', sorted(left_out))
         if role in (EXPOSURE, BIRTHS, MIGRATION, DEATHS_BY_CAUSE) and groups & kept and kept - groups:
             _report_absent(db, role, lead, kept - groups)
@@ -42,7 +42,7 @@ def match_groups(db: StagingDatabase) -> set[int]:
 
 
 def keep_territories(db: StagingDatabase) -> None:
-    """Where other groups change their territory, a group that does not has the same count on both sides."""
+    """At a change of territory, give each unchanged group the same count on the old territory as on the new."""
     changes = [t for t in db.times(POPULATION) if t and t % 10 == 0] if POPULATION in db.roles else []
     if changes:
         db.execute(f"""
@@ -52,7 +52,7 @@ def keep_territories(db: StagingDatabase) -> None:
 
 def _with_deaths(db: StagingDatabase, lead: Role, counted: set[int], dying: set[int]) -> set[int]:
     if not counted & dying and dying:
-        _report_strangers(db, DEATHS, lead, dying, none_left=True)
+        _report_unmatched(db, DEATHS, lead, dying, none_left=True)
         return set()
     kept = counted | _thin_strata(db, counted, dying)
     if not (absent := counted - dying):
@@ -77,7 +77,7 @@ def _with_deaths(db: StagingDatabase, lead: Role, counted: set[int], dying: set[
 
 
 def _thin_strata(db: StagingDatabase, counted: set[int], dying: set[int]) -> set[int]:
-    """A known stratum of a known region may have a few deaths although no count found anyone in it."""
+    """The groups to keep although no count has anyone in them: known labels, and only a few deaths."""
     known = [set(labels) for labels in zip(*(db.groups[g] for g in counted), strict=True)]
     crossed = [g for g in dying - counted if all(map(set.__contains__, known, db.groups[g]))]
     if not crossed:
@@ -86,7 +86,7 @@ def _thin_strata(db: StagingDatabase, counted: set[int], dying: set[int]) -> set
     return set(db.column(sql, crossed))
 
 
-def _report_strangers(db: StagingDatabase, role: Role, lead: Role, groups: set[int], none_left: bool) -> None:
+def _report_unmatched(db: StagingDatabase, role: Role, lead: Role, groups: set[int], none_left: bool) -> None:
     file = db.only_file(role)
     if none_left:
         theirs = _names(db, set(db.column(f'SELECT DISTINCT g FROM "{lead}"')))
@@ -111,7 +111,7 @@ def _report_strangers(db: StagingDatabase, role: Role, lead: Role, groups: set[i
 
 
 def _report_absent(db: StagingDatabase, role: Role, lead: Role, groups: set[int]) -> None:
-    """Births are missed where there are many infants, and causes where there are many deaths."""
+    """Report groups that an input lacks. It is an error for exposure, and for births or causes of large groups."""
     witness = {
         EXPOSURE: f'SELECT DISTINCT g FROM "{lead}"',
         BIRTHS: f'SELECT g FROM "{lead}" WHERE lo = 0 GROUP BY g HAVING sum(value * 2 / hi) >= {MANY}',

@@ -19,7 +19,7 @@ _ROUNDING = "1e-6 * greatest(total, 1)"
 
 
 def add_remainder(db: StagingDatabase) -> None:
-    """What the named causes leave of all deaths becomes the cause "other"."""
+    """Add the cause "other": all deaths less those of the named causes."""
     if DEATHS_BY_CAUSE not in db.roles:
         return
     db.execute(f"CREATE TEMP TABLE totals AS FROM deaths_by_cause WHERE cause = '{TOTAL}'")
@@ -35,7 +35,7 @@ def add_remainder(db: StagingDatabase) -> None:
 
 
 def _totals_from_deaths(db: StagingDatabase) -> None:
-    """For the years of a table of causes that has no totals of its own, `deaths` gives them."""
+    """Take the totals from `deaths`, for the years in which the table of causes has none of its own."""
     own, causes, deaths = map(db.times, ("totals", DEATHS_BY_CAUSE, DEATHS))
     known = db.years(DEATHS)
     if beyond := [t for t in {*own, *causes} if not known.issuperset(years_of(t))]:
@@ -60,7 +60,7 @@ def _totals_from_deaths(db: StagingDatabase) -> None:
 
 
 def _warn_of_early_end(db: StagingDatabase) -> None:
-    """Rows that are absent at the oldest ages would pass for no deaths from the named causes."""
+    """Warn if the causes stop below the oldest deaths, which would then all count as "other"."""
     stopped = f"""
         SELECT hi // 2 AS age, min(src) AS src FROM deaths_by_cause named
         WHERE hi = (SELECT max(hi) FROM deaths_by_cause) GROUP BY hi
@@ -133,7 +133,7 @@ def _on_common_cells(db: StagingDatabase, causes: str) -> tuple[str, str]:
 
 
 def keep_decrement(db: StagingDatabase) -> None:
-    """Only the studied causes stay deaths. The others leave the population, as emigrants do."""
+    """Keep only the causes of `decrement` as deaths. The other exits become emigrants."""
     if not {DEATHS, DEATHS_BY_CAUSE} <= set(db.roles):
         return
     labels = db.column("SELECT DISTINCT cause FROM deaths_by_cause ORDER BY 1")

@@ -1,4 +1,4 @@
-"""Totals beside both sexes, and inputs that do not give the same sexes."""
+"""Matching the sexes of the inputs, and checking totals against the sum of both sexes."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from ..staging.database import BOTH, FEMALE, MALE, SEXES, Row, StagingDatabase
 from ..staging.needs import Needs
 from ..staging.times import closed_by, time_label, years_of
 from ..staging.words import listing, number
-from ..validate.gaps import LONGEST_WAIT
+from ..validate.gaps import MOST_YEARS_LATE
 
 _MALE_SHARE_OF_BIRTHS = 105 / 205
 _UNDETERMINED = 0.01
@@ -26,7 +26,7 @@ class _Offer:
     unsexed: tuple[int, ...] = ()
     """The times that have only a total, and that the tables can do without."""
     thin: bool = False
-    """So few events that a sex without rows had none."""
+    """Whether there are so few events that a sex without rows is taken to have had none."""
 
 
 def match_sexes(db: StagingDatabase, needs: Needs) -> int | None:
@@ -104,9 +104,9 @@ def _offer(db: StagingDatabase, role: Role, needs: Needs) -> _Offer:
     if sexes == BOTH and role not in db.with_errors:
         _check_totals(db, role)
     together = db.column("SELECT DISTINCT t FROM slices WHERE total > 0 AND parts IS NULL ORDER BY t")
-    # The latest figures often come for both sexes together first. They wait, unless the recipe names their year.
+    # Leave out the latest figures while they have no sexes yet, unless the recipe names their year.
     times = db.times(role)
-    latest = together == times[-len(together) :] != times and len(together) <= LONGEST_WAIT
+    latest = together == times[-len(together) :] != times and len(together) <= MOST_YEARS_LATE
     named = any(needs.named.intersection(years_of(t) if not role.is_stock else [closed_by(t)]) for t in together)
     if any(needs.time(role, t) for t in together) and (named or not latest):
         return _Offer(0, True)

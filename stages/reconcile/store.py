@@ -91,7 +91,7 @@ def _query(db: StagingDatabase, role: Role) -> str:
 
 
 def _batches(db: StagingDatabase, role: Role, ranked: list[Group]) -> Iterable[pa.RecordBatch]:
-    """Some groups at a time, so that sorting them needs no disk."""
+    """Yield the stored rows for a few groups at a time, so that sorting them needs no disk."""
     schema, query = role.stored_schema(db.recipe.by), _query(db, role)
     labels = [pa.array(column, pa.string()) for column in zip(*ranked, strict=True)]
     sexes = pa.array([SEXES.get(mask) for mask in range(4)], pa.string())
@@ -120,7 +120,7 @@ def _write(batches: Iterable[pa.RecordBatch], schema: pa.Schema, path: Path) -> 
 
 
 def _digest(batches: Iterable[pa.RecordBatch], schema: pa.Schema) -> str:
-    """Each column is hashed in streams that do not depend on where one batch ends and the next begins."""
+    """Hash a table's values by column. The result does not depend on where one batch ends and the next begins."""
     streams = {name: [hashlib.sha256() for _ in range(3)] for name in schema.names}
     for batch in batches:
         for name, column in zip(schema.names, batch.columns, strict=True):

@@ -1,4 +1,4 @@
-"""The years and counts that are still in play, and their gaps."""
+"""The years and population counts that may still get tables, and their gaps."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ class Timeline:
     lead: Role
     """The role whose years are the candidates."""
     years: list[int]
-    """Those not yet found wanting."""
+    """The years not yet found incomplete."""
     gaps: list[Gap]
     counts: list[int] = field(default_factory=list)
     """The times of the population counts."""
@@ -46,7 +46,7 @@ class Timeline:
 
     @property
     def optional(self) -> tuple[Role, ...]:
-        """A year is whole without these."""
+        """The roles that a year may lack and still be complete."""
         studied = (DEATHS_BY_CAUSE,) if self.db.recipe.decrement else ()
         return tuple(role for role in STORED_ROLES if not role.needed_every_year and role not in studied)
 
@@ -54,7 +54,7 @@ class Timeline:
         return [gap for gap in self.gaps if gap.when == when and gap.role == role]
 
     def gaps_in(self, year: int) -> list[Gap]:
-        """Of all inputs but the population."""
+        """The year's gaps in all inputs but the population."""
         return [gap for gap in self.gaps if gap.when == year and not gap.role.is_stock]
 
     def remove(self, role: Role, times: Iterable[int]) -> int:

@@ -67,7 +67,7 @@ def _members(db: StagingDatabase, plain: set[int], areas: Geography | None) -> d
             ways[columns[key]].append((TOTAL if key == PLAIN else name, None))
         elif key in groupings:
             others = {label for other in asked - {key} for label in groupings.get(other, {}).values()}
-            # A canton may be named after its town, and deciles and quintiles are both numbered from 1.
+            # Add the grouping's name where labels clash: a canton named after its town, or deciles and quintiles.
             clash = {*others, TOTAL, *(db.groups[g][0] for g in plain)} & set(groupings[key].values())
             ways[0].append((name, {r: f"{label} ({name})" if clash else label for r, label in groupings[key].items()}))
             if outside := sorted({db.groups[g][0] for g in plain} - set(groupings[key])):

@@ -1,4 +1,4 @@
-"""Gaps that touch no period: their years are left out, and the run goes on."""
+"""Leaving out years that an input does not cover, and faulty years that no period uses."""
 
 from ...demography.labels import year_list
 from ...schemas.inputs import UNDATED
@@ -9,8 +9,8 @@ from ..validate.gaps import Gap, reason
 from .timeline import Timeline
 
 
-def pass_over_uncovered(timeline: Timeline) -> None:
-    """Years of deaths before another input begins or after it has ended get no table, but their deaths stay."""
+def skip_uncovered_years(timeline: Timeline) -> None:
+    """Make no tables for years before another input begins or after it ends. Their deaths stay."""
     for role in timeline.db.roles:
         absent = {gap.when for gap in timeline.gaps if gap.role == role and gap.kind == "year"}
         covered = [year for year in timeline.years if year not in absent]
@@ -27,8 +27,8 @@ def pass_over_uncovered(timeline: Timeline) -> None:
             timeline.db.note("warning", "years-not-covered", message, file=timeline.db.only_file(role))
 
 
-def drop_unneeded(timeline: Timeline) -> None:
-    """With a faulty year of deaths go those beyond it, so that no cohort is followed across a hole."""
+def drop_unused_years(timeline: Timeline) -> None:
+    """Remove faulty years that no period uses. For deaths, those beyond go too, so that no cohort crosses a hole."""
     first, last = min(timeline.needs.years, default=0), max(timeline.needs.years, default=0)
     for role in timeline.db.roles:
         gaps = [gap for gap in timeline.gaps if gap.role == role and not _is_needed(timeline, gap)]

@@ -1,4 +1,4 @@
-"""Everything that each input lacks, and from that the years that are whole."""
+"""Finding the gaps in each input, and from them the complete years."""
 
 from ...schemas.inputs import UNDATED
 from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
@@ -14,13 +14,13 @@ from ..validate.gaps import Gap, report_gaps
 from ..validate.missing import missing_figures
 from ..validate.months import absent_months
 from .blank_rows import drop_blank_rows
-from .incomplete_years import drop_early_deliveries, drop_partial_start, wait_for_counts, wait_for_years
+from .incomplete_years import drop_early_deliveries, drop_incomplete_counts, drop_incomplete_years, drop_partial_start
 from .timeline import Timeline
-from .unused_years import drop_unneeded, pass_over_uncovered
+from .unused_years import drop_unused_years, skip_uncovered_years
 
 
 def whole_years(db: StagingDatabase, needs: Needs) -> list[int]:
-    """Rows of the years that wait, and of faulty years that no period needs, are removed. Other gaps are errors."""
+    """The complete years. Incomplete last years and unused faulty years are removed; other gaps are errors."""
     gaps = []
     for role in db.roles:
         if drop_blank_rows(db, role):
@@ -32,19 +32,19 @@ def whole_years(db: StagingDatabase, needs: Needs) -> list[int]:
         return []
     span = range(given[0], given[-1] + 1) if UNDATED not in given else range(0)
     for role in db.roles:
-        # A member's exposure and exit are exact, so nothing can be absent.
+        # Skip the inputs made from members: their exposure and exits are exact, so nothing can be absent.
         if not (db.from_members and role in (EXPOSURE, DEATHS, DEATHS_BY_CAUSE)):
             gaps += _absent(db, role, needs, span)
     check_age_range(db)
 
     timeline = Timeline(db, needs, lead, list(span) if span and lead == DEATHS else given, gaps)
     if span and lead != TABLE:
-        wait_for_counts(timeline)
-        wait_for_years(timeline)
+        drop_incomplete_counts(timeline)
+        drop_incomplete_years(timeline)
         drop_partial_start(timeline)
-        pass_over_uncovered(timeline)
+        skip_uncovered_years(timeline)
         drop_early_deliveries(timeline)
-    drop_unneeded(timeline)
+    drop_unused_years(timeline)
     check_skipped_counts(db, timeline.counts, needs)
     report_gaps(db, timeline.gaps)
     return timeline.years
@@ -65,7 +65,7 @@ def _absent(db: StagingDatabase, role: Role, needs: Needs, span: range) -> list[
     if sound:
         months = absent_months(db, role) if not role.is_at_risk else []
         shares = {gap.when: 1 - len(gap.months) / 12 for gap in months if not gap.finding.group}
-        # A part of a year has too few events to be set against whole ones by age.
+        # Ignore absent ages in a partial year: it has too few events to compare with whole ones.
         partial = {gap.when for gap in months}
         gaps = [gap for gap in gaps if gap.finding.code != "absent-age" or gap.when not in partial]
         gaps += [*months, *absent_groups(db, totals, shares), *absent_aliases(db, role)]

@@ -56,7 +56,7 @@ def codes_of(text: str, in_label: bool = True) -> Codes | None:
 
 @lru_cache(maxsize=65_536)
 def stretches_of(cause: str) -> tuple[Codes, ...]:
-    """As `codes_of`, or those of a list such as `Lung (C33, C34)`. None unless all can be read."""
+    """The code ranges of a cause, which may list several, as in `Lung (C33, C34)`. Empty unless all can be read."""
     if codes := codes_of(cause):
         return (codes,)
     listed = bracketed[1] if (bracketed := _IN_BRACKETS.fullmatch(cause)) else cause

@@ -1,10 +1,10 @@
-"""Telling a hole from thin data: an absent row is a zero unless chance could not have made it one."""
+"""Statistical tests for absent rows: one counts as a zero unless that is too unlikely to be chance."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 MANY = 30
-"""A count beside which a zero is no accident."""
+"""The size from which a count is large: a zero next to it is not put down to chance."""
 FALSE_ALARMS = 1e-4
 """The chance that one test, over all its cells together, takes sound data for a hole."""
 

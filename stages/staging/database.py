@@ -38,7 +38,7 @@ FEMALE, MALE, BOTH = 1, 2, 3
 SEXES = {FEMALE: "female", MALE: "male", BOTH: TOTAL}
 UNKNOWN_AGE, OPEN_END = -10, 999
 LISTED = 20
-"""Findings of one kind that are given one by one; the rest are counted."""
+"""How many findings of one kind are listed; the rest are only counted."""
 
 _ROWS_IN_MEMORY = 2_000_000
 _ROWS_A_THREAD = 250_000
@@ -67,7 +67,7 @@ class StagingDatabase:
     tables: Sequence[InputTable]
     findings: list[Finding] = field(default_factory=list)
     roles: list[Role] = field(default_factory=list)
-    """Those that have a table."""
+    """The roles that have a table."""
     groups: list[Group] = field(default_factory=list)
     parts: list[Group] = field(default_factory=list)
     merged: set[Role] = field(default_factory=set)
@@ -96,7 +96,7 @@ class StagingDatabase:
         return self.tables[src].source.name
 
     def only_file(self, role: Role) -> str | None:
-        """The file to blame for something that a role lacks, if it has just one."""
+        """The role's file, if it has just one. Findings about absent rows name it."""
         names = {self.file(src) for src in self.sources(role)}
         return names.pop() if len(names) == 1 else None
 
@@ -182,7 +182,7 @@ def first_listed(findings: Sequence[Finding], found: int) -> list[Finding]:
 
 @contextmanager
 def open_database(recipe: Recipe, tables: Sequence[InputTable], scratch: Path) -> Iterator[StagingDatabase]:
-    """Large inputs go to a database file, in which they are compressed."""
+    """Open the staging database: in memory, or for large inputs in a compressed file."""
     rows = sum(pq.read_metadata(table.path).num_rows for table in tables)
     settings = {
         **SEALED,
@@ -196,7 +196,7 @@ def open_database(recipe: Recipe, tables: Sequence[InputTable], scratch: Path) -
         db.execute("SET enable_progress_bar = false")
         db.execute("PRAGMA disable_checkpoint_on_shutdown")
         db.execute(
-            # Sums of doubles depend on their order; sums of decimals do not.
+            # Sum as decimals, so that the result does not depend on the order of the rows.
             "CREATE TEMP MACRO exact_sum(x) AS "
             "CASE WHEN count(x) = 1 THEN max(x) ELSE sum(x::DECIMAL(38, 9))::DOUBLE END"
         )

@@ -42,7 +42,7 @@ _CLASS = {
 
 @dataclass(frozen=True)
 class Label:
-    """A group as one reading spells it, with the working columns that its rows get."""
+    """A group as one input table spells it, with the working columns that its rows get."""
 
     spelt: Group
     part: int
@@ -110,7 +110,7 @@ def _cells(db: StagingDatabase, role: Role, rows: str) -> tuple[str, dict[str, s
 
 
 def _count_cells() -> dict[str, str]:
-    # A cohort is placed at the age that it has at the end of the year which the day before the count belongs to.
+    # Place a birth cohort at its age at the end of the year; for a count of 1 January, of the year before.
     by_cohort = "age IS NULL AND birth_year IS NOT NULL"
     age = "greatest(year(date - 1) - birth_year, 0)"
     return {
@@ -123,7 +123,7 @@ def _count_cells() -> dict[str, str]:
 
 
 def _event_cells(db: StagingDatabase, role: Role, rows: str) -> tuple[str, dict[str, str]]:
-    """A birth year becomes a triangle. A class wider than one age has no triangles: its parts are summed."""
+    """The rows and working columns of events. A birth year becomes a triangle, except in wider classes."""
     wide = "age IS NOT NULL AND age_width IS DISTINCT FROM 1"
     split = f"{wide} AND (triangle = 'lower' OR triangle IS NULL AND birth_year IS NOT NULL)"
     unplaced = "triangle IS NULL AND birth_year IS NOT NULL AND age IS NOT NULL AND (years > 1 OR year = 0)"
@@ -159,7 +159,7 @@ def _event_cells(db: StagingDatabase, role: Role, rows: str) -> tuple[str, dict[
 
 
 def _figures(db: StagingDatabase, role: Role) -> list[tuple[dict[str, str], str]]:
-    """The `value` and `cause` of the rows that one row of the reading gives, each with its condition."""
+    """SQL for the `value` and `cause` of the rows that one input row gives, each with its condition."""
     if not role.additive:
         return [({"value": f"coalesce({', '.join(role.main_figures)})"}, "true")]
     if role == MIGRATION:

@@ -18,7 +18,7 @@ class Needs:
     years: frozenset[int]
     """The years of the periods; without any, all from the first deaths to the last."""
     named: frozenset[int]
-    """Those that the recipe names outright, so that they cannot wait."""
+    """The years that the recipe names outright. A gap in one of them is always an error."""
     counts: frozenset[int]
     """The population counts within those years, and the nearest around them."""
 

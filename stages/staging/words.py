@@ -48,7 +48,7 @@ def cell(role: Role, row: Row) -> str:
 
 
 def name_key(name: str) -> str:
-    """Equal for names that differ only in case or spacing."""
+    """A key for matching names, equal for those that differ only in case or spacing."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 

@@ -36,7 +36,7 @@ class GroupSums:
 
 
 def group_sums(db: StagingDatabase, role: Role, also_years: range = range(0)) -> GroupSums:
-    """Rows of several years, or of both sexes among rows of one, are divided evenly."""
+    """Sum an input by group, sex and time. Rows of several years, or of both sexes, are divided evenly."""
     sums = db.connection.sql(f"""
         SELECT g, sex, t, coalesce(sum(value), 0) AS total, count(*) AS rows FROM "{role}" GROUP BY ALL""").fetchnumpy()
     g, sex, t, total, rows = (np.asarray(column) for column in sums.values())
@@ -62,10 +62,10 @@ def group_sums(db: StagingDatabase, role: Role, also_years: range = range(0)) ->
 
 
 def absent_years(db: StagingDatabase, totals: GroupSums) -> list[Gap]:
-    """A year without rows is one without events only if the years with rows have very few."""
+    """A gap for each year without rows, unless events are so rare that it may have had none."""
     present = totals.rows.sum(axis=(0, 1)) > 0
     yearly = totals.counts.sum(axis=(0, 1))
-    # Zeros that stand in for a last year yet to come are no better than no rows.
+    # Treat a last year of zeros as absent: they are placeholders for figures yet to come.
     if present[-1] and not yearly[-1] and len(yearly) > 1 and yearly[-2] >= MANY:
         present[-1] = False
     given = [year for year, has in zip(totals.times, present, strict=True) if has]
@@ -95,7 +95,7 @@ def absent_groups(db: StagingDatabase, totals: GroupSums, shares: dict[int, floa
         holes = _unlikely(counts, absent, np.array([shares.get(year, 1.0) for year in times]))
         holes |= absent & ~never & totals.lists_zeros
     if not db.recipe.by:
-        # A stratum may well have one sex, but a large region has both.
+        # Flag a large region that never has rows for one sex. Strata are exempt: one may have a single sex.
         holes |= never & (counts.sum(axis=(1, 2), keepdims=True) >= 10 * MANY)
     return [gap for at, time in enumerate(times) for gap in _gaps(db, totals, time, holes[..., at])]
 
@@ -118,7 +118,7 @@ def _unlikely(
     for axes in ((), (1,), (0,)):
         summed, none = counts.sum(axis=axes, keepdims=True), absent.all(axis=axes, keepdims=True)
         holes |= none & beyond_chance(log_chance_of_none(summed, weights), summed.size)
-    # Many small regions may be absent together. Given each year's total, so many would be so by chance:
+    # Also flag years in which far more small regions are absent than chance gives for that year's total.
     chance = np.exp(log_chance_of_none(counts, counts.sum(axis=(0, 1))))
     possible = nearby(counts) > 0
     expected = (chance * possible).sum(axis=(0, 1))

@@ -50,7 +50,7 @@ def absent_ages(db: StagingDatabase, role: Role, needs: Needs) -> list[Gap]:
 
 
 def _covering_rows(db: StagingDatabase, role: Role) -> str:
-    """One cohort at one age also covers the upper triangle of the next year."""
+    """SQL for the rows with the ages that they cover. One cohort at one age also covers a triangle next year."""
     rows = f'SELECT src, line, g, sex, t, month, lo, hi, value FROM "{role}" WHERE lo >= 0'
     slanted = f"""FROM "{role}" WHERE triangle = 'cohort-age' AND age_width = 1"""
     if db.value(f"SELECT count(*) {slanted}"):
@@ -61,7 +61,7 @@ def _covering_rows(db: StagingDatabase, role: Role) -> str:
 
 
 def _absent_ends(db: StagingDatabase, role: Role, rows: str, needs: Needs) -> list[Gap]:
-    """The youngest or oldest ages, where the times before and after have many; with one time, the other sex."""
+    """Gaps at the youngest or oldest ages, where the times around, or else the other sex, have many."""
     db.execute(f"""
         CREATE OR REPLACE TEMP TABLE ends AS
         WITH peers AS (
@@ -93,7 +93,7 @@ def _absent_ends(db: StagingDatabase, role: Role, rows: str, needs: Needs) -> li
 
     if not role.is_stock:
         return gaps_from(db, role, "cell", "absent-age", "FROM ends", message)
-    # The oldest can be rebuilt from their deaths, so a count that lacks them may still serve.
+    # Only warn of a count that lacks the oldest ages: these can be rebuilt from their deaths.
     short = db.rows("SELECT t, min(lo) AS lo, min(src) AS src FROM ends WHERE NOT below GROUP BY t ORDER BY t")
     if short := [row for row in short if needs.time(role, row.t)]:
         counts = listing(f"{time_label(row.t)} (from age {row.lo // 2})" for row in short)
@@ -104,7 +104,7 @@ def _absent_ends(db: StagingDatabase, role: Role, rows: str, needs: Needs) -> li
 
 
 def check_age_range(db: StagingDatabase) -> None:
-    """Deaths that never reach ages at which many people live would give these ages no mortality."""
+    """Report ages at which many people live but the deaths have no rows. They would get no mortality."""
     people = db.denominator
     if not people or DEATHS not in db.roles or db.from_members or db.with_errors & {people, DEATHS}:
         return

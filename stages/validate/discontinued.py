@@ -16,11 +16,11 @@ from .gaps import Gap, gaps_from
 
 
 def absent_aliases(db: StagingDatabase, role: Role) -> list[Gap]:
-    """An alias may end, when it is renamed or merged into another. But then the region's sum does not fall by it."""
+    """Gaps where an alias of a region ends and the region's sum falls with it, so it was not merged or renamed."""
     if role not in db.merged:
         return []
     noise = "0" if role.is_at_risk else "3 * sqrt(whole_before)"
-    lapsed = f"""
+    discontinued = f"""
         WITH parts AS (SELECT g, part, t, sum(value) AS total, min(src) AS src FROM "{role}" GROUP BY ALL),
         steps AS (
             SELECT g, t, sum(total) AS whole, min(src) AS src, lag(t) OVER series AS t_before,
@@ -39,11 +39,11 @@ def absent_aliases(db: StagingDatabase, role: Role) -> list[Gap]:
             f"{number(row.total)} before, and no other alias has gained them. Add them, with 0 if it was merged."
         )
 
-    return gaps_from(db, role, "group", "absent-rows", lapsed, message)
+    return gaps_from(db, role, "group", "absent-rows", discontinued, message)
 
 
 def check_skipped_counts(db: StagingDatabase, counts: list[int], needs: Needs) -> None:
-    """A few years without a count, with yearly counts on both sides."""
+    """Warn of years without a population count, with yearly counts on both sides."""
     years = sorted({year_of(t) for t in counts})
     skipped = {
         year
@@ -57,7 +57,7 @@ def check_skipped_counts(db: StagingDatabase, counts: list[int], needs: Needs) -
 
 
 def check_discontinued_causes(db: StagingDatabase, years: list[int]) -> None:
-    """A group of codes matches nothing in the years of another revision of the ICD."""
+    """Warn of a large group of causes without deaths in some years, as after a revision of the ICD."""
     if DEATHS_BY_CAUSE not in db.roles:
         return
     covered = db.years(DEATHS_BY_CAUSE).intersection(years)

@@ -11,7 +11,7 @@ _SLICE = "src, part, sex, t, month, day, cause, detail"
 
 
 def check_duplicates(db: StagingDatabase, role: Role) -> None:
-    """Rows counted from persons are left alone: two spellings of a region give two rows, which add up."""
+    """Report duplicate and overlapping cells within a file. Rows counted from persons are exempt: they add up."""
     counted = [src for src in db.sources(role) if not db.tables[src].from_persons]
     if not counted:
         return
@@ -57,7 +57,7 @@ def _report_clashes(db: StagingDatabase, role: Role, rows: str) -> None:
 
 
 def _check_years(db: StagingDatabase, role: Role, rows: str) -> None:
-    """A row for 1919-1922 beside one for 1920 counts that year twice. Finished tables may overlap."""
+    """Report overlapping years, such as a row for 1919-1922 beside one for 1920. Finished tables may overlap."""
     times = db.column(f"SELECT DISTINCT t FROM {rows} ORDER BY t")
     if not role.additive or all(years_of(a)[-1] < years_of(b)[0] for a, b in pairwise(times)):
         return

@@ -1,4 +1,4 @@
-"""Far more deaths than people; and finished tables that cannot be."""
+"""Checks for impossible figures: far more deaths than people, rising survivors, and rates in wrong units."""
 
 import pyarrow as pa
 
@@ -11,11 +11,11 @@ from ..staging.times import closed_by, year_of, years_of
 from ..staging.words import ages, number
 
 _FAR_MORE = 3
-"""Nowhere do this many die in a year for each person counted, beyond what thin data explain."""
+"""A year's deaths above this many times the population, plus MANY, are a fault."""
 
 
 def check_deaths_against_people(db: StagingDatabase) -> None:
-    """Each year's deaths against the largest of the counts in or around that year, on their common age classes."""
+    """Report deaths far above the largest population count in or around their year, on common age classes."""
     people = db.denominator
     if db.recipe.decrement and db.failed:
         return
@@ -53,7 +53,7 @@ def check_deaths_against_people(db: StagingDatabase) -> None:
         )
 
     far = f"yearly > {_FAR_MORE} * people + {MANY}"
-    # Exits other than deaths may all fall on one birthday, at an age that no count ever sees.
+    # With `decrement` it is only a warning: other exits may all fall on one birthday, which no count sees.
     severity = "warning" if db.recipe.decrement else "error"
     if db.report(severity, "deaths-exceed-people", f"FROM compared WHERE {far}", message, "src, line, t, sex, lo"):
         return
@@ -89,7 +89,7 @@ def check_survivors(db: StagingDatabase, role: Role) -> None:
 
 
 def check_rates(db: StagingDatabase, role: Role) -> None:
-    """A small population may have a rate above 1 at an old age or two, but not through a quarter of life."""
+    """Report tables with m above 1 at many ages below 95, as if per mille, and tables that give only e."""
     high = "mx > 1 AND age < 95"
     scaled = f"""
         SELECT g, sex, t, src, line, age, mx FROM "{role}" WINDOW own AS (PARTITION BY g, sex, t)

@@ -1,4 +1,4 @@
-"""What the readers found, and what only shows across files: absent files, and members who are in two."""
+"""Checks of whole files: the readers' findings, absent files, and members who are in two files."""
 
 import datetime
 import os

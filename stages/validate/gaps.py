@@ -1,4 +1,4 @@
-"""Something that a year or a count lacks. Whether it stops the run is decided in `coverage`."""
+"""Gaps: rows or figures that an input lacks. `reconcile.whole_years` decides whether one stops the run."""
 
 import re
 from collections import defaultdict
@@ -13,8 +13,8 @@ from ..staging.database import LISTED, Row, StagingDatabase
 from ..staging.times import years_of
 
 BEYOND_CHANCE = ", and chance does not explain it"
-LONGEST_WAIT = 3
-"""An input that ends more years than this before the others is not late: it has ended."""
+MOST_YEARS_LATE = 3
+"""The most years by which an input may be late. One that ends earlier than that is taken to have ended."""
 
 Kind = Literal["year", "group", "first-months", "last-months", "cell"]
 """A whole year; a region or a sex; the months at one end of the year; or anything else."""
@@ -27,11 +27,11 @@ class Gap:
     """The year; for a population count, its `t`."""
     kind: Kind
     finding: Finding
-    """The error, should the run have to stop for it."""
+    """The error to report if the gap stops the run."""
     cases: int = 1
     """How many faults it stands for."""
     months: frozenset[int] = frozenset()
-    """Those that are absent."""
+    """The months that are absent."""
 
     @property
     def may_be_late(self) -> bool:
@@ -42,7 +42,7 @@ class Gap:
 def gaps_from(
     db: StagingDatabase, role: Role, kind: Kind, code: str, sql: str, message: Callable[[Row], str]
 ) -> list[Gap]:
-    """Gaps for the first rows at each time `t`; the last of them stands for the rest."""
+    """Turn a query's rows into gaps: the first LISTED at each time `t`, the last of which counts the rest."""
     rows = db.rows(f"""
         SELECT *, count(*) OVER (PARTITION BY t) AS found,
                row_number() OVER (PARTITION BY t ORDER BY src, line, g, sex, age) AS position

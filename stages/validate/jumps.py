@@ -13,7 +13,7 @@ from ..staging.times import date_of, time_label, year_of
 from ..staging.words import number
 
 SIGMAS = 5.5
-"""Standard errors that chance reaches once in some twenty million cells."""
+"""The threshold of the warnings, in standard errors. Chance reaches it once in some twenty million cells."""
 
 _EVENT_JUMP = 1.5
 _TRUNCATED = 0.8
@@ -24,7 +24,7 @@ _JUMP_ADVICE = "Check for lost or doubled rows, or a change of territory; a know
 
 
 def check_jumps(db: StagingDatabase, role: Role, years: list[int]) -> None:
-    """Each group's last year against the lowest of the three before; failing that, its largest step."""
+    """Warn of a last year far below the three before it, and of each group's largest jump between years."""
     db.execute(f"""
         CREATE OR REPLACE TEMP TABLE yearly AS
         SELECT *, lag(total) OVER series AS before, lag(t) OVER series AS t_before,
@@ -57,7 +57,7 @@ def check_jumps(db: StagingDatabase, role: Role, years: list[int]) -> None:
 
 
 def _check_last_december(db: StagingDatabase, role: Role, year: int) -> None:
-    """A register drawn in mid-December has every month, and loses too little of the year for that to show."""
+    """Warn of a last December with far too few events. The year's total would not show a cut in mid-December."""
     short = f"""
         WITH months AS (
             SELECT t, month, round(sum(value), 3) AS total FROM {role}
@@ -97,7 +97,7 @@ def check_count_jumps(db: StagingDatabase, counts: list[int]) -> None:
 
 
 def check_balance(db: StagingDatabase, counts: list[int], years: list[int]) -> None:
-    """Closing count - opening count - births + deaths - recorded migration, with parts of years pro rata."""
+    """Warn of a large surplus: closing count - opening count - births + deaths - recorded migration."""
     shares = [
         (t, year, share)
         for start, t in pairwise(counts)

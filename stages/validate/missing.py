@@ -8,7 +8,7 @@ from .gaps import Gap, gaps_from
 
 
 def missing_figures(db: StagingDatabase, role: Role) -> list[Gap]:
-    """A gap for each row without a figure. It goes with its year, or stops the run."""
+    """A gap for each row without a figure."""
     db.execute(f"""
         CREATE OR REPLACE TEMP TABLE missing AS
         SELECT src, line, g, sex, t, month, cause, age, birth_year, lo, hi, mark, given > 0 AS among_others

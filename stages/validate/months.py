@@ -15,7 +15,7 @@ from .gaps import BEYOND_CHANCE, Gap, Kind
 
 
 def absent_months(db: StagingDatabase, role: Role) -> list[Gap]:
-    """Each stretch of empty months is set against the same months of the years around it.
+    """Gaps for stretches of empty months, tested against the same months of the years around them.
 
     All groups together are tested first, and then each on its own. Migration may have seasons without any, so there
     a single year is never judged.

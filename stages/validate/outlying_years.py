@@ -41,7 +41,7 @@ def outlying_years(db: StagingDatabase, role: Role) -> list[int]:
 
 
 def _is_outlying(cluster: list[Row], main: list[Row]) -> bool:
-    """An old census may have few age classes, but not so few people as well."""
+    """Whether a cluster of years has far fewer rows and people than usual. An old census may have few classes."""
     rows, usual_rows = sum(time.rows for time in cluster), max(time.rows for time in main)
     total, usual_total = sum(time.total or 0 for time in cluster), max(time.total or 0 for time in main)
     alone = rows == 1 < usual_rows and (len(main) >= 5 or usual_rows >= 10)

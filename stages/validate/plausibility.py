@@ -17,7 +17,7 @@ _BOYS_PER_100_GIRLS = (102, 108)
 
 
 def check_plausibility(db: StagingDatabase, years: list[int], needs: Needs) -> None:
-    """Only the `years` that get tables, and their counts, are looked at. Members may be any selection of people."""
+    """Run the plausibility checks on the `years` that get tables. Members are exempt: they may be any selection."""
     if db.from_members or not years:
         return
     if POPULATION in db.roles and needs.counts:
@@ -37,7 +37,7 @@ def check_plausibility(db: StagingDatabase, years: list[int], needs: Needs) -> N
 
 
 def _check_heaping(db: StagingDatabase, role: Role, rows: str) -> None:
-    """Each group's most heaped count, both sexes together; the deaths of all years together."""
+    """Warn of heaping on ages ending in 0 and 5: in each group's worst count, or in its deaths of all years."""
     single = f"({rows}) WHERE age_width = 1 AND age < 90 AND triangle IS DISTINCT FROM 'cohort'"
     worst = db.rows(f"""
         WITH worst AS (
@@ -83,7 +83,7 @@ def _check_sex_ratio_at_birth(db: StagingDatabase, years: list[int]) -> None:
 
 
 def _check_swapped_sexes(db: StagingDatabase) -> None:
-    """Between 50 and 80, men die at higher rates than women in every population on record."""
+    """Warn if men aged 50 to 80 die at clearly lower rates than women, which suggests swapped sexes."""
     if not db.denominator:
         return
     sums = f"""

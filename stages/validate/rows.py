@@ -1,4 +1,4 @@
-"""Each row of an input table against its role's pandera model."""
+"""Checking each row of an input table against its role's pandera model."""
 
 from collections import Counter, defaultdict
 from pathlib import Path

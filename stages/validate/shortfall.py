@@ -12,7 +12,7 @@ _LOWEST_RATE = "least(0.002 * exp(0.11 * (lo / 2 - 65)), 0.1)"
 
 
 def check_shortfall(db: StagingDatabase, years: list[int]) -> None:
-    """All `years` of a group together, each against the smallest of its counts. Doubtful deaths count as old."""
+    """Warn of groups with far too few deaths from age 50, over all `years`. Deaths of unknown age are included."""
     people = db.denominator
     if not years or not people or DEATHS not in db.roles or db.from_members or db.recipe.decrement:
         return

@@ -34,7 +34,7 @@ def rows(results: Results) -> pa.Table | None:
     if table.suppressed.any():
         figures = {name: np.where(table.suppressed[..., None], np.nan, values) for name, values in figures.items()}
     kept = table.rates.in_table & ~_without_causes(deaths, incomplete)[..., None]
-    # Rounded, as spreading a class and summing it again leaves dust.
+    # Round off the floating-point error left by spreading a class and summing it again.
     figures["deaths"] = deaths = np.where(incomplete, np.nan, deaths.round(9))
     widths = np.where(table.rates.closed, table.ages.widths, np.nan)
     figures["qx_alone_raw"] = -np.expm1(-widths * raw_rates(deaths, table.rates))
@@ -50,7 +50,7 @@ def rows(results: Results) -> pa.Table | None:
 
 
 def _deaths(results: Results) -> tuple[Array, Array]:
-    """By cause and single age; and above 0 at the ages that cover a year whose deaths have no causes."""
+    """Deaths by cause and single age; and a marker above 0 at ages that cover a year without causes."""
     plan, rates = results.plan, results.rates
     tally = load_tally(results.batch, DEATHS_BY_CAUSE, by_cause=True)
     # With `decrement`, the table's deaths are those of the studied causes, and no guide to the other exits.
@@ -66,7 +66,7 @@ def _deaths(results: Results) -> tuple[Array, Array]:
 
 
 def _figures(results: Results, by_age: Array) -> dict[str, Array]:
-    """They are worked out before abridging, so that they do not depend on it; `mean-q` makes another table."""
+    """The figures by cause, computed before abridging so that they do not depend on it (except with `mean-q`)."""
     plan, shown = results.plan, results.table
     fine = finest_table(plan, results.rates, shown)
     joint, share = _shares(results, fine, in_rows(by_age, fine.rates))

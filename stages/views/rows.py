@@ -36,10 +36,10 @@ class Results:
 
     batch: Batch
     lexis: Lexis | None
-    """None for a given table."""
+    """The counts on the Lexis grid; None for a finished table."""
     raw: Rates
     rates: Rates
-    """Graduated and closed, before any abridging."""
+    """The graduated and closed rates, before any abridging."""
     table: Table
 
     @property
