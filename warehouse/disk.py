@@ -47,7 +47,7 @@ def move_in(source: Path, target: Path) -> None:
 
 @contextmanager
 def writing_to(warehouse: Path) -> Iterator[None]:
-    """Around the warehouse's own writes: any refusal becomes a message."""
+    """Turn any OSError from the warehouse's own writes into a WarehouseError with a remedy."""
     try:
         with watching_space(warehouse):
             yield
@@ -57,7 +57,7 @@ def writing_to(warehouse: Path) -> Iterator[None]:
 
 @contextmanager
 def watching_space(warehouse: Path) -> Iterator[None]:
-    """Around a whole run: a full or read-only disk becomes a message, whichever library met it."""
+    """Turn a full or read-only disk into a WarehouseError, whichever library raised it."""
     try:
         yield
     except WarehouseError:

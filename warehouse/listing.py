@@ -14,7 +14,7 @@ def list_releases(warehouse: Warehouse, series: str | None = None) -> list[Row]:
 
 
 def readable(release: Release) -> bool:
-    """False for a release that was withdrawn because its manifest is lost. Any other such loss is an error."""
+    """Whether the manifest can be read. An unreadable one is an error, unless the release was withdrawn."""
     try:
         return bool(release.manifest)
     except WarehouseError:

@@ -1,4 +1,4 @@
-"""Who may write where. The locks are the operating system's, so a killed process frees its own at once."""
+"""File locks for series and run folders. The operating system frees those of a killed process at once."""
 
 import shutil
 import uuid
@@ -22,7 +22,7 @@ def series_lock(warehouse: Path, series: str) -> Iterator[None]:
 
 @contextmanager
 def run_folder(warehouse: Path, cache: Path) -> Iterator[Path]:
-    """A run's folder lives as long as the run holds the lock inside it."""
+    """Make a run's private folder, and remove it at exit. A lock inside it shows that the run is alive."""
     root = warehouse / ".staging"
     folder = root / uuid.uuid4().hex
     with ExitStack() as cleanup:
@@ -46,7 +46,7 @@ def _lock(warehouse: Path, name: str) -> FileLock:
 
 def _clear_abandoned(root: Path) -> None:
     for folder in root.iterdir():
-        with suppress(OSError):  # Its owner lives (a timeout), has just removed it, or is another user.
+        with suppress(OSError):  # Skip it if its run is alive (a timeout), or it is gone or another user's.
             if (folder / _OWNER).exists():
                 with FileLock(folder / _OWNER, blocking=False):
                     pass

@@ -33,17 +33,17 @@ class Manifest:
     parent: int | None
     """The release that was in force when this one was made."""
     draft: bool
-    """It was made as a draft. Whether it has been approved since is a decision, kept outside the release."""
+    """Whether it was made as a draft. A later approval is a decision, kept outside the release."""
     failed_gates: tuple[str, ...]
     fingerprint: str
     inputs_digest: str
     recipe: dict[str, Any]
-    """With every default filled in."""
+    """The resolved recipe, with every default filled in."""
     sources: tuple[SourceFile, ...]
     versions: dict[str, str]
-    """Of Python, the platform and the packages that compute."""
+    """The versions of Python, the platform and the packages that compute."""
     rows: dict[str, int]
-    """Of each view that the release holds."""
+    """The number of rows in each view that the release holds."""
     checksums: dict[str, str]
     """The SHA-256 of every other file, by its path within the release."""
     code: str | None = None
@@ -80,7 +80,7 @@ def checksum_line(folder: Path) -> bytes:
 
 
 def known_keys(record: type, stored: dict[str, Any]) -> dict[str, Any]:
-    """A later version may add keys without a new format, so those that the dataclass lacks are passed over."""
+    """The stored keys that the dataclass knows. Others are ignored, as a later version may add keys."""
     return {field.name: stored[field.name] for field in fields(record) if field.name in stored}
 
 

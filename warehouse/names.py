@@ -24,7 +24,7 @@ def folder_name(series: str) -> str:
 
 
 def series_name(folder: str) -> str | None:
-    """None for a folder that no series would have, such as a user's copy."""
+    """The series that a folder holds; None for any other folder, such as a user's copy."""
     return unquote(folder) if re.fullmatch(SERIES_FOLDER, folder) else None
 
 

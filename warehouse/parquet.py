@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pyarrow.compute as pc
 
 ROW_GROUP = 65_536
-"""Small enough that a query for one region reads little, large enough that the footer stays short."""
+"""Rows in a row group: few enough that a query for one region reads little, without a long footer."""
 
 _TYPES = {"text": pa.string(), "integer": pa.int32(), "number": pa.float64(), "boolean": pa.bool_()}
 
@@ -29,7 +29,7 @@ def view_schema(view: str, by: Sequence[str]) -> pa.Schema:
 
 
 def writer_settings(schema: pa.Schema) -> dict[str, Any]:
-    """Keys repeat and are searched; computed figures do neither."""
+    """Parquet settings: dictionaries and statistics for keys, byte-stream split for figures."""
     figures = [field.name for field in schema if field.type == pa.float64()]
     keys = [name for name in schema.names if name not in figures]
     return {
@@ -65,7 +65,7 @@ def matching(equal: Mapping[str, object]) -> "pc.Expression":
 def read_view(
     path: Path | None, schema: pa.Schema, columns: Sequence[str] | None, equal: Mapping[str, object]
 ) -> pa.Table:
-    """Columns that are newer than the file come as nulls. No file gives no rows."""
+    """Read a view's matching rows. Columns newer than the file come as nulls, and no file gives no rows."""
     import pyarrow.dataset as ds  # It loads pandas.
 
     dataset = ds.dataset([str(path)] if path else [], schema=schema, format="parquet")
@@ -73,12 +73,12 @@ def read_view(
 
 
 class ViewWriter:
-    """Streams tables into `<view>.parquet`. Row groups have a fixed size, so the batches leave no trace."""
+    """Streams tables into `<view>.parquet`. Row groups have a fixed size, so batch sizes do not change the bytes."""
 
     def __init__(self, folder: Path, series: str, by: Sequence[str]) -> None:
         self._folder, self._series, self._by = folder, series, tuple(by)
         self._writers: dict[str, pq.ParquetWriter] = {}
-        self._waiting: dict[str, pa.Table] = {}
+        self._buffered: dict[str, pa.Table] = {}
         self._files = ExitStack()
 
     def __enter__(self) -> Self:
@@ -88,7 +88,7 @@ class ViewWriter:
     def __exit__(self, kind: type[BaseException] | None, _: BaseException | None, __: TracebackType | None) -> None:
         with self._files:
             if kind is None:
-                for view, rest in self._waiting.items():
+                for view, rest in self._buffered.items():
                     self._write(view, rest)
 
     def append(self, view: str, table: pa.Table) -> None:
@@ -98,13 +98,13 @@ class ViewWriter:
             labelled = schema.with_metadata({"durrer.series": self._series, "durrer.view": view})
             writer = pq.ParquetWriter(self._folder / f"{view}.parquet", labelled, **writer_settings(schema))
             self._writers[view] = self._files.enter_context(writer)
-            self._waiting[view] = schema.empty_table()
-        rows = pa.concat_tables([self._waiting[view], conform(table, schema)])
+            self._buffered[view] = schema.empty_table()
+        rows = pa.concat_tables([self._buffered[view], conform(table, schema)])
         whole = len(rows) - len(rows) % ROW_GROUP
         self._write(view, rows.slice(0, whole))
-        self._waiting[view] = rows.slice(whole)
+        self._buffered[view] = rows.slice(whole)
 
     def _write(self, view: str, rows: pa.Table) -> None:
         for start in range(0, len(rows), ROW_GROUP):
-            # Pages end where chunks end, so the chunks must not show either.
+            # Combine the chunks: their boundaries would otherwise decide where pages end.
             self._writers[view].write_table(rows.slice(start, ROW_GROUP).combine_chunks())

@@ -27,7 +27,7 @@ class Decision:
     accepted_gates: Sequence[str] = ()
     """The failed gates that an approval overrides."""
     manifest_sha256: str | None = None
-    """Of the manifest that was approved, which in turn holds the checksum of every file."""
+    """The SHA-256 of the approved manifest, which in turn holds the checksum of every file."""
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ class QueryResult:
 
 
 def write_csv(result: QueryResult, out: IO[bytes]) -> None:
-    """UTF-8, with every digit of each number, and nothing for a null."""
+    """Write UTF-8 CSV, with every digit of each number and an empty cell for a null."""
     names, chunks = result.rows()
     out.write(_csv([tuple(map(inert, names))]))
     for rows in chunks:
@@ -81,7 +81,7 @@ WRITERS: dict[str, Callable[[QueryResult, IO[bytes]], None]] = {
 
 
 def _distinct(names: Iterable[str]) -> list[str]:
-    """A join may give a name twice, and JSON would lose one: the second becomes `name_1`, as in DuckDB."""
+    """Make column names unique: a second `name` becomes `name_1`, as in DuckDB. JSON would otherwise lose it."""
     distinct: list[str] = []
     for name in names:
         candidates = chain([name], (f"{name}_{number}" for number in count(1)))

@@ -57,7 +57,7 @@ class SelectedTable:
 
 
 def parse(text: str, known_series: Collection[str] = ()) -> Selection:
-    """A known series may hold `@` or `:`, and a value may hold a comma."""
+    """Parse a table's name. A known series may hold `@` or `:`, and a value may hold a comma."""
     text = unicodedata.normalize("NFC", text)
     names = [re.escape(name) for name in sorted(known_series, key=len, reverse=True)]
     match = re.fullmatch(f"(?P<series>{'|'.join([*names, '[^@:]+'])}){_TAIL}", text, flags=re.DOTALL)
@@ -83,7 +83,7 @@ def select_table(warehouse: Warehouse, text: str) -> SelectedTable:
 
 
 def find_table(release: Release, keys: Mapping[str, str]) -> SelectedTable:
-    """Exactly one table. A key left out means the total, or the only value there is; the period, the latest."""
+    """Find the one table with these keys. A key left out means the total or the only value; the period, the latest."""
     columns = ("region", *release.by, "sex")
     chosen = _resolve(release, keys, [key for key in (*columns, "period") if key not in keys])
     group = tuple(chosen[column] for column in columns[:-1])
@@ -91,7 +91,7 @@ def find_table(release: Release, keys: Mapping[str, str]) -> SelectedTable:
 
 
 def narrowing(release: Release, keys: Mapping[str, str]) -> dict[str, Any]:
-    """The stored values of just these keys, by column: the filters for all tables that have them."""
+    """Turn the keys into filters on the stored columns, with no defaults for the keys left out."""
     return _resolve(release, keys, ())
 
 

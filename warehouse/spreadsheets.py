@@ -4,7 +4,7 @@ import re
 from operator import itemgetter
 
 FORMULA = r"^('*[=+\-@\t\r])"
-"""Text that starts so gets an apostrophe before it. Our reader takes it off again."""
+"""Matches text that a spreadsheet would run. It gets an apostrophe before it, which our reader takes off."""
 
 
 def inert(value: object) -> object:
@@ -12,7 +12,7 @@ def inert(value: object) -> object:
 
 
 def with_inert_text(rows: list[tuple[object, ...]]) -> list[tuple[object, ...]]:
-    """Of rows whose columns each have one type. Only the distinct texts are looked at, as few rows need a change."""
+    """Apply `inert` to the rows if any text needs it. Each column must have one type."""
     for index in range(len(rows[0]) if rows else 0):
         column = itemgetter(index)
         is_text = isinstance(next((value for value in map(column, rows) if value is not None), None), str)

@@ -19,11 +19,11 @@ class Warehouse:
 
     @property
     def cache(self) -> Path:
-        """For results that runs share; it exists inside `run_folder`. Deleting it between runs loses nothing."""
+        """The folder of the cache of read and reconciled inputs. Deleting it between runs loses nothing."""
         return self.path / ".cache"
 
     def require(self) -> None:
-        """For commands that only read: a mistyped path must not pass for an empty warehouse."""
+        """Raise if there are no releases here, so that a mistyped path is not taken for an empty warehouse."""
         if not (self.path / "releases").is_dir():
             raise WarehouseError(
                 f"There are no releases in {self.path}. Make one with `durrer run RECIPE` or `durrer demo`, "
@@ -39,17 +39,17 @@ class Warehouse:
         return sorted(map(int, filter(_NUMBER.fullmatch, entries)))
 
     def highest_number(self, series: str) -> int:
-        """Decisions count too: if a release's folder is lost, a new one must not inherit its approval or withdrawal."""
+        """The highest number in use. Decisions count too, so that a lost release's approval is never inherited."""
         decided = (name.partition(".")[0] for name in self._entries(self.at(series, 1).decisions))
         return max([*self.numbers(series), *map(int, filter(_NUMBER.fullmatch, decided))], default=0)
 
     def at(self, series: str, number: int) -> Release:
-        """Where a release is, or will be."""
+        """The release with this number, whether or not it exists yet."""
         name = folder_name(series)
         return Release(series, number, self.path / "releases" / name / str(number), self.path / "decisions" / name)
 
     def releases(self, series: str | None = None) -> list[Release]:
-        """All of them, whatever their status, by series and number."""
+        """All releases, whatever their status, by series and number."""
         names = self.series() if series is None else [series]
         return [self.at(name, number) for name in names for number in self.numbers(name)]
 
@@ -89,7 +89,7 @@ class Warehouse:
         return run_folder(self.path, self.cache)
 
     def locked(self, series: str) -> AbstractContextManager[None]:
-        """Held while a series gets a release or a decision."""
+        """Lock the series while it gets a release or a decision."""
         from .locking import series_lock
 
         return series_lock(self.path, series)

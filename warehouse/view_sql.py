@@ -13,7 +13,7 @@ _TYPES = {"text": "VARCHAR", "integer": "INTEGER", "number": "DOUBLE", "boolean"
 
 
 def strata(releases: Iterable[Release]) -> list[str]:
-    """Those of any of the releases. DuckDB ignores case, so `Class` and `class` are one column."""
+    """The strata of all these releases. DuckDB ignores case, so `Class` and `class` are one column."""
     return list({name.lower(): name for release in releases for name in release.by}.values())
 
 
@@ -41,7 +41,7 @@ def labelled_rows(scan: str) -> str:
 
 
 def create_view(name: str, view: View, by: Sequence[str], rows: str | None) -> str:
-    """The view has all its columns, in order and with comments, whichever of them `rows` gives."""
+    """SQL that creates a view with all its columns in order. Those that `rows` lacks are null."""
     columns = view_columns(view, by)
     empty = ", ".join(f"NULL::{_TYPES[column.type]} AS {identifier(column.name)}" for column in columns)
     body = f"(SELECT {empty} WHERE false)" + (f"\nUNION ALL BY NAME\n({rows})" if rows else "")
