@@ -51,5 +51,5 @@ def _sections(result: "Check") -> list[tuple[str, list[str]]]:
 
 
 def _printable(text: str) -> str:
-    """Control characters from a file could drive the terminal."""
+    """Replace control characters with spaces, so that text from a file cannot drive the terminal."""
     return "".join(char if char.isprintable() else "\n  " if char == "\n" else " " for char in text)

@@ -18,7 +18,7 @@ SetOption = Annotated[
 
 
 def console(*, stderr: bool = False) -> "Console":
-    """Results go to standard output, messages to standard error. Users' text is never read as markup."""
+    """A console for results (stdout) or messages (stderr). Users' text is never read as markup."""
     from rich.console import Console
 
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)

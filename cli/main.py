@@ -32,7 +32,7 @@ COMMANDS = (
     "deploy",
     "ui",
 )
-"""Each is the function of that name in the module of that name."""
+"""The commands. Each is a function in the module of the same name."""
 
 
 def build_app(names: tuple[str, ...] = COMMANDS) -> App:
@@ -43,7 +43,7 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> App:
 
 
 def main(arguments: list[str] | None = None) -> int:
-    """Exit 0: done. 1: the data or the recipe is at fault. 2: wrong usage."""
+    """Run a command and give its exit status: 0 done, 1 a fault in the data or the recipe, 2 wrong usage."""
     arguments = sys.argv[1:] if arguments is None else arguments
     called = tuple(name for name in arguments[:1] if name in COMMANDS)
     try:
@@ -73,7 +73,7 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def program() -> int:
-    """`main`, as a process of its own."""
-    # Batches are what runs in parallel; idle BLAS threads would spin on the same cores.
+    """Run `main` as the installed `durrer` program."""
+    # Use one BLAS thread: the batches already run in parallel, and idle threads would spin on their cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     return main()

@@ -10,7 +10,7 @@ from ..demography.errors import DurrerError
 
 @contextmanager
 def replacing(out: Path, warehouse: Path) -> Iterator[Path]:
-    """Yield a path to write to, which replaces `out` only once it is whole. No release can be the target."""
+    """Yield a temporary path that replaces `out` once it is fully written. Paths inside releases are refused."""
     target = out.resolve()
     if any(target.is_relative_to((warehouse / kept).resolve()) for kept in ("releases", "decisions")):
         raise DurrerError(f"{out} lies among the warehouse's releases, which never change. Write it elsewhere.")

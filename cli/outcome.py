@@ -33,7 +33,7 @@ def print_outcome(outcome: Outcome) -> None:
 
 
 def print_preview(staged: Release, warehouse: Path) -> None:
-    """What a dry run would change."""
+    """Print what a dry run would change."""
     from ..analysis.diff.releases import diff_releases
     from .result_output import print_result
 
@@ -44,7 +44,7 @@ def print_preview(staged: Release, warehouse: Path) -> None:
 
 
 def main_figures(release: Release) -> str:
-    """Of the latest period, totals over regions first."""
+    """A text table of the latest period's main figures, totals over regions first."""
     keys = ["region", *release.by, "sex", "period_start", "period_end"]
     table = release.read("indicators", [*keys, "level", *_FIGURES])
     tables = table.num_rows

@@ -1,4 +1,4 @@
-"""The one printer of `analysis.result.Result`: text for reading, CSV or JSON with every row and digit."""
+"""Printing an `analysis.result.Result`: as text for reading, or as CSV or JSON with every row and digit."""
 
 import csv
 import json
@@ -54,7 +54,7 @@ def _print_text(result: "Result", sections: Sequence["Section"], in_full: bool) 
 
 
 def _print_csv(sections: Sequence["Section"], labelled: bool) -> None:
-    """Several tables make one, with their columns joined by name and the table's name in `section`."""
+    """Print the sections as one CSV table, with columns joined by name and each table's name in `section`."""
     names = dict.fromkeys(name for section in sections for name in section.table.column_names)
     writer = csv.DictWriter(sys.stdout, ["section", *names] if labelled else list(names), lineterminator="\n")
     writer.writerow({name: inert(name) for name in writer.fieldnames})

@@ -19,7 +19,7 @@ def sensitivity(
     section: SectionOption = None,
     html: HtmlOption = None,
 ) -> None:
-    """Compute one data set under every estimator and pooling that it can feed, with the differences in q and e0.
+    """Compute one data set under every estimator and pooling that its inputs allow, and compare q and e0.
 
     Nothing is published.
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 
 def text_table(names: Sequence[str], rows: Sequence[Sequence[object]], formats: Mapping[str, str] = {}) -> str:
-    """Numbers stand to the right and nulls are blank. `formats` gives format specifications by column."""
+    """Format rows as aligned text, with numbers to the right and nulls blank. `formats` go by column."""
     from rich.cells import cell_len
 
     columns = []
@@ -22,7 +22,7 @@ def text_table(names: Sequence[str], rows: Sequence[Sequence[object]], formats: 
 
 
 def _float_format(values: Sequence[object]) -> str:
-    """The same decimals down a column, so that the points line up: six digits for its largest value."""
+    """One format for a whole column, so that the decimal points line up: six digits for its largest value."""
     sizes = [abs(value) for value in values if isinstance(value, float) and 0 < abs(value) < float("inf")]
     if not sizes:
         return ""

@@ -15,7 +15,8 @@ def verify(
 ) -> int:
     """Check the checksums of a series, and recompute a release from its own stored inputs and recipe.
 
-    It exits with 1 if a file is damaged, or a figure differs by more than 1e-9.
+    It exits with 1 if a file is damaged, or a figure differs by more than 1e-9. A difference that a later
+    correction of a method explains is named, and is no failure.
 
     Example: `durrer verify swiss`
 

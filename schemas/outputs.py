@@ -85,7 +85,7 @@ def _survivors_rise(frame: pd.DataFrame) -> Flags:
 
 
 def _deaths_miss_radix(frame: pd.DataFrame) -> Flags:
-    """A table with a null d sums to NaN and passes. One that ends in a closed class leaves survivors."""
+    """Flag tables whose deaths and last survivors do not sum to the radix. A table with a null d passes."""
     starts = np.flatnonzero(frame["starts_table"].to_numpy())
     ends = np.append(starts[1:], len(frame)) - 1
     lx, px = frame["lx"].to_numpy(), frame["px"].to_numpy()
@@ -103,7 +103,7 @@ _LIFE_TABLE_RULES: dict[str, Callable[[pd.DataFrame], Flags]] = {
 
 
 def _table_starts(table: pa.Table) -> Flags:
-    """A table starts after an open class, and where the ages do not rise."""
+    """Mark each table's first row: after an open class, or where the ages do not rise."""
     age = table["age"].to_numpy()
     is_open = table["age_width"].is_null().to_numpy()
     return np.append(True, is_open[:-1] | (age[1:] <= age[:-1]))
@@ -114,7 +114,7 @@ def _floats(column: pa.ChunkedArray) -> NDArray[np.float64]:
 
 
 def _refuse_nan(view: str, table: pa.Table, name: str) -> None:
-    """pandas cannot tell NaN from null, so this one rule is checked in Arrow."""
+    """Raise if the column holds a NaN. This is checked in Arrow, as pandas cannot tell NaN from null."""
     row = pc.index(pc.call_function("is_nan", [table[name]]), True).as_py()
     if row >= 0:
         raise _fault(view, table, row, f"{name} must be a number or null, never NaN")

@@ -11,7 +11,7 @@ from .section import Section, as_list
 
 
 def _texts(value: Any) -> Any:
-    """Sheets and marks are often numbers, which TOML lets one write without quotes."""
+    """A list of texts, from one value or several. TOML lets numbers, such as a sheet's, go without quotes."""
     return [str(item) if isinstance(item, int) else item for item in as_list(value)]
 
 
@@ -40,7 +40,7 @@ class InputSpec(Section):
     )
     across: Texts = Field([], description='What each header row lists across the columns: `["region", "sex"]`.')
     columns: dict[str, str] = Field({}, description='The file\'s names for our columns: `{ deaths = "Anzahl" }`.')
-    ignore: Texts = Field([], description='Columns of the file to pass over, by name or as `"columns 8-22"`.')
+    ignore: Texts = Field([], description='Columns of the file to skip, by name or as `"columns 8-22"`.')
     sum_over: Texts = Field([], description="Columns of the file whose rows are parts to be added up.")
     where: dict[str, Label | list[Label] | LabelRange] = Field(
         {}, description='Keep only these rows: `{ kind = "census", year = { from = 1990 } }`.'

@@ -36,7 +36,7 @@ class Span(Section):
 
 
 class PeriodRule(Section):
-    """Periods that grow with the data."""
+    """A rule that makes periods from whichever years have data."""
 
     span: Annotated[int, Field(ge=1)] | Literal["intercensal", "all"] = Field(
         1, description="Years in a period; or one period from each census to the next; or one for all years."
@@ -93,7 +93,7 @@ class AgeLayout(Section):
         return self
 
     def bounds(self, first: int, open_from: int) -> tuple[int, ...]:
-        """The lower bounds asked for, of a table over these ages; none if it keeps its own."""
+        """The lower bounds of the classes asked for, within these ages; empty if the table keeps its own."""
         if self.classes == "abridged":
             return tuple(age for age in range(first, open_from + 1) if age in (first, 1) or age % 5 == 0)
         return tuple(self.classes or ())
