@@ -1,5 +1,6 @@
 """The entry point. A command's module is imported only when it is called, so that each starts quickly."""
 
+import logging
 import os
 import sys
 from importlib import import_module
@@ -76,4 +77,5 @@ def program() -> int:
     """Run `main` as the installed `durrer` program."""
     # Use one BLAS thread: the batches already run in parallel, and idle threads would spin on their cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.raiseExceptions = False  # Prefect would print a line for each log that a dead server does not take.
     return main()

@@ -27,19 +27,16 @@ def run_flow(
     if "prefect" not in sys.modules:  # A program that uses Prefect itself keeps its own settings.
         _set_up_prefect()
     from prefect.exceptions import Abort
-    from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
     from .dask import require_dask
     from .releasing import Held, release
-    from .servers import ServerError, embedded_server, running_server, shown_address
+    from .servers import ServerError, embedded_server, running_server, shown_address, talking_to
 
     if options.get("dask"):
         require_dask()
     if url := running_server():
         log.info("Running on the Prefect server at %s", shown_address(url), extra={"announce": True})
-    # With Prefect's five retries, each call to a server that has died takes a minute.
-    settings = temporary_settings({PREFECT_API_URL: url or embedded_server()}, {PREFECT_CLIENT_MAX_RETRIES: 1})
-    with settings, _logged_outcomes() as outcomes:
+    with talking_to(url or embedded_server()), _logged_outcomes() as outcomes:
         try:
             outcome = release(given, str(warehouse.absolute()), overrides=list(overrides), folder=start, **options)
             return cast(Outcome, outcome)
@@ -60,6 +57,7 @@ def run_flow(
 def _set_up_prefect() -> None:
     """Keep Prefect's log off the terminal, and its events from holding the process once the server has died."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
     from prefect.events.clients import PrefectEventsClient
     from prefect.events.worker import EventsWorker, emit_events_to_cloud
 

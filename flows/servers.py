@@ -5,8 +5,10 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from functools import cache
 from pathlib import Path
 
@@ -26,6 +28,7 @@ _SERVER_SETTINGS = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_READ_BATCH_SIZE": "100",
 }
+_SECONDS_BETWEEN_CHECKS = 1
 
 
 class ServerError(DurrerError):
@@ -51,6 +54,29 @@ def running_server() -> str | None:
             "PREFECT_API_URL in the environment, in .env or in Prefect's profile. `run --direct` needs no server."
         ) from error
     return url
+
+
+@contextmanager
+def talking_to(url: str) -> Iterator[None]:
+    """Send Prefect's calls to this server, and stop retrying them while it is down.
+
+    Retries are right for a busy server. But for one that has died, each of a run's last calls would take a minute.
+    """
+    ended = threading.Event()
+
+    def watch() -> None:
+        while not ended.wait(_SECONDS_BETWEEN_CHECKS):
+            with get_client(sync_client=True) as client:
+                is_down = isinstance(client.api_healthcheck(), httpx.ConnectError)
+            settings.client.max_retries = 0 if is_down else retries
+
+    with temporary_settings({PREFECT_API_URL: url}) as settings:
+        retries = settings.client.max_retries
+        threading.Thread(target=copy_context().run, args=(watch,), daemon=True).start()
+        try:
+            yield
+        finally:
+            ended.set()
 
 
 def shown_address(url: str) -> str:
