@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..demography.errors import InputError
-from ..readers.vocabulary import column_names, key
+from ..readers.vocabularies.lookup import column_names, key
 from ..schemas.inputs.roles import ROLES, STORED_ROLES
 
 

@@ -1,1 +1,1 @@
-"""Files in: from whatever an office publishes to the canonical tables."""
+"""Reads input files, as offices publish them, into the input tables."""

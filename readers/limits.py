@@ -1,7 +1,5 @@
 """Bounds far above any real file. Past them, reading stops with a message instead of exhausting the machine."""
 
-OLDEST_AGE = 130
-FIRST_YEAR, LAST_YEAR = 1500, 2200
 LARGEST_FIGURE = 1e15
 LINE_BYTES = 1_000_000
 UNPACKED_BYTES = 20_000_000_000

@@ -21,25 +21,25 @@ from ..schemas.inputs.members import MEMBERS
 from ..schemas.inputs.role import Role
 from ..schemas.recipe.input_spec import InputSpec
 from ..schemas.sql_text import identifier, literal
-from . import totals
-from .areas import header_of, read_areas
-from .binding import Binding, bind
-from .cells import Cells
-from .counts import check_columns, read_counts
+from .columns.areas import header_of, read_areas
+from .columns.binding import Binding, bind
+from .columns.labelling import stratum_columns
+from .counts import totals
+from .counts.aggregates import check_columns, read_counts
+from .counts.cells import Cells
 from .formats.opening import open_file
 from .formats.plain_list import NotPlain
-from .labelling import stratum_columns
 from .layouts.grid import Grid
 from .layouts.names import Names
 from .layouts.tables import table_of
 from .log import SHEET_STEP, Log, Unreadable
-from .member_repeats import sample_of_spells
-from .member_rows import member_rows
-from .members import reduce_members
-from .persons import count_persons, is_about_persons
+from .persons.member_repeats import sample_of_spells
+from .persons.member_rows import member_rows
+from .persons.members import reduce_members
+from .persons.registers import count_persons, is_about_persons
 from .raw import RawTable
 from .sql import Database
-from .vocabulary import key
+from .vocabularies.lookup import key
 
 _SMALL_FILE = 16 << 20
 _COHORT_TITLE = re.compile(r"\(cohort,? \d+x\d+\)")

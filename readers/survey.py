@@ -17,14 +17,14 @@ from ..schemas.inputs.migration import MIGRATION
 from ..schemas.inputs.population import POPULATION
 from ..schemas.inputs.role import Role
 from ..schemas.recipe.input_spec import InputSpec
-from .binding import Binding, bind
+from .columns.binding import Binding, bind
+from .columns.measures import announced, listed_measures, wanted_figures
 from .formats.opening import open_file
 from .layouts.grid import Grid
 from .layouts.names import Names
 from .layouts.tables import table_of
 from .layouts.titles import fields_named
 from .log import Log, Unreadable
-from .measures import announced, listed_measures, wanted_figures
 from .raw import RawTable
 from .reading import Source, private_database, read_file
 

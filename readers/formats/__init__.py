@@ -1,1 +1,1 @@
-"""One module a file format. `opening.open_table` tells them apart by their content."""
+"""One module per file format. `opening.open_file` picks the format from the content."""

@@ -8,12 +8,13 @@ from itertools import islice
 import duckdb
 import pyarrow as pa
 
+from ...schemas.inputs.fields import FIRST_YEAR
 from ...schemas.sql_text import file_literal, literal
 from ..layouts.blocks import Block, is_data, ragged, split_blocks
 from ..layouts.grid import Row
 from ..layouts.melting import is_long
 from ..layouts.names import Names
-from ..limits import FIRST_YEAR, LINE_BYTES
+from ..limits import LINE_BYTES
 from ..log import MOST_FAULTS, Log, Unreadable
 from ..raw import RawTable, column_of
 from ..sql import Database

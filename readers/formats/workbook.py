@@ -14,7 +14,7 @@ from ..layouts.names import Names
 from ..layouts.titles import heading_labels
 from ..limits import GRID_CELLS
 from ..log import SHEET_STEP, Log, Unreadable, listed, shown
-from ..vocabulary import fold
+from ..vocabularies.lookup import fold
 from .archives import DAMAGE, check_whole_size
 
 _TRIED_ROWS = 150

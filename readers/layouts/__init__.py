@@ -1,1 +1,1 @@
-"""Finding the table in a sheet, and making it long."""
+"""Finds the table in a sheet or text file, and reshapes it to long form."""

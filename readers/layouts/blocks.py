@@ -9,7 +9,7 @@ from ..log import Log, Unreadable
 from ..values.ages import parse_age
 from ..values.times import parse_time
 from ..values.words import is_total, sex_word
-from ..vocabulary import is_figure, key
+from ..vocabularies.lookup import is_figure, key
 from .grid import Grid, Row
 from .header import find_header, holds_data, is_header
 from .names import Names

@@ -9,7 +9,7 @@ from ..log import Unreadable
 from ..values.numbers import looks_like_figure, whole_number
 from ..values.times import parse_time
 from ..values.words import is_total, sex_word
-from ..vocabulary import is_figure
+from ..vocabularies.lookup import is_figure
 from .grid import Row
 from .names import Names
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ..log import Log, Unreadable, shown
 from ..values.words import TOTAL, UNKNOWN, is_sex_letter, is_total, is_unknown, sex_word
-from ..vocabulary import key
+from ..vocabularies.lookup import key
 from .blocks import Block
 from .names import Names, field_of
 

@@ -9,7 +9,7 @@ from ..limits import LABEL_CHARACTERS
 from ..values.ages import ALL_AGES, parse_age
 from ..values.times import parse_time
 from ..values.words import TOTAL, is_sex_letter, is_total, month_name, sex_word
-from ..vocabulary import column_names, filler, fold, is_figure, key, labels, load, phrases, words
+from ..vocabularies.lookup import column_names, filler, fold, is_figure, key, labels, load, phrases, words
 from .titles import references, without_reference
 
 _BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from ..vocabulary import key
+from ..vocabularies.lookup import key
 from .blocks import Block
 from .grid import Row
 from .names import Names

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from ..log import SHEET_STEP, Log
 from ..raw import RawTable, from_arrow
-from ..vocabulary import key
+from ..vocabularies.lookup import key
 from .blocks import Block, split_blocks
 from .grid import Grid, check_size
 from .melting import Long, melt

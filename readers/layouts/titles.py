@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from ..limits import LABEL_CHARACTERS
 from ..values.times import parse_date, parse_time
 from ..values.words import TOTAL, is_total, month_name, sex_word
-from ..vocabulary import LETTERS, column_names, filler, fold, is_figure, load, phrases, words
+from ..vocabularies.lookup import LETTERS, column_names, filler, fold, is_figure, load, phrases, words
 
 _DAYS = [
     re.compile(rf"\b(?:(?:on|at|as at|as of|am|per|au|al|a|op|den) )?{day}")

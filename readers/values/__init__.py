@@ -1,1 +1,1 @@
-"""Labels, numbers and dates as people write them."""
+"""Parses single values: ages, numbers, dates and labels."""

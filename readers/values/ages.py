@@ -6,8 +6,8 @@ from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from ..limits import OLDEST_AGE
-from ..vocabulary import LETTERS, fold, index, key, load, phrases, words
+from ...schemas.inputs.fields import OLDEST_AGE
+from ..vocabularies.lookup import LETTERS, fold, index, key, load, phrases, words
 from .numbers import whole_number
 from .times import parse_date
 from .words import is_blank, is_total, is_unknown, month_name

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..limits import LARGEST_FIGURE
 from ..log import Unreadable, shown
-from ..vocabulary import FOOTNOTE_SIGNS, load
+from ..vocabularies.lookup import FOOTNOTE_SIGNS, load
 
 _WIDE_DIGITS = str.maketrans("０１２３４５６７８９．，", "0123456789.,", "\0\u200b" + FOOTNOTE_SIGNS)
 _GAPS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..limits import FIRST_YEAR, LAST_YEAR
+from ...schemas.inputs.fields import FIRST_YEAR, LAST_YEAR
 from ..log import Unreadable, shown
-from ..vocabulary import column_names, fold, words
+from ..vocabularies.lookup import column_names, fold, words
 from .numbers import whole_number
 from .words import month_name
 

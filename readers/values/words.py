@@ -6,7 +6,7 @@ from functools import cache
 
 from ...schemas.recipe.toml_text import toml_key
 from ..log import Unreadable, listed, shown
-from ..vocabulary import column_names, index, key, labels, load, phrases, words
+from ..vocabularies.lookup import column_names, index, key, labels, load, phrases, words
 from .numbers import marks
 
 TOTAL, UNKNOWN = "total", "unknown"

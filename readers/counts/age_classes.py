@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
+from ...schemas.inputs.fields import OLDEST_AGE
+from ..sql import EXACT
+from ..values.ages import ALL_AGES, OPEN_ENDED, AgeClass
 from .cells import Cells, same
-from .limits import OLDEST_AGE
-from .sql import EXACT
 from .totals import AGE_KEYS, compare
-from .values.ages import ALL_AGES, OPEN_ENDED, AgeClass
 
 _BEYOND = OLDEST_AGE + 2
 Span = tuple[int, int]

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from ..demography.errors import suggestion
-from ..schemas.recipe.input_spec import InputSpec, Label, LabelRange
-from .log import Log, Unreadable, shown
-from .values.ages import parse_age
-from .values.numbers import whole_number
-from .values.times import parse_time
-from .values.words import TOTAL, is_total, month_name, parse_sexes
-from .vocabulary import fold, key, labels
+from ...demography.errors import suggestion
+from ...schemas.recipe.input_spec import InputSpec, Label, LabelRange
+from ..log import Log, Unreadable, shown
+from ..values.ages import parse_age
+from ..values.numbers import whole_number
+from ..values.times import parse_time
+from ..values.words import TOTAL, is_total, month_name, parse_sexes
+from ..vocabularies.lookup import fold, key, labels
 
 Wanted = Label | list[Label] | LabelRange
 

@@ -3,24 +3,17 @@
 import datetime
 from collections.abc import Sequence
 
-from ..schemas.inputs.role import Role
-from .binding import Binding
-from .cells import Cells
-from .figures import add_figures
-from .labelling import (
-    add_ages,
-    add_birth_years,
-    add_cause,
-    add_dates,
-    add_groups,
-    add_times,
-    stratum_columns,
-)
-from .limits import OLDEST_AGE
-from .log import MOST_FAULTS, Log, Unreadable, shown
-from .rows import Rows
-from .sql import EXACT, Database
-from .vocabulary import key
+from ...schemas.inputs.fields import OLDEST_AGE
+from ...schemas.inputs.role import Role
+from ..columns.binding import Binding
+from ..columns.figures import add_figures
+from ..columns.labelling import add_ages, add_birth_years, add_cause, add_dates, add_groups, add_times, stratum_columns
+from ..columns.rows import Rows
+from ..counts.cells import Cells
+from ..counts.events import part_of_month
+from ..log import MOST_FAULTS, Log, Unreadable, shown
+from ..sql import EXACT, Database
+from ..vocabularies.lookup import key
 
 _NEVER_NONE = 20
 """Where so many events are expected, chance gives none once in 500 million times."""
@@ -144,16 +137,6 @@ def _event_column(figure: str, binding: Binding) -> str:
     if event := next((name for name in (ours, "date", "year") if name in binding), None):
         return event
     raise binding.lacks(f"the {ours.replace('_', ' ')}", ours)
-
-
-def part_of_month(date: str, cuts: Sequence[datetime.date]) -> str:
-    """SQL for the first day of the part of its month that a date lies in."""
-    cases = [
-        f"WHEN {date} >= DATE '{cut}' AND {date} <= last_day(DATE '{cut}') THEN {cut.day}"
-        for cut in sorted(set(cuts), reverse=True)
-        if cut.day > 1
-    ]
-    return f"CASE {' '.join(cases)} ELSE 1 END" if cases else "1"
 
 
 def _age_keys(rows: Rows, event: str) -> dict[str, str]:

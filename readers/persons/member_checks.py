@@ -2,13 +2,13 @@
 
 from datetime import date
 
-from ..schemas.sql_text import literal
-from .binding import Binding
-from .limits import OLDEST_AGE
-from .log import MOST_FAULTS, Log, listed
+from ...schemas.inputs.fields import OLDEST_AGE
+from ...schemas.sql_text import literal
+from ..columns.binding import Binding
+from ..log import MOST_FAULTS, Log, listed
+from ..sql import Database
+from ..values.words import is_death
 from .member_repeats import spells_are_apart
-from .sql import Database
-from .values.words import is_death
 
 _HEAVIEST = 1e11
 _NAME_IT = 'If the file has them, name their column: columns = { date_of_exit = "…" }.'

@@ -8,15 +8,15 @@ is summed by year of birth.
 
 from datetime import date
 
-from ..schemas.inputs.deaths import DEATHS
-from ..schemas.inputs.exposure import EXPOSURE
-from ..schemas.inputs.role import Role
-from .binding import Binding
-from .cells import Cells
-from .labelling import stratum_columns
-from .log import Log
+from ...schemas.inputs.deaths import DEATHS
+from ...schemas.inputs.exposure import EXPOSURE
+from ...schemas.inputs.role import Role
+from ..columns.binding import Binding
+from ..columns.labelling import stratum_columns
+from ..counts.cells import Cells
+from ..log import Log
+from ..sql import Database
 from .member_checks import ages_are_possible, is_sound, observation_window
-from .sql import Database
 
 _PARTS = 10**6
 """Weights are summed as whole millionths, so that what cancels does so wholly, in any order of the rows."""

@@ -3,17 +3,15 @@
 import datetime
 from collections.abc import Sequence
 
-from ..schemas.inputs import UNDATED
-from ..schemas.inputs.births import BIRTHS_BY_MONTH
-from ..schemas.inputs.deaths import DEATHS_BY_CAUSE
-from ..schemas.inputs.migration import MIGRATION
-from ..schemas.inputs.role import Role
-from . import age_classes, events, stocks, totals
-from .age_definition import ages_are_reached
-from .binding import Binding
-from .cells import Cells
-from .dimensions import Dimension, add_dimensions, settle_dimensions
-from .labelling import (
+from ...schemas.inputs import UNDATED
+from ...schemas.inputs.births import BIRTHS_BY_MONTH
+from ...schemas.inputs.deaths import DEATHS_BY_CAUSE
+from ...schemas.inputs.fields import LAST_YEAR
+from ...schemas.inputs.migration import MIGRATION
+from ...schemas.inputs.role import Role
+from ..columns.age_definition import ages_are_reached
+from ..columns.binding import Binding
+from ..columns.labelling import (
     ALL,
     TEXT,
     add_ages,
@@ -27,13 +25,15 @@ from .labelling import (
     each,
     stratum_columns,
 )
-from .limits import LAST_YEAR
-from .log import Log
-from .measures import ANY_FIGURE, add_measures, check_unread_figures, figure_sources, listed_measures
-from .rows import Rows
-from .sql import Database
-from .values.ages import ALL_AGES, parse_age
-from .values.times import Time
+from ..columns.measures import ANY_FIGURE, add_measures, check_unread_figures, figure_sources, listed_measures
+from ..columns.rows import Rows
+from ..log import Log
+from ..sql import Database
+from ..values.ages import ALL_AGES, parse_age
+from ..values.times import Time
+from . import age_classes, events, stocks, totals
+from .cells import Cells
+from .dimensions import Dimension, add_dimensions, settle_dimensions
 
 _LABELS = (
     "region",

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from .raw import Column, RawTable
-from .values.words import sex_word
-from .vocabulary import fold, key, load
+from ..raw import Column, RawTable
+from ..values.words import sex_word
+from ..vocabularies.lookup import fold, key, load
 
 
 @dataclass(frozen=True)

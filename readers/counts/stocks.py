@@ -3,13 +3,13 @@
 import datetime
 from itertools import pairwise
 
-from ..schemas.sql_text import literal
-from .binding import Binding
+from ...schemas.sql_text import literal
+from ..columns.binding import Binding
+from ..columns.labelling import ALL
+from ..layouts.titles import references
+from ..log import Log, Unreadable, listed
+from ..values.times import Time, start_of_day
 from .cells import Cells
-from .labelling import ALL
-from .layouts.titles import references
-from .log import Log, Unreadable, listed
-from .values.times import Time, start_of_day
 
 
 def date_stocks(cells: Cells, binding: Binding, times: list[Time]) -> None:

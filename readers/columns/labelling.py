@@ -7,14 +7,14 @@ from typing import Any
 
 import pyarrow as pa
 
-from .limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
-from .log import listed, shown
+from ...schemas.inputs.fields import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
+from ..log import listed, shown
+from ..values.ages import AgeClass, parse_age, parse_ages
+from ..values.numbers import whole_number
+from ..values.times import Time, are_months, date_fault, date_order, parse_date, parse_time, ungrouped
+from ..values.words import TOTAL, UNKNOWN, is_blank, is_total, is_unknown, month_name, parse_sexes, tidy
+from ..vocabularies.lookup import key, labels, words
 from .rows import Parser, Rows
-from .values.ages import AgeClass, parse_age, parse_ages
-from .values.numbers import whole_number
-from .values.times import Time, are_months, date_fault, date_order, parse_date, parse_time, ungrouped
-from .values.words import TOTAL, UNKNOWN, is_blank, is_total, is_unknown, month_name, parse_sexes, tidy
-from .vocabulary import key, labels, words
 
 ALL = -1
 """In place of a year, a month or a birth year on a total row."""

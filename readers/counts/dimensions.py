@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
-from ..schemas.recipe.toml_text import toml_key
-from .binding import looks_numeric
+from ...schemas.recipe.toml_text import toml_key
+from ..columns.binding import looks_numeric
+from ..columns.labelling import TEXT, each
+from ..columns.rows import Rows
+from ..layouts.titles import fields_named
+from ..log import Unreadable, listed, shown
+from ..sql import EXACT
+from ..values.words import TOTAL, is_total, tidy
+from ..vocabularies.lookup import key, labels, phrases, words
 from .cells import Cells
-from .labelling import TEXT, each
-from .layouts.titles import fields_named
-from .log import Unreadable, listed, shown
-from .rows import Rows
-from .sql import EXACT
 from .totals import prefer_total
-from .values.words import TOTAL, is_total, tidy
-from .vocabulary import key, labels, phrases, words
 
 MOST_LABELS = 2000
 """A column with more is an identifier or another figure, not a dimension."""

@@ -1,16 +1,16 @@
 """Which of a file's figures a role takes."""
 
-from ..schemas.inputs.migration import MIGRATION
-from ..schemas.inputs.role import Role
-from ..schemas.inputs.roles import STORED_ROLES
+from ...schemas.inputs.migration import MIGRATION
+from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import STORED_ROLES
+from ..layouts.titles import fields_named, says
+from ..log import Log, Unreadable, listed, shown
+from ..values.words import is_total
+from ..vocabularies.lookup import is_figure
 from .binding import Binding, looks_numeric
 from .figures import add_figures
 from .labelling import TEXT, each
-from .layouts.titles import fields_named, says
-from .log import Log, Unreadable, listed, shown
 from .rows import Rows
-from .values.words import is_total
-from .vocabulary import is_figure
 
 
 def wanted_figures(role: Role) -> tuple[str, ...]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from ..columns.labelling import ALL
+from ..sql import EXACT
+from ..values.ages import ALL_AGES
+from ..values.words import TOTAL, UNKNOWN
 from .cells import Cells
-from .labelling import ALL
-from .sql import EXACT
-from .values.ages import ALL_AGES
-from .values.words import TOTAL, UNKNOWN
 
 AGE_KEYS = ("age", "age_width", "birth_year", "birth_years", "triangle")
 MOST_OF_UNKNOWN_SEX = 0.05

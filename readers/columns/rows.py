@@ -6,15 +6,15 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..schemas.sql_text import literal
+from ...schemas.sql_text import literal
+from ..log import MOST_FAULTS, Log, Unreadable, shown
+from ..sql import Database
+from ..values.ages import parse_age
+from ..values.times import TIME_OF_DAY
+from ..values.words import is_total
+from ..vocabularies.lookup import fold, key
 from .binding import Binding
-from .log import MOST_FAULTS, Log, Unreadable, shown
 from .selection import Condition, conditions, kept, selected
-from .sql import Database
-from .values.ages import parse_age
-from .values.times import TIME_OF_DAY
-from .values.words import is_total
-from .vocabulary import fold, key
 
 Parser = Callable[[list[str]], Mapping[str, Sequence[Any]]]
 """From the distinct labels of a column to the values of each that can be read."""

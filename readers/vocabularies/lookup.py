@@ -22,7 +22,7 @@ _WORD = re.compile(rf"{LETTERS}|\d+")
 
 @cache
 def load(name: str) -> dict[str, Any]:
-    return tomllib.loads((Path(__file__).parent / "vocabularies" / f"{name}.toml").read_text(encoding="utf-8"))
+    return tomllib.loads((Path(__file__).parent / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def fold(text: str) -> str:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from .log import MOST_FAULTS, Log
-from .sql import EXACT, Database
+from ..log import MOST_FAULTS, Log
+from ..sql import EXACT, Database
 
 
 @dataclass

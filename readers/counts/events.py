@@ -3,11 +3,10 @@
 import datetime
 from collections.abc import Sequence
 
+from ...schemas.inputs.fields import OLDEST_AGE
+from ..columns.labelling import ALL
+from ..values.times import Time
 from .cells import Cells
-from .labelling import ALL
-from .limits import OLDEST_AGE
-from .persons import part_of_month
-from .values.times import Time
 
 
 def place_in_year(cells: Cells, times: list[Time], by_day_column: bool, cuts: Sequence[datetime.date]) -> None:
@@ -28,6 +27,16 @@ def place_in_year(cells: Cells, times: list[Time], by_day_column: bool, cuts: Se
         _drop_short_years(cells)
         cells.sum_over("part")
     cells.forget("part", "side")
+
+
+def part_of_month(date: str, cuts: Sequence[datetime.date]) -> str:
+    """SQL for the first day of the part of its month that a date lies in."""
+    cases = [
+        f"WHEN {date} >= DATE '{cut}' AND {date} <= last_day(DATE '{cut}') THEN {cut.day}"
+        for cut in sorted(set(cuts), reverse=True)
+        if cut.day > 1
+    ]
+    return f"CASE {' '.join(cases)} ELSE 1 END" if cases else "1"
 
 
 def _drop_short_years(cells: Cells) -> None:

@@ -1,8 +1,8 @@
 """Members who are in more than once, as far as a column of ids can tell."""
 
-from .binding import Binding
-from .log import MOST_FAULTS, SHEET_STEP, Log, shown
-from .sql import Database
+from ..columns.binding import Binding
+from ..log import MOST_FAULTS, SHEET_STEP, Log, shown
+from ..sql import Database
 
 _MEMBER = "person, date_of_birth, sex"
 """A widow may draw a pension under her husband's number."""

@@ -1,15 +1,15 @@
 """The rows of a members file, typed, in one narrow table that is cheap to scan again."""
 
-from ..schemas.sql_text import literal
-from .binding import Binding
-from .cells import Cells
-from .figures import add_figures
-from .labelling import TEXT, add_dates, add_groups
-from .log import Log
-from .rows import Rows
-from .sql import Database
-from .totals import leave_out_unknown_sex
-from .values.words import UNKNOWN, blank_marks, is_blank, tidy
+from ...schemas.sql_text import literal
+from ..columns.binding import Binding
+from ..columns.figures import add_figures
+from ..columns.labelling import TEXT, add_dates, add_groups
+from ..columns.rows import Rows
+from ..counts.cells import Cells
+from ..counts.totals import leave_out_unknown_sex
+from ..log import Log
+from ..sql import Database
+from ..values.words import UNKNOWN, blank_marks, is_blank, tidy
 
 _DATES = ("date_of_birth", "date_of_entry")
 _OPTIONAL = {"date_of_exit": "DATE", "exit_reason": "VARCHAR", "weight": "DOUBLE"}

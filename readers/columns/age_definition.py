@@ -1,10 +1,10 @@
 """Whether a file's ages are completed years or those reached in the calendar year."""
 
-from ..schemas.inputs.role import Role
+from ...schemas.inputs.role import Role
+from ..layouts.titles import says
+from ..log import Unreadable
 from .binding import Binding
 from .conventions import Convention, conventions_of
-from .layouts.titles import says
-from .log import Unreadable
 
 
 def ages_are_reached(role: Role, binding: Binding) -> bool:

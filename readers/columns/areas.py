@@ -2,15 +2,15 @@
 
 import pyarrow as pa
 
-from ..demography.errors import suggestion
-from .layouts.grid import Grid, Row
-from .layouts.names import Names
-from .log import SHEET_STEP, Log, Unreadable, listed, shown
-from .raw import RawTable
+from ...demography.errors import suggestion
+from ..layouts.grid import Grid, Row
+from ..layouts.names import Names
+from ..log import SHEET_STEP, Log, Unreadable, listed, shown
+from ..raw import RawTable
+from ..sql import Database
+from ..values.words import tidy
+from ..vocabularies.lookup import key
 from .selection import conditions, kept
-from .sql import Database
-from .values.words import tidy
-from .vocabulary import key
 
 
 def header_of(grid: Grid, names: Names) -> int | None:

@@ -5,18 +5,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..demography.errors import suggestion
-from ..schemas.recipe.input_spec import InputSpec
+from ...demography.errors import suggestion
+from ...schemas.recipe.input_spec import InputSpec
+from ..layouts.names import Names
+from ..layouts.titles import fields_named, labels_in, says
+from ..log import Log, Unreadable, listed, shown
+from ..raw import Column, RawTable
+from ..values.ages import parse_age
+from ..values.numbers import looks_like_figure
+from ..values.times import parse_time
+from ..values.words import is_total, month_name, sex_word
+from ..vocabularies.lookup import column_names, index, is_figure, key, load
 from .conventions import Convention, conventions_of
-from .layouts.names import Names
-from .layouts.titles import fields_named, labels_in, says
-from .log import Log, Unreadable, listed, shown
-from .raw import Column, RawTable
-from .values.ages import parse_age
-from .values.numbers import looks_like_figure
-from .values.times import parse_time
-from .values.words import is_total, month_name, sex_word
-from .vocabulary import column_names, index, is_figure, key, load
 
 TIMES = ("year", "date", "date_of_death", "date_of_birth", "date_of_registration", "year_of_registration")
 _NOT_FIELDS = ("remark", "unused", "part", "version")

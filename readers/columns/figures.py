@@ -4,12 +4,12 @@ from collections.abc import Collection, Mapping
 
 import pyarrow as pa
 
-from ..schemas.sql_text import literal
+from ...schemas.sql_text import literal
+from ..log import shown
+from ..values.numbers import Written, decimal_mark, doubtful_sign, parse_figure
+from ..vocabularies.lookup import is_figure
 from .binding import Binding
-from .log import shown
 from .rows import Rows
-from .values.numbers import Written, decimal_mark, doubtful_sign, parse_figure
-from .vocabulary import is_figure
 
 _PLAIN = {".": r"-?\d{1,14}(\.\d+)?", ",": r"-?\d{1,14}(,\d+)?"}
 _SCIENTIFIC = r"-?\d{1,9}(\.\d+)?[eE](-\d{1,3}|\+?0?[0-5])"

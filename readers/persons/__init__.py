@@ -1,0 +1,1 @@
+"""Aggregates individual records: registers of deaths and births, and spells of membership."""
