@@ -1,6 +1,5 @@
 """Reading a recipe, with messages that name the line and the remedy."""
 
-import codecs
 import os
 import re
 import tomllib
@@ -14,6 +13,7 @@ from pydantic_core import ErrorDetails
 
 from ...demography.errors import RecipeError, suggestion
 from ...demography.findings import Finding
+from ..decoding import OR_WINDOWS_1252, detect_encoding
 from ..inputs.deaths import DEATHS
 from ..inputs.finished_table import TABLE
 from ..inputs.members import MEMBERS
@@ -84,10 +84,8 @@ def _read_text(path: Path) -> str:
         raise RecipeError(
             f"The recipe {path} cannot be read: {error.strerror}. `durrer init FILE…` writes one."
         ) from None
-    try:
-        text = raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+    encoding = detect_encoding(raw) or "utf-8"  # The TOML parser refuses a binary file.
+    text = raw.decode(encoding, OR_WINDOWS_1252).removeprefix("\ufeff")
     return re.sub(r"\r\n?", "\n", text)
 
 
