@@ -2,7 +2,9 @@
 
 from datetime import date
 
+from ...schemas.inputs.faults import faults_in
 from ...schemas.inputs.fields import OLDEST_AGE
+from ...schemas.inputs.members import MEMBERS
 from ...schemas.sql_text import literal
 from ..columns.binding import Binding
 from ..log import MOST_FAULTS, Log, listed
@@ -10,11 +12,13 @@ from ..sql import Database
 from ..values.words import is_death
 from .member_repeats import spells_are_apart
 
-_HEAVIEST = 1e11
+_ROWS_AT_ONCE = 1_000_000
 _NAME_IT = 'If the file has them, name their column: columns = { date_of_exit = "…" }.'
 
 _Checks = dict[str, tuple[str, str]]
-"""For each code, a condition and a message."""
+"""For each code, an SQL condition and a message."""
+_Found = dict[str, tuple[list[tuple[int | None, str]], int]]
+"""For each code, the lines and messages of the first faulty rows, and the number of all."""
 
 
 def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> bool:
@@ -27,16 +31,7 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
     if statuses:
         log.add("info", "still-in", f"Members marked {listed(statuses)} have no date of exit, so they are still in.")
     of_exits = f"(SELECT exit_reason FROM {relation} WHERE date_of_exit IS NOT NULL)"
-    faults = {
-        "entry-before-birth": (
-            "date_of_entry < date_of_birth",
-            "The entry on {date_of_entry} is before the birth on {date_of_birth}. Correct one of the dates.",
-        ),
-        "exit-before-entry": (
-            "date_of_exit < date_of_entry",
-            "The exit on {date_of_exit} is before the entry on {date_of_entry}. Correct one of the dates.",
-        ),
-    }
+    faults: _Checks = {}
     if any(reason is not None and 0 < dated < rows for reason, dated, rows in counts):
         faults["exit-without-date"] = (
             f"date_of_exit IS NULL AND exit_reason IN {of_exits}",
@@ -51,15 +46,29 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
     died = f"exit_reason IN ({', '.join(map(literal, deaths))})" if deaths else None
     death_faults, doubts = _checks_of_death_dates(binding, died)
     faults |= death_faults
-    if "weight" in binding:
-        faults["bad-weight"] = (
-            f"weight IS NULL OR weight < 0 OR weight > {_HEAVIEST}",
-            "The weight is empty, negative or above 100 000 million. Correct it, or ignore the column.",
-        )
-    if not _report(database, relation, faults, log):
+    errors = _model_faults(database, relation, "weight" in binding) | _faults(database, relation, faults)
+    # In a fixed order, whichever chunk showed a fault first: the dates, the exits, the weight.
+    order = dict.fromkeys([*(str(check.title) for check in MEMBERS.schema.checks or ()), *faults, *errors])
+    if not _report({code: errors[code] for code in order if code in errors}, log):
         return False
     _warn(database, relation, doubts, log)
     return spells_are_apart(database, relation, died, binding, log)
+
+
+def _model_faults(database: Database, relation: str, weighted: bool) -> _Found:
+    """Validate the rows against the `Members` model, in chunks."""
+    # The model allows a null weight for files without weights. In a file with weights it must fail the range check.
+    weight = "coalesce(weight, -1)" if weighted else "weight"
+    query = f"""
+        SELECT * REPLACE (exit_reason::VARCHAR AS exit_reason, {weight} AS weight)
+        FROM (SELECT line, {", ".join(MEMBERS.schema.columns)} FROM {relation})"""
+    found: _Found = {}
+    for rows in database.connection.sql(query).to_arrow_reader(_ROWS_AT_ONCE):
+        for fault in faults_in(MEMBERS, rows, MOST_FAULTS):
+            first, count = found.get(fault.code, ([], 0))
+            first = sorted(first + fault.first, key=lambda listed: listed[0] or 0)[:MOST_FAULTS]
+            found[fault.code] = first, count + len(fault.positions)
+    return found
 
 
 def _checks_of_death_dates(binding: Binding, died: str | None) -> tuple[_Checks, _Checks]:
@@ -97,17 +106,23 @@ def ages_are_possible(database: Database, relation: str, last: date, log: Log) -
         f"AND year(least(date_of_exit, DATE '{last}')) - year(date_of_birth) >= {OLDEST_AGE}",
         f"This member, born on {{date_of_birth}}, would reach {OLDEST_AGE}. Correct that date, or add the exit.",
     )
-    return _report(database, relation, {"member-too-old": too_old}, log)
+    return _report(_faults(database, relation, {"member-too-old": too_old}), log)
 
 
-def _report(database: Database, relation: str, faults: _Checks, log: Log) -> bool:
-    """True if no row has any."""
-    counts = [database.row(f"SELECT count(*) FROM {relation} WHERE {condition}")[0] for condition, _ in faults.values()]
-    for (code, (condition, message)), count in zip(faults.items(), counts, strict=True):
-        if count:
+def _faults(database: Database, relation: str, checks: _Checks) -> _Found:
+    found: _Found = {}
+    for code, (condition, message) in checks.items():
+        if count := database.row(f"SELECT count(*) FROM {relation} WHERE {condition}")[0]:
             rows = database.arrow(f"FROM {relation} WHERE {condition} ORDER BY line LIMIT {MOST_FAULTS}").to_pylist()
-            log.faults(code, [(row["line"], message.format_map(row)) for row in rows], count)
-    return not any(counts)
+            found[code] = [(row["line"], message.format_map(row)) for row in rows], count
+    return found
+
+
+def _report(found: _Found, log: Log) -> bool:
+    """Log the faults. True if there are none."""
+    for code, (first, count) in found.items():
+        log.faults(code, first, count)
+    return not found
 
 
 def _warn(database: Database, relation: str, doubts: _Checks, log: Log) -> None:

@@ -1,4 +1,4 @@
-"""The `members` input. Its reader checks it, and reduces it to `exposure` and `deaths` with the reason as cause."""
+"""The `members` input. Its reader validates it, and reduces it to `exposure` and `deaths` with the reason as cause."""
 
 import pandas as pd
 import pandera.pandas as pa

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 import durrer
 from durrer.demography.errors import InputError
 from durrer.examples.open_groups import DISABILITY, WITHDRAWAL, members, true_qx
-from support.reading import workbook
+from support.reading import read, workbook
 from support.runs import tables_of
 
 HEADER = "date_of_birth,date_of_entry,date_of_exit,exit_reason,weight"
@@ -155,6 +155,19 @@ def test_weights_of_any_size_scale_the_counts(tmp_path, weight):
     for column in ("exposure", "deaths"):
         expected = {cell: count * weight for cell, count in cells(lives, column).items()}
         assert cells(amounts, column) == pytest.approx(expected, rel=1e-12)
+
+
+def test_the_models_faults_are_listed_by_line_across_chunks(tmp_path, monkeypatch):
+    monkeypatch.setattr("durrer.readers.persons.member_checks._ROWS_AT_ONCE", 7)
+    weights = [f"1960-01-01,2010-01-01,,,{weight}" for weight in ("2e11", "", "-1") * 8]
+    dates = ["1960-01-01,2010-01-01,2009-01-01,death,1", "1960-01-01,1959-01-01,,,1"]
+    errors = read(tmp_path, "\n".join([HEADER, *weights, *dates]), "members").errors
+    assert [(error.code, error.line) for error in errors] == [
+        ("entry-before-birth", 27),
+        ("exit-before-entry", 26),
+        *(("bad-weight", line) for line in (*range(2, 22), None)),
+    ]
+    assert errors[-1].message.endswith("24 in all.")
 
 
 def test_a_member_without_a_sex_is_left_out_aloud(tmp_path):
