@@ -10,12 +10,11 @@ from ..demography.findings import Finding
 from ..schemas.inputs.areas import AREAS
 from ..schemas.inputs.births import BIRTHS
 from ..schemas.inputs.deaths import DEATHS
-from ..schemas.inputs.exposure import EXPOSURE
 from ..schemas.inputs.finished_table import TABLE
 from ..schemas.inputs.members import MEMBERS
 from ..schemas.inputs.migration import MIGRATION
-from ..schemas.inputs.population import POPULATION
 from ..schemas.inputs.role import Role
+from ..schemas.inputs.roles import ROLES
 from ..schemas.recipe.input_spec import InputSpec
 from .columns.binding import Binding, bind
 from .columns.measures import announced, listed_measures, wanted_figures
@@ -27,8 +26,6 @@ from .layouts.titles import fields_named
 from .log import Log, Unreadable
 from .raw import RawTable
 from .reading import Source, private_database, read_file
-
-_COUNTED: tuple[Role, ...] = (POPULATION, EXPOSURE, DEATHS, BIRTHS, MIGRATION, TABLE)
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,7 @@ def survey(path: Path) -> list[Offer]:
     certain = bool(roles)
     if not roles and (unnamed := next((binding for binding in bindings if "value" in binding), None)):
         figures = fields_named([path.name.partition(".")[0]])
-        roles, certain = _roles_of(figures) or list(_COUNTED), bool(_roles_of(figures))
+        roles, certain = _roles_of(figures) or _offered_roles(), bool(_roles_of(figures))
         if len(directions := figures & set(wanted_figures(MIGRATION))) == 1:
             spec = spec.model_copy(update={"columns": {directions.pop(): unnamed.heading("value")}})
     if roles:
@@ -89,8 +86,17 @@ def _bindings(spec: InputSpec, path: Path, log: Log) -> list[Binding]:
     return found
 
 
+def _offered_roles() -> list[Role]:
+    """For each set of figures, the first role that has it: `deaths`, and not `deaths_by_cause`."""
+    first: dict[tuple[str, ...], Role] = {}
+    for role in ROLES.values():
+        if role.is_stored:
+            first.setdefault(role.main_figures, role)
+    return list(first.values())
+
+
 def _roles_of(figures: set[str]) -> list[Role]:
-    return [role for role in _COUNTED if figures & set(wanted_figures(role))]
+    return [role for role in _offered_roles() if figures & set(wanted_figures(role))]
 
 
 def _roles_named(binding: Binding) -> list[Role]:

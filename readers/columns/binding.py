@@ -15,7 +15,7 @@ from ..values.ages import parse_age
 from ..values.numbers import looks_like_figure
 from ..values.times import parse_time
 from ..values.words import is_total, month_name, sex_word
-from ..vocabularies.lookup import column_names, index, is_figure, key, load
+from ..vocabularies.lookup import column_names, figure_names, index, is_figure, key, load
 from .conventions import Convention, conventions_of
 
 TIMES = ("year", "date", "date_of_death", "date_of_birth", "date_of_registration", "year_of_registration")
@@ -78,8 +78,7 @@ class Binding:
 
 
 def our_names(by: Sequence[str]) -> list[str]:
-    vocabulary = load("columns")
-    return [*vocabulary["labels"], *(name for name in vocabulary["figures"] if name != "unused"), "territory", *by]
+    return [*load("columns")["labels"], *(name for name in figure_names() if name != "unused"), "territory", *by]
 
 
 def looks_numeric(column: Column) -> bool:

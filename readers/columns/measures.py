@@ -2,11 +2,11 @@
 
 from ...schemas.inputs.migration import MIGRATION
 from ...schemas.inputs.role import Role
-from ...schemas.inputs.roles import STORED_ROLES
+from ...schemas.inputs.roles import ROLES
 from ..layouts.titles import fields_named, says
 from ..log import Log, Unreadable, listed, shown
 from ..values.words import is_total
-from ..vocabularies.lookup import is_figure
+from ..vocabularies.lookup import file_figures, is_figure
 from .binding import Binding, looks_numeric
 from .figures import add_figures
 from .labelling import TEXT, each
@@ -18,12 +18,19 @@ def wanted_figures(role: Role) -> tuple[str, ...]:
     return (*role.main_figures, "net") if role == MIGRATION else role.main_figures
 
 
-ANY_FIGURE = frozenset(name for role in STORED_ROLES for name in wanted_figures(role))
+def any_figure() -> set[str]:
+    """The main figures of all roles."""
+    return {name for role in ROLES.values() if role.is_stored for name in wanted_figures(role)}
+
+
+def secondary_figures(role: Role) -> list[str]:
+    """The figures that a file may give beside a main one, such as `ax`."""
+    return [name for name in file_figures(role) if name not in role.main_figures]
 
 
 def figure_sources(role: Role, binding: Binding) -> dict[str, str]:
     """For each figure of the role, the field that holds it: its own, or `value`."""
-    wanted, secondary = wanted_figures(role), {"ax"} & set(role.figures)
+    wanted, secondary = wanted_figures(role), secondary_figures(role)
     if (
         role.holds == "person-years"
         and "exposure" not in binding
@@ -39,7 +46,7 @@ def figure_sources(role: Role, binding: Binding) -> dict[str, str]:
         sources = {name: name for name in (*found, *secondary) if name in binding}
     elif "value" not in binding:
         raise binding.lacks(" or ".join(wanted), wanted[0])
-    elif listed_measures(binding) & ANY_FIGURE:
+    elif listed_measures(binding) & any_figure():
         sources = dict.fromkeys((*wanted, *secondary), "value")
     else:
         sources = {_meaning_of_value(role, binding): "value"}
@@ -61,7 +68,7 @@ def listed_measures(binding: Binding) -> set[str | None]:
 def announced(binding: Binding) -> set[str]:
     """The figures that the titles or the publisher's convention say the file holds."""
     known = {convention.figure for convention in binding.conventions if convention.figure}
-    return known or fields_named(binding.titles) & ANY_FIGURE
+    return known or fields_named(binding.titles) & any_figure()
 
 
 def _meaning_of_value(role: Role, binding: Binding) -> str:
@@ -105,9 +112,10 @@ def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:
     binding, spec = rows.binding, rows.binding.spec
     if "value" in sources.values() and "value" not in spec.columns:
         _refuse_row_numbers(binding)
-    fractions = ("ax",) if role.additive else role.figures
+    secondary = secondary_figures(role)
+    fractions = secondary if role.additive else role.figures
     if list(sources.values()).count("value") > 1 or (
-        listed_measures(binding) & ANY_FIGURE and "value" in sources.values()
+        listed_measures(binding) & any_figure() and "value" in sources.values()
     ):
         found = rows.label("measure", {"measure": TEXT}, each(lambda text: (binding.names.field(text),)))
         present = [name for name in sources if (name,) in found]
@@ -123,19 +131,23 @@ def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:
         measure, figure = rows.columns["measure"], rows.columns.pop("figure")
         rows.conditions.append(f"{measure} IN ({', '.join(map(repr, present))})")
         rows.columns |= {name: f"CASE {measure} WHEN '{name}' THEN {figure} END" for name in present}
-        marks = [f"CASE WHEN {measure} <> 'ax' THEN {rows.columns.pop('figure_mark')} END"]
+        main = ", ".join(map(repr, wanted_figures(role)))
+        marks = [f"CASE WHEN {measure} IN ({main}) THEN {rows.columns.pop('figure_mark')} END"]
     else:
         present = list(sources)
         add_figures(rows, sources, fractions)
-        marks = [mark for name in present if (mark := rows.columns.pop(f"{name}_mark")) and name != "ax"]
-    mark, figures = f"coalesce({', '.join(marks)})", ", ".join(rows.columns[name] for name in present if name != "ax")
+        marks = [mark for name in present if (mark := rows.columns.pop(f"{name}_mark")) and name not in secondary]
+    mark, figures = (
+        f"coalesce({', '.join(marks)})",
+        ", ".join(rows.columns[name] for name in present if name not in secondary),
+    )
     if binding.table.melted:
         rows.conditions.append(f"({mark} IS NOT NULL OR coalesce({figures}) IS NOT NULL)")
     # A finished table needs only one of its columns.
     rows.columns["mark"] = f"CASE WHEN coalesce({figures}) IS NULL THEN {mark} END" if not role.additive else mark
     beside = (binding.table.columns[place] for place, kind in binding.others.items() if kind == "version")
     units = [column.sample[0] for column in beside if len(column.sample) == 1]
-    scaled = [name for name in present if name not in ("lx", "ex", "ax")]
+    scaled = [name for name in present if name not in ("lx", "ex", *secondary)]
     if (
         spec.scale is None
         and scaled

@@ -25,7 +25,7 @@ from ..columns.labelling import (
     each,
     stratum_columns,
 )
-from ..columns.measures import ANY_FIGURE, add_measures, check_unread_figures, figure_sources, listed_measures
+from ..columns.measures import add_measures, any_figure, check_unread_figures, figure_sources, listed_measures
 from ..columns.rows import Rows
 from ..log import Log
 from ..sql import Database
@@ -112,7 +112,7 @@ def _set_aside(role: Role, binding: Binding) -> None:
         if "year" not in binding and "birth_year" in binding.fields:
             binding.fields["year"] = binding.fields.pop("birth_year")
         versions |= {"triangle", "birth_year", "month", "day"}
-    if not listed_measures(binding) & ANY_FIGURE or "value" not in binding:
+    if not listed_measures(binding) & any_figure() or "value" not in binding:
         versions.add("measure")
     if "age" in binding:
         parts.add("age_reached")

@@ -8,6 +8,9 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import ROLES
+
 FOOTNOTE_SIGNS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾†‡"
 """Removed before anything else, as Unicode would make 1² a 12."""
 _PLAIN = str.maketrans(
@@ -73,7 +76,21 @@ def labels(kind: str) -> dict[str, str]:
 def column_names() -> dict[str, str]:
     """Our name for each column name, by its key."""
     names = load("columns")
-    return index(names["labels"] | names["figures"] | names["other"])
+    # A figure's own name outranks a synonym of another column, such as "share" or "rate".
+    own = {key(name): name for name in figure_names() if name not in names["figures"]}
+    return index(names["labels"] | names["figures"] | names["other"]) | own
+
+
+@cache
+def figure_names() -> tuple[str, ...]:
+    """The figures of the vocabulary, and those that the roles' models declare."""
+    declared = (name for role in ROLES.values() if role.is_stored for name in file_figures(role))
+    return tuple(dict.fromkeys([*load("columns")["figures"], *declared]))
+
+
+def file_figures(role: Role) -> tuple[str, ...]:
+    """The figures of a role that a file can give. `deaths_squared` is only ever computed, from members' weights."""
+    return tuple(name for name in role.figures if name != "deaths_squared")
 
 
 @cache
@@ -82,7 +99,7 @@ def filler() -> frozenset[str]:
 
 
 def is_figure(field: str | None) -> bool:
-    return field in load("columns")["figures"]
+    return field in figure_names()
 
 
 def phrases(parts: list[str], longest: int = 4) -> Iterator[tuple[int, int, str]]:

@@ -1,0 +1,80 @@
+"""A new role is readable as soon as its model is declared."""
+
+import pytest
+
+from durrer.readers.layouts import names
+from durrer.readers.survey import survey
+from durrer.readers.vocabularies import lookup
+from durrer.schemas.inputs import fields
+from durrer.schemas.inputs.base import AGE_KEY, Yearly
+from durrer.schemas.inputs.fields import Number, Whole, column
+from durrer.schemas.inputs.role import Role
+from durrer.schemas.inputs.roles import ROLES
+from support.reading import read
+
+
+class Health(Yearly):
+    age: Whole = fields.age()
+    age_width: Whole = fields.age_width()
+    healthy: Number = column("The share in good health.", ge=0, le=1)
+    sample_size: Number = column("The number of people asked.", ge=0, secondary=True)
+
+    class Config(Yearly.Config):
+        unique = AGE_KEY
+
+
+HEALTH = Role(
+    "health",
+    Health,
+    noun="shares in good health",
+    holds="rates",
+    additive=False,
+    reference=False,
+    needed_every_year=False,
+    needed_every_age=True,
+    change_source=None,
+)
+LONG = "sex,age,healthy\nfemale,0-64,0.875\nfemale,65+,0.5\n"
+
+
+@pytest.fixture(autouse=True)
+def declared(monkeypatch):
+    def clear_caches():
+        for cached in (lookup.figure_names, lookup.column_names, names.field_of, names.facets_of):
+            cached.cache_clear()
+
+    monkeypatch.setitem(ROLES, "health", HEALTH)
+    clear_caches()
+    yield
+    clear_caches()
+
+
+@pytest.mark.parametrize(
+    ("text", "spec"),
+    [
+        (LONG, {}),
+        (LONG.replace("healthy", "value"), {}),
+        (LONG.replace("healthy", "gesund"), {"columns": {"healthy": "gesund"}}),
+        ("Geschlecht;Alter;Healthy\nw;0-64;0,875\nw;65+;0,5\n", {}),
+        ("age,healthy_female\n0-64,0.875\n65+,0.5\nTotal,0.8\n", {}),
+        ("sex,age,measure,value\nf,0-64,healthy,0.875\nf,65+,healthy,0.5\nf,65+,deaths,12\n", {}),
+    ],
+)
+def test_its_figure_is_read_in_any_layout(tmp_path, text, spec):
+    rows = read(tmp_path, text, "health", **spec).rows("sex", "age", "age_width", "healthy")
+    assert rows == [("female", 0, 65, 0.875), ("female", 65, None, 0.5)]
+
+
+def test_its_secondary_figure_is_read_and_may_be_missing(tmp_path):
+    result = read(tmp_path, "age,healthy,sample_size\n0-64,0.9,120\n65+,0.5,\n", "health")
+    assert result.rows("healthy", "sample_size", "mark") == [(0.5, None, None), (0.9, 120, None)]
+
+
+def test_its_shares_are_never_added_up(tmp_path):
+    text = "nationality,age,healthy\nSwiss,0+,0.9\nother,0+,0.8\n"
+    assert read(tmp_path, text, "health").only_error().code == "further-dimension"
+
+
+def test_the_survey_offers_it(tmp_path):
+    (tmp_path / "a.csv").write_text(LONG)
+    assert [offer.role for offer in survey(tmp_path / "a.csv")] == [HEALTH]
