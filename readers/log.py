@@ -1,4 +1,4 @@
-"""What reading one file has to say: findings, and notes on how it was read."""
+"""Collects the findings and notes from reading one file."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -8,7 +8,7 @@ from ..demography.errors import InputError
 from ..demography.findings import Finding, Severity
 
 MOST_FAULTS = 20
-"""Of one kind in one column; the rest are counted."""
+"""How many faults of one kind in one column are listed. The rest are only counted."""
 SHEET_STEP = 10**10
 """While a workbook is read, a line is the row plus this many times the sheet's place in `Log.sheets`."""
 

@@ -1,4 +1,4 @@
-"""What every format and layout comes down to: named columns whose cells have not been interpreted yet."""
+"""`RawTable`: named columns of unparsed cells, which every format and layout produces."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -31,15 +31,15 @@ class RawTable:
     remarks: list[str] = field(default_factory=list)
     """Footnotes and metadata."""
     melted: bool = False
-    """A null figure is then a cell that the file does not have, and not an empty one."""
+    """Reshaped from wide to long. A null figure is then an absent cell, not an empty one."""
     ignored: set[str] = field(default_factory=set)
-    """The entries of the recipe's `ignore` whose columns are gone already."""
+    """The entries of the recipe's `ignore` whose columns are already dropped."""
     decimal: str | None = None
     """The decimal mark, if the format fixes it."""
 
 
 def column_of(place: int, name: str, sample: Iterable[str]) -> Column:
-    """An empty name is replaced by the column's place."""
+    """A column with its sample. One without a name is called by its position."""
     return Column(name or f"column {place + 1}", tuple(filter(None, sample)), named=bool(name))
 
 

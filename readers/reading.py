@@ -67,11 +67,11 @@ class Source:
     cuts: tuple[datetime.date, ...] = ()
     """The dates of the population counts."""
     one_of_several: bool = False
-    """Its role has further files."""
+    """Its role has other files too."""
     preset_reference: str | None = None
     """The day of a population given by year, if neither the recipe nor the file says."""
     basis: str | None = None
-    """Of the tables to be made. Only a finished table is held against it."""
+    """Period or cohort, for the tables to be made. Only finished tables are checked against it."""
     entry: int = 0
     """Which entry of the recipe's `[inputs]` names it. The files of a glob share one."""
 
@@ -88,7 +88,7 @@ class Reading:
     from_persons: bool = False
     """Counted from rows about persons, so that an absent cell is a true zero."""
     spells: tuple[int, ...] = ()
-    """Of one of several files of members: a sample, by which to tell whether another file has the same."""
+    """A sample of hashed spells, to detect overlap between several files of members."""
 
 
 def read_file(source: Source, folder: Path) -> Reading:
@@ -183,7 +183,7 @@ def open_and_bind(source: Source, database: Database, log: Log, *, whole: bool =
 
 
 def _refuse_other_basis(source: Source, binding: Binding) -> None:
-    """The HMD heads a cohort's year of birth "Year", and only its title tells."""
+    """Refuse a cohort file where periods are needed. The HMD heads birth years "Year", so the title decides."""
     titled = any(_COHORT_TITLE.search(title) for title in binding.table.titles)
     if titled and not source.role.is_life_table:
         message = "This file is by year of birth. Give the counts by calendar year: they make cohort tables too."
@@ -195,7 +195,7 @@ def _refuse_other_basis(source: Source, binding: Binding) -> None:
 
 
 def _warn_of_idle_keys(role: Role, binding: Binding, log: Log) -> None:
-    """The user expects something of each key, which will not happen."""
+    """Warn of recipe keys that have no effect on this file."""
     spec = binding.spec
     known = {key(name) for name in (*binding.fields, *(column.name for column in binding.table.columns))}
     reasons = {
@@ -218,7 +218,7 @@ def _note_columns(binding: Binding, log: Log) -> None:
 
 
 def write_cells(cells: Cells, role: Role, by: Sequence[str], target: Path) -> None:
-    """In `read_schema`; columns that the cells lack are null."""
+    """Write the cells as Parquet in the role's `read_schema`. Columns that they lack are null."""
     present = {name: name for name in (*cells.keys, *cells.figures, "mark")} | {"line": f"line % {SHEET_STEP}"}
     present |= dict(zip(by, stratum_columns(by), strict=True))
     columns = ", ".join(
@@ -227,4 +227,4 @@ def write_cells(cells: Cells, role: Role, by: Sequence[str], target: Path) -> No
     )
     (count,) = cells.database.row(f"COPY (SELECT {columns} FROM {cells.name}) TO {literal(target)} (FORMAT parquet)")
     if not count and not cells.log.has_errors:
-        raise Unreadable("nothing-selected", "No rows remain once totals are set aside and `where` is applied.")
+        raise Unreadable("nothing-selected", "No rows remain once totals are dropped and `where` is applied.")

@@ -1,4 +1,4 @@
-"""The private DuckDB connection of a reading."""
+"""The private DuckDB connection used to read one file."""
 
 from collections.abc import Iterable
 from itertools import count
@@ -29,9 +29,9 @@ class Database:
         )
         self.connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
         self.reads_foreign_file = False
-        """DuckDB decodes a file itself, as late as it can, so any query may be the one that finds it damaged."""
+        """DuckDB reads the input lazily (Parquet, DuckDB), so any query error may mean a damaged file."""
         self.has_room = False
-        """The file is so small that copies of its table cost less than working a view out again for each query."""
+        """The file is small, so materialising a view is cheaper than evaluating it for each query."""
         self._numbers = count()
         self._views: set[str] = set()
 
@@ -45,7 +45,7 @@ class Database:
         return self.rows(query)[0]
 
     def has_any(self, relation: str, conditions: Iterable[str]) -> bool:
-        """Whether a row meets one of them. Asked one by one, most are answered by a table's statistics, unscanned."""
+        """Whether any row meets one of the conditions. Separate queries let DuckDB answer from statistics."""
         return any(self.rows(f"SELECT 1 FROM {relation} WHERE {condition} LIMIT 1") for condition in conditions)
 
     def arrow(self, query: str) -> pa.Table:
@@ -57,7 +57,7 @@ class Database:
         return name
 
     def settled(self, name: str) -> str:
-        """The same rows, for many queries."""
+        """Materialise a view of a small file, for repeated queries."""
         return self.table(f"FROM {name}") if self.has_room and name in self._views else name
 
     def table(self, query: str) -> str:
@@ -70,7 +70,7 @@ class Database:
         return name
 
     def enumeration(self, texts: str) -> str | None:
-        """The name of a type for the values of a query, if it has any. They are then stored as small numbers."""
+        """Create an ENUM of a query's values and return its name; None if there are no values."""
         values = f"SELECT DISTINCT text FROM ({texts}) found(text) WHERE text IS NOT NULL ORDER BY text"
         return self._create("TYPE", f"ENUM ({values})") if self.rows(f"{values} LIMIT 1") else None
 

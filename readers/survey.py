@@ -1,4 +1,4 @@
-"""Looking at a file without a recipe: which roles it can serve, and what a recipe must still say."""
+"""Inspects a file without a recipe: which roles it can serve, and what a recipe must add."""
 
 import tempfile
 from contextlib import suppress
@@ -66,7 +66,7 @@ def survey(path: Path) -> list[Offer]:
 
 
 def _bindings(spec: InputSpec, path: Path, log: Log) -> list[Binding]:
-    """Of the file's table, or of the head of each sheet that has one."""
+    """The column matches of the file's table, or of the first rows of each sheet."""
     names, found = Names(spec), []
 
     def look_at(grid: Grid) -> bool:

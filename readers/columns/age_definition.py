@@ -22,7 +22,7 @@ def ages_are_reached(role: Role, binding: Binding) -> bool:
 
 
 def _file_says_reached(binding: Binding) -> bool:
-    """A column's name decides. A footnote does not, as it may be about another table or edition."""
+    """Whether the file says its ages are reached. A footnote alone is ambiguous: it may be about another table."""
     if "age_reached" in binding:
         return "age" not in binding
     known = _any_reached(binding.conventions)

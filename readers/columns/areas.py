@@ -1,4 +1,4 @@
-"""The `areas` input: a list of regions with their other names and their groupings, all of it text."""
+"""Reads the `areas` input: regions, their aliases and their groupings, all as text."""
 
 import pyarrow as pa
 

@@ -1,4 +1,4 @@
-"""Deciding which column of a file is which of ours."""
+"""Matches a file's columns to the canonical column names."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -28,16 +28,16 @@ class Binding:
     names: Names
     file: Path
     one_of_several: bool = False
-    """The role has further files."""
+    """The role has other files too."""
     fields: dict[str, int] = field(default_factory=dict)
-    """The place of each of our columns that the file has."""
+    """The index in the file of each canonical column that it has."""
     constants: dict[str, str] = field(default_factory=dict)
     others: dict[int, str] = field(default_factory=dict)
     """The remaining columns that may tell rows apart: `stated` in `sum_over`, `part`, `version` or `unknown`."""
     rivals: dict[str, list[int]] = field(default_factory=dict)
-    """Columns that claim the same figure, which matters only if that figure is wanted."""
+    """Columns that match the same figure. This is an error only if that figure is read."""
     set_aside: dict[str, int] = field(default_factory=dict)
-    """Our columns that the role has no use for; `where` may still name them."""
+    """Canonical columns that the role does not use; `where` may still name them."""
     conventions: list[Convention] = field(default_factory=list)
     preset_reference: str | None = None
 
@@ -50,7 +50,7 @@ class Binding:
 
     @property
     def titles(self) -> list[str]:
-        """With the cells that are the same in every row, where some formats keep the title."""
+        """The titles, and long cells that are the same in every row: some formats keep the title there."""
         same = (self.table.columns[place].sample for place in self.others)
         return self.table.titles + [sample[0] for sample in same if len(sample) == 1 and len(sample[0]) > 15]
 
@@ -58,7 +58,7 @@ class Binding:
         return self.table.columns[self.fields[name]].name if name in self.fields else name
 
     def place_of(self, name: str, recipe_key: str) -> int:
-        """The column that the recipe calls so, in the file's words."""
+        """The index of the column that the recipe names by its heading."""
         names = [column.name for column in self.table.columns]
         if name in names:
             return names.index(name)
@@ -86,7 +86,7 @@ def looks_numeric(column: Column) -> bool:
 
 
 def bind(table: RawTable, names: Names, file: Path, one_of_several: bool, log: Log) -> Binding:
-    """The recipe decides first, then the publisher's convention, the columns' names, their content, and the titles."""
+    """Match columns by the recipe, then the publisher's convention, their names, their content, and the titles."""
     binding = Binding(table, names, file, one_of_several)
     spec = names.spec
     for recipe_key, given in (("columns", spec.columns), ("constants", spec.constants)):
@@ -156,7 +156,7 @@ def _by_name(binding: Binding, places: list[int]) -> None:
 
 
 def _by_content(binding: Binding) -> None:
-    """Columns without a name that we know, as in GENESIS exports."""
+    """Recognise columns with unknown names, as in GENESIS exports, by their cells."""
     totals = [place for place in binding.others if is_total(binding.table.columns[place].name)]
     if len(totals) == 1 and not any(map(is_figure, binding.fields)):
         binding.fields["value"] = totals[0]
@@ -203,7 +203,7 @@ def _content(column: Column) -> str | None:
 
 
 def _from_titles(binding: Binding, log: Log) -> None:
-    """A file's name counts only beside other files, so that renaming a lone file changes nothing."""
+    """Take a missing sex or year from the titles; also from the file's name, if the role has several files."""
     sources = {"title": labels_in(binding.titles)}
     if binding.one_of_several:
         sources["file's name"] = labels_in([binding.file.name.partition(".")[0]], names=True)

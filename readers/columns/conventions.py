@@ -1,4 +1,4 @@
-"""What is known of a publisher's files, from `vocabularies/conventions.toml`."""
+"""Known conventions of publishers' files, from `vocabularies/conventions.toml`."""
 
 import re
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ class Convention:
     named_by: dict[str, str] = field(default_factory=dict)
 
     def named(self, columns: list[Column]) -> list[Column]:
-        """Flat exports number their dimensions, and give the name of each in a column beside it."""
+        """Rename the numbered dimensions of a flat export, whose names stand in a neighbouring column."""
         names = {column.name.lower(): column.sample[0] for column in columns if len(column.sample) == 1}
         for pattern, beside in self.named_by.items():
             columns = [

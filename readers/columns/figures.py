@@ -37,7 +37,7 @@ def add_figures(rows: Rows, fields: Mapping[str, str], fractions: Collection[str
 
 
 def _figures_beside(binding: Binding, read: Collection[str]) -> list[Written]:
-    """Some of the figures that other roles take from the file, and that are written in the same way."""
+    """Sample figures from the file's other columns, as evidence for the decimal mark."""
     columns = [
         binding.table.columns[place] for name, place in binding.fields.items() if is_figure(name) and name not in read
     ]
@@ -45,7 +45,7 @@ def _figures_beside(binding: Binding, read: Collection[str]) -> list[Written]:
 
 
 def _groups_thousands(rows: Rows, cell: str, sign: str) -> bool:
-    """Whether a column has 271 beside 1.460, and no 1460. Decimals would be written 1.46, or else 271.000."""
+    """Whether `sign` separates thousands: the column has 271 beside 1.460, and no 1460."""
     small, padded, ungrouped = rows.database.row(f"""
         SELECT count_if(regexp_full_match(text, '[1-9]\\d{{0,2}}')), count_if(text LIKE '%{sign}__0'),
             count_if(regexp_full_match(text, '\\d{{4,}}'))

@@ -1,4 +1,4 @@
-"""The columns that say whose figure a row holds: group, sex, age, time, cause. Each is added to `Rows`."""
+"""Parses the label columns (group, sex, age, time, cause) and adds them to `Rows`."""
 
 import datetime
 import re
@@ -20,16 +20,16 @@ ALL = -1
 """In place of a year, a month or a birth year on a total row."""
 SMALL, TEXT = pa.int16(), pa.string()
 _EXITS, _NEVER = ("date_of_exit", "date_of_death"), (2999, 9999)
-"""Databases write such a year for someone who has not left, or is alive."""
+"""Placeholder years that databases write for someone who has not left, or is alive."""
 
 
 def each(parse: Callable[[str], Sequence[Any] | None]) -> Parser:
-    """A parser for labels that need not be seen together."""
+    """A parser that reads each label independently."""
     return lambda texts: {text: value for text in texts if (value := parse(text)) is not None}
 
 
 def stratum_columns(by: Sequence[str]) -> list[str]:
-    """Strata go by number inside the SQL, where the user's names could clash with ours."""
+    """The SQL names of the strata. They are numbered, as the user's names could clash with ours."""
     return [f"by_{number}" for number in range(len(by))]
 
 
@@ -62,7 +62,7 @@ def _group(text: str, heading: str) -> tuple[str] | None:
     # "ALL" and "TOT" may well be the codes of places.
     if is_total(text, heading) and not (len(text) == 3 and text.isupper()):
         return (TOTAL,)
-    # Exports guard a label that a spreadsheet would take for a formula with an apostrophe.
+    # Exports put an apostrophe before labels that a spreadsheet would take for a formula.
     return (name,) if (name := tidy(re.sub(r"^'(?='*[-=+@\t\r])", "", text))) else None
 
 
@@ -232,7 +232,7 @@ def add_dates(rows: Rows, names: Sequence[str], optional: Sequence[str] = ()) ->
 
 
 def _add_typed_date(rows: Rows, name: str, may_be_empty: bool) -> bool:
-    """Take a column that DuckDB holds as dates as it is, unless some of them are faults."""
+    """Use a DATE column without parsing it. False if it is of another type or has invalid dates."""
     cell = rows.cell(name)
     if rows.types.get(cell) != "DATE" or rows.meanings(name):
         return False

@@ -1,4 +1,4 @@
-"""Which of a file's figures a role takes."""
+"""Selects and reads the figure columns that a role needs."""
 
 from ...schemas.inputs.migration import MIGRATION
 from ...schemas.inputs.role import Role
@@ -37,7 +37,7 @@ def figure_sources(role: Role, binding: Binding) -> dict[str, str]:
         and "population" in binding
         and "value" not in binding
     ):
-        raise binding.lacks("person-years (a population is not taken for them unasked)", "exposure")
+        raise binding.lacks("person-years (a population is used only if you name it)", "exposure")
     if found := [name for name in wanted if name in binding]:
         if "immigrants" in found and "emigrants" in found:
             found = ["immigrants", "emigrants"]
@@ -76,7 +76,7 @@ def _meaning_of_value(role: Role, binding: Binding) -> str:
     fitting = [name for name in wanted if name in named]
     if len(fitting) == 1 or (len(wanted) == 1 and not named):
         return next(iter(fitting or wanted))
-    doubt = f"The title speaks of {' and '.join(sorted(named))}" if named else "The file does not say what it holds"
+    doubt = f"The title mentions {' and '.join(sorted(named))}" if named else "The file does not say what it holds"
     first = next(iter(wanted))
     which = f"which of {', '.join(wanted)} the figures are" if len(wanted) > 1 else "so"
     remedy = f"say {which}: columns = {{ {first} = {shown(binding.heading('value'))} }}"
@@ -94,7 +94,7 @@ def _refuse_row_numbers(binding: Binding) -> None:
 
 
 def check_unread_figures(binding: Binding, sources: dict[str, str], sexes: set[str], log: Log) -> None:
-    """A column of figures under a name that we do not know may be the other sex, or the counts themselves."""
+    """Report numeric columns with unknown names: they may hold the other sex, or the counts themselves."""
     columns = (binding.table.columns[place] for place, kind in binding.others.items() if kind == "unknown")
     unread = [column.name for column in columns if column.named and len(column.sample) > 1 and looks_numeric(column)]
     lacks_a_sex = binding.table.melted and len(sexes & {"female", "male"}) == 1 and "sex" not in binding.constants
@@ -108,7 +108,7 @@ def check_unread_figures(binding: Binding, sources: dict[str, str], sexes: set[s
 
 
 def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:
-    """Add the figures and `mark`, and return the figures' names. A long file's measures are still rows apart."""
+    """Add the figures and `mark`, and return the figures' names. A `measure` column is not pivoted yet."""
     binding, spec = rows.binding, rows.binding.spec
     if "value" in sources.values() and "value" not in spec.columns:
         _refuse_row_numbers(binding)
@@ -153,9 +153,9 @@ def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:
         and scaled
         and says("thousands", [*binding.titles, *units, *(binding.heading(sources[n]) for n in scaled)])
     ):
-        message = "The file speaks of thousands or millions. Add to this input scale = 1000 (or 1e6), or else scale = 1"
+        message = "The file mentions thousands or millions. Add to this input scale = 1000 (or 1e6), or else scale = 1"
         raise Unreadable("ambiguous-scale", message)
     if spec.scale not in (None, 1):
-        # By way of 15 digits, so that 1.1 thousand is 1100 exactly.
+        # Rounded to 15 digits, so that 1.1 thousand is 1100 exactly.
         rows.columns |= {name: f"printf('%.15g', {rows.columns[name]} * {spec.scale})::DOUBLE" for name in scaled}
     return present

@@ -1,4 +1,4 @@
-"""Giving types to the rows of a file inside DuckDB. Python sees each distinct label once, and never a row."""
+"""Parses a file's rows into typed columns inside DuckDB. Python parses only the distinct labels."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -59,7 +59,7 @@ class Rows:
                 if key(name) in headings and (place := binding.place_of(name, "where")) not in dict(filters):
                     filters.insert(0, (place, Condition(name, wanted)))
         for place, column in enumerate(binding.table.columns):
-            # Subtotals with empty labels, which only a column of notes tells from unknowns.
+            # Drop subtotals that are marked only in a column of notes. Their empty labels would read as unknown.
             if binding.names.field(column.name) == "remark" and (totals := list(filter(is_total, column.sample))):
                 filters.append((place, Condition(column.name, [*totals], keeps=False)))
         return filters
@@ -75,7 +75,7 @@ class Rows:
         alias = self.database.store(self._distinct[column].filter(pa.array([text in remaining for text in texts])))
         join = f"SEMI JOIN {alias} ON raw.{column} IS NOT DISTINCT FROM {alias}.cell"
         if field == "age" and all(parse_age(text) for text in set(texts) - remaining):
-            # Only after the ages are read: the last of those chosen must not be taken for the file's open class.
+            # Filter after parsing the ages, or the last age kept could be taken for the open class.
             self.joins.append(join)
         else:
             self.source = self.database.view(f"SELECT raw.* FROM {self.source} raw {join}")
@@ -93,7 +93,7 @@ class Rows:
             return literal(self.binding.constants[str(name)])
         place = name if isinstance(name, int) else self.binding.fields[name]
         if name == "age" and "age_to" in self.binding.fields:
-            # As one label, so that the classes settle among them whether they hold their ends.
+            # Join both ends into one label, so that `parse_ages` decides whether the end is included.
             ends = (f"c{place}", f"c{self.binding.fields['age_to']}")
             first, last = (
                 rf"regexp_replace(trim(coalesce({end}::VARCHAR, '')), '\.0$|^(?i:na|nan|inf|\.|\+)$', '')"
@@ -149,7 +149,7 @@ class Rows:
         return values
 
     def enumerate(self, name: str) -> None:
-        """Give a column of labels the type of its few values, which is cheaper to copy and to group than text."""
+        """Store a label column as an ENUM, which is cheaper to copy and group than text."""
         sql, alias = self.columns[name], self._mappings.get(name)
         if not (kind := self.database.enumeration(f"SELECT {sql} FROM {alias}" if alias else f"SELECT {sql}")):
             return

@@ -1,4 +1,4 @@
-"""The recipe's `where` and `drop`: which labels of a column they mean."""
+"""Applies the recipe's `where` and `drop` to the labels of a column."""
 
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
@@ -27,7 +27,7 @@ def conditions(spec: InputSpec) -> list[Condition]:
 
 
 def kept(texts: Sequence[str], condition: Condition, field: str | None, meanings: dict[str, str], log: Log) -> set[str]:
-    """The labels that remain. A label that the recipe names and the file lacks is probably misspelt."""
+    """The labels that pass a condition. Warns of labels that the file lacks, as they are probably misspelt."""
     name, wanted, keeps = condition
     found = selected(texts, wanted, field, meanings)
     if keeps and not found:
@@ -41,7 +41,7 @@ def kept(texts: Sequence[str], condition: Condition, field: str | None, meanings
 
 
 def selected(texts: Iterable[str], wanted: Wanted, field: str | None, meanings: dict[str, str]) -> set[str]:
-    """Labels are compared as written and by what they mean, so that "census" finds "C"."""
+    """The labels that match, as written or by meaning: "census" finds "C"."""
     texts = list(texts)
     meant = {text: meanings.get(fold(text), text) for text in texts}
     if isinstance(wanted, LabelRange):

@@ -1,4 +1,4 @@
-"""Open classes that a file does not spell out, and classes that it gives twice, coarse and fine."""
+"""Infers open age classes, and resolves age classes that overlap."""
 
 from collections.abc import Iterable
 
@@ -27,7 +27,7 @@ def _has_figure(cells: Cells) -> str:
 
 
 def place_open_ended(cells: Cells) -> None:
-    """Eurostat's "open-ended class" starts above the last age that has a figure, which differs by country and year."""
+    """Start Eurostat's "open-ended class" above the last age with a figure, which varies by country and year."""
     if any(age == OPEN_ENDED for age, _ in _classes(cells)):
         start = f"max(age + age_width) FILTER (age >= 0 AND {_has_figure(cells)}) {_partition(cells)}"
         cells.select(f"""
@@ -80,11 +80,11 @@ def _inside(inner: Span, outer: Span) -> bool:
 
 
 def _redundant(has_figure: dict[Span, bool]) -> dict[Span, bool]:
-    """The classes to drop from one table, and for each whether finer ones make it up."""
+    """The classes to drop from one table, and for each whether finer classes cover it."""
     given = {span for span, filled in has_figure.items() if filled}
     drop = {span: True for span in given if _is_tiled(span, given)}
     kept = given - drop.keys()
-    # Of 80+ and 85+ without 80-84, only the first accounts for everyone.
+    # Of 80+ and 85+ without 80-84, only the first covers everyone.
     drop |= {span: False for span in kept if span[1] == _BEYOND and any(_inside(span, other) for other in kept)}
     for span in has_figure.keys() - given:
         if any(_inside(span, other) for other in kept) or _is_tiled(span, has_figure):
@@ -103,7 +103,7 @@ def _is_tiled(whole: Span, spans: Iterable[Span]) -> bool:
 
 
 def open_before_missing(cells: Cells) -> None:
-    """If the highest ages are marked missing and the total is complete without them, the last figure holds them."""
+    """Open the last age with a figure, if the ages above are missing and the total is complete without them."""
     if not any(age == ALL_AGES for age, _ in _classes(cells)) or "triangle" in cells.keys:
         return
     if not cells.rows("SELECT 1 FROM cells WHERE mark IS NOT NULL AND age >= 0 AND age_width IS NULL LIMIT 1"):
@@ -130,10 +130,10 @@ def open_before_missing(cells: Cells) -> None:
 
 
 def open_last_ages(cells: Cells, lowest: int, *, always: bool) -> None:
-    """Open the last age of the file, of each year and of each region, as one census may end at 80 and the next at 90.
+    """Infer an unmarked open class at the last age of the file, of each year and of each region.
 
-    Only an age from `lowest` that holds far more than the one below is an open class without its sign. With `always`,
-    the last of each year is one; not that of each region, as a small one may just omit its empty rows.
+    The age must be at least `lowest` and hold far more than the age below. With `always`, each year's last age is
+    opened; a region's is not, as a small region may omit its empty rows.
     """
     time = [name for name in ("date", "year") if name in cells.keys]
     table = ", ".join([*time, "region"])
@@ -166,7 +166,7 @@ def open_last_ages(cells: Cells, lowest: int, *, always: bool) -> None:
 
 
 def join_open_triangles(cells: Cells) -> None:
-    """The lower and upper triangles of 100+ are together the open class. An upper one alone keeps its meaning."""
+    """Add up both triangles of an open class such as 100+. A lone upper triangle is kept."""
     if cells.has("triangle", "lower") and any(
         age is not None and age >= 0 and width is None for age, width in _classes(cells)
     ):

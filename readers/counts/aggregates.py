@@ -1,4 +1,4 @@
-"""Files that hold counts or finished tables: from typed rows to one row a cell."""
+"""Reads files of counts or finished tables into one row per cell."""
 
 import datetime
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ _LABELS += ("month", "day", "triangle", "cause", "kind", "territory", "year_of_r
 
 
 def check_columns(role: Role, binding: Binding) -> dict[str, str]:
-    """Raise what the file lacks for this role; otherwise return where its figures are."""
+    """Return the column of each figure, or raise if the file lacks a column that the role needs."""
     sources = figure_sources(role, binding)
     has_ages = "age" in binding or "age_reached" in binding
     by_birth_year = "birth_year" in binding and "birth_year" in role.cell
@@ -95,7 +95,7 @@ def read_counts(role: Role, database: Database, binding: Binding, cuts: Sequence
 
 
 def _set_aside(role: Role, binding: Binding) -> None:
-    """Columns that are not part of this role's cells become further dimensions."""
+    """Treat the columns that are not in this role's key as further dimensions."""
     if "date_of_death" in binding.fields and "date" not in binding:
         binding.fields["date"] = binding.fields.pop("date_of_death")
     parts = set() if role.has_causes else {"cause"}
@@ -164,7 +164,7 @@ def _add_ages_and_shapes(rows: Rows, labels: dict[str, set]) -> None:
 
 
 def _join_measures(cells: Cells, role: Role) -> None:
-    """One row a cell from a long file's row a measure."""
+    """Pivot a file with one row per measure to one row per cell."""
     if "measure" not in cells.keys:
         return
     if len(cells.figures) == 1:
@@ -182,14 +182,14 @@ def _join_measures(cells: Cells, role: Role) -> None:
 
 
 def _settle_table(cells: Cells, dimensions: list[Dimension]) -> None:
-    cells.drop(f"age = {ALL_AGES} OR sex = 'unknown'")
+    cells.drop(f"age = {ALL_AGES} OR sex = 'unknown'" if "age" in cells.keys else "sex = 'unknown'")
     if "year" in cells.keys:
         cells.drop(f"year = {ALL}")
         cells.forget("month", "day", "part", "side")
     settle_dimensions(cells, dimensions, additive=False)
     totals.drop_empty_tables(cells)
     age_classes.place_open_ended(cells)
-    if cells.rows("SELECT 1 FROM cells WHERE mark IS NOT NULL LIMIT 1"):
+    if "age" in cells.keys and cells.rows("SELECT 1 FROM cells WHERE mark IS NOT NULL LIMIT 1"):
         # A table that ends earlier than its neighbours is padded with marks.
         table = f"OVER (PARTITION BY {', '.join(cells.keys_but('age', 'age_width'))})"
         cells.select(f"FROM cells QUALIFY coalesce(age <= max(age) FILTER (mark IS NULL) {table}, true)")
@@ -230,7 +230,7 @@ def _settle_counts(
             }:
                 age_classes.open_last_ages(cells, 0, always=True)
             if binding.spec.last_age != "closed" and role != MIGRATION:
-                # A fund's exits swell at the age of retirement, too.
+                # Exits from a pension fund also peak at retirement, hence 80.
                 age_classes.open_last_ages(cells, 80 if role.has_causes else 60, always=False)
             age_classes.join_open_triangles(cells)
     if not role.has_ages:

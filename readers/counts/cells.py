@@ -1,4 +1,4 @@
-"""The typed cells of one file on their way to the canonical table."""
+"""`Cells`: a file's typed rows in DuckDB, and the operations that reduce them to the input table."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,12 +11,12 @@ from ..sql import EXACT, Database
 class Cells:
     database: Database
     name: str
-    """Of a relation with the `keys`, the `figures`, `mark` and `line`. Each step replaces it."""
+    """The name of a relation with the `keys`, the `figures`, `mark` and `line`. Each step replaces it."""
     keys: list[str]
     figures: list[str]
     log: Log
     labels: dict[str, set] = field(default_factory=dict)
-    """The distinct values of some keys, as read. They let a step see, without a scan, that it has nothing to do."""
+    """The distinct values of some keys, as read. Steps use them to skip needless scans."""
 
     def keys_but(self, *left_out: str) -> list[str]:
         return [name for name in self.keys if name not in left_out]
@@ -43,13 +43,13 @@ class Cells:
         self.keys += [name for name in columns if name not in present]
 
     def forget(self, *names: str) -> None:
-        """Stop telling cells apart by these keys, without adding anything up."""
+        """Drop key columns, without adding up rows."""
         if present := [name for name in names if name in self.keys]:
             self.name = self.database.view(f"SELECT * EXCLUDE ({', '.join(present)}) FROM {self.name}")
             self.keys = self.keys_but(*present)
 
     def sum_over(self, *names: str) -> None:
-        """Add up the rows that differ only in these keys. Rows that do not differ at all stay apart, as duplicates."""
+        """Add up the rows that differ only in these keys. Exact duplicates stay, for validation to find."""
         if not set(names) & set(self.keys):
             return
         kept = self.keys_but(*names)
@@ -86,7 +86,7 @@ def same(keys: Iterable[str], left: str, right: str) -> str:
 
 
 def _sum(name: str) -> str:
-    """Missing if a part is marked so; the years lived by those who die are averaged over the deaths."""
+    """SQL that sums a figure: null if a part is marked missing. `ax` is averaged, weighted by deaths."""
     if name == "ax":
         mean = f"sum((ax * deaths)::{EXACT}) / nullif(sum(deaths::{EXACT}) FILTER (ax IS NOT NULL), 0)"
         return f"CASE count(*) WHEN 1 THEN min(ax) ELSE {mean} END AS ax"

@@ -15,7 +15,7 @@ from .cells import Cells
 from .totals import prefer_total
 
 MOST_LABELS = 2000
-"""A column with more is an identifier or another figure, not a dimension."""
+"""A column with more labels is an identifier or another figure, not a dimension."""
 _NESTED = "of which"
 _PARTS = ("part", "stated")
 
@@ -58,7 +58,7 @@ def _label(text: str, heading: str) -> str:
 
 
 def settle_dimensions(cells: Cells, dimensions: list[Dimension], *, additive: bool) -> None:
-    """Columns that merely describe a row, such as the name beside a code, are dropped first."""
+    """Remove further dimensions by adding up or taking their total. Descriptive columns are just dropped."""
     if not dimensions:
         return
     own = cells.keys_but(*(dimension.key for dimension in dimensions))
@@ -109,14 +109,14 @@ def _check_summable(cells: Cells, dimension: Dimension, rows: int, additive: boo
             SELECT max(line) AS line FROM cells GROUP BY {keys} HAVING count(DISTINCT {dimension.key}) > 1
         )
     """)
-    # A dimension runs through the table; a column that separates a few rows is a remark on duplicates.
+    # A real dimension splits most cells. A column that splits only a few merely annotates duplicates.
     runs_through = split * 2 > _distinct(cells, cells.keys_but(dimension.key)) and len(dimension.labels) * 2 <= rows
     if dimension.kind != "unknown" or not runs_through or _hides_a_total(cells, dimension, 0.02):
         raise Unreadable("further-dimension", f"{found}, and adding them up could count people twice. {remedy}", line)
 
 
 def _hides_a_total(cells: Cells, dimension: Dimension, tolerance: float) -> bool:
-    """Whether one label holds as much as all the others, as a total under another name would, or a second version."""
+    """Whether one label equals the sum of the others, which suggests an unmarked total or a second version."""
     if TOTAL in dimension.labels:
         return False
     query = f"SELECT coalesce(sum({cells.figures[0]}::{EXACT}), 0) FROM cells GROUP BY {dimension.key}"

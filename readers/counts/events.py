@@ -1,4 +1,4 @@
-"""What is particular to deaths, births and migration: when in the year, and in which Lexis shape."""
+"""Assigns deaths, births and migration to parts of the year and to Lexis shapes."""
 
 import datetime
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from .cells import Cells
 
 
 def place_in_year(cells: Cells, times: list[Time], by_day_column: bool, cuts: Sequence[datetime.date]) -> None:
-    """Counts by day or week are added up. Dates that all open or close a year, or a month, merely name it."""
+    """Add up counts by day, week or quarter. Dates that all start or end a year or month stand for that period."""
     days = {(time.month, time.day) for time in times if time.day and time.year != ALL}
     if len(days) == 1 and days <= {(1, 1), (12, 31), (7, 1), (6, 30)}:
         cells.set(month="NULL::SMALLINT", day="NULL::SMALLINT")
@@ -40,7 +40,7 @@ def part_of_month(date: str, cuts: Sequence[datetime.date]) -> str:
 
 
 def _drop_short_years(cells: Cells) -> None:
-    """Once added up, nothing would show that weeks or quarters were lacking."""
+    """Drop the years that lack weeks or quarters, as the gap would not show in their sum."""
     # Week 53 is listed, without a figure, for every year that has none.
     cells.drop("part LIKE '%w53' AND mark IS NOT NULL")
     year = "OVER (PARTITION BY region, year)"
@@ -53,7 +53,7 @@ def _drop_short_years(cells: Cells) -> None:
 
 
 def settle_registration(cells: Cells, by_registration: bool) -> None:
-    """Late registrations add to the year in which they happened, or make up the year in which they were registered."""
+    """Count late registrations in the year of occurrence, or else in the year of registration."""
     if "year_of_registration" not in cells.keys:
         return
     if not cells.rows("SELECT 1 FROM cells WHERE year_of_registration <> year LIMIT 1"):

@@ -1,4 +1,4 @@
-"""What is particular to a population: its date, its territory, and whether it is by age or by birth year."""
+"""Determines a population's date and territory, and whether it is by age or by birth year."""
 
 import datetime
 from itertools import pairwise
@@ -90,7 +90,7 @@ def _keep_dates(cells: Cells, dates: list[datetime.date]) -> None:
 
 
 def _mark_old_territory(cells: Cells) -> None:
-    """On the day of a change there are two counts, and the one under the earlier code is of the old territory."""
+    """Set `old_territory`. Of the two counts on the day of a change, it is the one with the earlier code."""
     spans = cells.rows("SELECT region, min(date), max(date), territory FROM cells GROUP BY ALL ORDER BY ALL")
     old = ["old_territory"]
     for (region, _, end, code), (next_region, start, _, _) in pairwise(spans):

@@ -1,4 +1,4 @@
-"""Total rows: checked against their parts, and never counted beside them."""
+"""Checks total rows against their parts, and removes one or the other so that nothing counts twice."""
 
 from collections.abc import Sequence
 
@@ -55,7 +55,7 @@ def prefer_parts(cells: Cells, what: str, own_keys: Sequence[str], is_total: str
 
 
 def prefer_total(cells: Cells, what: str, own_keys: Sequence[str], is_total: str) -> None:
-    """Over a further dimension the total is the safer figure, as its parts may be nested or withheld."""
+    """Keep the total of a further dimension and drop its parts, which may be nested or withheld."""
     keys = cells.keys_but(*own_keys)
     compare(cells, what, keys, is_total, "total is")
     window = f"OVER (PARTITION BY {', '.join(keys)})"
@@ -66,7 +66,7 @@ def prefer_total(cells: Cells, what: str, own_keys: Sequence[str], is_total: str
 
 
 def settle_subtotals(cells: Cells) -> None:
-    """Totals over years, months, triangles and birth years."""
+    """Check and drop totals over years, months, triangles and birth years."""
     if cells.has("year", ALL):
         compare(cells, "years", cells.keys_but("year", "years", "month", "day", "part"), f"year = {ALL}")
         cells.drop(f"year = {ALL}")
@@ -82,7 +82,7 @@ def settle_subtotals(cells: Cells) -> None:
 
 
 def drop_unlabelled_totals(cells: Cells) -> None:
-    """An empty age is unknown, unless every such row holds exactly as many as all the ages beside it."""
+    """Drop the rows with an empty age if each equals the sum of all ages. Otherwise their age is unknown."""
     if not cells.labels.get("blank_age"):
         return
     figure = f"{cells.figures[0]}::{EXACT}"
@@ -114,7 +114,7 @@ def settle_age_totals(cells: Cells) -> None:
 
 
 def settle_sexes(cells: Cells) -> None:
-    """Both sexes together are dropped from the tables that have each sex. Unknown sex has no table to go into."""
+    """Drop both-sex totals where each sex is given, and drop the rows of unknown sex."""
     if cells.has("sex", TOTAL) and cells.has("sex", "female") and cells.has("sex", "male"):
         table = f"OVER (PARTITION BY {', '.join(cells.keys_but(*WITHIN_A_TABLE))})"
         both = f"bool_or(sex = 'female') {table} AND bool_or(sex = 'male') {table}"
@@ -139,7 +139,7 @@ def leave_out_unknown_sex(cells: Cells) -> None:
         found = f"{count:,.10g} of {everyone:,.10g} have no sex, or one that is neither female nor male"
         if count > max(1, everyone * MOST_OF_UNKNOWN_SEX):
             remedy = 'Fill it in; or leave them out: drop = { sex = "unknown" }; or pool the sexes: sum_over = ["sex"]'
-            cells.log.add("error", "unknown-sex", f"{found}, too many to pass over. {remedy}", line)
+            cells.log.add("error", "unknown-sex", f"{found}, too many to skip. {remedy}", line)
         else:
             cells.log.add("warning", "unknown-sex", f"{found}. They are left out.", line)
     cells.drop(is_unknown)
@@ -152,7 +152,7 @@ def settle_strata(cells: Cells, strata: dict[str, str]) -> None:
 
 
 def drop_empty_tables(cells: Cells) -> None:
-    """Offices list years that they have no figures for. Such a year is absent, not a table of missing cells."""
+    """Drop the tables without any figure. Offices list years for which they have no data."""
     if not cells.rows("SELECT 1 FROM cells WHERE mark IS NOT NULL LIMIT 1"):
         return
     table = ", ".join(cells.keys_but(*AGE_KEYS, "month", "day", "part", "cause"))

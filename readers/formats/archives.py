@@ -31,7 +31,7 @@ def first_bytes(path: Path, count: int = 4096) -> bytes:
 
 
 def unpack(path: Path, member: str | None, folder: Path, log: Log) -> Path:
-    """The file itself, or what it holds. A workbook is a zip archive too, and stays as it is."""
+    """Decompress a file and return the new path. Workbooks and uncompressed files are returned as they are."""
     start = first_bytes(path, 8)
     target = folder / "unpacked"
     try:

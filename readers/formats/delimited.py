@@ -53,7 +53,7 @@ def find_separator(head: str, names: Names) -> str:
 
 
 def _is_as_wide(row: Row, width: int, separator: str) -> bool:
-    """A title falls into any number of words, so between spaces only the exact width counts."""
+    """Whether a row is wide enough for a header. Between spaces it must fit exactly, as titles have spaces too."""
     return len(row.cells) == width or (len(row.cells) > 1 and width > 1 and separator != SPACES)
 
 
@@ -66,7 +66,7 @@ def read_rows(lines: Iterable[str], separator: str, *, lenient: bool = False) ->
         return
     if separator == SPACES:
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    # The reader takes in the end mark with another line only if that line leaves a quote open.
+    # The end mark is a sentinel: it joins the previous line only if that line leaves a quote open.
     reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
@@ -92,7 +92,7 @@ def _checked(lines: Iterable[str]) -> Iterator[str]:
 
 
 def _check_quotes(cells: list[str], separator: str, line: int) -> None:
-    """A note may run over several lines; but if those look like rows, a quote was left open and swallowed them."""
+    """Raise if a cell of several lines seems to hold table rows, which means that a quote was left open."""
     for cell in cells:
         inside = cell.splitlines()[1:]
         if len(inside) > 1 and all(separator in part and re.search(r"\d$", part) for part in inside[:-1]):

@@ -14,7 +14,7 @@ _COLUMNS = ("year", "age", "triangle", "cohort", "stock", "deaths")
 
 
 def is_lexis(head: str) -> bool:
-    """Year, age, triangle and cohort, which must agree, then population and deaths."""
+    """Whether the lines hold a consistent year, age, triangle and cohort, then population and deaths."""
     matches = [_LINE.fullmatch(line) for line in head.splitlines()[:4]]
     return len(matches) == 4 and all(
         match and int(match[1]) - int(match[2]) - int(match[3]) + 1 == int(match[4]) for match in matches
@@ -22,7 +22,7 @@ def is_lexis(head: str) -> bool:
 
 
 def read_lexis(text: str, file_name: str) -> RawTable:
-    """The population of an upper triangle is that of 1 January; that of the lower triangle of age 0 is the births."""
+    """Read a Lexis file. Its stock is the population on 1 January (upper triangle) or the births (lower, age 0)."""
     try:
         read = pyarrow.csv.read_csv(
             pa.py_buffer(text.rstrip().replace(" ", "").encode()),

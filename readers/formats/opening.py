@@ -1,4 +1,4 @@
-"""Telling formats apart by their content, whatever the file is called."""
+"""Detects a file's format from its content, and opens it."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -31,7 +31,7 @@ def open_file(
     *,
     whole: bool = False,
 ) -> RawTable | list[Grid]:
-    """A table where the format has one, or else the cells of each sheet. `whole` insists on the cells of a text."""
+    """Return a table if the format has one, or else the cells of each sheet. `whole` forces cells for text."""
     spec = names.spec
     content = unpack(path, spec.member, database.folder, log)
     start = first_bytes(content)

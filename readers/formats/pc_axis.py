@@ -17,7 +17,7 @@ _FIGURE = re.compile(r'"[^"]*"|[^\s,;]+')
 
 
 def declared_encoding(start: bytes) -> str | None:
-    """That of `CODEPAGE`, unless it is UTF-8 or a mark at the start shows that the file was saved again."""
+    """The encoding in `CODEPAGE`. None if decoding needs no help, or the file was saved again as UTF-8."""
     match = re.search(rb'CODEPAGE ?= ?"([\w-]+)"', start)
     try:
         name = codecs.lookup(match[1].decode()).name if match and not start.startswith(codecs.BOM_UTF8) else None
@@ -27,7 +27,7 @@ def declared_encoding(start: bytes) -> str | None:
 
 
 def read_pc_axis(text: str) -> RawTable:
-    """In the file's first language."""
+    """Read the table in the file's first language."""
     keywords: dict[str, dict[str, list[str]]] = defaultdict(dict)
     place = 0
     while not (data := _DATA.match(text, place)):

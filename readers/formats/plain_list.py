@@ -1,4 +1,4 @@
-"""A large text file with one header row and one row a record, which DuckDB reads without Python's help."""
+"""Reads large text files with one header row and one row per record, directly in DuckDB."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -35,7 +35,7 @@ _DATE_PATTERNS = {
 
 
 class NotPlain(Exception):
-    """Further down, the file has headings or blocks after all."""
+    """The file has headings or blocks further down, so it must be read whole."""
 
 
 def plain_list(text: Text, separator: str, names: Names, log: Log) -> RawTable | None:
@@ -55,7 +55,7 @@ def plain_list(text: Text, separator: str, names: Names, log: Log) -> RawTable |
         return None
     if header.cells != next(row.cells for row in grid.rows if row.line == header.line):
         return None
-    # No Arrow array is made before DuckDB has read the file: the first waits for pandas, which may still be loading.
+    # Avoid Arrow arrays here: the first one blocks until pandas, which may still be loading, is imported.
     columns = [
         column_of(place, header.cell(place), dict.fromkeys(row.cell(place) for row in block.rows))
         for place in range(block.width)
@@ -109,7 +109,7 @@ class _List:
     def _read_directly(
         self, database: Database, wanted: Sequence[int], rows: int, pattern: str = "", dates: Sequence[int] = ()
     ) -> str | None:
-        """None unless each line below the header is one full row, as only then a row's place gives its line."""
+        """Load with DuckDB's CSV reader. None unless every line is one full row, as line numbers depend on that."""
         types = {f"c{place}": "DATE" if place in dates else "VARCHAR" for place in range(len(self.header.cells))}
         try:
             table = database.table(f"""
@@ -134,7 +134,7 @@ class _List:
         return database.view(f"SELECT rowid + {self.above + 1} AS line, * FROM {table}")
 
     def _read_in_python(self, database: Database, wanted: Sequence[int]) -> str:
-        """For a list with gaps, comments, repeated headers, footnotes or faulty rows: slower, but in little memory."""
+        """Stream a list with gaps, comments, repeated headers, footnotes or faulty rows through Python."""
         schema = pa.schema({"line": pa.int64()} | {f"c{place}": pa.string() for place in wanted})
         name = database.store(schema.empty_table())
         with self.text.path.open(encoding="utf-8", newline="") as file:

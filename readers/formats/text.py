@@ -1,4 +1,4 @@
-"""Text in any encoding, brought to UTF-8."""
+"""Converts text files to UTF-8."""
 
 import codecs
 from dataclasses import dataclass
@@ -61,7 +61,7 @@ def as_utf8(path: Path, encoding: str | None, folder: Path, log: Log) -> Text:
 
 
 def _line_feeds_if_utf8(path: Path) -> int | None:
-    """The whole file is checked: an office's one Latin-1 label may be in its last line."""
+    """Count the line feeds; None if the file is not UTF-8. Reads it all, as one Latin-1 label may come last."""
     decoder, line_feeds = codecs.getincrementaldecoder("utf-8")(), 0
     try:
         with path.open("rb") as file:

@@ -63,7 +63,7 @@ def _cell(column: str, kind: str) -> str:
     if kind.startswith("TIMESTAMP"):
         return f"{column}::DATE"
     if kind == "FLOAT":
-        # By way of its text, so that a 0.1 in single precision stays 0.1.
+        # Cast through text, so that a 0.1 in single precision stays 0.1.
         return f"{column}::VARCHAR::DOUBLE"
     is_typed = kind in ("DOUBLE", "DATE") or kind.endswith(("INT", "INTEGER")) or kind.startswith("DECIMAL")
     return column if is_typed else f"{column}::VARCHAR"

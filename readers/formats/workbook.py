@@ -23,7 +23,7 @@ _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
 
 
 def read_sheets(path: Path, names: Names, role: Role, serves: Callable[[Grid], bool], log: Log) -> list[Grid]:
-    """The sheets that the recipe names; or else those that `serves` accepts, if they plainly belong together."""
+    """Read the sheets that the recipe names; or else those that `serves` accepts, if they belong together."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     try:
@@ -56,7 +56,7 @@ def read_sheets(path: Path, names: Names, role: Role, serves: Callable[[Grid], b
 
 
 def _check_extents(archive: zipfile.ZipFile) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell far out could ask for all the memory there is."""
+    """Refuse oversized sheets before loading. Sheets load as rectangles, so one far-off cell can exhaust memory."""
 
     def column(letters: bytes) -> int:
         return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

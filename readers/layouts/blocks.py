@@ -108,7 +108,7 @@ def _heads_figures(cells: list[str], names: Names) -> bool:
 
 
 def _is_stub(fields: list[str | None], header: list[Row], place: int) -> bool:
-    """A name such as "Age" with a unit beneath it, unless it is a caption over the labels of several columns."""
+    """Whether the first column holds labels under a header of several rows, such as "Age" above a unit."""
     return place == 0 and any(fields) and len(header) > 1
 
 
@@ -140,7 +140,7 @@ def _fill(block: Block, rows: list[Row], names: Names) -> list[Row]:
             elif text_row.filled and not block.rows:
                 block.titles.append(text_row.text)
             elif text_row.filled:
-                # Between rows of figures it is one of them, and its cells will be reported.
+                # A text row between data rows is kept as data, so that its cells are reported.
                 block.add(text_row, headings)
         pending = []
         block.add(row, headings)
@@ -163,7 +163,7 @@ def _starts_block(row: Row, block: Block, repeated: list[list[str]], after_text:
 
 
 def is_data(row: Row, above: Row | None, block: Block, names: Names) -> bool:
-    """Anything with a figure or a label is, unless it is plainly a heading, a row of units or a footnote."""
+    """Whether a row is data: it has a figure or a label, and is no heading, row of units or footnote."""
     filled = [place for place, cell in enumerate(row.cells) if cell]
     if len(filled) == 1 and block.width > 1:
         return _is_lone_label(row.text, filled[0], above, block, names)
@@ -185,7 +185,7 @@ def _is_label(cell: str) -> bool:
 
 
 def _is_lone_label(cell: str, place: int, above: Row | None, block: Block, names: Names) -> bool:
-    """An age or a date with nothing beside it is a row whose other cells are missing; a year may be a heading."""
+    """Whether a row with a single cell is data with missing figures. A lone year may be a heading instead."""
     fields = {names.field(row.cell(place)) or "" for row in block.header}
     if any(field.startswith("date_of") for field in fields):
         return any(map(str.isdecimal, cell)) and len(cell) < 12
@@ -201,7 +201,7 @@ def _is_lone_label(cell: str, place: int, above: Row | None, block: Block, names
 
 
 def _is_footnote(row: Row, block: Block) -> bool:
-    """ "Released:" with a date beside it, or a number with a sentence."""
+    """Whether a row is a footnote, such as "Released:" with a date, or a number with a sentence."""
     first = row.cell(0)
     if row.filled == 2 and len(row.cell(1).split()) > 3 and (block.width > 3 or 1 not in block.stubs):
         return len(first) <= 3
@@ -209,7 +209,7 @@ def _is_footnote(row: Row, block: Block) -> bool:
 
 
 def _check_widths(block: Block, separator: str | None, log: Log) -> None:
-    """A cell too many, or between spaces one too few, moves figures into the wrong column."""
+    """Report and drop rows with the wrong number of cells, whose figures would land in the wrong column."""
     if separator is None:
         return
     width = block.width if separator == " " else max(len(row.cells) for row in block.header)

@@ -1,4 +1,4 @@
-"""Cells as they lie on a sheet or in a text file, before anything is known about them."""
+"""`Grid`: the uninterpreted cells of a sheet or a text file."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -18,7 +18,7 @@ SEARCHED_ROWS = 200
 
 @lru_cache(maxsize=4096)
 def holds_data(cell: str) -> bool:
-    """A figure, a mark in its place, or a date."""
+    """Whether a cell is a figure, a mark for a missing figure, or a date."""
     if not cell or (len(cell) == 1 and cell.isalpha()):
         return False
     if looks_like_figure(cell):
@@ -91,7 +91,7 @@ def find_header(rows: Sequence[Row], names: Names) -> tuple[list[int], int]:
 
 
 def _rows_above(rows: Sequence[Row], first_data: int, usual: int) -> list[int]:
-    """The run of rows that reach beyond the first column, looking up from the data past gaps and headings."""
+    """The candidate header rows: the nearest run of wide rows above the data, skipping gaps and headings."""
     place = first_data - 1
     while place >= 0 and (rows[place].width < min(2, usual) or _is_heading(rows, place, usual)):
         place -= 1
@@ -103,7 +103,7 @@ def _rows_above(rows: Sequence[Row], first_data: int, usual: int) -> list[int]:
 
 
 def _is_heading(rows: Sequence[Row], place: int, usual: int) -> bool:
-    """A lone cell, centred over a block, beneath the header proper. In a narrow table the next block's shows it."""
+    """Whether a row is a one-cell heading below the header. In a narrow table a later heading must confirm it."""
     row = rows[place]
     if row.filled != 1 or usual < 3:
         return False
@@ -114,7 +114,7 @@ def _is_heading(rows: Sequence[Row], place: int, usual: int) -> bool:
 
 
 def _needed(rows: Sequence[Row], run: list[int], names: Names) -> list[int]:
-    """Leave out a title that touches the header, and units or rows without figures beneath it."""
+    """Trim the candidate header rows: drop a title above them, and units or rows without figures below."""
     whole = next(
         (index for index, place in enumerate(run) if _names_every_column(rows[place], rows[run[-1]], names)), len(run)
     )

@@ -1,4 +1,4 @@
-"""Bringing a block to one row a cell: labels that run across the columns become columns of their own."""
+"""Reshapes a block from wide to long: labels that run across the columns become columns of their own."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -99,7 +99,7 @@ def _is_chosen_by(block: Block, place: int, names: Names) -> bool:
 
 
 def _name(block: Block, place: int, names: Names) -> str:
-    """Of the cells above a column, the lowest that we know; or else all of them."""
+    """A column's name: its lowest recognised header cell, or else all of them joined."""
     cells = [cell for row in block.header if (cell := row.cell(place))]
     known = [cell for cell in cells if names.field(cell)]
     if "age" in map(names.field, known) and key(known[-1]) in ("years", "jahre"):
@@ -153,7 +153,7 @@ def _clash(labels: dict[int, Labels]) -> bool:
 
 
 def _agreed(facets: dict[int, Labels], cells: dict[int, str]) -> dict[int, Labels]:
-    """The labels that one header row gives to each column, once it is clear what the row lists."""
+    """The labels that one header row gives each column, keeping only the kinds that the whole row supports."""
     counts = Counter(kind for found in facets.values() for kind in found)
     has_measures = any(set(found) == {"measure"} for found in facets.values())
     letters = {key(found["sex"]) for found in facets.values() if "sex" in found}

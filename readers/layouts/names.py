@@ -1,4 +1,4 @@
-"""What the words in a header mean: the name of a column, or labels such as a sex and a year."""
+"""Interprets header cells: as the name of a column, or as labels such as a sex and a year."""
 
 import re
 from collections.abc import Sequence
@@ -95,7 +95,7 @@ def _label_facet(text: str) -> tuple[str, str] | None:
 
 @lru_cache(maxsize=4096)
 def facets_of(text: str) -> tuple[tuple[str, str], ...]:
-    """Also of compounds: `deaths_male`, `Females 2019`, `pop_0_4`. `rest` holds what follows a figure's name."""
+    """The labels in a header cell, such as `Females 2019` or `pop_0_4`. `rest` is what follows a figure's name."""
     if not text or len(text) > LABEL_CHARACTERS or re.search(load("titles")["a_rate"], fold(text)):
         return ()
     if facet := _label_facet(text):

@@ -1,4 +1,4 @@
-"""Labels that a table leaves out because a reader would supply them."""
+"""Fills in the labels that a table prints only once for a run of rows."""
 
 from itertools import pairwise
 
@@ -10,7 +10,7 @@ _FINER_THAN_AGE = ("birth_year", "month")
 
 
 def complete_labels(rows: list[Row], header: Row, stubs: list[int], width: int, names: Names) -> bool:
-    """Fill them in, and say whether any were written once for a run of rows. Rows about persons omit nothing."""
+    """Fill in omitted labels, and return whether any were filled down. Individual records are left alone."""
     fields = {place: names.field(header.cell(place)) or "" for place in stubs}
     if not rows or names.spec.rows == "persons" or any(field.startswith("date_of") for field in fields.values()):
         return False
@@ -39,7 +39,7 @@ def complete_labels(rows: list[Row], header: Row, stubs: list[int], width: int, 
 
 
 def _is_written_once(cells: list[str]) -> bool:
-    """A stray empty cell is not: it is an unknown, or a fault."""
+    """Whether a column prints each label once per run. An occasional empty cell is an unknown or a fault."""
     repeats = any(cell and cell == above for above, cell in pairwise(cells))
     return bool(cells[0]) and not repeats and cells.count("") * 3 >= len(cells)
 
@@ -56,7 +56,7 @@ def _is_missed(rows: list[Row], place: int, leading: list[int], written_once: li
 
 
 def _complete_total(row: Row, leading: list[int], is_last: bool) -> None:
-    """A total row is a total also of what it leaves blank to its right."""
+    """Fill the empty labels to the right of a "Total" with `total`."""
     filled = [place for place in leading if row.cells[place]]
     if filled and len(filled) < len(leading):
         word = leading[0] if is_last and is_total(row.cells[leading[0]]) else filled[-1]

@@ -10,7 +10,7 @@ from .names import Names
 
 
 def split_panels(block: Block, names: Names) -> list[Block]:
-    """Labels that stand only before the first panel, such as the region, hold for all."""
+    """Split a block into its panels. Labels before the first panel, such as the region, apply to all."""
     lowest = block.header[-1]
     runs = [list(run) for is_stub, run in groupby(range(block.width), block.stubs.__contains__) if is_stub]
     runs = [run for run in runs if any(names.field(lowest.cell(place)) == "age" for place in run)]
@@ -39,7 +39,7 @@ def _cut(row: Row, places: list[int]) -> Row:
 
 
 def _with_labels_over_figures(block: Block, names: Names) -> Block:
-    """ "Males" over a panel starts above its ages, but is said of its figures."""
+    """Move a label such as "Males" from above a panel's ages to above its figures."""
     first = next(iter(block.figures), 0)
     header = [_cut(row, list(range(block.width))) for row in block.header]
     for row in header[:-1]:

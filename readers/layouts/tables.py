@@ -1,4 +1,4 @@
-"""From grids to one raw table: blocks and sheets are put beneath each other, with what their titles say."""
+"""Stacks blocks and sheets into one raw table, with the labels from their titles."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -46,7 +46,7 @@ def table_of(grids: Sequence[Grid], names: Names, log: Log) -> RawTable:
 
 
 def _add_own_labels(part: Long, block: Block, grid: Grid, stacked: bool, names: Names, log: Log) -> None:
-    """What tells this block or sheet from the others."""
+    """Add the labels from the block's title or the sheet's name as columns."""
     found = labels_in(block.titles) | labels_in([grid.sheet], names=True)
     if grid.sheet:
         found |= {kind: label for kind, label in heading_labels(grid.sheet).items() if kind == "sex"}
@@ -60,7 +60,7 @@ def _add_own_labels(part: Long, block: Block, grid: Grid, stacked: bool, names: 
 
 
 def _beneath_each_other(parts: list[Long]) -> RawTable:
-    """Columns are matched by name and, among equal names, by order."""
+    """Concatenate tables, matching columns by name and, among equal names, by order."""
     columns: dict[tuple[str, int], tuple[str, dict[int, pa.Array]]] = {}
     for number, part in enumerate(parts):
         seen: Counter[str] = Counter()

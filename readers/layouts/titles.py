@@ -1,4 +1,4 @@
-"""What titles, headings and the names of sheets and files say about the figures."""
+"""Extracts labels and hints from titles, headings and the names of sheets and files."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -22,7 +22,7 @@ _USUAL_DAYS = {(1, 1): "01-01", (12, 31): "12-31", (6, 30): "07-01", (7, 1): "07
 
 
 def subject(text: str) -> str:
-    """A line, folded, without what it says about the file itself: "Last modified 1 January 2021"."""
+    """A normalised line, without file metadata such as "Last modified 1 January 2021"."""
     return re.split(load("titles")["about_the_file"], fold(text), maxsplit=1)[0]
 
 
@@ -31,14 +31,14 @@ def says(pattern: str, lines: Iterable[str]) -> bool:
 
 
 def fields_named(lines: Iterable[str]) -> set[str]:
-    """The columns that these lines speak of. Short names such as "n" and "ex" are too common to count."""
+    """The columns that these lines mention. Short names such as "n" and "ex" are too common to count."""
     names = column_names()
     runs = (phrase for line in lines for _, _, phrase in phrases(words(subject(line[:LABEL_CHARACTERS]))))
     return {names[phrase] for phrase in runs if len(phrase) > 3 and phrase in names}
 
 
 def references(lines: Iterable[str], years: Collection[int] | None = None) -> set[str]:
-    """The usual days of a population count that these lines name. A day in none of `years` is about something else."""
+    """The usual reference days of a population that these lines mention. Dates outside `years` are skipped."""
 
     def is_meant(following: str) -> bool:
         year = re.match(r"[ .,]*(?:de )?(\d{4})", following)
@@ -92,7 +92,7 @@ def labels_in(lines: Iterable[str], *, names: bool = False) -> dict[str, str]:
 
 
 def heading_labels(text: str) -> dict[str, str]:
-    """What a heading over a block of rows gives them: a sex, a year, what is counted, or else itself as `section`."""
+    """The labels in a heading over rows: a sex, a year, a measure, or else its text as `section`."""
     if parse_time(text):
         return {"year": text}
     if sex_word(text) == TOTAL or is_total(text):

@@ -1,4 +1,4 @@
-"""The faults of a members file, and the time for which it is complete."""
+"""Validates a members file, and determines its observation window."""
 
 from datetime import date
 
@@ -44,14 +44,14 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
         )
     deaths = [reason for reason in reasons if is_death(reason)]
     died = f"exit_reason IN ({', '.join(map(literal, deaths))})" if deaths else None
-    death_faults, doubts = _checks_of_death_dates(binding, died)
+    death_faults, warnings = _checks_of_death_dates(binding, died)
     faults |= death_faults
     errors = _model_faults(database, relation, "weight" in binding) | _faults(database, relation, faults)
     # In a fixed order, whichever chunk showed a fault first: the dates, the exits, the weight.
     order = dict.fromkeys([*(str(check.title) for check in MEMBERS.schema.checks or ()), *faults, *errors])
     if not _report({code: errors[code] for code in order if code in errors}, log):
         return False
-    _warn(database, relation, doubts, log)
+    _warn(database, relation, warnings, log)
     return spells_are_apart(database, relation, died, binding, log)
 
 
@@ -72,7 +72,7 @@ def _model_faults(database: Database, relation: str, weighted: bool) -> _Found:
 
 
 def _checks_of_death_dates(binding: Binding, died: str | None) -> tuple[_Checks, _Checks]:
-    """The faults and the doubts. `died` is the condition for an exit by death, if a reason is named so."""
+    """The error checks and the warning checks. `died` is the SQL condition for an exit by death, if any."""
     if "date_of_death" not in binding:
         return {}, {}
     observed = f"date_of_death <= DATE '{binding.spec.observed_to or date.max}'"
@@ -83,7 +83,7 @@ def _checks_of_death_dates(binding: Binding, died: str | None) -> tuple[_Checks,
             "of exit, or ignore the column of the dates of death.",
         )
     }
-    doubts = {
+    warnings = {
         "exit-after-death": (
             f"{observed} AND date_of_exit > date_of_death",
             "This member died on {date_of_death}, but is at risk until the exit on {date_of_exit}, and is counted at "
@@ -91,17 +91,17 @@ def _checks_of_death_dates(binding: Binding, died: str | None) -> tuple[_Checks,
         )
     }
     if died:
-        doubts["death-as-other-exit"] = (
+        warnings["death-as-other-exit"] = (
             f"{observed} AND date_of_exit >= date_of_death AND NOT {died}",
             'This member died on {date_of_death} while in, but counts as an exit by "{exit_reason}". '
             "Correct the reason if it is a death.",
         )
-    return faults, doubts
+    return faults, warnings
 
 
 def ages_are_possible(database: Database, relation: str, last: date, log: Log) -> bool:
     too_old = (
-        # The first part follows from the second, but the table's statistics can answer it.
+        # The first condition is redundant, but lets DuckDB skip rows by its statistics.
         f"date_of_birth < DATE '{last.year - OLDEST_AGE + 1:04}-01-01' "
         f"AND year(least(date_of_exit, DATE '{last}')) - year(date_of_birth) >= {OLDEST_AGE}",
         f"This member, born on {{date_of_birth}}, would reach {OLDEST_AGE}. Correct that date, or add the exit.",
@@ -125,19 +125,19 @@ def _report(found: _Found, log: Log) -> bool:
     return not found
 
 
-def _warn(database: Database, relation: str, doubts: _Checks, log: Log) -> None:
-    """Once for each kind, at its first row."""
-    for code, (condition, message) in doubts.items():
+def _warn(database: Database, relation: str, warnings: _Checks, log: Log) -> None:
+    """Warn once for each check, at its first failing row."""
+    for code, (condition, message) in warnings.items():
         first = f"SELECT *, count(*) OVER () AS rows FROM {relation} WHERE {condition} ORDER BY line LIMIT 1"
         for row in database.arrow(first).to_pylist():
             log.add("warning", code, f"{message.format_map(row)} Such rows: {row['rows']:,}.", row["line"])
 
 
 def observation_window(database: Database, relation: str, binding: Binding, log: Log) -> tuple[date, date] | None:
-    """By default whole years, from the first exit: a file often omits those who left before it was begun."""
+    """The first and last day observed. By default whole years from the first exit, as earlier leavers may be absent."""
     spec = binding.spec
     if binding.one_of_several and not (spec.observed_from and spec.observed_to):
-        message = "Beside other files of members, this one cannot tell for which time they are complete together."
+        message = "With several files of members, the observation period cannot be inferred."
         log.add("error", "window-assumed", f"{message} Set observed_from and observed_to for this input.")
         return None
     first_entry, last_entry = database.row(f"SELECT min(date_of_entry), max(date_of_entry) FROM {relation}")

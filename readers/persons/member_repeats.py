@@ -1,16 +1,16 @@
-"""Members who are in more than once, as far as a column of ids can tell."""
+"""Finds overlapping spells of the same member, by the id column."""
 
 from ..columns.binding import Binding
 from ..log import MOST_FAULTS, SHEET_STEP, Log, shown
 from ..sql import Database
 
 _MEMBER = "person, date_of_birth, sex"
-"""A widow may draw a pension under her husband's number."""
+"""What identifies a member. The id is not enough: a widow may draw a pension under her husband's."""
 _SAMPLED = 2000
 
 
 def spells_are_apart(database: Database, relation: str, died: str | None, binding: Binding, log: Log) -> bool:
-    """Yearly extracts that are stacked hold each member once a year. One spell may begin on the day another ends.
+    """Check that no member's spells overlap, as in stacked yearly extracts. One may begin on the day another ends.
 
     `died` is the condition for an exit by death, if a reason is named so.
     """
@@ -67,7 +67,7 @@ def _warn_of_the_dead_returning(database: Database, named: str, died: str, log: 
 
 
 def sample_of_spells(database: Database, relation: str, binding: Binding) -> tuple[int, ...]:
-    """The lowest hashes of the spells. Files that share many spells share some of these, and no row need be kept."""
+    """The lowest hashes of the spells: a small sample that shows whether two files overlap."""
     if not binding.one_of_several or "person" not in binding:
         return ()
     lowest = f"""

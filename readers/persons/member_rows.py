@@ -1,4 +1,4 @@
-"""The rows of a members file, typed, in one narrow table that is cheap to scan again."""
+"""Loads a members file into one narrow, typed table that is cheap to scan repeatedly."""
 
 from ...schemas.sql_text import literal
 from ..columns.binding import Binding
@@ -48,12 +48,12 @@ def member_rows(database: Database, binding: Binding, log: Log) -> str:
 
 
 def _hashed(person: str) -> str:
-    """Null for a mark such as "-" or "NA", which many members may share."""
+    """SQL that hashes an id. Null for a blank mark such as "-" or "NA", which many members may share."""
     marks = ", ".join(map(literal, sorted(blank_marks())))
     return f"CASE WHEN lower({person}) NOT IN ({marks}) THEN hash({person}) END"
 
 
 def _reasons(texts: list[str]) -> dict[str, tuple[str | None]]:
-    """`Death` and `death` are one reason."""
+    """Unify exit reasons that differ only in case or spacing."""
     spelling = {tidy(text).casefold(): tidy(text) for text in sorted(texts, reverse=True)}
     return {text: (None if is_blank(text) else spelling[tidy(text).casefold()],) for text in texts}

@@ -19,7 +19,7 @@ from ..sql import Database
 from .member_checks import ages_are_possible, is_sound, observation_window
 
 _PARTS = 10**6
-"""Weights are summed as whole millionths, so that what cancels does so wholly, in any order of the rows."""
+"""Weights are summed as whole millionths, so that sums are exact in any row order."""
 _LEAP_DAY = 59
 """The `place` of 29 February."""
 
@@ -58,7 +58,7 @@ def reduce_members(database: Database, relation: str, binding: Binding, log: Log
 def _ends_of_spells(
     database: Database, relation: str, groups: str, weighted: bool, window: tuple[date, date]
 ) -> tuple[str, str]:
-    """Tables of sums over the first and over the last days observed. Nothing after this looks at a single member."""
+    """Aggregate the spells by their first and by their last day observed. Later steps use only these sums."""
     first, last = (f"DATE '{day}'" for day in window)
     earliest, heaviest = database.row(f"SELECT min(date_of_birth), max(weight) FROM {relation}")
     calendar = database.table(_calendar(min(earliest or window[0], window[0]), window[1]))
@@ -101,7 +101,7 @@ def _is_leap(year: str) -> str:
 
 
 def _days_before_birthday(year: str) -> str:
-    """Weighted. The 59 days before 29 February are those before 1 March in a common year."""
+    """SQL for the weighted days of `year` before the birthday. 29 February is 1 March in a common year."""
     return f"(birthday - members * (after_february AND NOT {_is_leap(year)})::INT)"
 
 
@@ -144,7 +144,7 @@ def _exits(ends: str, groups: str, weighted: bool) -> str:
 
 
 def _all_cells(exposure: str, groups: str, window: tuple[date, date]) -> str:
-    """A file of members is complete: where it has nobody, the exposure is nil and not missing.
+    """SQL that fills the cells without members with zero exposure, as a members file is complete.
 
     Each year has its own range of ages, so that a table of later years does not start at an age that has died out.
     """

@@ -1,4 +1,4 @@
-"""Rows about persons, counted into cells inside DuckDB."""
+"""Counts individual records of deaths or births into cells, inside DuckDB."""
 
 import datetime
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from ..sql import EXACT, Database
 from ..vocabularies.lookup import key
 
 _NEVER_NONE = 20
-"""Where so many events are expected, chance gives none once in 500 million times."""
+"""With this many events expected, the chance of observing none is 1 in 500 million."""
 
 
 def is_about_persons(role: Role, binding: Binding) -> bool:
@@ -92,9 +92,9 @@ def count_persons(role: Role, database: Database, binding: Binding, cuts: Sequen
 
 
 def _warn_of_early_end(database: Database, counted: str, figure: str, log: Log) -> None:
-    """A register drawn before New Year's Eve has every month. `days` has a bit for each day of the month that occurs.
+    """Warn if the register stops before 31 December. `days` has a bit for each day of the month that occurs.
 
-    Dates that are blurred to the month, and files of a week or so, use too few days to be judged.
+    Files with few distinct days, such as dates rounded to the month, are not checked.
     """
     last_month = database.rows(f"""
         SELECT year, month, bit_or(days), sum({figure}), (SELECT bit_count(bit_or(days)) FROM {counted})
@@ -107,7 +107,7 @@ def _warn_of_early_end(database: Database, counted: str, figure: str, log: Log) 
 
 
 def _warn_of_repeats(rows: Rows) -> None:
-    """Nobody dies twice; but numbers may start again each year or in each office, so the dates must agree too."""
+    """Warn of duplicate deaths. All columns must agree, as ids may restart each year or in each office."""
     person = rows.cell("person")
     same = ", ".join(f"c{place}" for place in rows.binding.fields.values() if f"c{place}" in rows.types)
     named = f"FROM {rows.source} WHERE {person} IS NOT NULL AND {person}::VARCHAR <> ''"

@@ -1,4 +1,4 @@
-"""Age labels. Each is read alone first; then the labels of a column settle each other's doubts."""
+"""Parses age labels: each alone first, then with the column's other labels to resolve ambiguous ones."""
 
 import re
 from collections.abc import Iterable
@@ -138,7 +138,7 @@ def parse_ages(texts: Iterable[str], bare: str | None = None, last: str | None =
 
 
 def _ranges(labels: set[AgeLabel]) -> dict[AgeLabel, AgeClass]:
-    """Where 5-10 is followed by 10-15, the end belongs to the next class."""
+    """The ranges that exclude their end, as 5-10 does when 10-15 follows."""
     lasts = {label: (label.age or 0) + (label.width or 0) - 1 for label in labels if label.form == "range"}
     starts = {label.age for label in labels}
     class_starts = {label.age for label in labels if label.form not in ("bare", "over")}

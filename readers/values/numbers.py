@@ -75,7 +75,7 @@ def _fitting_marks(text: str) -> list[str]:
 
 
 def doubtful_sign(figures: Iterable[Written]) -> str | None:
-    """The point or comma of figures such as `1.234`, if all that have one are like that."""
+    """The point or comma in figures such as `1.234`, if no figure shows whether it is the decimal mark."""
     signed = [(sign, figure.text) for figure in figures for sign in _STYLES if sign in figure.text]
     readings = {(sign, len(fits)) for sign, text in signed if (fits := _fitting_marks(text))}
     return next((sign for sign in _STYLES if readings == {(sign, 2)}), None)
@@ -117,7 +117,7 @@ def decimal_mark(figures: Iterable[Written], fractions: bool) -> str:
 
 
 def whole_number(text: str) -> int | None:
-    """Also if a spreadsheet or a data frame has written it as `5.0`."""
+    """Parse a whole number, also if it is written as `5.0`."""
     text = text.translate(_WIDE_DIGITS).strip()
     if match := re.fullmatch(r"\+?(\d{1,9})(?:[.,]0{1,2}|[.,]0{4,})?", text, re.ASCII):
         return int(match[1])

@@ -133,7 +133,7 @@ def _time(text: str, order: str | None, months: bool) -> Time | None:
 
 
 def ungrouped(text: str) -> str:
-    """A year that a spreadsheet has formatted as a quantity: 1,950."""
+    """Remove a thousands separator from a year: 1,950 becomes 1950."""
     return text[0] + text[2:] if re.fullmatch(r"[12][.,'’\s]\d{3}", text) else text
 
 
@@ -147,5 +147,5 @@ def are_months(texts: Iterable[str]) -> bool:
 
 
 def start_of_day(date: datetime.date) -> datetime.date:
-    """A count on the last day of the year, or of its first half, holds at the end of that day."""
+    """Move 31 December and 30 June to the next day, as such counts hold at the end of the day."""
     return date + datetime.timedelta(1) if (date.month, date.day) in ((12, 31), (6, 30)) else date

@@ -32,7 +32,7 @@ def is_blank(text: str) -> bool:
 
 @cache
 def blank_marks() -> frozenset[str]:
-    """In lower case. A single letter may well be a label."""
+    """The marks for an empty cell, in lower case. Single letters are excluded, as they may be labels."""
     return frozenset(mark for mark in marks("missing") | marks("nil") if not (len(mark) == 1 and mark.isalpha()))
 
 
@@ -53,7 +53,7 @@ def _names_a_dimension(name: str) -> bool:
 
 
 def tidy(text: str) -> str:
-    """A name as it is stored: one Unicode form, single spaces."""
+    """Normalise a name for storage: one Unicode form, single spaces."""
     return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\ufeff", "").split())
 
 

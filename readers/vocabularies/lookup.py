@@ -1,4 +1,4 @@
-"""The words that files use, loaded from `vocabularies/`, and the folding that makes their spellings equal."""
+"""Loads the vocabularies, and normalises spellings for lookup."""
 
 import re
 import tomllib
@@ -42,7 +42,7 @@ def words(text: str) -> list[str]:
 
 @lru_cache(maxsize=8192)
 def key(text: str) -> str:
-    """What is left of a name when case, accents, spaces and punctuation are gone."""
+    """A name without case, accents, spaces and punctuation."""
     return "".join(words(text))
 
 
