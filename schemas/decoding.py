@@ -13,7 +13,8 @@ codecs.register_error(
     OR_WINDOWS_1252,
     lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # pyright: ignore
 )
-_WITHOUT_PUNCTUATION = bytes.maketrans(string.punctuation.encode(), b"0" * len(string.punctuation))
+_SYMBOLS = string.punctuation.encode() + b"\x1b"
+_WITHOUT_SYMBOLS = bytes.maketrans(_SYMBOLS, b"0" * len(_SYMBOLS))
 
 
 def detect_encoding(start: bytes) -> str | None:
@@ -21,9 +22,9 @@ def detect_encoding(start: bytes) -> str | None:
     marked, _ = identify_sig_or_bom(start)
     if marked in ("utf_16", "utf_32"):
         return marked.replace("_", "-")
-    # The detector expects prose: ruled lines, or a stray accent in a small file, would make it guess UTF-16.
-    sample = start[:SAMPLE_BYTES].translate(_WITHOUT_PUNCTUATION)
-    if _best_of(["utf_8"], sample.decode("ascii", "ignore").encode()):
+    # The detector expects prose: ruled lines, colour codes or a stray accent in a small file would mislead it.
+    sample = start[:SAMPLE_BYTES].translate(_WITHOUT_SYMBOLS)
+    if _best_of(["utf_8"], (sample.lstrip(b"\0") or sample).decode("ascii", "ignore").encode()):
         return "utf-8"
     return _best_of(["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"], sample)
 

@@ -1,5 +1,7 @@
 """A new role is readable as soon as its model is declared."""
 
+from dataclasses import replace
+
 import pytest
 
 from durrer.readers.layouts import names
@@ -78,3 +80,14 @@ def test_its_shares_are_never_added_up(tmp_path):
 def test_the_survey_offers_it(tmp_path):
     (tmp_path / "a.csv").write_text(LONG)
     assert [offer.role for offer in survey(tmp_path / "a.csv")] == [HEALTH]
+
+
+def test_a_role_of_rates_needs_no_ages(tmp_path, monkeypatch):
+    class Overall(Yearly):
+        healthy: Number = column("The share in good health.", ge=0, le=1)
+
+        class Config(Yearly.Config):
+            unique = ["region", "sex", "year", "years"]
+
+    monkeypatch.setitem(ROLES, "health", replace(HEALTH, model=Overall))
+    assert read(tmp_path, "year,healthy\n2019,0.8\n2020,..\n", "health").rows("year", "healthy") == [(2019, 0.8)]
