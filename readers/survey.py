@@ -1,4 +1,4 @@
-"""Looking at a file without a recipe: which roles it can serve, and what a recipe must still say."""
+"""Inspects a file without a recipe: which roles it can serve, and what a recipe must add."""
 
 import tempfile
 from contextlib import suppress
@@ -10,25 +10,22 @@ from ..demography.findings import Finding
 from ..schemas.inputs.areas import AREAS
 from ..schemas.inputs.births import BIRTHS
 from ..schemas.inputs.deaths import DEATHS
-from ..schemas.inputs.exposure import EXPOSURE
 from ..schemas.inputs.finished_table import TABLE
 from ..schemas.inputs.members import MEMBERS
 from ..schemas.inputs.migration import MIGRATION
-from ..schemas.inputs.population import POPULATION
 from ..schemas.inputs.role import Role
+from ..schemas.inputs.roles import ROLES
 from ..schemas.recipe.input_spec import InputSpec
-from .binding import Binding, bind
+from .columns.binding import Binding, bind
+from .columns.measures import announced, listed_measures, wanted_figures
 from .formats.opening import open_file
 from .layouts.grid import Grid
 from .layouts.names import Names
 from .layouts.tables import table_of
 from .layouts.titles import fields_named
 from .log import Log, Unreadable
-from .measures import announced, listed_measures, wanted_figures
 from .raw import RawTable
 from .reading import Source, private_database, read_file
-
-_COUNTED: tuple[Role, ...] = (POPULATION, EXPOSURE, DEATHS, BIRTHS, MIGRATION, TABLE)
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,7 @@ def survey(path: Path) -> list[Offer]:
     certain = bool(roles)
     if not roles and (unnamed := next((binding for binding in bindings if "value" in binding), None)):
         figures = fields_named([path.name.partition(".")[0]])
-        roles, certain = _roles_of(figures) or list(_COUNTED), bool(_roles_of(figures))
+        roles, certain = _roles_of(figures) or _offered_roles(), bool(_roles_of(figures))
         if len(directions := figures & set(wanted_figures(MIGRATION))) == 1:
             spec = spec.model_copy(update={"columns": {directions.pop(): unnamed.heading("value")}})
     if roles:
@@ -69,7 +66,7 @@ def survey(path: Path) -> list[Offer]:
 
 
 def _bindings(spec: InputSpec, path: Path, log: Log) -> list[Binding]:
-    """Of the file's table, or of the head of each sheet that has one."""
+    """The column matches of the file's table, or of the first rows of each sheet."""
     names, found = Names(spec), []
 
     def look_at(grid: Grid) -> bool:
@@ -89,8 +86,17 @@ def _bindings(spec: InputSpec, path: Path, log: Log) -> list[Binding]:
     return found
 
 
+def _offered_roles() -> list[Role]:
+    """For each set of figures, the first role that has it: `deaths`, and not `deaths_by_cause`."""
+    first: dict[tuple[str, ...], Role] = {}
+    for role in ROLES.values():
+        if role.is_stored:
+            first.setdefault(role.main_figures, role)
+    return list(first.values())
+
+
 def _roles_of(figures: set[str]) -> list[Role]:
-    return [role for role in _COUNTED if figures & set(wanted_figures(role))]
+    return [role for role in _offered_roles() if figures & set(wanted_figures(role))]
 
 
 def _roles_named(binding: Binding) -> list[Role]:

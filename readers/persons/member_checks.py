@@ -1,20 +1,24 @@
-"""The faults of a members file, and the time for which it is complete."""
+"""Validates a members file, and determines its observation window."""
 
 from datetime import date
 
-from ..schemas.sql_text import literal
-from .binding import Binding
-from .limits import OLDEST_AGE
-from .log import MOST_FAULTS, Log, listed
+from ...schemas.inputs.faults import faults_in
+from ...schemas.inputs.fields import OLDEST_AGE
+from ...schemas.inputs.members import MEMBERS
+from ...schemas.sql_text import literal
+from ..columns.binding import Binding
+from ..log import MOST_FAULTS, Log, listed
+from ..sql import Database
+from ..values.words import is_death
 from .member_repeats import spells_are_apart
-from .sql import Database
-from .values.words import is_death
 
-_HEAVIEST = 1e11
+_ROWS_AT_ONCE = 1_000_000
 _NAME_IT = 'If the file has them, name their column: columns = { date_of_exit = "…" }.'
 
 _Checks = dict[str, tuple[str, str]]
-"""For each code, a condition and a message."""
+"""For each code, an SQL condition and a message."""
+_Found = dict[str, tuple[list[tuple[int | None, str]], int]]
+"""For each code, the lines and messages of the first faulty rows, and the number of all."""
 
 
 def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> bool:
@@ -27,16 +31,7 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
     if statuses:
         log.add("info", "still-in", f"Members marked {listed(statuses)} have no date of exit, so they are still in.")
     of_exits = f"(SELECT exit_reason FROM {relation} WHERE date_of_exit IS NOT NULL)"
-    faults = {
-        "entry-before-birth": (
-            "date_of_entry < date_of_birth",
-            "The entry on {date_of_entry} is before the birth on {date_of_birth}. Correct one of the dates.",
-        ),
-        "exit-before-entry": (
-            "date_of_exit < date_of_entry",
-            "The exit on {date_of_exit} is before the entry on {date_of_entry}. Correct one of the dates.",
-        ),
-    }
+    faults: _Checks = {}
     if any(reason is not None and 0 < dated < rows for reason, dated, rows in counts):
         faults["exit-without-date"] = (
             f"date_of_exit IS NULL AND exit_reason IN {of_exits}",
@@ -49,21 +44,35 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
         )
     deaths = [reason for reason in reasons if is_death(reason)]
     died = f"exit_reason IN ({', '.join(map(literal, deaths))})" if deaths else None
-    death_faults, doubts = _checks_of_death_dates(binding, died)
+    death_faults, warnings = _checks_of_death_dates(binding, died)
     faults |= death_faults
-    if "weight" in binding:
-        faults["bad-weight"] = (
-            f"weight IS NULL OR weight < 0 OR weight > {_HEAVIEST}",
-            "The weight is empty, negative or above 100 000 million. Correct it, or ignore the column.",
-        )
-    if not _report(database, relation, faults, log):
+    errors = _model_faults(database, relation, "weight" in binding) | _faults(database, relation, faults)
+    # In a fixed order, whichever chunk showed a fault first: the dates, the exits, the weight.
+    order = dict.fromkeys([*(str(check.title) for check in MEMBERS.schema.checks or ()), *faults, *errors])
+    if not _report({code: errors[code] for code in order if code in errors}, log):
         return False
-    _warn(database, relation, doubts, log)
+    _warn(database, relation, warnings, log)
     return spells_are_apart(database, relation, died, binding, log)
 
 
+def _model_faults(database: Database, relation: str, weighted: bool) -> _Found:
+    """Validate the rows against the `Members` model, in chunks."""
+    # The model allows a null weight for files without weights. In a file with weights it must fail the range check.
+    weight = "coalesce(weight, -1)" if weighted else "weight"
+    query = f"""
+        SELECT * REPLACE (exit_reason::VARCHAR AS exit_reason, {weight} AS weight)
+        FROM (SELECT line, {", ".join(MEMBERS.schema.columns)} FROM {relation})"""
+    found: _Found = {}
+    for rows in database.connection.sql(query).to_arrow_reader(_ROWS_AT_ONCE):
+        for fault in faults_in(MEMBERS, rows, MOST_FAULTS):
+            first, count = found.get(fault.code, ([], 0))
+            first = sorted(first + fault.first, key=lambda listed: listed[0] or 0)[:MOST_FAULTS]
+            found[fault.code] = first, count + len(fault.positions)
+    return found
+
+
 def _checks_of_death_dates(binding: Binding, died: str | None) -> tuple[_Checks, _Checks]:
-    """The faults and the doubts. `died` is the condition for an exit by death, if a reason is named so."""
+    """The error checks and the warning checks. `died` is the SQL condition for an exit by death, if any."""
     if "date_of_death" not in binding:
         return {}, {}
     observed = f"date_of_death <= DATE '{binding.spec.observed_to or date.max}'"
@@ -74,7 +83,7 @@ def _checks_of_death_dates(binding: Binding, died: str | None) -> tuple[_Checks,
             "of exit, or ignore the column of the dates of death.",
         )
     }
-    doubts = {
+    warnings = {
         "exit-after-death": (
             f"{observed} AND date_of_exit > date_of_death",
             "This member died on {date_of_death}, but is at risk until the exit on {date_of_exit}, and is counted at "
@@ -82,47 +91,53 @@ def _checks_of_death_dates(binding: Binding, died: str | None) -> tuple[_Checks,
         )
     }
     if died:
-        doubts["death-as-other-exit"] = (
+        warnings["death-as-other-exit"] = (
             f"{observed} AND date_of_exit >= date_of_death AND NOT {died}",
             'This member died on {date_of_death} while in, but counts as an exit by "{exit_reason}". '
             "Correct the reason if it is a death.",
         )
-    return faults, doubts
+    return faults, warnings
 
 
 def ages_are_possible(database: Database, relation: str, last: date, log: Log) -> bool:
     too_old = (
-        # The first part follows from the second, but the table's statistics can answer it.
+        # The first condition is redundant, but lets DuckDB skip rows by its statistics.
         f"date_of_birth < DATE '{last.year - OLDEST_AGE + 1:04}-01-01' "
         f"AND year(least(date_of_exit, DATE '{last}')) - year(date_of_birth) >= {OLDEST_AGE}",
         f"This member, born on {{date_of_birth}}, would reach {OLDEST_AGE}. Correct that date, or add the exit.",
     )
-    return _report(database, relation, {"member-too-old": too_old}, log)
+    return _report(_faults(database, relation, {"member-too-old": too_old}), log)
 
 
-def _report(database: Database, relation: str, faults: _Checks, log: Log) -> bool:
-    """True if no row has any."""
-    counts = [database.row(f"SELECT count(*) FROM {relation} WHERE {condition}")[0] for condition, _ in faults.values()]
-    for (code, (condition, message)), count in zip(faults.items(), counts, strict=True):
-        if count:
+def _faults(database: Database, relation: str, checks: _Checks) -> _Found:
+    found: _Found = {}
+    for code, (condition, message) in checks.items():
+        if count := database.row(f"SELECT count(*) FROM {relation} WHERE {condition}")[0]:
             rows = database.arrow(f"FROM {relation} WHERE {condition} ORDER BY line LIMIT {MOST_FAULTS}").to_pylist()
-            log.faults(code, [(row["line"], message.format_map(row)) for row in rows], count)
-    return not any(counts)
+            found[code] = [(row["line"], message.format_map(row)) for row in rows], count
+    return found
 
 
-def _warn(database: Database, relation: str, doubts: _Checks, log: Log) -> None:
-    """Once for each kind, at its first row."""
-    for code, (condition, message) in doubts.items():
+def _report(found: _Found, log: Log) -> bool:
+    """Log the faults. True if there are none."""
+    for code, (first, count) in found.items():
+        log.faults(code, first, count)
+    return not found
+
+
+def _warn(database: Database, relation: str, warnings: _Checks, log: Log) -> None:
+    """Warn once for each check, at its first failing row."""
+    for code, (condition, message) in warnings.items():
         first = f"SELECT *, count(*) OVER () AS rows FROM {relation} WHERE {condition} ORDER BY line LIMIT 1"
         for row in database.arrow(first).to_pylist():
             log.add("warning", code, f"{message.format_map(row)} Such rows: {row['rows']:,}.", row["line"])
 
 
 def observation_window(database: Database, relation: str, binding: Binding, log: Log) -> tuple[date, date] | None:
-    """By default whole years, from the first exit: a file often omits those who left before it was begun."""
+    """The first and last day observed. By default whole years from the first exit, as earlier leavers may be absent."""
     spec = binding.spec
     if binding.one_of_several and not (spec.observed_from and spec.observed_to):
-        message = "Beside other files of members, this one cannot tell for which time they are complete together."
+        message = "With several files of members, the observation period cannot be inferred."
         log.add("error", "window-assumed", f"{message} Set observed_from and observed_to for this input.")
         return None
     first_entry, last_entry = database.row(f"SELECT min(date_of_entry), max(date_of_entry) FROM {relation}")

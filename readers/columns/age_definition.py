@@ -1,10 +1,10 @@
 """Whether a file's ages are completed years or those reached in the calendar year."""
 
-from ..schemas.inputs.role import Role
+from ...schemas.inputs.role import Role
+from ..layouts.titles import says
+from ..log import Unreadable
 from .binding import Binding
 from .conventions import Convention, conventions_of
-from .layouts.titles import says
-from .log import Unreadable
 
 
 def ages_are_reached(role: Role, binding: Binding) -> bool:
@@ -22,7 +22,7 @@ def ages_are_reached(role: Role, binding: Binding) -> bool:
 
 
 def _file_says_reached(binding: Binding) -> bool:
-    """A column's name decides. A footnote does not, as it may be about another table or edition."""
+    """Whether the file says its ages are reached. A footnote alone is ambiguous: it may be about another table."""
     if "age_reached" in binding:
         return "age" not in binding
     known = _any_reached(binding.conventions)

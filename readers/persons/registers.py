@@ -1,29 +1,22 @@
-"""Rows about persons, counted into cells inside DuckDB."""
+"""Counts individual records of deaths or births into cells, inside DuckDB."""
 
 import datetime
 from collections.abc import Sequence
 
-from ..schemas.inputs.role import Role
-from .binding import Binding
-from .cells import Cells
-from .figures import add_figures
-from .labelling import (
-    add_ages,
-    add_birth_years,
-    add_cause,
-    add_dates,
-    add_groups,
-    add_times,
-    stratum_columns,
-)
-from .limits import OLDEST_AGE
-from .log import MOST_FAULTS, Log, Unreadable, shown
-from .rows import Rows
-from .sql import EXACT, Database
-from .vocabulary import key
+from ...schemas.inputs.fields import OLDEST_AGE
+from ...schemas.inputs.role import Role
+from ..columns.binding import Binding
+from ..columns.figures import add_figures
+from ..columns.labelling import add_ages, add_birth_years, add_cause, add_dates, add_groups, add_times, stratum_columns
+from ..columns.rows import Rows
+from ..counts.cells import Cells
+from ..counts.events import part_of_month
+from ..log import MOST_FAULTS, Log, Unreadable, shown
+from ..sql import EXACT, Database
+from ..vocabularies.lookup import key
 
 _NEVER_NONE = 20
-"""Where so many events are expected, chance gives none once in 500 million times."""
+"""With this many events expected, the chance of observing none is 1 in 500 million."""
 
 
 def is_about_persons(role: Role, binding: Binding) -> bool:
@@ -99,9 +92,9 @@ def count_persons(role: Role, database: Database, binding: Binding, cuts: Sequen
 
 
 def _warn_of_early_end(database: Database, counted: str, figure: str, log: Log) -> None:
-    """A register drawn before New Year's Eve has every month. `days` has a bit for each day of the month that occurs.
+    """Warn if the register stops before 31 December. `days` has a bit for each day of the month that occurs.
 
-    Dates that are blurred to the month, and files of a week or so, use too few days to be judged.
+    Files with few distinct days, such as dates rounded to the month, are not checked.
     """
     last_month = database.rows(f"""
         SELECT year, month, bit_or(days), sum({figure}), (SELECT bit_count(bit_or(days)) FROM {counted})
@@ -114,7 +107,7 @@ def _warn_of_early_end(database: Database, counted: str, figure: str, log: Log) 
 
 
 def _warn_of_repeats(rows: Rows) -> None:
-    """Nobody dies twice; but numbers may start again each year or in each office, so the dates must agree too."""
+    """Warn of duplicate deaths. All columns must agree, as ids may restart each year or in each office."""
     person = rows.cell("person")
     same = ", ".join(f"c{place}" for place in rows.binding.fields.values() if f"c{place}" in rows.types)
     named = f"FROM {rows.source} WHERE {person} IS NOT NULL AND {person}::VARCHAR <> ''"
@@ -144,16 +137,6 @@ def _event_column(figure: str, binding: Binding) -> str:
     if event := next((name for name in (ours, "date", "year") if name in binding), None):
         return event
     raise binding.lacks(f"the {ours.replace('_', ' ')}", ours)
-
-
-def part_of_month(date: str, cuts: Sequence[datetime.date]) -> str:
-    """SQL for the first day of the part of its month that a date lies in."""
-    cases = [
-        f"WHEN {date} >= DATE '{cut}' AND {date} <= last_day(DATE '{cut}') THEN {cut.day}"
-        for cut in sorted(set(cuts), reverse=True)
-        if cut.day > 1
-    ]
-    return f"CASE {' '.join(cases)} ELSE 1 END" if cases else "1"
 
 
 def _age_keys(rows: Rows, event: str) -> dict[str, str]:
