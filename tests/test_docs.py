@@ -2,6 +2,7 @@
 
 import os
 import re
+import textwrap
 import runpy
 import shlex
 import shutil
@@ -88,3 +89,10 @@ def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:)([^)#\s]+)", page.read_text(encoding="utf-8"))
 
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_architecture_page_shows_the_flow_as_it_is():
+    shown = re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)[:2]
+    source = (ROOT / "flows/releasing.py").read_text()
+
+    assert [textwrap.indent(block, "    ") in source for block in shown] == [True, True]
