@@ -2,10 +2,10 @@
 
 import os
 import re
-import textwrap
 import runpy
 import shlex
 import shutil
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -31,6 +31,7 @@ def demo(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", ["tutorial.md", *(f"how-to/{page.name}" for page in sorted(DOCS.glob("how-to/*.md"))), "papers/gruetter.md"]
 )

@@ -29,6 +29,7 @@ def compared(capsys, folder, *arguments):
     return sections_of(printed)
 
 
+@pytest.mark.slow
 def test_kobis_extinct_cause_from_todays_data(swiss, printed, capsys):
     """The official table of 1876-80 had other counts than HMD has, which tells at high ages."""
     found = compared(capsys, swiss[0], *KOBIS_TABLES)["extinct_cause"].set_index("age") / 10

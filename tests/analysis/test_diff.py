@@ -45,6 +45,7 @@ def e0_of(release):
     return release.read("indicators").to_pandas().set_index(KEYS).e0
 
 
+@pytest.mark.slow
 def test_one_corrected_cell_is_named_and_takes_the_whole_change(releases):
     found = frames_of(diff_releases(*releases[:2]))
     (cell,) = found["cells"].to_dict("records")
@@ -77,6 +78,7 @@ def test_the_way_back_has_the_same_parts_with_the_other_sign(releases, everythin
     assert_allclose(back["by_source"][PARTS], -everything["by_source"][PARTS], atol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_new_year_and_a_new_region_are_not_moves(tmp_path):
     def regions(counts, names):
         return {role: pd.concat(frame.assign(region=name) for name in names) for role, frame in counts.items()}
@@ -93,6 +95,7 @@ def test_a_new_year_and_a_new_region_are_not_moves(tmp_path):
     assert_allclose(parts[PARTS].sum(axis=1), parts.e_change, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_total_of_other_regions_is_not_split_between_deaths_and_population(tmp_path):
     counts = simulated_counts(range(2000, 2002))
     one = {role: frame.assign(region="a") for role, frame in counts.items()}
@@ -104,6 +107,7 @@ def test_a_total_of_other_regions_is_not_split_between_deaths_and_population(tmp
     assert not parts[PARTS].any(axis=None)
 
 
+@pytest.mark.slow
 def test_what_a_new_year_does_to_the_earlier_ones_is_not_blamed_on_the_births(tmp_path):
     counts = simulated_counts()
     earlier = simulated_counts(range(2000, 2003))
@@ -124,6 +128,7 @@ def test_a_method_that_needs_the_new_input_leaves_one_order(tmp_path):
     assert_allclose(parts.method, parts.e_change)
 
 
+@pytest.mark.slow
 def test_other_ages_and_strata_are_compared_where_they_meet(tmp_path):
     counts = simulated_counts(range(2000, 2002))
     halves = {

@@ -68,6 +68,7 @@ def test_linders_parts_multiply_to_the_published_q(tmp_path, capsys):
     assert figure(text, r"q\(40\) =") == pytest.approx(1 - survival, abs=2e-8)
 
 
+@pytest.mark.slow
 def test_a_cohort(tmp_path, capsys):
     release_of(tmp_path, simulated_counts(range(1900, 2005)), basis="cohort", periods=["1900"])
     _, text, _ = command(capsys, tmp_path, "explain", "s:sex=male", "--age", 5)

@@ -17,6 +17,7 @@ def recipe(tmp_path_factory):
     return folder / "recipe.toml"
 
 
+@pytest.mark.slow
 def test_each_choice_is_what_a_run_with_it_gives(recipe, capsys):
     assert main(["sensitivity", str(recipe), "--table", "sex=male,period=2000-01", "--format", "json"]) == 0
     found = sections_of(capsys.readouterr().out)
@@ -42,6 +43,7 @@ def test_another_family_can_be_varied(recipe, capsys):
     assert "2 choices of pooling can be used; the recipe's own is counts." in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -55,6 +57,7 @@ def test_a_wrong_name_gets_a_message(recipe, capsys, arguments, message):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_estimators_of_single_ages_join_a_table_of_classes(recipe, capsys):
     ages = 'ages={classes="abridged",abridge="counts"}'
     assert main(["sensitivity", str(recipe), "--set", ages, "--vary", "estimator", "--format", "json"]) == 0

@@ -31,6 +31,7 @@ def stored(folder, number, name=""):
     return folder / "warehouse" / "releases" / "s" / str(number) / name
 
 
+@pytest.mark.slow
 def test_sound_releases_are_identical(folder, capsys):
     for arguments, recomputed in ((["s"], [False, True]), (["s", "--all"], [True, True]), (["s@1"], [True])):
         code, text, _ = command(capsys, folder, "verify", *arguments)

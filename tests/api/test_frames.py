@@ -57,6 +57,7 @@ def test_the_infant_rule_is_the_same_for_no_sex_and_for_total():
     assert without.ax[0] == total.ax[0] == pytest.approx((0.14903 - 2.05527 * m0 + 0.14929 - 1.99545 * m0) / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", ["qx", "lx", "mx"])
 def test_a_table_rebuilt_from_any_of_its_columns_is_the_same(column):
     first = durrer.life_table(abridged())
@@ -183,6 +184,7 @@ def test_plot_draws_and_saves(tmp_path):
     assert "<path" in (tmp_path / "q.svg").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "call",
     [
@@ -207,6 +209,7 @@ def test_the_lowest_class_of_a_cut_keeps_age_0():
     assert durrer.life_table(frame.assign(age=cut)).age.tolist() == frame.age.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("index", "across"), [(["sex", "age"], ["year"]), (["year", "age"], ["sex"]), (["age"], ["sex", "year"])]
 )

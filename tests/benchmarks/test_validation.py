@@ -6,6 +6,8 @@ import pytest
 from durrer.benchmarks.published.comparison import compare
 from durrer.benchmarks.published.page import COMPARED, PAGE
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=COMPARED, ids=lambda section: section.__name__)
 def section(request, data):

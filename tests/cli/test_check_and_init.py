@@ -23,6 +23,7 @@ def files(tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_init_says_what_it_found_and_writes_a_recipe_that_passes_the_check(files, tmp_path, capsys):
     assert main(["init", *reversed(files), "--out", "recipes/town.toml"]) == 0
     assert "b[1].csv (deaths)" in capsys.readouterr().out
@@ -49,6 +50,7 @@ def test_init_overwrites_nothing_unasked_and_never_an_input(files, tmp_path):
     assert main(["init", *files, "--force"]) == 0
 
 
+@pytest.mark.slow
 def test_init_writes_an_open_question_into_the_recipe(files, tmp_path):
     people = write(tmp_path / "c.csv", "year,sex,age,count", (1000, 14000, 50000, 15000))
     assert main(["init", people, files[1]]) == 1
@@ -58,6 +60,7 @@ def test_init_writes_an_open_question_into_the_recipe(files, tmp_path):
     assert main(["check", "recipe.toml", "--set", "inputs.population.reference=07-01"]) == 0
 
 
+@pytest.mark.slow
 def test_init_suggests_no_role_for_files_that_name_none(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     first = write(tmp_path / "a.csv", "date,sex,age,value", (1000, 14000, 50000, 15000), "2020-07-01")
@@ -83,6 +86,7 @@ def test_check_shows_the_files_and_every_fault(files, tmp_path, capsys):
     assert "b[1].csv, line 4:" in shown
 
 
+@pytest.mark.slow
 def test_init_takes_the_total_of_nested_causes(data, tmp_path, capsys):
     folder = data / "destatis-causes"
     names = [str(folder / name) for name in ("23211-0004_1980-2019.csv", "12411-0007.csv")]

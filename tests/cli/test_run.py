@@ -47,6 +47,7 @@ def test_a_run_shows_its_stages_and_ends_with_the_release_and_its_figures(capsys
     assert "e0" in out
 
 
+@pytest.mark.slow
 def test_corrections_make_the_next_release_and_the_same_counts_none(capsys):
     main(["run", "recipe.toml", "--direct"])
     resaved = counts().drop(columns="population").sample(frac=1, random_state=1)
@@ -107,6 +108,7 @@ def test_methods_lists_and_describes(capsys):
     assert main(["methods", "qotas"]) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "absent"), [(["--help"], {"pandas", "prefect"}), (["run", "recipe.toml", "--direct"], {"prefect"})]
 )

@@ -79,6 +79,7 @@ def test_out_never_replaces_a_release_nor_a_file_by_a_failed_result(path, tmp_pa
     assert not list(tmp_path.glob(".*"))
 
 
+@pytest.mark.slow
 def test_views_writes_a_database_or_a_script(path, tmp_path, durrer):
     for _ in range(2):
         durrer("views", "--out", tmp_path / "views.duckdb")

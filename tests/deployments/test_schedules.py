@@ -17,6 +17,7 @@ def no_server(tmp_path, monkeypatch):
         yield
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["serve", "deploy"])
 @pytest.mark.parametrize(
     ("schedule", "copies", "message"),

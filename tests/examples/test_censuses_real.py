@@ -9,6 +9,8 @@ import durrer.examples
 from durrer.schemas.recipe.loading import load_recipe
 from support.runs import tables_of
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(durrer.examples.__file__).parent
 
 

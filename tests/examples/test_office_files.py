@@ -9,6 +9,8 @@ import pytest
 import durrer.examples
 from support.runs import tables_of
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(durrer.examples.__file__).parent
 
 

@@ -38,6 +38,7 @@ def closed():
     return simulate(60_000, YEARS, seed=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by", ["birth_year", "age"])
 def test_the_truth_is_recovered_within_sampling_error(tmp_path, emigrating, by):
     scores = standard_scores(tables_from_frames(tmp_path, inputs(emigrating, by=by), **DURRER)["life_table"])
@@ -55,6 +56,7 @@ def test_ignoring_the_emigration_would_be_noticed(tmp_path, emigrating):
     assert "migration-ignored" in set(views["findings"].code)
 
 
+@pytest.mark.slow
 def test_yearly_estimates_recover_the_truth_too(tmp_path, emigrating):
     frames = {"population": emigrating.estimates(), "deaths": emigrating.deaths()}
     views = tables_from_frames(tmp_path, frames, periods="all")
@@ -64,6 +66,7 @@ def test_yearly_estimates_recover_the_truth_too(tmp_path, emigrating):
     assert abs(scores.mean()) < 3 / np.sqrt(len(scores))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "days",
     [
@@ -89,6 +92,7 @@ def test_without_months_a_census_is_moved_pro_rata_and_says_so(tmp_path, closed)
     assert views["migration"].query("sex == 'total' and 1800 < birth_year < 1879").surplus.abs().mean() < 2
 
 
+@pytest.mark.slow
 def test_deaths_by_age_alone_open_classes_and_unknown_ages_are_split_with_findings(tmp_path, emigrating):
     def coarse(frame, count):
         frame = frame.assign(age=frame.age.astype(str).where(frame.age < 90, "90+"))

@@ -100,6 +100,7 @@ def clean(tmp_path_factory):
     return result.rows()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("as_if_large", [False, True])
 def test_each_way_of_saving_gives_the_same_table(tmp_path, clean, way, as_if_large, monkeypatch):
@@ -243,6 +244,7 @@ CELLS = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(st.lists(CELLS, min_size=1, max_size=5), max_size=6), st.sampled_from(["deaths", "population", "areas"])

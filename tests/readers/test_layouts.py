@@ -61,6 +61,7 @@ def lines(text):
     return text.replace("|", "\n") + "\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_layout_gives_the_same_cells(tmp_path, layout):
     result = read(tmp_path, lines(LAYOUTS[layout]))

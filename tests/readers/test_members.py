@@ -89,6 +89,7 @@ def days(first, last):
     return st.sampled_from([*edges, *(day - timedelta(1) for day in edges)]) | st.dates(edges[0], edges[-1])
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     st.lists(
@@ -140,6 +141,7 @@ def test_a_fault_in_a_workbook_names_its_sheet(tmp_path):
     assert fault.line == 7 and fault.message.startswith('In sheet "Women"')
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stratum", ["place", "born", "days", "length", "before", "sign", "gone"])
 def test_a_stratum_may_have_any_name(tmp_path, stratum):
     frame = pd.DataFrame([line.split(",") for line in SMALL[1:3]], columns=HEADER.split(","))
@@ -148,6 +150,7 @@ def test_a_stratum_may_have_any_name(tmp_path, stratum):
     assert exposure == pytest.approx({"O'Neill": 184 / 366, "2": 2})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weight", [0.000001, 1234.56, 12e9, 1e11])
 def test_weights_of_any_size_scale_the_counts(tmp_path, weight):
     rows = [f"{line.rpartition(',')[0]},{weight:.6f}" for line in SMALL]
@@ -222,6 +225,7 @@ def test_the_dead_cannot_stay_in(tmp_path):
     assert (fault.code, fault.line) == ("exit-without-date", 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("row", "code"),
     [
@@ -253,6 +257,7 @@ def test_two_pensions_of_one_member_do_not_hide_an_entry_after_death(tmp_path):
     assert line == 4 and "by line 2" in message and message.endswith("Such rows: 1.")
 
 
+@pytest.mark.slow
 def test_files_that_are_added_up_should_not_share_members(tmp_path):
     frame = members(3000).assign(id=range(3000))
     frame[:2500].to_csv(tmp_path / "a.csv", index=False)

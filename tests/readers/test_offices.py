@@ -6,6 +6,8 @@ import pytest
 
 from support.reading import read
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def office(data, tmp_path):

@@ -171,6 +171,7 @@ ANY_TEXT = st.text(max_size=20) | st.lists(
 ).map("".join)
 
 
+@pytest.mark.slow
 @given(st.lists(ANY_TEXT, max_size=25), st.sampled_from([None, "single", "classes"]))
 def test_any_texts_give_values_or_a_refusal(texts, bare):
     for age, width in parse_ages(texts, bare).values():

@@ -27,6 +27,7 @@ def test_packing_loses_nothing_but_the_digits_that_are_not_shown(rows):
     assert [text if isinstance(text, str) else None for text in back["t"]] == list(texts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [0, 3000, 15_000, 20_000, 30_000, 45_000, 10**6])
 def test_a_page_keeps_within_its_room_and_lists_every_table(towns, monkeypatch, room):
     monkeypatch.setattr(content, "ROOM", room)
@@ -50,6 +51,7 @@ def test_a_page_that_packs_badly_holds_fewer_tables(towns, monkeypatch):
     assert 0 < len(chosen.full) < 36
 
 
+@pytest.mark.slow
 def test_keys_narrow_a_report(towns, capsys):
     html = written(capsys, towns[0], "one.html", "report", f"s@1:region={FORMULA},sex=male").read_text()
     frames = embedded(html)["frames"]

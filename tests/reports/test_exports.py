@@ -36,6 +36,7 @@ def read_workbook(path):
     return pd.concat(blocks).sort_values(KEYS, ignore_index=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "read", "rtol"), [("all.csv", read_csv, 0), ("all.xlsx", read_workbook, 1e-15)])
 def test_the_file_equals_the_release(towns, capsys, name, read, rtol):
     """A workbook's cells hold 16 digits."""
@@ -55,6 +56,7 @@ def test_names_stay_text_in_spreadsheets(towns, capsys):
     assert {FORMULA, HAMLET, SCRIPT} <= {text.text for text in sheet.iterfind(".//{*}is/{*}t")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [(), ("--abridged",)])
 @pytest.mark.parametrize("name", ["back.csv", "back.xlsx"])
 def test_a_run_reads_the_file_back(towns, tmp_path, capsys, name, options):
@@ -101,6 +103,7 @@ def test_an_abridged_export_equals_an_abridged_release(country, tmp_path, capsys
         assert_allclose(exported[name], stored[name].astype(float), rtol=1e-9, err_msg=name)
 
 
+@pytest.mark.slow
 def test_charts_are_written_as_svg_and_png(towns, capsys):
     out = written(capsys, towns[0], "charts", "export", f"s:region={SCRIPT},period=2019", "--format", "svg")
     texts = {path.stem: list(ElementTree.parse(path).getroot().itertext()) for path in out.iterdir()}

@@ -11,6 +11,8 @@ from support.pages import choose, chromium, opened, settle
 from support.published import command, release_of
 from support.reported import FORMULA, HAMLET, SCRIPT, life_table_of, written
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def browser():

@@ -38,6 +38,7 @@ def test_an_unchanged_topals_run_computes_nothing(tmp_path):
     assert second == ["ingest", "ingest", "validate", "reconcile", "plan"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ['periods=["2001-2002"]', "method.ax=constant-force", "ages=abridged", "deaths"])
 def test_after_any_change_a_warm_cache_gives_what_a_cold_one_does(tmp_path, change):
     recipe = write_country(tmp_path)
@@ -71,6 +72,7 @@ def test_a_damaged_cache_is_computed_again(tmp_path):
     assert table.equals(before)
 
 
+@pytest.mark.slow
 def test_one_thread_or_many_and_any_batch_size_give_the_same_release(tmp_path, monkeypatch):
     recipe, written = write_country(tmp_path, regions=8), set()
     for threads, size in (("1", 100), ("4", 1), ("2", 7)):

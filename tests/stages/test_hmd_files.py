@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose
 from durrer.demography.errors import DurrerError
 from support.runs import tables_from_frames
 
+pytestmark = pytest.mark.slow
+
 FILES = {"population": "pop", "deaths": "death", "births": "birth"}
 
 

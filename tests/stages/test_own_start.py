@@ -32,6 +32,7 @@ def pensioners():
     return pd.DataFrame(columns)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "recipe",
     [

@@ -49,6 +49,7 @@ def test_a_town_without_deaths_does_not_stop_the_others(tmp_path, ages):
     assert set(views["graduation_tests"]["region"]) == set(rest.index)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "ages"),
     [

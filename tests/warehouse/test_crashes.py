@@ -57,6 +57,7 @@ def test_a_kill_at_every_step_of_publishing_leaves_whole_releases_and_the_next_r
     assert published_despite_kill == {False, True}
 
 
+@pytest.mark.slow
 def test_a_kill_at_every_step_of_withdrawing_leaves_the_whole_decision_or_none(tmp_path):
     path, seen = tmp_path / "w", set()
     for step in count(1):
@@ -182,6 +183,7 @@ def test_a_read_only_warehouse_refuses_writes_with_a_remedy_and_answers_queries(
     assert (release(path, 60.0).release, assert_whole(path, before)) == (2, [1, 2])
 
 
+@pytest.mark.slow
 def test_a_real_run_on_a_disk_that_fills_gives_the_message_too(small_disk, tmp_path, capsys):
     office, space = Office(tmp_path / "office", regions=1), os.statvfs(small_disk)
     office.warehouse = Warehouse(small_disk / "w")

@@ -37,6 +37,7 @@ def test_its_releases_are_whole_and_keep_their_status():
         assert stored_recipe(made).preset == "gruetter"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", views())
 def test_every_view_gives_what_its_file_holds(view):
     made, plain = FROZEN.release("bern-1919-22"), duckdb.connect()

@@ -122,6 +122,7 @@ def test_a_query_on_the_latest_opens_no_earlier_release_and_no_other_view(tmp_pa
     assert rows(tmp_path / "w", "SELECT e0 FROM indicators") == [(60.0,)]
 
 
+@pytest.mark.slow
 def test_the_script_gives_plain_duckdb_the_same_views(path):
     plain = duckdb.connect()
     plain.execute(view_script(Warehouse(path)))
@@ -147,6 +148,7 @@ def test_the_scripts_views_follow_later_releases_and_decisions(tmp_path):
     assert seen == [(1, 50.0), (2, 60.0), (1, 50.0)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", ["w", "w[1]*", "linked"])
 def test_odd_names_stay_names(tmp_path, folder):
     path = tmp_path / folder

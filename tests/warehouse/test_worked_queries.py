@@ -35,6 +35,7 @@ def e0(warehouse, number=2, **keys):
     return warehouse.release("towns", number).read("indicators", **TABLE | keys)["e0"][0].as_py()
 
 
+@pytest.mark.slow
 def test_comments(warehouse):
     assert answer(warehouse, COMMENTS, column_name="person_years")["comment"].startswith("L(x)")
 

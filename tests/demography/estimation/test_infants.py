@@ -70,6 +70,7 @@ def town(folder, ages="single", change=lambda deaths: deaths, **method):
     return tables_from_frames(folder, frames, preset="gruetter", ages=ages, method=method)["life_table"].qx
 
 
+@pytest.mark.slow
 def test_the_census_estimators(tmp_path):
     """Formulas (4) to (6); the first two values are printed."""
     assert town(tmp_path)[0] == pytest.approx(0.06646, abs=0.5e-5)
@@ -88,6 +89,7 @@ def test_a_given_value_must_be_given():
         infant_q("given")
 
 
+@pytest.mark.slow
 def test_the_preset_takes_the_mean_of_q_for_an_estimator_of_single_ages(tmp_path):
     stated = town(tmp_path, {"classes": "abridged", "abridge": "mean-q"}, estimator="boeckh")
     assert town(tmp_path, None, estimator="boeckh").tolist() == stated.tolist()
@@ -101,6 +103,7 @@ def only_infants_by_triangle(deaths):
     return pd.concat([deaths.query("age == '0'"), older]).sort_values("year", kind="stable")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [lambda deaths: deaths, only_infants_by_triangle])
 @pytest.mark.parametrize(("rule", "q0"), [("zeuner", 0.070457), ("boeckh", 0.066532)])
 def test_the_infant_rules_work_in_a_table_of_classes(tmp_path, change, rule, q0):

@@ -23,6 +23,7 @@ def errors(tables, column="qx", view="life_table"):
     return tables[view].set_index("age")[column][AGES].to_numpy() / true_qx(AGES) - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dropped", [(), ("month",), ("triangle",), ("month", "triangle")])
 def test_each_q_belongs_to_its_own_year_of_age(tmp_path, dropped):
     """Half a year off would be an error of 4.7 %."""
@@ -49,6 +50,7 @@ def test_months_of_the_migration_alone_are_not_dropped_silently(tmp_path):
     assert "months-unused" not in set(run(tmp_path, monthly)["findings"].code)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "column"),
     [("linder-classical", "qx_classical"), ("linder-discrete", "qx_discrete"), ("insolera", "qx_insolera")],
@@ -145,6 +147,7 @@ def test_retirements_at_the_last_age_do_not_make_it_an_open_class(tmp_path):
     assert np.abs(errors(tables_from_frames(tmp_path, frames, periods=["2020-2022"], decrement="death"))).max() < 0.003
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["linder-exact", "linder-discrete", "linder-classical"])
 def test_a_stock_that_falls_steeply_is_right_or_flagged(tmp_path, estimator):
     """In a closed fund the youngest age drains evenly from 1 000 to 50, and its deaths fall with it."""

@@ -41,6 +41,7 @@ def test_a_ledger_on_yearly_counts_gives_the_same(data, yearly):
     assert_allclose(*raw, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_between_two_censuses_the_register_rebuilds_the_yearly_stocks(data, yearly):
     two = RECIPE["inputs"]["population"] | {"dates": ["2010-12-31", "2020-12-31"]}
 
@@ -57,6 +58,7 @@ def test_between_two_censuses_the_register_rebuilds_the_yearly_stocks(data, year
     assert by_register.mean() < by_quotas.mean() / 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["linder-classical", "linder-discrete", "insolera", "insolera-approximate"])
 def test_greenland_by_each_estimator(data, yearly, estimator):
     """A net migration of a few per cent a year leaves the formulas little to differ in."""

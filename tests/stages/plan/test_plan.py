@@ -44,6 +44,7 @@ def plan(tmp_path_factory):
     return make
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "preset"),
     [

@@ -49,6 +49,7 @@ def test_a_complete_year_extends_the_series(case, last_release):
     assert not result.codes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lacking", INCOMPLETE)
 def test_an_incomplete_year_waits_and_changes_nothing(case, last_release, lacking):
     result = case.run(**delivered(**INCOMPLETE[lacking]))

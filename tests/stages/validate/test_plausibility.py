@@ -30,6 +30,7 @@ def test_heaping_is_reported_once_with_both_indices(case):
     assert "Whipple's index is 167 (rough), Myers' index 13." in message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("role", "rows", "codes"),
     [

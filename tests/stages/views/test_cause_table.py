@@ -163,6 +163,7 @@ def test_german_deaths_by_cause_keep_their_published_totals(data):
     assert_allclose(deaths.groupby("sex").sum()[["female", "male"]], [484_842, 470_032])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decrement", [[], ["cancer"]])
 def test_abridging_changes_no_survivors_and_no_years_gained(tmp_path, decrement):
     ages = np.arange(91)
@@ -189,6 +190,7 @@ def test_codes_as_registers_write_them_find_their_group(cause):
     assert [matches(codes, cause) for codes in ("C00-C97", "C00-C17", "D00-D48")] == [True, False, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", ["lung cancer", "Neoplasms (C00-D48)", "Tobacco (C34, J44)"])
 def test_a_cause_that_may_belong_to_a_group_does_not_become_other_silently(tmp_path, cause):
     deaths = {"D50": [1, 1, 1, 1, 1], "C50": [0, 0, 0, 0, 0], cause: [1, 2, 3, 4, 5]}
@@ -197,6 +199,7 @@ def test_a_cause_that_may_belong_to_a_group_does_not_become_other_silently(tmp_p
     assert cause in message and "D50" not in message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", ["All other causes", "Rest", "Suicide (*U03,X60-X84,Y87.0)"])
 def test_a_cause_that_plainly_belongs_to_no_group_is_not_questioned(tmp_path, cause):
     deaths = {"C50": [1, 1, 1, 1, 1], cause: [1, 2, 3, 4, 5]}
