@@ -1,5 +1,6 @@
 """Validating rows against their model, with a finding's code and message for each row that fails."""
 
+import re
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass
@@ -60,7 +61,7 @@ def _code_and_message(error: SchemaError, check: pandera.Check) -> tuple[str, st
     if not check.statistics:  # A check of our own.
         return str(check.title), str(check.error)
     stated = error.schema.metadata or {}
-    rule = str(check.error).replace("{", "{{").replace("}", "}}")
+    rule = re.sub(r"[_(){}]", " ", str(check.error)).strip()
     plain = ("impossible-value", f"{{column}} is {{value}}, but must be {rule}.")
     return stated.get("faults", {}).get(check.name) or stated.get("fault") or plain
 

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -13,6 +14,7 @@ from ...demography.findings import Finding
 from ...schemas.outputs import check_view
 from ...schemas.views.columns import views
 from ...warehouse.parquet import ViewWriter
+from ..cores import cores
 from ..log import log, stage
 from ..plan.model import Plan
 from .rows import Results
@@ -65,12 +67,15 @@ def save_part(rows: Tabulated, scratch: Path) -> Part:
 def write_views(plan: Plan, parts: Iterable[Part], scratch: Path) -> Views:
     """`parts` are in the order of their batches. Each is deleted once it is written."""
     folder, findings = scratch / "release", []
-    with ViewWriter(folder, plan.recipe.series, plan.recipe.by) as writer:
+
+    def append(path: Path) -> None:
+        with pa.OSFile(str(path)) as file:
+            writer.append(path.stem, pa.ipc.open_stream(file).read_all())
+        path.unlink()
+
+    with ViewWriter(folder, plan.recipe.series, plan.recipe.by) as writer, ThreadPoolExecutor(cores()) as pool:
         for part in parts:
-            for path in part.folder.iterdir():
-                with pa.OSFile(str(path)) as file:
-                    writer.append(path.stem, pa.ipc.open_stream(file).read_all())
-                path.unlink()
+            list(pool.map(append, part.folder.iterdir()))
             findings += part.findings
     sizes = {path.stem: pq.read_metadata(path).num_rows for path in sorted(folder.iterdir())}
     log.info("Wrote the rows of the views: %s.", _sizes(sizes))
