@@ -17,7 +17,8 @@ def require_intact(release: Release) -> None:
 
 def results_of_group(plan: Plan, group: tuple[str, ...], cell: Cell | None = None) -> Results:
     """Compute one group alone. Its tables are the same in any batch."""
-    return results_of(Batch(plan, plan.groups.index(group), 1, cell))
+    at = plan.groups.index(group)
+    return results_of(Batch(plan, slice(at, at + 1), cell=cell))
 
 
 def span_of(period_start: int | None, period_end: int | None) -> tuple[int, int]:

@@ -31,6 +31,7 @@ def sensitivity_of(recipe: Recipe, folder: Path, keys: Mapping[str, str], vary: 
     with open_run(recipe, folder) as run:
         plan = prepare(recipe, reconciled_counts(run).folder)
         group = _group(plan, keys)
+        plan = _section_shown(plan, group, _period(keys.get("period")))
         found, refused = variants(plan, vary, group)
     own = found[0].table
     periods = [period_label(None if first == UNDATED else first, last) for first, last in plan.periods.spans]
@@ -61,6 +62,12 @@ def sensitivity_of(recipe: Recipe, folder: Path, keys: Mapping[str, str], vary: 
         ),
     )
     return Result(f"{recipe.series} under other methods", tuple(sentences), tuple(s for s in sections if len(s.table)))
+
+
+def _section_shown(plan: Plan, group: tuple[str, ...], period: str | None) -> Plan:
+    """Where the group's periods differ in their ages, only those that are like the one asked for."""
+    labels = [period_label(None if first == UNDATED else first, last) for first, last in plan.periods.spans]
+    return plan.section_of(group, plan.periods.spans[_position("period", period, labels)])
 
 
 def _group(plan: Plan, keys: Mapping[str, str]) -> tuple[str, ...]:

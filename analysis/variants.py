@@ -41,6 +41,7 @@ def variants(plan: Plan, vary: Sequence[str], group: tuple[str, ...]) -> tuple[l
             continue
         try:
             other, also = _plan_with(plan, changed)
+            other = other.section_of(group, plan.periods.spans[-1])
             found.append(Variant(own | changed, results_of_group(other, group).table, also))
         except DurrerError as error:
             refused[", ".join(choices)] = _reason(plan, changed, error)

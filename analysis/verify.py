@@ -81,7 +81,7 @@ def verify_release(release: Release, recompute: bool = True) -> Verdict:
     software = _changed_software(release)
     with TemporaryDirectory(prefix="durrer-verify-") as scratch:
         try:
-            views = written_views(prepare(stored_recipe(release), release.inputs), Path(scratch))
+            views = written_views(prepare(stored_recipe(release), release.inputs, release.manifest), Path(scratch))
         except DurrerError as error:
             return Verdict(release, False, f"{intact}, but cannot be recomputed:", (str(error), *software))
         differences = sorted(_differences(release, views.folder), key=lambda difference: -difference.size)

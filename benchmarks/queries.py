@@ -41,7 +41,7 @@ def add_release(warehouse: Path, regions: int, years: int, seed: int) -> None:
         with ViewWriter(views.folder, recipe.series, ()) as writer:
             for region in range(regions):
                 writer.append("life_table", region_rows(region, years, random))
-        publish(run, counts, SimpleNamespace(recipe=recipe, findings=()), views)
+        publish(run, counts, SimpleNamespace(recipe=recipe, findings=(), sections=(), choices=()), views)
 
 
 def query_cost(warehouse: Path, region: int, repeats: int) -> Cost:

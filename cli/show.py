@@ -42,6 +42,8 @@ def show(table: str, /, *, warehouse: WarehouseOption = DEFAULT_WAREHOUSE) -> No
     marks += [mark for mark in ("provisional", "suppressed") if indicators[mark]]
     marks += ["cohort table"] if indicators["basis"] == "cohort" else []
     console().print(f"{selected} ({', '.join(marks)})" if marks else str(selected), style="bold")
+    for made in selected.rows("methods").to_pylist():
+        console().print(f"Preset {made['preset']}, from counts at ages {made['age_classes']}.")
     columns = {"age": list(map(age_label, rows["age"].to_pylist(), rows["age_width"].to_pylist()))}
     for name in _FORMATS:
         if (column := rows[_STORED_AS.get(name, name)]).null_count < len(rows):

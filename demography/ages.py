@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -60,6 +61,14 @@ class Ages:
         if first == self.open_from:
             return f"{first}+"
         return span_label(first, self.bounds[index + 1] - 1)
+
+    def in_words(self) -> str:
+        """`0, 1-4, 5-9, … 80-84, 85+`: of each run of classes of one width, the first and the last."""
+        parts = []
+        for _, run in groupby(range(len(self) - 1), lambda index: self.widths[index]):
+            labels = [self.label(index) for index in run]
+            parts += labels if len(labels) < 4 else [labels[0], f"… {labels[-1]}"]
+        return ", ".join([*parts, self.label(len(self) - 1)])
 
     def sum_into(self, wider: "Ages", values: Array) -> Array:
         """Add counts on these ages into classes whose bounds are among ours. Lower ages are left out."""

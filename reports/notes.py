@@ -48,19 +48,21 @@ class Step:
 
 
 def steps(selection: ReportSelection) -> Iterator[Step]:
-    """The methods of the resolved recipe that did something, in the order of the run."""
-    recipe = selection.release.manifest.recipe
+    """The methods that did something to any table, in the order of the run."""
+    manifest = selection.release.manifest
     for key, family in FAMILIES.items():
-        options = {name: value for name, value in recipe["method"].get(key, {}).items() if value is not None}
-        name = options.pop("name", "none")
         unused = (key == "cause_removal" and "causes" not in selection.filled) or (
-            "table" in recipe["inputs"] and key not in _FOR_FINISHED_TABLES
+            "table" in manifest.recipe["inputs"] and key not in _FOR_FINISHED_TABLES
         )
-        if not unused and (name not in _IDLE or key == "graduation"):
-            spelt = ", ".join(f"{option} = {toml_value(value)}" for option, value in options.items())
-            method = family.methods.get(name)  # A later version may have dropped it.
-            summary, source = (method.summary.replace("`", ""), method.source) if method else ("", "")
-            yield Step(key, _HEADINGS.get(key, key.replace("_", " ").capitalize()), name, spelt, summary, source)
+        entries = [each["method"].get(key, {}) for each in manifest.choices or [manifest.recipe]]
+        for entry in (entry for at, entry in enumerate(entries) if entry not in entries[:at]):
+            options = {name: value for name, value in entry.items() if value is not None}
+            name = options.pop("name", "none")
+            if not unused and (name not in _IDLE or key == "graduation"):
+                spelt = ", ".join(f"{option} = {toml_value(value)}" for option, value in options.items())
+                method = family.methods.get(name)  # A later version may have dropped it.
+                summary, source = (method.summary.replace("`", ""), method.source) if method else ("", "")
+                yield Step(key, _HEADINGS.get(key, key.replace("_", " ").capitalize()), name, spelt, summary, source)
 
 
 def references(selection: ReportSelection) -> list[str]:
@@ -89,11 +91,14 @@ def remarks(selection: ReportSelection) -> Iterator[str]:
     """The report's remarks. Free text such as the release's reason may quote counts, so it is never public."""
     manifest, tables = selection.release.manifest, selection.tables
     recipe = manifest.recipe
+    presets = [each["preset"] for each in manifest.choices or [recipe]]
     origin = "a finished table" if "table" in recipe["inputs"] else "counts"
     yield (
         f"{recipe['basis'].capitalize()} life tables, computed from {origin} by durrer {manifest.versions['durrer']} "
-        f"with the preset “{recipe['preset']}”."
+        f"with the preset {' or '.join(dict.fromkeys(f'“{name}”' for name in presets))}."
     )
+    if manifest.choices:
+        yield "Each table has the age classes and the methods that suit its own counts. The view `methods` lists them."
     if recipe["decrement"]:
         yield f"The exits studied are: {', '.join(recipe['decrement'])}."
     if selection.abridged:

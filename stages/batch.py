@@ -1,5 +1,7 @@
 """`Batch`: some of a plan's groups, which go through the array stages together."""
 
+from bisect import bisect_left, bisect_right
+
 from ..demography.ages import OLDEST
 from ..demography.facts import Fact
 from ..demography.findings import Finding
@@ -12,18 +14,19 @@ CELLS_IN_BATCH = 600_000
 """A batch holds some seventy arrays of this many float64 at its peak: about 350 MB."""
 _SMALLEST_SHARED_BATCH = 40_000
 _BATCHES_TO_SHARE = 8
+_BATCHES_IN_STRETCH = 3
 
 
 class Batch:
-    """Whole groups that follow each other in the plan, with all their sexes and years.
+    """Groups that follow each other in a plan, with all their sexes and all its periods.
 
     It is no dataclass, because Prefect would search every field of the plan for futures at each stage.
     """
 
-    def __init__(self, plan: Plan, start: int, size: int, cell: Cell | None = None) -> None:
-        """`cell` is the figure that `durrer explain` asks about."""
-        self.plan, self.number, self._cell = plan, start // size + 1, cell
-        self.groups, self.levels = plan.groups[start : start + size], plan.levels[start : start + size]
+    def __init__(self, plan: Plan, groups: slice, number: int = 1, stretch: int = 0, cell: Cell | None = None) -> None:
+        """The batches of one `stretch` of groups are joined into their stored order. `cell` is a figure to explain."""
+        self.plan, self.number, self.stretch, self._cell = plan, number, stretch, cell
+        self.groups, self.levels = plan.groups[groups], plan.levels[groups]
         self.journals: list[Journal] = []
 
     def __str__(self) -> str:
@@ -48,7 +51,15 @@ def make_batches(plan: Plan, size: int | None = None) -> list[Batch]:
     if size is None:
         shared = max(_cells_in_group(plan) * len(plan.groups) // _BATCHES_TO_SHARE, _SMALLEST_SHARED_BATCH)
         size = max(min(shared, CELLS_IN_BATCH) // _cells_in_group(plan), 1)
-    batches = [Batch(plan, start, size) for start in range(0, len(plan.groups), size)]
+    batches: list[Batch] = []
+    # Sections share each stretch, so longer stretches keep their batches from being tiny.
+    length = size * min(len(plan.computed), _BATCHES_IN_STRETCH)
+    for stretch, first in enumerate(range(0, len(plan.groups), length)):
+        groups = plan.groups[first : first + length]
+        for section in plan.computed:
+            start, stop = bisect_left(section.groups, groups[0]), bisect_right(section.groups, groups[-1])
+            for at in range(start, stop, size):
+                batches.append(Batch(section, slice(at, min(at + size, stop)), len(batches) + 1, stretch))
     log.info(
         "Cut %s into batches: %d.", counted(len(plan.groups), "group"), len(batches), extra={"batches": len(batches)}
     )

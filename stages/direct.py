@@ -6,10 +6,9 @@
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import pyarrow as pa
-
 from ..demography.lexis import Lexis
 from ..schemas.recipe.model import Recipe
+from ..warehouse.manifest import Manifest
 from .batch import Batch, make_batches
 from .carry_forward import carry_forward
 from .cores import cores
@@ -28,7 +27,7 @@ from .split import split
 from .spread_migration import spread_migration
 from .validate.stage import validate
 from .views.rows import Results
-from .views.stage import Part, Tabulated, Views, in_order, save_part, tabulate, write_views
+from .views.stage import Part, Tabulated, Views, in_order, joined, save_part, tabulate, write_views
 
 
 def release(run: Run) -> Outcome:
@@ -79,16 +78,16 @@ def written_views(plan: Plan, scratch: Path, batch_size: int | None = None) -> V
         pool.shutdown(cancel_futures=True)
 
 
-def prepare(recipe: Recipe, folder: Path) -> Plan:
+def prepare(recipe: Recipe, folder: Path, made: Manifest | None = None) -> Plan:
     """A plan that is ready to compute, from a folder of reconciled counts."""
-    return with_standard(make_plan(recipe, folder))
+    return with_standard(make_plan(recipe, folder, made))
 
 
 def compute(plan: Plan, batch_size: int | None = None) -> Tabulated:
     """Every view in memory, with the findings of the plan and the batches."""
     parts = [tabulate(results_of(batch)) for batch in make_batches(plan, batch_size)]
     tables = {
-        view: pa.concat_tables((part.tables[view] for part in parts if view in part.tables), promote_options="default")
+        view: joined(plan, view, [part.tables[view] for part in parts if view in part.tables])
         for view in dict.fromkeys(view for part in parts for view in part.tables)
     }
     return Tabulated(tables, (*plan.findings, *in_order(finding for part in parts for finding in part.findings)))

@@ -1,8 +1,10 @@
 """Hashes that identify a release's content, and the software that computes it."""
 
 import hashlib
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from ..schemas.digests import digest_of
 from ..schemas.recipe.model import Effect, Recipe
@@ -12,9 +14,14 @@ _COMPUTING_FOLDERS = ("demography", "schemas", "readers", "stages")
 _COMPUTING_PACKAGES = ("numpy", "scipy", "pandas", "pandera", "pyarrow", "duckdb", "python-calamine")
 
 
-def fingerprint(counts_digest: str, resolved: Recipe) -> str:
-    """Of the counts, the keys that decide figures, and which periods are provisional."""
-    return digest_of(counts_digest, resolved.deciding(Effect.FIGURES), resolved.provisional)
+def fingerprint(counts_digest: str, resolved: Recipe, choices: Sequence[dict[str, Any]]) -> str:
+    """Of the counts, the keys that decide figures, and which periods are provisional, and each section's methods."""
+    return digest_of(counts_digest, resolved.deciding(Effect.FIGURES), resolved.provisional, *without_names(choices))
+
+
+def without_names(choices: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The name of a preset decides no figure."""
+    return [{key: value for key, value in choice.items() if key != "preset"} for choice in choices]
 
 
 @cache

@@ -4,8 +4,8 @@ Stored fingerprints cannot tell: a new option, family or recipe key changes ever
 resolved by today's code, which fills in whatever is new with its default.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 from pydantic import ValidationError
@@ -13,40 +13,42 @@ from pydantic import ValidationError
 from ..demography.errors import DurrerError, WarehouseError
 from ..schemas.recipe.model import Effect, Recipe
 from ..warehouse.release import Release
-from .fingerprint import code_digest
-from .plan.stage import resolve
-from .plan.survey import Survey, survey
+from .fingerprint import code_digest, without_names
+from .plan.model import Plan
+from .plan.stage import make_plan
 from .reconcile.stage import Reconciled
 from .reconcile.store import digest_with_columns_of
 
 
 class Content:
-    """A run's counts and its resolved recipe, to hold against releases."""
+    """A run's counts and its plan, to hold against releases."""
 
-    def __init__(self, counts: Reconciled, recipe: Recipe) -> None:
-        self._counts, self._recipe = counts, recipe
+    def __init__(self, counts: Reconciled, plan: Plan) -> None:
+        self._counts, self._plan, self._recipe = counts, plan, plan.recipe
 
     def has_figures_of(self, release: Release) -> bool:
         """The same counts, and the same value of every key that decides figures."""
         if not self._has_counts_of(release):
             return False
-        figures = self._recipe.deciding(Effect.FIGURES)
+        manifest = release.manifest
         with suppress(DurrerError):  # Then today's code cannot make that release from these counts.
             stored = stored_recipe(release)
-            return figures == stored.deciding(Effect.FIGURES) or figures == (
-                resolve(stored, self._survey)[0].deciding(Effect.FIGURES)
-            )
+            if self._is_like(stored, manifest.choices):
+                return True
+            again = make_plan(stored, self._counts.folder, manifest)
+            return self._is_like(again.recipe, None if manifest.choices is None else again.choices)
         return False
+
+    def _is_like(self, recipe: Recipe, choices: Sequence[dict[str, Any]] | None) -> bool:
+        """A release from before tables had their own choices is known by its recipe alone."""
+        same_choices = choices is None or without_names(choices) == without_names(self._plan.choices)
+        return same_choices and recipe.deciding(Effect.FIGURES) == self._recipe.deciding(Effect.FIGURES)
 
     def is_presented_as(self, release: Release) -> bool:
         def presentation(recipe: Recipe) -> dict[str, Any]:
             return recipe.deciding(Effect.PRESENTATION) | {"provisional_from": recipe.provisional}
 
         return presentation(self._recipe) == presentation(stored_recipe(release))
-
-    @cached_property
-    def _survey(self) -> Survey:
-        return survey(self._counts.folder, self._recipe.by)
 
     def _has_counts_of(self, release: Release) -> bool:
         if release.manifest.inputs_digest == self._counts.digest:

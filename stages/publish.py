@@ -12,7 +12,6 @@ import pyarrow.parquet as pq
 from ..demography.errors import InputError, WarehouseError
 from ..demography.findings import Finding
 from ..schemas.digests import sha256
-from ..schemas.recipe.model import Recipe
 from ..warehouse.commit import commit, seal
 from ..warehouse.listing import readable
 from ..warehouse.manifest import FORMAT, Manifest, SourceFile, current_versions, now, write_manifest
@@ -29,12 +28,15 @@ from .reconcile.stage import Reconciled
 from .run import Outcome, Run
 from .views.stage import Views
 
+_ABOUT_THE_RUN = ("findings", "methods", "balance")
+"""These views hold no figure of a table."""
+
 
 def already_published(run: Run, counts: Reconciled, plan: Plan) -> Outcome | None:
     """How the run ends if its content needs no new release; None if the tables are to be computed."""
     if run.force:
         return None
-    outcome = _earlier_outcome(run, Content(counts, plan.recipe))
+    outcome = _earlier_outcome(run, Content(counts, plan))
     return outcome and replace(outcome, findings=tuple(dict.fromkeys((*counts.findings, *plan.findings))))
 
 
@@ -44,14 +46,14 @@ def publish(
 ) -> Outcome:
     """Pass the gates and commit the release. `confirm` is called at the last moment, and may raise to stop it."""
     warehouse, findings = _warehouse(run), (*counts.findings, *plan.findings, *views.findings)
-    manifest = _complete(run, counts, plan.recipe, views.folder, findings)
+    manifest = _complete(run, counts, plan, views.folder, findings)
     seal(warehouse, views.folder, manifest)
     with warehouse.locked(manifest.series):
         # Another run may have published meanwhile.
         if outcome := already_published(run, counts, plan) or _withdrawn_tables(run, manifest):
             return replace(outcome, findings=findings)
         _require_same_inputs(run, counts)
-        manifest = _place_in_series(run, counts, plan.recipe, views.folder, findings, manifest)
+        manifest = _place_in_series(run, counts, plan, views.folder, findings, manifest)
         confirm()
         release = commit(warehouse, views.folder, manifest)
     return replace(outcome_of(warehouse, release), findings=findings)
@@ -60,8 +62,8 @@ def publish(
 def unpublished(run: Run, counts: Reconciled, plan: Plan, views: Views) -> tuple[Release, Outcome]:
     """For a dry run: complete the folder as the release that it would become, and leave it where it is."""
     findings = (*counts.findings, *plan.findings, *views.findings)
-    manifest = _complete(run, counts, plan.recipe, views.folder, findings)
-    manifest = _place_in_series(run, counts, plan.recipe, views.folder, findings, manifest)
+    manifest = _complete(run, counts, plan, views.folder, findings)
+    manifest = _place_in_series(run, counts, plan, views.folder, findings, manifest)
     write_manifest(views.folder, manifest)
     outcome = Outcome(
         "dry-run", manifest.series, None, _warehouse(run).path, "A dry run: nothing was published.", findings
@@ -106,7 +108,7 @@ def _withdrawn_tables(run: Run, manifest: Manifest) -> Outcome | None:
     """Refuse the very tables of a withdrawn release, which a change without effect, such as `seed`, gives again."""
 
     def tables(of: Manifest) -> dict[str, str]:
-        return {view: of.checksums[f"{view}.parquet"] for view in of.rows if view != "findings"}
+        return {view: of.checksums[f"{view}.parquet"] for view in of.rows if view not in _ABOUT_THE_RUN}
 
     current = _warehouse(run).in_force(manifest.series)
     if run.force or (current and tables(current.manifest) == tables(manifest)):
@@ -136,8 +138,9 @@ def _require_same_inputs(run: Run, counts: Reconciled) -> None:
         raise InputError("Nothing was published, as the input files changed during the run. Run again.")
 
 
-def _complete(run: Run, counts: Reconciled, recipe: Recipe, folder: Path, findings: Sequence[Finding]) -> Manifest:
+def _complete(run: Run, counts: Reconciled, plan: Plan, folder: Path, findings: Sequence[Finding]) -> Manifest:
     """Add the findings and the counts to the folder, and describe it as if it were the first of its series."""
+    recipe = plan.recipe
     with ViewWriter(folder, recipe.series, recipe.by) as writer:
         writer.append("findings", findings_table(findings, recipe.by))
     (folder / "inputs").mkdir()
@@ -152,7 +155,7 @@ def _complete(run: Run, counts: Reconciled, recipe: Recipe, folder: Path, findin
         parent=None,
         draft=recipe.approval,
         failed_gates=(),
-        fingerprint=fingerprint(counts.digest, recipe),
+        fingerprint=fingerprint(counts.digest, recipe, plan.choices),
         inputs_digest=counts.digest,
         recipe=recipe.model_dump(mode="json"),
         sources=tuple(SourceFile(file.source.role.name, file.source.name, file.sha256) for file in counts.files),
@@ -160,19 +163,23 @@ def _complete(run: Run, counts: Reconciled, recipe: Recipe, folder: Path, findin
         rows={path.stem: pq.read_metadata(path).num_rows for path in sorted(folder.glob("*.parquet"))},
         checksums={path.relative_to(folder).as_posix(): sha256(path) for path in sorted(folder.rglob("*.parquet"))},
         code=code_digest(),
+        choices=plan.choices,
     )
 
 
 def _place_in_series(
-    run: Run, counts: Reconciled, recipe: Recipe, folder: Path, findings: Sequence[Finding], manifest: Manifest
+    run: Run, counts: Reconciled, plan: Plan, folder: Path, findings: Sequence[Finding], manifest: Manifest
 ) -> Manifest:
     """Fill in what depends on the earlier releases: the number, the parent, the gates and a twin's fingerprint."""
-    warehouse, content = _warehouse(run), Content(counts, recipe)
+    recipe = plan.recipe
+    warehouse, content = _warehouse(run), Content(counts, plan)
     parent = warehouse.in_force(manifest.series)
     failed = failed_gates(folder, recipe, findings, parent)
     if run.scheduled:
         failed += short_deliveries(findings, parent)
-    twins = (old for old in _releases(run) if content.has_figures_of(old))
+    twins = (
+        old for old in _releases(run) if content.has_figures_of(old) and (old.manifest.choices or not plan.sections)
+    )
     twin = next((old for old in twins if stored_recipe(old).provisional == recipe.provisional), None)
     return replace(
         manifest,

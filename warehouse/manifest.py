@@ -48,6 +48,11 @@ class Manifest:
     """The SHA-256 of every other file, by its path within the release."""
     code: str | None = None
     """A hash of durrer's own code. Version 0.1.0 did not record it."""
+    choices: tuple[dict[str, Any], ...] | None = None
+    """If its tables differ in ages or methods: those of each set of groups and periods, in place of the recipe's.
+
+    Version 0.1.0 has no such key, and gave all tables the same.
+    """
 
 
 def now() -> str:

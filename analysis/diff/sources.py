@@ -5,6 +5,7 @@ from collections.abc import Collection
 from itertools import combinations
 from pathlib import Path
 from tempfile import mkdtemp
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -32,8 +33,8 @@ _INPUTS = {
     for source in (*_ALWAYS_SHOWN[:-1], *(role.change_source for role in STORED_ROLES))
     if source
 }
-_NO_METHOD = {"periods", "causes", "interest", "seed"}
-"""Keys that decide which figures there are, but not a table's life expectancy."""
+_NO_METHOD = {"periods", "method", "causes", "interest", "seed"}
+"""Keys that do not decide a table's life expectancy, and `method`, which is compared table by table."""
 _ROUNDING = 1e-9
 
 PARTS = dict.fromkeys((*_INPUTS, "method"), "") | {
@@ -48,8 +49,11 @@ def change_by_source(pair: ReleasePair, moved: pa.Table, changed: Collection[Rol
     """The parts of each `e_change` of `moved`, which sum to it. With k sources changed, this takes 2^k runs."""
     factors = [name for name, roles in _INPUTS.items() if any(role in changed for role in roles)]
     old, new = (stored_recipe(release).deciding(Effect.FIGURES) for release in (pair.old, pair.new))
-    if any(old[key] != new[key] for key in old.keys() - _NO_METHOD) or (
-        not factors and old["periods"] != new["periods"]
+    methods = [_methods_of(release, moved) for release in (pair.old, pair.new)]
+    if (
+        methods[0] != methods[1]
+        or any(old[key] != new[key] for key in old.keys() - _NO_METHOD)
+        or (not factors and old["periods"] != new["periods"])
     ):
         factors.append("method")
     mixtures = [frozenset(some) for size in range(len(factors) + 1) for some in combinations(factors, size)]
@@ -82,6 +86,22 @@ def change_by_source(pair: ReleasePair, moved: pa.Table, changed: Collection[Rol
     return {name: parts[name] for name in PARTS if name in parts}
 
 
+def _methods_of(release: Release, moved: pa.Table) -> list[dict[str, Any]]:
+    """The methods of each table that moved."""
+    manifest = release.manifest
+    own = {
+        (tuple(group), (span.first, span.last)): choice["method"]
+        for choice in manifest.choices or ()
+        for span in map(Span.model_validate, choice["periods"])
+        for group in choice["groups"]
+    }
+    tables = ((tuple(row.get(name) for name in ("region", *release.by)), row) for row in moved.to_pylist())
+    return [
+        own.get((group, span_of(row["period_start"], row["period_end"])), manifest.recipe["method"])
+        for group, row in tables
+    ]
+
+
 def _regrouped(pair: ReleasePair, moved: pa.Table) -> Mask:
     """The totals that may be summed from other groups in one release than in the other."""
     if pair.old.by != pair.new.by:
@@ -103,7 +123,7 @@ def _in_common_years(pair: ReleasePair, release: Release, moved: pa.Table, scrat
         return np.full(len(moved), np.nan)
     folder = _mixed_inputs(pair, {role: release for roles in _INPUTS.values() for role in roles}, scratch)
     try:
-        return _expectancies(prepare(_for_periods_of(stored_recipe(release), moved), folder), moved)
+        return _expectancies(prepare(_for_periods_of(stored_recipe(release), moved), folder, release.manifest), moved)
     except DurrerError:
         return np.full(len(moved), np.nan)
 
@@ -125,9 +145,9 @@ def _mixed_expectancies(
         if inputs != {owner}:
             recipe = _for_periods_of(recipe, moved)
         if len(inputs) == 1:
-            return _expectancies(prepare(recipe, inputs.pop().inputs), moved)
+            return _expectancies(prepare(recipe, inputs.pop().inputs, owner.manifest), moved)
         folder = _mixed_inputs(pair, {role: source(name) for name, roles in _INPUTS.items() for role in roles}, scratch)
-        return _expectancies(prepare(recipe, folder), moved)
+        return _expectancies(prepare(recipe, folder, owner.manifest), moved)
     except DurrerError:
         return np.full(len(moved), np.nan)
 
@@ -159,11 +179,11 @@ def _expectancies(plan: Plan, moved: pa.Table) -> Array:
         group = tuple(row[name] for name in ("region", *plan.recipe.by))
         cell = number, row["sex"], span_of(row["period_start"], row["period_end"]), row["age"]
         wanted.setdefault(group, []).append(cell)
-    periods = {span: position for position, span in enumerate(plan.periods.spans)}
     for batch in make_batches(plan):
         if wanted.keys().isdisjoint(batch.groups):
             continue
         table = results_of(batch).table
+        periods = {span: position for position, span in enumerate(batch.plan.periods.spans)}
         for position, group in enumerate(batch.groups):
             for number, sex, span, age in wanted.get(group, ()):
                 if sex in table.sexes and span in periods and age in table.ages.bounds:

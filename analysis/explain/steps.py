@@ -34,8 +34,8 @@ def explain_age(selected: SelectedTable, age: int) -> Explanation:
     require_intact(release)
     row = _published_row(selected, age)
     age = row["age"] if row["age_width"] is None else age
-    plan = prepare(stored_recipe(release), release.inputs)
     first, last = span = span_of(selected.period_start, selected.period_end)
+    plan = prepare(stored_recipe(release), release.inputs, release.manifest).section_of(selected.group, span)
     years = range(first + age, last + age + 2) if plan.periods.basis == "cohort" else range(first, last + 1)
     cell = Cell(selected.sex, plan.periods.spans.index(span), years, age)
     results = results_of_group(plan, selected.group, cell)

@@ -40,11 +40,11 @@ class Example:
         return self.view("life_table", *overrides).set_index(CELL)
 
     def lexis(self) -> Lexis:
-        return ledger_of(Batch(self._plan(()), 0, 1))
+        return ledger_of(Batch(self._plan(()), slice(1)))
 
     def table_from(self, lexis: Lexis, *overrides: str) -> pd.DataFrame:
         """By the later stages alone, from someone else's stocks and deaths."""
-        batch = Batch(self._plan(overrides), 0, 1)
+        batch = Batch(self._plan(overrides), slice(1))
         rates = graduate(batch, estimate(batch, EXPOSURE.apply(batch.plan.methods, lexis, Journal())))
         table = shaped_table(batch.plan, rates)
         columns = {"exposure": rates.exposure, "mx": rates.mx, "qx": rates.qx, "lx": table.lx, "ex": table.ex}

@@ -34,6 +34,11 @@ def input_facts(recipe: Recipe, data: Survey, years_in_period: int) -> Fact:
     return Fact(sum(fact.value for fact, holds in held.items() if holds))
 
 
+def is_small(deaths: float, data: Survey, years_in_period: int) -> bool:
+    """Whether a group with so many deaths, in all its years and sexes, has tables that need smoothing."""
+    return deaths / (len(data.sexes[DEATHS]) * max(len(data.years(DEATHS)), 1) / years_in_period) < SMALL_DEATHS
+
+
 def _of_table(data: Survey) -> dict[Fact, bool]:
     ages = table_ages(data.classes[TABLE], TABLE)
     return {
@@ -58,7 +63,6 @@ def _of_counts(recipe: Recipe, data: Survey, years_in_period: int) -> dict[Fact,
     deaths = [item for item in data.classes[DEATHS] if item.width == 1 and not set(years).isdisjoint(item.time)]
     observed = single and bool(deaths) and all(item.triangle in ("lower", "upper") for item in deaths)
     infants = [item for item in deaths if item.first == 0]
-    tables = len(data.groups) * len(data.sexes[DEATHS]) * max(len(data.years(DEATHS)), 1) / years_in_period
     monthly = [data.months.get(role, {}) for role in (DEATHS, MIGRATION)]
     return {
         Fact.COUNTS: True,
@@ -82,7 +86,7 @@ def _of_counts(recipe: Recipe, data: Survey, years_in_period: int) -> dict[Fact,
         Fact.BIRTHS_BY_MONTH: bool(data.months.get(BIRTHS_BY_MONTH) or data.months.get(BIRTHS)),
         Fact.MIGRATION: MIGRATION in data.spans,
         Fact.MONTHS: all(year in months for months in monthly for year in years),
-        Fact.SMALL_POPULATIONS: data.deaths / tables < SMALL_DEATHS,
+        Fact.SMALL_POPULATIONS: is_small(data.deaths / len(data.groups), data, years_in_period),
         Fact.BOTH_SEXES: len(data.sexes[DEATHS]) == 2,
     }
 

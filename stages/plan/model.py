@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from ...demography.ages import Ages
 from ...demography.facts import Fact
@@ -53,6 +54,28 @@ class Plan:
     """The sexes, periods and ages of the `standard` input."""
     findings: tuple[Finding, ...] = ()
     pooled_standard: Standard | None = None
+    sections: tuple["Plan", ...] = ()
+    """If the tables differ in their ages or methods: a plan for each set of groups and periods that are alike."""
+    population_from: int = 0
+    """The first year of the `population` view, where an earlier section has the years before."""
+
+    @property
+    def computed(self) -> tuple["Plan", ...]:
+        """The plans that are computed: the sections, or else this one."""
+        return self.sections or (self,)
+
+    @property
+    def choices(self) -> tuple[dict[str, Any], ...]:
+        """What each section chose, as the manifest keeps it."""
+        return tuple(
+            {"groups": [list(group) for group in section.groups], "age_bounds": list(section.ages.bounds)}
+            | section.recipe.model_dump(mode="json", include={"periods", "preset", "method", "ages"})
+            for section in self.sections
+        )
+
+    def section_of(self, group: tuple[str, ...], span: tuple[int, int]) -> "Plan":
+        """The plan of one table."""
+        return next(each for each in self.computed if span in each.periods.spans and group in each.groups)
 
     @property
     def from_counts(self) -> bool:

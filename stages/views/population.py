@@ -26,7 +26,7 @@ def rows(results: Results) -> pa.Table | None:
         if "at_birthday" in stocks:
             stocks["stock_start"][..., 0] = stocks["at_birthday"][..., 0]
     held = np.logical_or.reduce([np.abs(values) > DUST for values in stocks.values()])
-    keep = sum_above(held.astype(float)) > 0
+    keep = (sum_above(held.astype(float)) > 0) & (years >= results.plan.population_from)
     year = None if lexis.years.start == UNDATED else years
     columns = {"year": year, "birth_year": birth_year, "age": ages, "age_width": lexis.ages.widths, **stocks}
     return results.long(lexis.sexes, keep, columns)

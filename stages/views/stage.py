@@ -1,10 +1,12 @@
 """Tabulate: turn a batch's arrays into checked rows. Write views: join the rows of all batches into Parquet files."""
 
 import tempfile
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import groupby
 from pathlib import Path
 
 import pyarrow as pa
@@ -13,7 +15,7 @@ import pyarrow.parquet as pq
 from ...demography.findings import Finding
 from ...schemas.outputs import check_view
 from ...schemas.views.columns import views
-from ...warehouse.parquet import ViewWriter
+from ...warehouse.parquet import ViewWriter, conform, view_schema
 from ..cores import cores
 from ..log import log, stage
 from ..plan.model import Plan
@@ -26,6 +28,7 @@ class Tabulated:
 
     tables: dict[str, pa.Table]
     findings: tuple[Finding, ...]
+    stretch: int = 0
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Part:
 
     folder: Path
     findings: tuple[Finding, ...]
+    stretch: int
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ def tabulate(results: Results) -> Tabulated:
             check_view(view, rows)
             tables[view] = rows
     log.info("Made the rows of %s: %s.", results.batch, _sizes({view: len(rows) for view, rows in tables.items()}))
-    return Tabulated(tables, results.batch.findings)
+    return Tabulated(tables, results.batch.findings, results.batch.stretch)
 
 
 def save_part(rows: Tabulated, scratch: Path) -> Part:
@@ -60,7 +64,7 @@ def save_part(rows: Tabulated, scratch: Path) -> Part:
     for view, table in rows.tables.items():
         with pa.OSFile(str(folder / f"{view}.arrow"), "wb") as file, pa.ipc.new_stream(file, table.schema) as writer:
             writer.write_table(table)
-    return Part(folder, rows.findings)
+    return Part(folder, rows.findings, rows.stretch)
 
 
 @stage("write views")
@@ -68,18 +72,34 @@ def write_views(plan: Plan, parts: Iterable[Part], scratch: Path) -> Views:
     """`parts` are in the order of their batches. Each is deleted once it is written."""
     folder, findings = scratch / "release", []
 
-    def append(path: Path) -> None:
-        with pa.OSFile(str(path)) as file:
-            writer.append(path.stem, pa.ipc.open_stream(file).read_all())
-        path.unlink()
+    def append(view: str, paths: Sequence[Path]) -> None:
+        tables = []
+        for path in paths:
+            with pa.OSFile(str(path)) as file:
+                tables.append(pa.ipc.open_stream(file).read_all())
+            path.unlink()
+        writer.append(view, joined(plan, view, tables))
 
     with ViewWriter(folder, plan.recipe.series, plan.recipe.by) as writer, ThreadPoolExecutor(cores()) as pool:
-        for part in parts:
-            list(pool.map(append, part.folder.iterdir()))
-            findings += part.findings
+        for _, of_stretch in groupby(parts, lambda part: part.stretch):
+            files = defaultdict(list)
+            for part in of_stretch:
+                findings += part.findings
+                for path in part.folder.iterdir():
+                    files[path.stem].append(path)
+            list(pool.map(append, files, files.values()))
     sizes = {path.stem: pq.read_metadata(path).num_rows for path in sorted(folder.iterdir())}
     log.info("Wrote the rows of the views: %s.", _sizes(sizes))
     return Views(folder, in_order(findings))
+
+
+def joined(plan: Plan, view: str, tables: Sequence[pa.Table]) -> pa.Table:
+    """The rows of several batches in the stored order: by group, sex and time."""
+    if not plan.sections:
+        return pa.concat_tables(tables, promote_options="default")
+    rows = pa.concat_tables(conform(table, view_schema(view, plan.recipe.by)) for table in tables)
+    times = (name for name in ("period_start", "period_end", "year") if name in rows.column_names)
+    return rows.sort_by([(name, "ascending") for name in ("region", *plan.recipe.by, "sex", *times)])
 
 
 def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:

@@ -17,7 +17,7 @@ from durrer.flows import NO_TELEMETRY
 from durrer.stages.fingerprint import code_digest
 from durrer.warehouse import decisions
 from support.office import DURRER, Office, content, paused_before, running, wait_until
-from support.pins import CASES, pins_of, recipe_of
+from support.pins import CASES, assert_as_pinned, recipe_of
 
 pytestmark = pytest.mark.slow
 
@@ -212,7 +212,7 @@ def test_the_flow_gives_the_pinned_checksums(case, server, pinned, data, example
     with temporary_settings({PREFECT_API_URL: server.url}):
         durrer.run(recipe, warehouse=tmp_path, overrides=overrides)
 
-    assert pins_of(*tmp_path.glob("releases/*/1")) == pinned[case]
+    assert_as_pinned(tmp_path, pinned[case])
 
 
 @pytest.fixture
@@ -253,4 +253,4 @@ def test_dask_gives_the_pinned_checksums_though_a_worker_is_killed_half_way(
 
     assert run.returncode == 0, errors
     assert len(client.nthreads()) == 1
-    assert pins_of(*warehouse.glob("releases/*/1")) == pinned["towns"]
+    assert_as_pinned(warehouse, pinned["towns"])

@@ -9,7 +9,7 @@ from durrer.schemas.recipe.model import Recipe
 from durrer.stages import direct
 from durrer.stages.run import open_run
 from durrer.warehouse.store import Warehouse
-from support.pins import CASES, OFFICES, pins_of, recipe_of
+from support.pins import CASES, OFFICES, assert_as_pinned, recipe_of
 
 QUICK = ("bern", "pension-fund", "towns", "simulated-1881")
 
@@ -22,7 +22,7 @@ def test_direct_gives_the_pinned_checksums(case, pinned, examples, tmp_path, req
 
     durrer.run(recipe, warehouse=tmp_path, overrides=overrides, direct=True)
 
-    assert pins_of(*tmp_path.glob("releases/*/1")) == pinned[case]
+    assert_as_pinned(tmp_path, pinned[case])
 
 
 @pytest.mark.slow

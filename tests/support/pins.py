@@ -70,6 +70,15 @@ def pins_of(release):
     return {"preset": manifest["recipe"]["preset"], "fingerprint": manifest["fingerprint"], "codes": codes} | views
 
 
+def assert_as_pinned(warehouse, pinned):
+    """The only release has every pinned file, byte for byte, and every pinned finding. It may have further ones."""
+    pins = pins_of(*warehouse.glob("releases/*/1"))
+    assert set(pins.pop("codes")) >= set(pinned["codes"])
+    assert {key: pins[key] for key in pinned if key != "codes"} == {
+        key: pinned[key] for key in pinned if key != "codes"
+    }
+
+
 @cache
 def arithmetic():
     """Differs between processors and packages whose last digits differ. Checksums hold only where it is the same."""

@@ -62,7 +62,7 @@ def _made_up(run, e0, groups=(("total",),), sexes=("total",), findings=()):
                     writer.append("life_table", pa.table({k: [v, v] for k, v in keys.items()} | two_age_table(value)))
                     writer.append("indicators", pa.Table.from_pylist([keys | {"e0": value}]))
     files = tuple(Ingested(source, sha256(source.path), None, run.scratch) for source in run.sources)
-    plan = SimpleNamespace(recipe=recipe, findings=())
+    plan = SimpleNamespace(recipe=recipe, findings=(), sections=(), choices=())
     return Reconciled(counts, digest_of(e0, groups, sexes), files, ()), plan, Views(run.scratch / "release", findings)
 
 
