@@ -81,9 +81,10 @@ def _groups_alike(
 ) -> dict[tuple[_Basis, Spans, int], list[Group]]:
     """The groups for each basis and run of periods, with the first year that no earlier run of theirs has."""
     spans = plan.periods.spans
-    linked = plan.facts & _LINKING_YEARS or plan.periods.basis == "cohort" or plan.methods["open_class"].name != "keep"
     times = {
-        span: (plan.years, plan.dates) if linked else to_load(data, Periods((span,)), plan.facts, False)
+        span: (plan.years, plan.dates)
+        if _links_years(plan)
+        else to_load(_with_own_dates(plan, data, (span,)), Periods((span,)), plan.facts, False)
         for span in spans
     }
     chosen_as = {
@@ -112,6 +113,22 @@ def _groups_alike(
     return alike
 
 
+def _links_years(plan: Plan) -> bool:
+    return (
+        bool(plan.facts & _LINKING_YEARS) or plan.periods.basis == "cohort" or plan.methods["open_class"].name != "keep"
+    )
+
+
+def _with_own_dates(plan: Plan, data: Survey, spans: Spans) -> Survey:
+    """Without the mid-year counts of other years, if the tables rest on mid-year counts alone."""
+    needs_year_ends = plan.methods["exposure"].name != "mid-year" or plan.uses(
+        Fact.YEAR_END_STOCKS | Fact.BIRTHDAY_STOCKS
+    )
+    if _links_years(plan) or needs_year_ends:
+        return data
+    return replace(data, dates=tuple(day for day in data.dates if day.year in Periods(spans).years))
+
+
 def _as_stored(recipe: Recipe, choice: dict[str, Any]) -> Recipe:
     return Recipe.model_validate(recipe.model_dump() | {key: choice[key] for key in _CHOSEN})
 
@@ -122,7 +139,9 @@ def _section(plan: Plan, recipe: Recipe, data: Survey, spans: Spans) -> Plan:
         # The periods were made for the common plan's way of finding the population.
         chosen = choose_for(plan.recipe, data)
     periods = Periods(spans, plan.periods.basis)
-    section = plan_with(written_out(recipe, chosen, periods), plan.folder, data, chosen, periods)
+    section = plan_with(
+        written_out(recipe, chosen, periods), plan.folder, _with_own_dates(plan, data, spans), chosen, periods
+    )
     return replace(section, findings=(*reason_for(chosen), *section.findings))
 
 

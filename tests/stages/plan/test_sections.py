@@ -108,7 +108,7 @@ def test_rolling_periods_across_a_change_of_classes_count_each_years_population_
 
     made = tables_from_frames(tmp_path, frames, preset="ons")
 
-    assert made["life_table"].groupby("period_start")["age"].nunique().to_dict() == {2001: 23, 2002: 111}
+    assert made["life_table"].groupby("period_start")["age"].nunique().to_dict() == {2001: 24, 2002: 111}
     assert made["population"].query("sex == 'total'")["stock_mid"].sum() == counts["population"].sum()
 
 
@@ -129,7 +129,7 @@ def command(tmp_path, capsys, *arguments):
 def test_the_choices_are_stored_shown_and_recomputed(run, tmp_path, capsys):
     assert [run().status, run().status] == ["published", "unchanged"]
     choices = Warehouse(tmp_path / "w").release("s").manifest.choices
-    assert {choice["preset"] for choice in choices} == {"estimates", "small-areas"}
+    assert {choice["preset"] for choice in choices} == {"age-classes", "estimates", "small-areas"}
 
     assert "identical tables" in command(tmp_path, capsys, "verify", "s")
     assert "Preset small-areas" in command(tmp_path, capsys, "show", "s:region=hamlet-00001")
