@@ -15,10 +15,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..demography.findings import Finding
-from ..schemas.inputs.areas import AREAS
-from ..schemas.inputs.finished_table import TABLE
-from ..schemas.inputs.members import MEMBERS
-from ..schemas.inputs.role import Role
+from ..schemas.inputs.roles import AREAS, MEMBERS, TABLE, Role
 from ..schemas.recipe.input_spec import InputSpec
 from ..schemas.sql_text import identifier, literal
 from .columns.areas import header_of, read_areas

@@ -7,14 +7,7 @@ from pathlib import Path
 
 from ..demography.errors import InputError
 from ..demography.findings import Finding
-from ..schemas.inputs.areas import AREAS
-from ..schemas.inputs.births import BIRTHS
-from ..schemas.inputs.deaths import DEATHS
-from ..schemas.inputs.finished_table import TABLE
-from ..schemas.inputs.members import MEMBERS
-from ..schemas.inputs.migration import MIGRATION
-from ..schemas.inputs.role import Role
-from ..schemas.inputs.roles import ROLES
+from ..schemas.inputs.roles import AREAS, BIRTHS, DEATHS, MEMBERS, MIGRATION, ROLES, TABLE, Role
 from ..schemas.recipe.input_spec import InputSpec
 from .columns.binding import Binding, bind
 from .columns.measures import announced, listed_measures, wanted_figures

@@ -2,10 +2,10 @@
 
 import os
 import re
-import textwrap
 import runpy
 import shlex
 import shutil
+import textwrap
 from pathlib import Path
 
 import pytest

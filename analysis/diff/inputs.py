@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...schemas.inputs.role import Role
-from ...schemas.inputs.roles import STORED_ROLES
+from ...schemas.inputs.roles import STORED_ROLES, Role
 from ...warehouse.release import Release
 from ..result import EXCERPT_ROWS, Section, table_of
 from .pair import ReleasePair, either_keys, same_keys

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ...demography.errors import WarehouseError
 from ...demography.labels import counted
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ...warehouse.release import Release
 from ...warehouse.store import Warehouse
 from ..compare.stored_table import floats

@@ -13,8 +13,7 @@ import pyarrow.parquet as pq
 from ...demography.arrays import Array, Mask
 from ...demography.comparison.attribution import shapley_parts
 from ...demography.errors import DurrerError
-from ...schemas.inputs.role import Role
-from ...schemas.inputs.roles import STORED_ROLES
+from ...schemas.inputs.roles import STORED_ROLES, Role
 from ...schemas.recipe.model import Effect, Recipe
 from ...schemas.recipe.table_shape import Span
 from ...stages.batch import make_batches

@@ -9,13 +9,7 @@ import pyarrow.dataset as ds
 from ...demography.journal import Cell, amount
 from ...demography.labels import age_label, period_label
 from ...schemas.inputs import TOTAL, UNDATED
-from ...schemas.inputs.births import BIRTHS
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.exposure import EXPOSURE
-from ...schemas.inputs.finished_table import TABLE
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.population import POPULATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import BIRTHS, DEATHS, EXPOSURE, MIGRATION, POPULATION, TABLE, Role
 from ...warehouse.selection import SelectedTable
 
 _SHOWN: tuple[Role, ...] = (TABLE, DEATHS, POPULATION, EXPOSURE, BIRTHS, MIGRATION)

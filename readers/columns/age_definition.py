@@ -1,6 +1,6 @@
 """Whether a file's ages are completed years or those reached in the calendar year."""
 
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ..layouts.titles import says
 from ..log import Unreadable
 from .binding import Binding

@@ -1,8 +1,6 @@
 """Selects and reads the figure columns that a role needs."""
 
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.role import Role
-from ...schemas.inputs.roles import ROLES
+from ...schemas.inputs.roles import MIGRATION, ROLES, Role
 from ..layouts.titles import fields_named, says
 from ..log import Log, Unreadable, listed, shown
 from ..values.words import is_total

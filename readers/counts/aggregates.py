@@ -4,11 +4,8 @@ import datetime
 from collections.abc import Sequence
 
 from ...schemas.inputs import UNDATED
-from ...schemas.inputs.births import BIRTHS_BY_MONTH
-from ...schemas.inputs.deaths import DEATHS_BY_CAUSE
 from ...schemas.inputs.fields import LAST_YEAR
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import BIRTHS_BY_MONTH, DEATHS_BY_CAUSE, MIGRATION, Role
 from ..columns.age_definition import ages_are_reached
 from ..columns.binding import Binding
 from ..columns.labelling import (

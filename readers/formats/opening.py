@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ..layouts.grid import Grid
 from ..layouts.names import Names
 from ..log import Log, Unreadable

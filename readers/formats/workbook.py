@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ...demography.errors import suggestion
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ..layouts.grid import Grid, Row, check_size
 from ..layouts.names import Names
 from ..layouts.titles import heading_labels

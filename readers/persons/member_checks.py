@@ -4,7 +4,7 @@ from datetime import date
 
 from ...schemas.inputs.faults import faults_in
 from ...schemas.inputs.fields import OLDEST_AGE
-from ...schemas.inputs.members import MEMBERS
+from ...schemas.inputs.roles import MEMBERS
 from ...schemas.sql_text import literal
 from ..columns.binding import Binding
 from ..log import MOST_FAULTS, Log, listed

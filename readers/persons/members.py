@@ -8,9 +8,7 @@ is summed by year of birth.
 
 from datetime import date
 
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.exposure import EXPOSURE
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS, EXPOSURE, Role
 from ..columns.binding import Binding
 from ..columns.labelling import stratum_columns
 from ..counts.cells import Cells

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Sequence
 
 from ...schemas.inputs.fields import OLDEST_AGE
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ..columns.binding import Binding
 from ..columns.figures import add_figures
 from ..columns.labelling import add_ages, add_birth_years, add_cause, add_dates, add_groups, add_times, stratum_columns

@@ -8,8 +8,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from ...schemas.inputs.role import Role
-from ...schemas.inputs.roles import ROLES
+from ...schemas.inputs.roles import ROLES, Role
 
 FOOTNOTE_SIGNS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾†‡"
 """Removed before anything else, as Unicode would make 1² a 12."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...demography.arrays import Array, Integers, Mask
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ..batch import Batch
 from ..plan.model import Plan
 

@@ -14,8 +14,7 @@ from ...demography.journal import Journal
 from ...demography.periods import Periods
 from ...demography.rates import Rates, Standard
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.finished_table import STANDARD, TABLE
+from ...schemas.inputs.roles import DEATHS, STANDARD, TABLE
 from ..batch import Batch
 from .cells import ABSENT, Cells, has_input, read_cells, read_reference_cells
 

@@ -8,11 +8,7 @@ from ...demography.counts import Births
 from ...demography.facts import Fact
 from ...demography.reported import Reported, Tally
 from ...schemas.inputs import TOTAL, UNDATED
-from ...schemas.inputs.births import BIRTHS, BIRTHS_BY_MONTH
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.exposure import EXPOSURE
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.population import POPULATION
+from ...schemas.inputs.roles import BIRTHS, BIRTHS_BY_MONTH, DEATHS, EXPOSURE, MIGRATION, POPULATION
 from ..batch import Batch
 from ..plan.model import UNDATED_DAY
 from .cells import ABSENT, has_input, read_cells, read_reference_cells

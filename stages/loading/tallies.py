@@ -7,7 +7,7 @@ import numpy as np
 from ...demography.ages import OLDEST
 from ...demography.arrays import Array, Integers, Mask
 from ...demography.reported import Tally, WideClass
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ..batch import Batch
 from .cells import ABSENT, Cells, read_cells
 

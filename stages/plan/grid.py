@@ -7,11 +7,7 @@ from datetime import date
 from ...demography.ages import OLDEST, Ages
 from ...demography.errors import InputError, RecipeError
 from ...demography.findings import Finding, Severity
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.exposure import EXPOSURE
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.population import POPULATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS, EXPOSURE, MIGRATION, POPULATION, Role
 from ...schemas.recipe.table_shape import AgeLayout
 from .survey import AgeClass, Survey
 

@@ -4,11 +4,7 @@ from itertools import pairwise
 
 from ...demography.dates import counts_by_new_year, is_mid_year, years_with_both_ends, years_with_middle
 from ...demography.facts import Fact
-from ...schemas.inputs.births import BIRTHS, BIRTHS_BY_MONTH
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.exposure import EXPOSURE
-from ...schemas.inputs.finished_table import STANDARD, TABLE
-from ...schemas.inputs.migration import MIGRATION
+from ...schemas.inputs.roles import BIRTHS, BIRTHS_BY_MONTH, DEATHS, EXPOSURE, MIGRATION, STANDARD, TABLE
 from ...schemas.recipe.model import Recipe
 from .grid import AgeClasses, table_ages
 from .model import UNDATED_DAY

@@ -10,12 +10,7 @@ from ...demography.facts import Fact
 from ...demography.findings import Finding
 from ...demography.labels import counted, year_list
 from ...demography.periods import Periods
-from ...schemas.inputs.births import BIRTHS
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.exposure import EXPOSURE
-from ...schemas.inputs.finished_table import STANDARD, TABLE
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.population import POPULATION
+from ...schemas.inputs.roles import BIRTHS, DEATHS, EXPOSURE, MIGRATION, POPULATION, STANDARD, TABLE
 from ...schemas.presets.preset import Preset
 from ...schemas.recipe.model import Recipe
 from ...schemas.recipe.table_shape import PeriodRule, Span

@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...schemas.inputs.population import POPULATION
-from ...schemas.inputs.role import Role
-from ...schemas.inputs.roles import STORED_ROLES
+from ...schemas.inputs.roles import POPULATION, STORED_ROLES, Role
 from .model import UNDATED_DAY
 
 _SEXES = ("female", "male", "total")

@@ -16,9 +16,7 @@ from ...demography.errors import InputError, RecipeError
 from ...demography.facts import Fact
 from ...demography.labels import year_list
 from ...demography.periods import Periods
-from ...schemas.inputs.births import BIRTHS
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.exposure import EXPOSURE
+from ...schemas.inputs.roles import BIRTHS, DEATHS, EXPOSURE
 from ...schemas.recipe.model import Recipe
 from ...schemas.recipe.table_shape import PeriodChoice, PeriodRule
 from .model import UNDATED_DAY

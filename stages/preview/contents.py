@@ -8,8 +8,7 @@ import pyarrow.dataset as ds
 
 from ...demography.labels import counted, year_list
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.areas import AREAS
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import AREAS, Role
 from ...schemas.sql_text import SEALED
 from ..plan.model import Plan
 from ..staging.words import listing, number

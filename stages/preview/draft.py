@@ -15,15 +15,20 @@ from ...demography.errors import InputError
 from ...readers.reading import Source, read_file
 from ...readers.survey import Offer, survey
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.areas import AREAS
-from ...schemas.inputs.births import BIRTHS, BIRTHS_BY_MONTH
-from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
-from ...schemas.inputs.exposure import EXPOSURE
-from ...schemas.inputs.finished_table import STANDARD, TABLE
-from ...schemas.inputs.members import MEMBERS
-from ...schemas.inputs.population import POPULATION
-from ...schemas.inputs.role import Role
-from ...schemas.inputs.roles import ROLES
+from ...schemas.inputs.roles import (
+    AREAS,
+    BIRTHS,
+    BIRTHS_BY_MONTH,
+    DEATHS,
+    DEATHS_BY_CAUSE,
+    EXPOSURE,
+    MEMBERS,
+    POPULATION,
+    ROLES,
+    STANDARD,
+    TABLE,
+    Role,
+)
 from ...schemas.recipe.input_spec import InputSpec
 
 _DETAILED: dict[Role, tuple[str, Role]] = {

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import pyarrow.parquet as pq
 
 from ...demography.findings import Finding
-from ...schemas.inputs.areas import AREAS
+from ...schemas.inputs.roles import AREAS
 from ..staging.database import StagingDatabase
 from ..staging.words import name_key, tidy
 

@@ -1,7 +1,7 @@
 """Removing the rows without a figure that do no harm."""
 
 from ...demography.labels import year_list
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ..staging.chance import MANY
 from ..staging.database import OPEN_END, StagingDatabase
 from ..staging.times import year_of

@@ -4,8 +4,7 @@ import pyarrow as pa
 
 from ...demography.errors import suggestion
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS, DEATHS_BY_CAUSE, Role
 from ..staging.cause_names import OTHER, UNKNOWN, cause_groups, codes_of, is_remainder, matches, stretches_of
 from ..staging.database import StagingDatabase
 from ..staging.load import create_table

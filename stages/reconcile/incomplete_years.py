@@ -2,8 +2,7 @@
 
 from ...demography.findings import Finding
 from ...demography.labels import year_list
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.population import POPULATION
+from ...schemas.inputs.roles import DEATHS, POPULATION
 from ..staging.times import closed_by, is_new_year, time_label, year_of
 from ..validate.gaps import MOST_YEARS_LATE, Gap, reason
 from .timeline import Timeline

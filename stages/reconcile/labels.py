@@ -7,8 +7,7 @@ import pyarrow.parquet as pq
 
 from ...demography.findings import Finding
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.role import Role
-from ...schemas.inputs.roles import STORED_ROLES
+from ...schemas.inputs.roles import STORED_ROLES, Role
 from ..staging.database import Group, StagingDatabase
 from ..staging.load import Label
 from ..staging.words import listing, name_key, tidy

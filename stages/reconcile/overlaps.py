@@ -1,6 +1,6 @@
 """Cells that several files of one role hold: an error, a sum, or the later file's figure."""
 
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ..staging.database import OPEN_END, Row, StagingDatabase
 from ..staging.times import time_label
 from ..staging.words import ages, cell, number

@@ -1,13 +1,7 @@
 """Matching the regions and strata of the inputs, and reporting those that only some inputs have."""
 
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.births import BIRTHS
-from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
-from ...schemas.inputs.exposure import EXPOSURE
-from ...schemas.inputs.finished_table import TABLE
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.population import POPULATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import BIRTHS, DEATHS, DEATHS_BY_CAUSE, EXPOSURE, MIGRATION, POPULATION, TABLE, Role
 from ..staging.chance import MANY, fewest_deaths
 from ..staging.database import StagingDatabase
 from ..staging.words import group_name, listing, number

@@ -3,8 +3,7 @@
 import pyarrow as pa
 
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
-from ...schemas.inputs.migration import MIGRATION
+from ...schemas.inputs.roles import DEATHS, DEATHS_BY_CAUSE, MIGRATION
 from ..staging.cause_names import OTHER, studied_causes
 from ..staging.chance import MANY
 from ..staging.classes import common_classes, make_bands

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...schemas.inputs.births import BIRTHS
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import BIRTHS, DEATHS, Role
 from ..staging.chance import MANY
 from ..staging.database import BOTH, FEMALE, MALE, SEXES, Row, StagingDatabase
 from ..staging.needs import Needs

@@ -12,11 +12,7 @@ import pyarrow.parquet as pq
 from ...demography.errors import InputError
 from ...demography.findings import Finding, tally
 from ...schemas.digests import sha256
-from ...schemas.inputs.areas import AREAS
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.members import MEMBERS
-from ...schemas.inputs.role import Role
-from ...schemas.inputs.roles import ROLES
+from ...schemas.inputs.roles import AREAS, DEATHS, MEMBERS, ROLES, Role
 from ...schemas.presets.preset import with_preset
 from ...schemas.recipe.model import Recipe
 from ..ingest.stage import Ingested

@@ -9,9 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...schemas.digests import digest_of
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS, MIGRATION, Role
 from ...warehouse.parquet import conform
 from ..staging.database import SEXES, Group, StagingDatabase
 from ..staging.load import extras

@@ -3,10 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ...schemas.inputs.deaths import DEATHS_BY_CAUSE
-from ...schemas.inputs.population import POPULATION
-from ...schemas.inputs.role import Role
-from ...schemas.inputs.roles import STORED_ROLES
+from ...schemas.inputs.roles import DEATHS_BY_CAUSE, POPULATION, STORED_ROLES, Role
 from ..staging.database import StagingDatabase
 from ..staging.needs import Needs
 from ..staging.times import date_of, is_new_year, year_of, years_of

@@ -7,8 +7,7 @@ import pyarrow as pa
 
 from ...demography.errors import RecipeError, suggestion
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.areas import AREAS
-from ...schemas.inputs.finished_table import TABLE
+from ...schemas.inputs.roles import AREAS, TABLE
 from ..staging.database import Group, StagingDatabase
 from ..staging.sums import summed_cells
 from ..staging.words import group_name, listing, name_key

@@ -2,7 +2,7 @@
 
 from ...demography.labels import year_list
 from ...schemas.inputs import UNDATED
-from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
+from ...schemas.inputs.roles import DEATHS, DEATHS_BY_CAUSE
 from ..staging.times import time_label
 from ..staging.words import listing
 from ..validate.gaps import Gap, reason

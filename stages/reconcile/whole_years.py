@@ -1,10 +1,7 @@
 """Finding the gaps in each input, and from them the complete years."""
 
 from ...schemas.inputs import UNDATED
-from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
-from ...schemas.inputs.exposure import EXPOSURE
-from ...schemas.inputs.finished_table import TABLE
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS, DEATHS_BY_CAUSE, EXPOSURE, TABLE, Role
 from ..staging.database import StagingDatabase
 from ..staging.needs import Needs
 from ..validate.absences import absent_groups, absent_years, group_sums

@@ -28,8 +28,7 @@ from numpy.typing import NDArray
 from ...demography.findings import Finding, Severity
 from ...readers.reading import Source
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.members import MEMBERS
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import MEMBERS, Role
 from ...schemas.recipe.model import Recipe
 from ...schemas.sql_text import SEALED
 from .times import time_label, year_of, years_of

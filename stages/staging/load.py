@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS, MIGRATION, Role
 from ...schemas.sql_text import file_literal
 from .cause_names import UNKNOWN
 from .database import BOTH, FEMALE, MALE, OPEN_END, UNKNOWN_AGE, Group, StagingDatabase

@@ -3,11 +3,7 @@
 from dataclasses import dataclass
 
 from ...schemas.inputs import UNDATED
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.exposure import EXPOSURE
-from ...schemas.inputs.finished_table import TABLE
-from ...schemas.inputs.population import POPULATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS, EXPOSURE, POPULATION, TABLE, Role
 from ...schemas.recipe.table_shape import PeriodRule
 from .database import StagingDatabase
 from .times import is_new_year, year_of, years_of

@@ -1,8 +1,6 @@
 """Adding up the rows of one cell, in a way that their order cannot change."""
 
-from ...schemas.inputs.deaths import DEATHS_BY_CAUSE
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS_BY_CAUSE, MIGRATION, Role
 from .database import StagingDatabase
 from .load import extras
 

@@ -4,8 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import MIGRATION, Role
 from .database import OPEN_END, Group, Row
 
 

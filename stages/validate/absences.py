@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from ...demography.findings import Finding
 from ...demography.labels import runs, year_list
-from ...schemas.inputs.exposure import EXPOSURE
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import EXPOSURE, Role
 from ..staging.chance import FALSE_ALARMS, MANY, beyond_chance, log_chance_of_none, nearby
 from ..staging.database import BOTH, FEMALE, LISTED, MALE, Row, StagingDatabase
 from ..staging.times import time_of_year, years_of

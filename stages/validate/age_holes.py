@@ -1,8 +1,6 @@
 """Ages without a row, between or beside ages that have many."""
 
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.finished_table import TABLE
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS, TABLE, Role
 from ..staging.chance import MANY, fewest_deaths
 from ..staging.database import Row, StagingDatabase
 from ..staging.needs import Needs

@@ -3,9 +3,7 @@
 from itertools import pairwise
 
 from ...demography.labels import year_list
-from ...schemas.inputs.deaths import DEATHS_BY_CAUSE
-from ...schemas.inputs.population import POPULATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS_BY_CAUSE, POPULATION, Role
 from ..staging.cause_names import cause_groups
 from ..staging.chance import MANY
 from ..staging.database import Row, StagingDatabase

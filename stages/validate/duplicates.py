@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ..staging.database import Row, StagingDatabase
 from ..staging.times import time_label, years_of
 from ..staging.words import ages, cell

@@ -2,8 +2,7 @@
 
 import pyarrow as pa
 
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS, Role
 from ..staging.chance import MANY
 from ..staging.classes import make_bands
 from ..staging.database import Row, StagingDatabase

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...demography.errors import suggestion
 from ...demography.findings import Finding
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ...schemas.recipe.input_spec import InputSpec
 from ..ingest.sources import entries_of
 from ..ingest.stage import Ingested

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...demography.findings import Finding
-from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS, DEATHS_BY_CAUSE, Role
 from ..staging.database import LISTED, Row, StagingDatabase
 from ..staging.times import years_of
 

@@ -4,10 +4,7 @@ from itertools import pairwise
 
 import pyarrow as pa
 
-from ...schemas.inputs.births import BIRTHS
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import BIRTHS, DEATHS, MIGRATION, Role
 from ..staging.database import Row, StagingDatabase
 from ..staging.times import date_of, time_label, year_of
 from ..staging.words import number

@@ -1,7 +1,6 @@
 """Figures that a file marks as missing or withheld."""
 
-from ...schemas.inputs.deaths import DEATHS_BY_CAUSE
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import DEATHS_BY_CAUSE, Role
 from ..staging.database import Row, StagingDatabase
 from ..staging.words import cell
 from .gaps import Gap, gaps_from

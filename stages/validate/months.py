@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...demography.labels import runs
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import MIGRATION, Role
 from ..staging.chance import beyond_chance, log_chance_of_none
 from ..staging.database import Row, StagingDatabase
 from ..staging.times import time_of_year

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from ...demography.labels import year_list
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ..staging.database import Row, StagingDatabase
 from ..staging.times import year_of
 

@@ -3,10 +3,7 @@
 import numpy as np
 
 from ...demography.quality import myers, sex_ratio, sex_ratio_excess, whipple, whipple_grade
-from ...schemas.inputs.births import BIRTHS
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.population import POPULATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import BIRTHS, DEATHS, POPULATION, Role
 from ..staging.database import FEMALE, MALE, Row, StagingDatabase
 from ..staging.needs import Needs
 from .discontinued import check_discontinued_causes

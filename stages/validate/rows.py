@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...demography.findings import Finding
 from ...schemas.inputs.faults import faults_in
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import Role
 from ..staging.database import LISTED, first_listed
 
 _ROWS_AT_ONCE = 1_000_000

@@ -1,6 +1,6 @@
 """Far too few deaths for the people: figures in other units, or files that cover different ground."""
 
-from ...schemas.inputs.deaths import DEATHS
+from ...schemas.inputs.roles import DEATHS
 from ..staging.database import Row, StagingDatabase
 from ..staging.words import number
 from .excess import pair_times
