@@ -68,7 +68,7 @@ def verify_series(warehouse: Warehouse, series: str, number: int | None, recompu
 def verify_release(release: Release, recompute: bool = True) -> Verdict:
     """Nothing is taken from the cache, and nothing is written to the warehouse."""
     if damage := release.damaged_files():
-        return Verdict(release, False, "is damaged. Restore these files from a backup:", tuple(map(str, damage)))
+        return Verdict(release, False, "is damaged. Restore these files from a backup:", tuple(damage))
     if (release.manifest.series, release.manifest.release) != (release.series, release.number):
         origin = f"release {release.manifest.release} of {release.manifest.series}"
         return Verdict(release, False, f"is misplaced: its manifest is that of {origin}. Move the folder back.")

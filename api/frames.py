@@ -12,6 +12,7 @@ from pandas.plotting import PlotAccessor
 from ..demography.errors import InputError
 from ..demography.families import FAMILIES
 from ..demography.findings import Finding
+from ..reports.charts.plot import plot_table
 from ..schemas.inputs.roles import ROLES
 from ..schemas.recipe.loading import recipe_from
 from ..stages.direct import compute, prepare, reconciled_counts
@@ -51,7 +52,6 @@ class _Plot(PlotAccessor):
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         if arguments or options:
             return super().__call__(*arguments, **options)
-        from ..reports.charts import plot_table
 
         return plot_table(pd.DataFrame(self._parent))
 

@@ -1,3 +1,5 @@
+from ..warehouse import decisions
+from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
 
 
@@ -21,9 +23,6 @@ def approve(
     reason
         A note that is kept with the approval.
     """
-    from ..warehouse import decisions
-    from ..warehouse.store import Warehouse
-
     approved = decisions.approve(Warehouse(warehouse), series, release, by, reason)
     for gate in approved.manifest.failed_gates:
         console().print(f"Accepted: {gate}")

@@ -1,15 +1,14 @@
 """What the commands share: the option for the warehouse, and the two consoles."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from cyclopts import Parameter
-
-if TYPE_CHECKING:
-    from rich.console import Console
+from rich.console import Console
 
 DEFAULT_WAREHOUSE = Path("durrer-warehouse")
 
+Flag = Annotated[bool, Parameter(negative=())]
 WarehouseOption = Annotated[Path, Parameter(env_var="DURRER_WAREHOUSE", help="The folder that holds the releases.")]
 SetOption = Annotated[
     list[str] | None,
@@ -17,8 +16,6 @@ SetOption = Annotated[
 ]
 
 
-def console(*, stderr: bool = False) -> "Console":
+def console(*, stderr: bool = False) -> Console:
     """A console for results (stdout) or messages (stderr). Users' text is never read as markup."""
-    from rich.console import Console
-
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)

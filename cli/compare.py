@@ -1,6 +1,7 @@
+from ..warehouse.selection import select_table
+from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, WarehouseOption
-from .html_output import HtmlOption, write_html
-from .result_output import FormatOption, SectionOption, print_result
+from .result_output import FormatOption, HtmlOption, SectionOption, print_result, write_html
 
 
 def compare(
@@ -34,8 +35,6 @@ def compare(
         Split the gap by the mean of Arriaga's terms from A to B and back, so that their order does not matter.
     """
     from ..analysis.compare.tables import compare_tables
-    from ..warehouse.selection import select_table
-    from ..warehouse.store import Warehouse
 
     first, second = (select_table(Warehouse(warehouse), name) for name in (a, b))
     result = compare_tables(first, second, from_age, symmetric)

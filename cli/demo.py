@@ -3,8 +3,9 @@
 import shlex
 from pathlib import Path
 
-from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
-from .run import Flag
+from ..warehouse.store import Warehouse
+from .common import DEFAULT_WAREHOUSE, Flag, WarehouseOption, console
+from .text_table import text_table
 
 
 def demo(
@@ -22,9 +23,7 @@ def demo(
         Run the same stages without Prefect, which saves its start-up.
     """
     from ..examples.demo import copy_example, estimate_beside_truth, write_practice_files, write_simulated_country
-    from ..warehouse.store import Warehouse
     from .running import run_and_print
-    from .text_table import text_table
 
     def publish(recipe: Path) -> tuple[str, int | None]:
         outcome = run_and_print(recipe, warehouse, (), direct, None, reason="demo")

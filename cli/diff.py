@@ -1,6 +1,6 @@
+from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, WarehouseOption
-from .html_output import HtmlOption, write_html
-from .result_output import FormatOption, SectionOption, print_result
+from .result_output import FormatOption, HtmlOption, SectionOption, print_result, write_html
 
 
 def diff(
@@ -31,7 +31,6 @@ def diff(
         The later release; by default the latest, even a draft.
     """
     from ..analysis.diff.releases import diff_releases, releases_to_diff
-    from ..warehouse.store import Warehouse
 
     result = diff_releases(*releases_to_diff(Warehouse(warehouse), series, old, new))
     if html:

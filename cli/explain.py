@@ -3,6 +3,8 @@ from typing import Annotated
 from cyclopts import Parameter, validators
 
 from ..demography.ages import OLDEST
+from ..warehouse.selection import select_table
+from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
 
 
@@ -27,8 +29,6 @@ def explain(
         In completed years.
     """
     from ..analysis.explain.steps import explain_age
-    from ..warehouse.selection import select_table
-    from ..warehouse.store import Warehouse
 
     explanation = explain_age(select_table(Warehouse(warehouse), table), age)
     out = console()

@@ -1,10 +1,10 @@
 from pathlib import Path
-from typing import Annotated, Literal
-
-from cyclopts import Parameter
+from typing import Literal
 
 from ..demography.errors import DurrerError
-from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
+from ..warehouse.selection import select_release
+from ..warehouse.store import Warehouse
+from .common import DEFAULT_WAREHOUSE, Flag, WarehouseOption, console
 from .out_file import replacing
 from .report import PublicOption
 
@@ -15,7 +15,7 @@ def export(
     *,
     out: Path | None = None,
     format: Literal["csv", "xlsx", "hmd", "svg", "png"] | None = None,
-    abridged: Annotated[bool, Parameter(negative=())] = False,
+    abridged: Flag = False,
     chart: str | None = None,
     public: PublicOption = False,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
@@ -41,8 +41,6 @@ def export(
     """
     from ..reports import notes
     from ..reports.exports.formats import format_of, open_export
-    from ..warehouse.selection import select_release
-    from ..warehouse.store import Warehouse
 
     release, keys = select_release(Warehouse(warehouse), series)
     options = {"public": public, "abridged": abridged}

@@ -1,13 +1,10 @@
 """`durrer init`."""
 
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from ..demography.errors import DurrerError
 from .check import print_check
-from .common import console
+from .common import Flag, console
 
 
 def init(
@@ -16,7 +13,7 @@ def init(
     *,
     out: Path = Path("recipe.toml"),
     series: str | None = None,
-    force: Annotated[bool, Parameter(negative=())] = False,
+    force: Flag = False,
 ) -> int:
     """Say what each file holds, and write a commented recipe for them.
 

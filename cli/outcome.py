@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
+from ..analysis.diff.releases import diff_releases
 from ..demography.findings import Finding
 from ..stages.run import Outcome
+from ..warehouse.parquet import matching
 from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
 from .common import console
+from .result_output import print_result
 from .text_table import text_table
 
 _MOST_ROWS = 12
@@ -34,9 +37,6 @@ def print_outcome(outcome: Outcome) -> None:
 
 def print_preview(staged: Release, warehouse: Path) -> None:
     """Print what a dry run would change."""
-    from ..analysis.diff.releases import diff_releases
-    from .result_output import print_result
-
     if in_force := Warehouse(warehouse).in_force(staged.series):
         print_result(diff_releases(in_force, staged))
     else:
@@ -47,10 +47,8 @@ def main_figures(release: Release) -> str:
     """A text table of the latest period's main figures, totals over regions first."""
     keys = ["region", *release.by, "sex", "period_start", "period_end"]
     table = release.read("indicators", [*keys, "level", *_FIGURES])
-    tables = table.num_rows
-    periods = table["period_start"].drop_null().unique().to_pylist()
-    if periods:
-        table = release.read("indicators", table.column_names, period_start=max(periods))
+    tables, latest = len(table), max(table["period_start"].drop_null().unique().to_pylist(), default=None)
+    table = table if latest is None else table.filter(matching({"period_start": latest}))
     rows = sorted(table.to_pylist(), key=lambda row: row["level"] == "region")[:_MOST_ROWS]
     shown = [name for name in (*keys, *_FIGURES) if name == "sex" or any(r[name] not in (None, "total") for r in rows)]
     text = text_table(shown, [[row[name] for name in shown] for row in rows], _FIGURES)

@@ -1,3 +1,5 @@
+from ..warehouse.listing import list_releases
+from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, WarehouseOption
 from .text_table import text_table
 
@@ -12,9 +14,6 @@ def releases(series: str | None = None, /, *, warehouse: WarehouseOption = DEFAU
     series
         List only this series.
     """
-    from ..warehouse.listing import list_releases
-    from ..warehouse.store import Warehouse
-
     store = Warehouse(warehouse)
     store.require()
     if series is not None:

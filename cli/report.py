@@ -3,6 +3,8 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from ..warehouse.selection import select_release
+from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
 from .out_file import replacing
 
@@ -37,8 +39,6 @@ def report(
     from ..reports import notes
     from ..reports.page.report import report_page
     from ..reports.selection import open_selection
-    from ..warehouse.selection import select_release
-    from ..warehouse.store import Warehouse
 
     with open_selection(*select_release(Warehouse(warehouse), series), public=public) as selection:
         target = selection.file_at(out, ".html")

@@ -1,31 +1,39 @@
-"""Printing an `analysis.result.Result`: as text for reading, or as CSV or JSON with every row and digit."""
+"""Printing an `analysis.result.Result`: as text or HTML for reading, or as CSV or JSON with every row and digit."""
 
 import csv
 import json
 import sys
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
+import pyarrow as pa
 from cyclopts import Parameter
 
+from ..analysis.result import Result, Section
 from ..demography.errors import DurrerError, suggestion
 from ..warehouse.spreadsheets import inert
-from .common import console
+from .common import DEFAULT_WAREHOUSE, console
+from .out_file import replacing
 from .text_table import text_table
-
-if TYPE_CHECKING:
-    import pyarrow as pa
-
-    from ..analysis.result import Result, Section
 
 Format = Literal["text", "csv", "json"]
 FormatOption = Annotated[Format, Parameter(help="CSV and JSON hold every row and digit.")]
 SectionOption = Annotated[
     str | None, Parameter(help="Print only this table, in full. Its name stands in brackets after its title.")
 ]
+HtmlOption = Annotated[Path | None, Parameter(help="Also write the result, with charts, to this HTML file.")]
 
 
-def print_result(result: "Result", format: Format = "text", section: str | None = None) -> None:
+def write_html(result: Result, out: Path, warehouse: Path = DEFAULT_WAREHOUSE) -> None:
+    from ..reports.page.rendering import result_page
+
+    with replacing(out, warehouse) as path:
+        path.write_bytes(result_page(result).encode(errors="replace"))
+    console(stderr=True).print(f"Wrote {out}.")
+
+
+def print_result(result: Result, format: Format = "text", section: str | None = None) -> None:
     sections = [each for each in result.sections if section in (None, each.key)]
     if section and not sections:
         keys = [each.key for each in result.sections]
@@ -39,7 +47,7 @@ def print_result(result: "Result", format: Format = "text", section: str | None 
         _print_csv(sections, labelled=section is None)
 
 
-def _print_text(result: "Result", sections: Sequence["Section"], in_full: bool) -> None:
+def _print_text(result: Result, sections: Sequence[Section], in_full: bool) -> None:
     out = console()
     out.print(result.title, style="bold")
     out.print("\n".join(result.sentences))
@@ -53,7 +61,7 @@ def _print_text(result: "Result", sections: Sequence["Section"], in_full: bool) 
             out.print(section.note)
 
 
-def _print_csv(sections: Sequence["Section"], labelled: bool) -> None:
+def _print_csv(sections: Sequence[Section], labelled: bool) -> None:
     """Print the sections as one CSV table, with columns joined by name and each table's name in `section`."""
     names = dict.fromkeys(name for section in sections for name in section.table.column_names)
     writer = csv.DictWriter(sys.stdout, ["section", *names] if labelled else list(names), lineterminator="\n")
@@ -63,12 +71,12 @@ def _print_csv(sections: Sequence["Section"], labelled: bool) -> None:
         writer.writerows(label | {name: inert(value) for name, value in row.items()} for row in _rows(section.table))
 
 
-def _print_json(result: "Result", sections: Sequence["Section"]) -> None:
+def _print_json(result: Result, sections: Sequence[Section]) -> None:
     tables = {each.key: {"title": each.title, "note": each.note, "rows": list(_rows(each.table))} for each in sections}
     document = {"title": result.title, "sentences": result.sentences, "sections": tables}
     print(json.dumps(document, ensure_ascii=False, default=str, indent=1))
 
 
-def _rows(table: "pa.Table") -> Iterator[dict[str, Any]]:
+def _rows(table: pa.Table) -> Iterator[dict[str, Any]]:
     for batch in table.to_batches(10_000):
         yield from batch.to_pylist()

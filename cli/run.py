@@ -6,10 +6,9 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from .common import DEFAULT_WAREHOUSE, SetOption, WarehouseOption, console
+from .common import DEFAULT_WAREHOUSE, Flag, SetOption, WarehouseOption, console
 
 Files = Annotated[list[Path] | None, Parameter(group="Without a recipe", negative=(), consume_multiple=True)]
-Flag = Annotated[bool, Parameter(negative=())]
 
 
 def run(

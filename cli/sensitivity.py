@@ -3,9 +3,9 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from ..warehouse.selection import parse
 from .common import SetOption
-from .html_output import HtmlOption, write_html
-from .result_output import FormatOption, SectionOption, print_result
+from .result_output import FormatOption, HtmlOption, SectionOption, print_result, write_html
 
 
 def sensitivity(
@@ -37,7 +37,6 @@ def sensitivity(
     """
     from ..analysis.sensitivity import sensitivity_of
     from ..schemas.recipe.loading import load_recipe
-    from ..warehouse.selection import parse
 
     keys = parse(f"recipe:{table}").keys
     result = sensitivity_of(load_recipe(recipe, overrides or ()), recipe.parent, keys, tuple(dict.fromkeys(vary)))

@@ -1,3 +1,6 @@
+from ..demography.labels import age_label
+from ..warehouse.selection import select_table
+from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
 from .text_table import text_table
 
@@ -31,10 +34,6 @@ def show(table: str, /, *, warehouse: WarehouseOption = DEFAULT_WAREHOUSE) -> No
     table
         `SERIES[@RELEASE][:key=value,…]`. The keys are `period`, `sex`, `region` and the strata.
     """
-    from ..demography.labels import age_label
-    from ..warehouse.selection import select_table
-    from ..warehouse.store import Warehouse
-
     selected = select_table(Warehouse(warehouse), table)
     rows, (indicators,) = selected.rows(), selected.rows("indicators").to_pylist()
     status = selected.release.status

@@ -1,15 +1,13 @@
 import sys
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Annotated, Literal
+from typing import IO, Annotated, Literal
 
 from cyclopts import Parameter
 
+from ..warehouse.results import WRITERS, QueryResult
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
 from .out_file import replacing
 from .text_table import text_table
-
-if TYPE_CHECKING:
-    from ..warehouse.results import QueryResult
 
 _ROWS_SHOWN = 1000
 
@@ -39,7 +37,6 @@ def sql(
         Write to this file instead of standard output.
     """
     from ..warehouse.query import open_query
-    from ..warehouse.results import WRITERS
 
     write = WRITERS.get(format or (out.suffix[1:].lower() if out else ""), _write_table)
     if format == "parquet" and out is None and sys.stdout.isatty():
@@ -55,7 +52,7 @@ def sql(
     return 0
 
 
-def _write_table(result: "QueryResult", out: IO[bytes]) -> None:
+def _write_table(result: QueryResult, out: IO[bytes]) -> None:
     names, chunks = result.rows(_ROWS_SHOWN + 1)
     rows = next(chunks, [])
     out.write(f"{text_table(names, rows[:_ROWS_SHOWN])}\n".encode())

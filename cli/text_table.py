@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
+from rich.cells import cell_len
+
 
 def text_table(names: Sequence[str], rows: Sequence[Sequence[object]], formats: Mapping[str, str] = {}) -> str:
     """Format rows as aligned text, with numbers to the right and nulls blank. `formats` go by column."""
-    from rich.cells import cell_len
-
     columns = []
     for position, name in enumerate(names):
         values = [row[position] for row in rows]

@@ -2,6 +2,8 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from ..warehouse.selection import parse
+from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
 
 
@@ -30,8 +32,6 @@ def verify(
         Recompute every release of the series.
     """
     from ..analysis.verify import verify_series
-    from ..warehouse.selection import parse
-    from ..warehouse.store import Warehouse
 
     store = Warehouse(warehouse)
     selection, sound = parse(series, store.series()), True

@@ -1,5 +1,7 @@
 from pathlib import Path
 
+from ..warehouse.store import Warehouse
+from ..warehouse.view_script import view_script, write_database
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
 from .out_file import replacing
 
@@ -16,9 +18,6 @@ def views(*, out: Path | None = None, warehouse: WarehouseOption = DEFAULT_WAREH
     out
         Write to this file: a DuckDB database if it ends in `.duckdb`, or else the SQL.
     """
-    from ..warehouse.store import Warehouse
-    from ..warehouse.view_script import view_script, write_database
-
     script = view_script(Warehouse(warehouse))
     if out is None:
         print(script, end="")

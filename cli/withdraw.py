@@ -1,3 +1,5 @@
+from ..warehouse import decisions
+from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
 
 
@@ -21,9 +23,6 @@ def withdraw(
     by
         Who withdraws it.
     """
-    from ..warehouse import decisions
-    from ..warehouse.store import Warehouse
-
     store = Warehouse(warehouse)
     console().print(f"Withdrew {decisions.withdraw(store, series, release, reason, by)}.")
     current = store.in_force(series)

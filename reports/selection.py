@@ -14,13 +14,13 @@ from typing import Any
 import duckdb
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ..analysis.diff.pair import connect
 from ..analysis.recompute import require_intact
 from ..demography.labels import period_label
 from ..schemas.inputs import TOTAL
 from ..schemas.sql_text import parquet_file
+from ..warehouse.parquet import matching
 from ..warehouse.release import Release
 from ..warehouse.selection import narrowing
 from . import selection_sql
@@ -112,10 +112,7 @@ class ReportSelection:
 
     def ids(self, keys: Mapping[str, str]) -> np.ndarray:
         """The ids of the tables that have these keys."""
-        matches = [
-            np.asarray(pc.call_function("equal", [self.tables[key], pa.scalar(value)])) for key, value in keys.items()
-        ]
-        return np.flatnonzero(np.logical_and.reduce([np.ones(len(self.tables), dtype=bool), *matches]))
+        return self.tables.select(["id", *keys]).filter(matching(keys))["id"].to_numpy()
 
     def query(self, sql: str) -> pa.Table:
         return self.connection.sql(sql).to_arrow_table()

@@ -26,7 +26,7 @@ def approve(warehouse: Warehouse, series: str, number: int, by: str, reason: str
             )
         if damage := release.damaged_files():
             raise WarehouseError(
-                f"Draft {number} of {series} is damaged: {'; '.join(map(str, damage))}. Run its recipe with --force."
+                f"Draft {number} of {series} is damaged: {'; '.join(damage)}. Run its recipe with --force."
             )
         signed = sha256(release.folder / MANIFEST)
         _record(release, "approved", Decision(now(), by, reason, release.manifest.failed_gates, signed), staging)

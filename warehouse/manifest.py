@@ -1,9 +1,11 @@
 """`manifest.json`: what a release was made from, and the checksums of its files."""
 
 import json
+import platform
 from dataclasses import asdict, dataclass, fields
 from datetime import UTC, datetime
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -54,16 +56,10 @@ def now() -> str:
     return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-@cache
-def version_of(package: str) -> str:
-    from importlib.metadata import version  # Slow to load, like `platform`, and a query needs neither.
-
-    return version(package)
+version_of = cache(version)
 
 
 def current_versions() -> dict[str, str]:
-    import platform
-
     system = {"python": platform.python_version(), "platform": f"{platform.system()} {platform.machine()}"}
     return system | {package: version_of(package) for package in _PACKAGES}
 

@@ -13,8 +13,8 @@ _LONGEST = 240  # File systems allow 255 bytes, and lock files add a suffix.
 
 def folder_name(series: str) -> str:
     """Percent-encode all but `a-z0-9-`: no name is then a path or a glob, or collides where case is ignored."""
-    composed = unicodedata.normalize("NFC", series)
-    name = re.sub("[^a-z0-9-]", lambda match: "".join(f"%{byte:02X}" for byte in _utf8(match[0])), composed)
+    encoded = unicodedata.normalize("NFC", series).encode(errors="replace")
+    name = re.sub(b"[^a-z0-9-]", lambda match: b"%%%02X" % match[0][0], encoded).decode()
     if not 0 < len(name) <= _LONGEST:
         raise WarehouseError(
             f"The series name {series!r} cannot name a folder: it must have 1 to {_LONGEST} characters, where each "
@@ -26,7 +26,3 @@ def folder_name(series: str) -> str:
 def series_name(folder: str) -> str | None:
     """The series that a folder holds; None for any other folder, such as a user's copy."""
     return unquote(folder) if re.fullmatch(SERIES_FOLDER, folder) else None
-
-
-def _utf8(text: str) -> bytes:
-    return text.encode("utf-8", errors="replace")

@@ -1,18 +1,16 @@
-"""A view's Parquet file: one schema and one set of writer settings, so that equal tables give equal bytes."""
+"""Parquet files. A view has one schema and one set of writer settings, so that equal tables give equal bytes."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..schemas.views.columns import Column, stored_columns
-
-if TYPE_CHECKING:
-    import pyarrow.compute as pc
 
 ROW_GROUP = 65_536
 """Rows in a row group: few enough that a query for one region reads little, without a long footer."""
@@ -52,24 +50,23 @@ def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
     return pa.table(columns, schema=schema)
 
 
-def matching(equal: Mapping[str, object]) -> "pc.Expression":
+def matching(equal: Mapping[str, object]) -> pc.Expression:
     """Selects the rows whose columns have these values, where None selects nulls."""
-    import pyarrow.compute as pc
-
     condition = pc.scalar(True)
     for name, value in equal.items():
         condition &= pc.field(name).is_null() if value is None else pc.field(name) == value
     return condition
 
 
-def read_view(
-    path: Path | None, schema: pa.Schema, columns: Sequence[str] | None, equal: Mapping[str, object]
-) -> pa.Table:
-    """Read a view's matching rows. Columns newer than the file come as nulls, and no file gives no rows."""
-    import pyarrow.dataset as ds  # It loads pandas.
-
-    dataset = ds.dataset([str(path)] if path else [], schema=schema, format="parquet")
-    return dataset.to_table(columns=None if columns is None else list(columns), filter=matching(equal))
+def distinct_rows(path: Path, columns: Sequence[str]) -> list[tuple[Any, ...]]:
+    """The distinct values of some columns of a file, which is read in chunks. A column that it lacks gives None."""
+    with pq.ParquetFile(path, pre_buffer=False) as file:
+        present = [name for name in columns if name in file.schema_arrow.names]
+        found = file.schema_arrow.empty_table().select(present)
+        for batch in file.iter_batches(1_000_000, columns=present):
+            rows = pa.concat_tables([found, pa.table(batch)], promote_options="default")
+            found = rows.group_by(present, use_threads=False).aggregate([])
+    return [tuple(map(row.get, columns)) for row in found.to_pylist()]
 
 
 class ViewWriter:

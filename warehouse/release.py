@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
+
+import pyarrow as pa
 
 from ..demography.errors import WarehouseError, suggestion
 from ..schemas.digests import sha256
 from ..schemas.views.columns import views
 from .manifest import MANIFEST, MANIFEST_CHECKSUM, Manifest, checksum_line, known_keys, read_manifest
-
-if TYPE_CHECKING:
-    import pyarrow as pa
+from .parquet import matching, view_schema
 
 Status = Literal["draft", "published", "withdrawn"]
 DecisionKind = Literal["approved", "withdrawn"]
@@ -28,15 +28,6 @@ class Decision:
     """The failed gates that an approval overrides."""
     manifest_sha256: str | None = None
     """The SHA-256 of the approved manifest, which in turn holds the checksum of every file."""
-
-
-@dataclass(frozen=True)
-class Damage:
-    file: str
-    problem: Literal["is missing", "has changed", "does not belong to the release"]
-
-    def __str__(self) -> str:
-        return f"{self.file} {self.problem}"
 
 
 @dataclass(frozen=True)
@@ -84,11 +75,9 @@ class Release:
         """The view's Parquet file, if the release holds that view."""
         return self.folder / f"{view}.parquet" if view in self.manifest.rows else None
 
-    def read(self, view: str, /, columns: Sequence[str] | None = None, **equal: object) -> "pa.Table":
+    def read(self, view: str, /, columns: Sequence[str] | None = None, **equal: object) -> pa.Table:
         """The rows of a view whose columns have the given values, in stored order. None selects nulls."""
-        import pyarrow as pa
-
-        from .parquet import read_view, view_schema
+        import pyarrow.dataset as ds  # It loads pandas, which `durrer --help` does without.
 
         if view not in views():
             raise WarehouseError(f"There is no view {view!r}. {suggestion(view, views())}")
@@ -97,25 +86,27 @@ class Release:
             if name not in schema.names:
                 raise WarehouseError(f"{view} has no column {name!r}. {suggestion(name, schema.names)}")
         try:
-            return read_view(self.file(view), schema, columns, equal)
+            # Columns newer than the file come as nulls, and no file gives no rows.
+            dataset = ds.dataset([str(file)] if (file := self.file(view)) else [], schema=schema, format="parquet")
+            return dataset.to_table(columns=None if columns is None else list(columns), filter=matching(equal))
         except (OSError, pa.ArrowInvalid) as error:
             raise WarehouseError(
                 f"Cannot read {view} of {self}: {error}. `durrer verify` shows which files are damaged."
             ) from error
 
-    def damaged_files(self) -> list[Damage]:
+    def damaged_files(self) -> list[str]:
         """Check every file against its checksum. A damaged manifest is reported alone, as it holds the others'."""
         present = {path.relative_to(self.folder).as_posix() for path in self.folder.rglob("*") if path.is_file()}
-        if missing := [Damage(name, "is missing") for name in (MANIFEST, MANIFEST_CHECKSUM) if name not in present]:
+        if missing := [f"{name} is missing" for name in (MANIFEST, MANIFEST_CHECKSUM) if name not in present]:
             return missing
         if (self.folder / MANIFEST_CHECKSUM).read_bytes() != checksum_line(self.folder):
-            return [Damage(f"{MANIFEST} or {MANIFEST_CHECKSUM}", "has changed")]
+            return [f"{MANIFEST} or {MANIFEST_CHECKSUM} has changed"]
         damage = []
         for name, checksum in self.manifest.checksums.items():
             if name not in present:
-                damage.append(Damage(name, "is missing"))
+                damage.append(f"{name} is missing")
             elif sha256(self.folder / name) != checksum:
-                damage.append(Damage(name, "has changed"))
+                damage.append(f"{name} has changed")
         # Only Parquet files could be taken for data; file browsers leave others behind.
         foreign = sorted(name for name in present - self.manifest.checksums.keys() if name.endswith(".parquet"))
-        return damage + [Damage(name, "does not belong to the release") for name in foreign]
+        return damage + [f"{name} does not belong to the release" for name in foreign]

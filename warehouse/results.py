@@ -6,14 +6,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from itertools import chain, count
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 from duckdb import DuckDBPyConnection, Error
 
 from .spreadsheets import inert, with_inert_text
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 _CHUNK = 10_000
 
@@ -31,9 +30,7 @@ class QueryResult:
         cursor = self._connection.execute(self._sql)
         return _distinct(name for name, *_ in cursor.description), iter(lambda: cursor.fetchmany(at_once), [])
 
-    def batches(self) -> "pa.RecordBatchReader":
-        import pyarrow as pa
-
+    def batches(self) -> pa.RecordBatchReader:
         reader = self._connection.sql(self._sql).to_arrow_reader(10 * _CHUNK)
         schema = pa.schema(zip(_distinct(reader.schema.names), reader.schema.types, strict=True))
 
@@ -65,8 +62,6 @@ def write_json(result: QueryResult, out: IO[bytes]) -> None:
 
 
 def write_parquet(result: QueryResult, out: IO[bytes]) -> None:
-    import pyarrow.parquet as pq
-
     batches = result.batches()
     with pq.ParquetWriter(out, batches.schema, compression="zstd") as writer:
         for batch in batches:

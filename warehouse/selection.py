@@ -85,17 +85,13 @@ def select_table(warehouse: Warehouse, text: str) -> SelectedTable:
 def find_table(release: Release, keys: Mapping[str, str]) -> SelectedTable:
     """Find the one table with these keys. A key left out means the total or the only value; the period, the latest."""
     columns = ("region", *release.by, "sex")
-    chosen = _resolve(release, keys, [key for key in (*columns, "period") if key not in keys])
+    chosen = narrowing(release, keys, [key for key in (*columns, "period") if key not in keys])
     group = tuple(chosen[column] for column in columns[:-1])
     return SelectedTable(release, group, chosen["sex"], chosen["period_start"], chosen["period_end"])
 
 
-def narrowing(release: Release, keys: Mapping[str, str]) -> dict[str, Any]:
-    """Turn the keys into filters on the stored columns, with no defaults for the keys left out."""
-    return _resolve(release, keys, ())
-
-
-def _resolve(release: Release, keys: Mapping[str, str], defaulted: Sequence[str]) -> dict[str, Any]:
+def narrowing(release: Release, keys: Mapping[str, str], defaulted: Sequence[str] = ()) -> dict[str, Any]:
+    """Turn the keys into filters on the stored columns. Of the keys left out, only the `defaulted` get one."""
     columns = ("region", *release.by, "sex")
     known = (*columns, "period")
     if (unknown := next((key for key in keys if key not in known), None)) is not None:

@@ -2,15 +2,21 @@
 
 import os
 import re
+import shutil
+import uuid
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock
+
 from ..demography.errors import WarehouseError, suggestion
+from . import disk
 from .names import RELEASE_FOLDER, folder_name, series_name
 from .release import Release
 
 _NUMBER = re.compile(RELEASE_FOLDER)
+_OWNER = "owner.lock"
 
 
 class Warehouse:
@@ -82,17 +88,36 @@ class Warehouse:
             f"To see it all the same, name it by its number, as in {series}@{last.number}."
         )
 
-    def run_folder(self) -> AbstractContextManager[Path]:
-        """A private folder on the warehouse's file system, removed at exit. Dead runs' folders are cleared first."""
-        from .locking import run_folder  # filelock is slow to import, and queries do without it.
+    @contextmanager
+    def run_folder(self) -> Iterator[Path]:
+        """A private folder on the warehouse's file system, removed at exit. Dead runs' folders are cleared first.
 
-        return run_folder(self.path, self.cache)
+        A lock inside it shows that the run is alive: the operating system frees those of a killed process at once.
+        """
+        root = self.path / ".staging"
+        folder = root / uuid.uuid4().hex
+        with ExitStack() as cleanup:
+            # Under one lock, so that no run clears a folder between its making and its claiming.
+            with self._lock("_staging"):
+                root.mkdir(exist_ok=True)
+                _clear_abandoned(root)
+                self.cache.mkdir(exist_ok=True)
+                folder.mkdir()
+                cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+                cleanup.enter_context(FileLock(folder / _OWNER, thread_local=False))
+            with disk.watching_space(self.path):
+                yield folder
 
     def locked(self, series: str) -> AbstractContextManager[None]:
         """Lock the series while it gets a release or a decision."""
-        from .locking import series_lock
+        return self._lock(folder_name(series))
 
-        return series_lock(self.path, series)
+    @contextmanager
+    def _lock(self, name: str) -> Iterator[None]:
+        with disk.writing_to(self.path):
+            (self.path / ".locks").mkdir(parents=True, exist_ok=True)
+            with FileLock(self.path / ".locks" / f"{name}.lock"):
+                yield
 
     def _entries(self, folder: Path) -> list[str]:
         try:
@@ -101,3 +126,12 @@ class Warehouse:
             return []
         except OSError as error:
             raise WarehouseError(f"Cannot read {folder}: {error.strerror}. Check its permissions.") from error
+
+
+def _clear_abandoned(root: Path) -> None:
+    for folder in root.iterdir():
+        with suppress(OSError):  # Skip it if its run is alive (a timeout), or it is gone or another user's.
+            if (folder / _OWNER).exists():
+                with FileLock(folder / _OWNER, blocking=False):
+                    pass
+            shutil.rmtree(folder)

@@ -10,7 +10,7 @@ import duckdb
 
 from ..demography.errors import WarehouseError
 from ..schemas.sql_text import SEALED, literal, unglobbed
-from ..schemas.views.columns import RELEASES, View, views
+from ..schemas.views.columns import RELEASES, views
 from . import view_sql
 from .listing import readable
 from .manifest import FORMAT
@@ -24,20 +24,16 @@ def view_script(warehouse: Warehouse) -> str:
     releases = [release for release in warehouse.releases() if readable(release)]
     by = view_sql.strata(releases)
     parts = ["CREATE SCHEMA IF NOT EXISTS history;\n"]
-
-    def define(schema: str, view: View, rows: str | None) -> None:
-        name = f"{schema}.{view.name}"
-        parts.append(view_sql.create_view(name, view, by, rows) + view_sql.comments(name, view, by))
-
-    define("main", RELEASES, _release_rows(root))
-    define("history", RELEASES, "FROM main.releases")
+    parts.append(view_sql.create_view("main", RELEASES, by, _release_rows(root)))
+    parts.append(view_sql.create_view("history", RELEASES, by, "FROM main.releases"))
     for view in views().values():
-        scan = view_sql.parquet_scan([f"{root}/releases/*/*/{view.name}.parquet"])
+        files = literal(f"{root}/releases/*/*/{view.name}.parquet")
+        scan = f"read_parquet([{files}], union_by_name = true, hive_partitioning = false, filename = '{view_sql.FILE}')"
         rows = f"FROM ({view_sql.labelled_rows(scan)}) SEMI JOIN main.releases USING (series, release)"
         stored = any(release.file(view.name) for release in releases)  # DuckDB refuses a glob that matches nothing.
-        define("history", view, rows if stored else None)
+        parts.append(view_sql.create_view("history", view, by, rows if stored else None))
         in_force = "SEMI JOIN (FROM main.releases WHERE in_force) USING (series, release)"
-        define("main", view, f"FROM history.{view.name} {in_force}")
+        parts.append(view_sql.create_view("main", view, by, f"FROM history.{view.name} {in_force}"))
     return "\n".join(parts)
 
 

@@ -21,11 +21,6 @@ def view_columns(view: View, by: Sequence[str]) -> tuple[Column, ...]:
     return RELEASE_COLUMNS + (view.columns if view is RELEASES else stored_columns(view.name, by))
 
 
-def parquet_scan(patterns: Iterable[str]) -> str:
-    files = ", ".join(map(literal, patterns))
-    return f"read_parquet([{files}], union_by_name = true, hive_partitioning = false, filename = '{FILE}')"
-
-
 def series_of(path: str) -> str:
     """The series in the path of a file of a release."""
     return rf"url_decode(regexp_extract({path}, '([^/\\]+)[/\\]\d+[/\\][^/\\]+$', 1))"
@@ -40,16 +35,15 @@ def labelled_rows(scan: str) -> str:
     return f"SELECT {series_of(FILE)} AS series, {number_of(FILE)} AS release, * EXCLUDE ({FILE}) FROM {scan}"
 
 
-def create_view(name: str, view: View, by: Sequence[str], rows: str | None) -> str:
-    """SQL that creates a view with all its columns in order. Those that `rows` lacks are null."""
-    columns = view_columns(view, by)
+def create_view(schema: str, view: View, by: Sequence[str], rows: str | None) -> str:
+    """SQL that creates a view with all its columns, in order and described. Those that `rows` lacks are null."""
+    name, columns = f"{schema}.{view.name}", view_columns(view, by)
     empty = ", ".join(f"NULL::{_TYPES[column.type]} AS {identifier(column.name)}" for column in columns)
     body = f"(SELECT {empty} WHERE false)" + (f"\nUNION ALL BY NAME\n({rows})" if rows else "")
-    return f"CREATE OR REPLACE VIEW {name} AS\n{body};\n"
-
-
-def comments(name: str, view: View, by: Sequence[str]) -> str:
-    lines = [f"COMMENT ON VIEW {name} IS {literal(view.description)};\n"]
-    for column in view_columns(view, by):
+    lines = [
+        f"CREATE OR REPLACE VIEW {name} AS\n{body};\n",
+        f"COMMENT ON VIEW {name} IS {literal(view.description)};\n",
+    ]
+    for column in columns:
         lines.append(f"COMMENT ON COLUMN {name}.{identifier(column.name)} IS {literal(column.description)};\n")
     return "".join(lines)

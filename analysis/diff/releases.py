@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from ...demography.errors import WarehouseError
 from ...demography.labels import counted
 from ...schemas.inputs.roles import Role
+from ...warehouse.parquet import matching
 from ...warehouse.release import Release
 from ...warehouse.store import Warehouse
 from ..compare.stored_table import floats
@@ -53,7 +54,8 @@ def diff_releases(old: Release, new: Release) -> Result:
             _tables(tables),
             *(_splits(pair, moved, change_by_source(pair, moved, set(cells), Path(scratch))) if len(moved) else ()),
         )
-    sentences = (*_reason(new), _what_went_in(cells, len(settings)), *_what_came_out(pair, tables, moved))
+    reason = [f"Reason given: {new.manifest.reason}"] if new.manifest.reason else []
+    sentences = (*reason, _what_went_in(cells, len(settings)), *_what_came_out(pair, tables, moved))
     title = f"From {old} to {f'release {new.number}' if new.series == old.series else new}"
     return Result(title, sentences, tuple(section for section in sections if len(section.table)))
 
@@ -79,18 +81,12 @@ def _splits(pair: ReleasePair, moved: pa.Table, parts: Mapping[str, np.ndarray])
     note = " ".join(PARTS[name] for name in parts if PARTS[name])
     yield Section("by_source", "Each change in e, by its source", by_source, _FORMATS, note, _excerpt(by_source))
 
-    by_age = most = change_by_age(pair)
+    by_age = change_by_age(pair)
     (largest,) = moved.take(_largest(moved)[:1]).select(keys).to_pylist()
-    for key, value in largest.items():
-        most = most.filter(pc.field(key).is_null() if value is None else pc.field(key) == value)
+    most = by_age.filter(matching(largest))
     ages = np.sort(np.argsort(-np.abs(floats(most["years"])), kind="stable")[:10])
     note = "Arriaga's terms, in their symmetric form; a row covers the ages up to the next bound of both tables."
     yield Section("by_age", "Each change in e, by age", by_age, _FORMATS, note, most.take(ages).drop_columns("basis"))
-
-
-def _reason(new: Release) -> Iterator[str]:
-    if new.manifest.reason:
-        yield f"Reason given: {new.manifest.reason}"
 
 
 def _what_went_in(cells: Mapping[Role, pa.Table], settings: int) -> str:

@@ -20,6 +20,7 @@ from ...stages.batch import make_batches
 from ...stages.direct import prepare, results_of
 from ...stages.identity import stored_recipe
 from ...stages.plan.model import Plan
+from ...warehouse.parquet import distinct_rows
 from ...warehouse.release import Release
 from ..compare.stored_table import floats
 from ..recompute import span_of
@@ -85,10 +86,8 @@ def _regrouped(pair: ReleasePair, moved: pa.Table) -> Mask:
     """The totals that may be summed from other groups in one release than in the other."""
     if pair.old.by != pair.new.by:
         return np.zeros(len(moved), bool)
-    old, new = (
-        {tuple(row.values()) for row in pq.ParquetFile(release.inputs / "groups.parquet").read().to_pylist()}
-        for release in (pair.old, pair.new)
-    )
+    columns = ["region", *pair.by, "level"]
+    old, new = (set(distinct_rows(release.inputs / "groups.parquet", columns)) for release in (pair.old, pair.new))
     plain = {group[:-1] for group in old | new if group[-1] == "region"}
     regions = {group[0] for group in plain}
     changed = {group[0] for group in old ^ new if group[-1] == "region"}

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
 from ...demography.journal import Cell, amount
 from ...demography.labels import age_label, period_label
 from ...schemas.inputs import TOTAL, UNDATED
 from ...schemas.inputs.roles import BIRTHS, DEATHS, EXPOSURE, MIGRATION, POPULATION, TABLE, Role
+from ...warehouse.parquet import matching
 from ...warehouse.selection import SelectedTable
 
 _SHOWN: tuple[Role, ...] = (TABLE, DEATHS, POPULATION, EXPOSURE, BIRTHS, MIGRATION)
@@ -35,12 +35,9 @@ def _stored_cells(selected: SelectedTable, role: Role, cell: Cell, and_over: boo
     path = selected.release.inputs / f"{role}.parquet"
     if not path.exists() or (not role.has_ages and cell.age > 0):
         return {}
-    wanted = pc.scalar(True)
-    for key, label in selected.keys.items():
-        if key != "sex" or label != TOTAL or not role.additive:
-            wanted &= pc.field(key) == label
+    keys = {key: label for key, label in selected.keys.items() if (key, label) != ("sex", TOTAL) or not role.additive}
     found: dict[str, dict[str, float]] = {}
-    for row in ds.dataset([str(path)], format="parquet").to_table(filter=wanted).to_pylist():
+    for row in ds.dataset([str(path)], format="parquet").to_table(filter=matching(keys)).to_pylist():
         time, age = _time(row, cell), _age(row, cell.age, and_over)
         if time is None or age is None:
             continue

@@ -2,30 +2,8 @@
 
 from collections.abc import Collection
 
-from .grammar import (
-    AGE_CLASS,
-    BLUE,
-    DECADE_LABEL,
-    GREY,
-    INK,
-    ORANGE,
-    SEX_COLOURS,
-    SEX_NAME,
-    SEX_NAMES,
-    WHOLE_LABEL,
-    Spec,
-    age,
-    chart,
-    hover,
-    keep,
-    layer,
-    let,
-    logarithmic,
-    named,
-    number,
-    tip,
-    yearly,
-)
+from .grammar import AGE_CLASS, Spec, age, chart, hover, keep, layer, let, logarithmic, named, number, tip, yearly
+from .style import BLUE, DECADE_LABEL, GREY, INK, ORANGE, SEX_COLOURS, SEX_NAME, SEX_NAMES, WHOLE_LABEL
 
 _CLOSED = keep("isValid(datum.age_width)")
 _OWN_COUNTS = "isValid(datum.exposure) && (isValid(datum.qx_raw) || !isValid(datum.mx_raw))"

@@ -2,26 +2,8 @@
 
 from collections.abc import Collection
 
-from .grammar import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    ROW_HEIGHT,
-    SEX_COLOURS,
-    SEX_NAME,
-    SEX_NAMES,
-    WHOLE_LABEL,
-    Spec,
-    chart,
-    hover,
-    keep,
-    layer,
-    let,
-    named,
-    number,
-    tip,
-)
+from .grammar import Spec, chart, hover, keep, layer, let, named, number, tip
+from .style import BLUE, GREEN, GREY, ORANGE, ROW_HEIGHT, SEX_COLOURS, SEX_NAME, SEX_NAMES, WHOLE_LABEL
 
 MOST_NAMED = 40
 """More regions than this are ranked without their names."""

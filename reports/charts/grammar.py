@@ -1,59 +1,11 @@
-"""Shared Vega-Lite building blocks, and the charts' common style."""
+"""Shared Vega-Lite building blocks."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from .style import CONFIG, DECADE, DECADE_LABEL, HEIGHT, INK
+
 Spec = dict[str, Any]
-
-INK, BLUE, ORANGE, GREEN, GREY = "#1f2933", "#1b6ca8", "#d9730d", "#2a8c6a", "#8a96a3"
-PALETTE = [BLUE, ORANGE, GREEN, "#b5446e", "#7559b3", "#a68a00", "#3aa7c1", "#6b4f3a", INK, GREY]
-SEX_NAMES = {"female": "Females", "male": "Males", "total": "Both sexes"}
-SEX_COLOURS = {"female": ORANGE, "male": BLUE, "total": GREY}
-SEX_NAME = f"{SEX_NAMES}[datum.sex]"
-HEIGHT, ROW_HEIGHT = 280, 22
-_DECADE = "abs(log(datum.value) / LN10 - round(log(datum.value) / LN10)) < 1e-6"
-WHOLE_LABEL = "datum.value % 1 ? '' : format(datum.value, 'd')"
-DECADE_LABEL = f"{_DECADE} ? format(datum.value, '~f') : ''"
-
-_CONFIG = {
-    "font": "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif",
-    "locale": {"number": {"decimal": ".", "thousands": "\u00a0", "grouping": [3], "currency": ["", ""]}},
-    "view": {"stroke": None},
-    "range": {"category": PALETTE},
-    "mark": {"color": BLUE, "aria": False},
-    "title": {"anchor": "start", "color": INK, "fontSize": 15, "subtitleColor": "#52606d", "offset": 10},
-    "axis": {
-        "labelFontSize": 11,
-        "labelColor": "#52606d",
-        "titleFontSize": 12,
-        "titleColor": "#52606d",
-        "titleFontWeight": "normal",
-        "gridColor": "#e8ecf0",
-        "domainColor": "#c3ccd5",
-        "tickColor": "#c3ccd5",
-    },
-    "axisX": {"grid": False, "labelSeparation": 6},
-    "axisY": {"domain": False, "ticks": False, "labelPadding": 6},
-    "legend": {
-        "orient": "top",
-        "title": None,
-        "labelFontSize": 12,
-        "labelColor": INK,
-        "offset": 8,
-        "labelLimit": 300,
-        "symbolOpacity": 1,
-    },
-}
-
-AGE_CLASS: list[Spec] = [
-    {"calculate": "datum.age + (datum.age_width > 1 ? datum.age_width / 2 : 0)", "as": "middle"},
-    {"calculate": "datum.age + datum.age_width", "as": "end"},
-    {
-        "calculate": "datum.age + (!isValid(datum.age_width) ? '+' : datum.age_width > 1 ? '–' + (datum.end - 1) : '')",
-        "as": "Age",
-    },
-]
-"""Transforms that add a row's `middle`, its `end` and its label `Age`."""
 
 
 def chart(layers: list[Spec], transforms: list[Spec], **more: Any) -> Spec:
@@ -65,7 +17,7 @@ def chart(layers: list[Spec], transforms: list[Spec], **more: Any) -> Spec:
         "height": HEIGHT,
         "autosize": {"type": "fit-x", "contains": "padding"},
         "padding": 4,
-        "config": _CONFIG,
+        "config": CONFIG,
     } | more
 
 
@@ -78,7 +30,7 @@ def number(field: str, title: str | None = None, scale: Mapping[str, Any] = {}, 
 
 
 def logarithmic(field: str, title: str) -> Spec:
-    grid = {"condition": {"test": _DECADE, "value": 1}, "value": 0.35}
+    grid = {"condition": {"test": DECADE, "value": 1}, "value": 0.35}
     return number(field, title, {"type": "log"}, labelExpr=DECADE_LABEL, gridOpacity=grid)
 
 
@@ -109,6 +61,14 @@ def keep(test: str) -> Spec:
 
 def let(name: str, expression: str) -> Spec:
     return {"calculate": expression, "as": name}
+
+
+AGE_CLASS = [
+    let("middle", "datum.age + (datum.age_width > 1 ? datum.age_width / 2 : 0)"),
+    let("end", "datum.age + datum.age_width"),
+    let("Age", "datum.age + (!isValid(datum.age_width) ? '+' : datum.age_width > 1 ? '–' + (datum.end - 1) : '')"),
+]
+"""Transforms that add a row's `middle`, its `end` and its label `Age`."""
 
 
 def yearly(q: str) -> str:

@@ -3,26 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-import pyarrow.compute as pc
-
 from ...analysis.diff.sources import PARTS
 from ...analysis.result import Section, table_name
-from .grammar import (
-    AGE_CLASS,
-    BLUE,
-    ORANGE,
-    ROW_HEIGHT,
-    Spec,
-    age,
-    chart,
-    keep,
-    layer,
-    let,
-    logarithmic,
-    named,
-    number,
-    tip,
-)
+from ...warehouse.parquet import matching
+from .grammar import AGE_CLASS, Spec, age, chart, keep, layer, let, logarithmic, named, number, tip
+from .style import BLUE, ORANGE, ROW_HEIGHT
 
 _SIGN = {"condition": {"test": "datum.years < 0", "value": ORANGE}, "value": BLUE}
 _YEARS_TIP = tip("years", "Years", "+.4~f")
@@ -69,10 +54,8 @@ def _largest_change_by_age(section: Section) -> list[Spec]:
     """A chart of the change in e by age, for the table that changed most."""
     if not section.excerpt:
         return []
-    table = section.table
     (keys,) = section.excerpt.slice(0, 1).drop_columns(["age", "years"]).to_pylist()
-    for key, value in keys.items():
-        table = table.filter(pc.field(key).is_null() if value is None else pc.field(key) == value)
+    table = section.table.filter(matching(keys))
     x = number("age", "Age", {"zero": False, "nice": False, "padding": 8}, format="d", tickMinStep=1)
     stem = {"x": x, "y": number("years", "Years of life expectancy"), "y2": {"datum": 0}}
     stems = layer("rule", {"strokeWidth": 4}, color=_SIGN, tooltip=[tip("age", "Age", "d"), _YEARS_TIP], **stem)

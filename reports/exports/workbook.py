@@ -15,7 +15,7 @@ from ...demography.errors import DurrerError
 from ...demography.labels import age_label
 from ...schemas.inputs import TOTAL
 from .. import notes
-from ..charts.grammar import BLUE, SEX_NAMES
+from ..charts.style import BLUE, SEX_NAMES
 from ..selection import ReportSelection, TableRows
 
 _MOST_ROWS = 1_048_576
@@ -81,11 +81,6 @@ class _Writer:
             sheet.write_string(row, 0, term, self.styles["bold"])
             sheet.write_string(row, 1, text, self.styles["text"])
 
-    def period_sheet(self, period: str) -> Worksheet:
-        sheet = self._sheet(_sheet_name(period), self._describe(period))
-        self._head(sheet)
-        return sheet
-
     def fill(self, sheet: Worksheet, tables: Iterable[TableRows]) -> None:
         """Write one period's tables, group below group. Each sex has its own age column, as its ages may differ."""
         row = _HEADINGS
@@ -134,7 +129,8 @@ class _Writer:
             for table in selection.tables.filter(selection.tables[mark]).to_pylist():
                 yield mark.capitalize(), table_name(table, selection.keys[:-1])
 
-    def _head(self, sheet: Worksheet) -> None:
+    def period_sheet(self, period: str) -> Worksheet:
+        sheet = self._sheet(_sheet_name(period), self._describe(period))
         headings = ["age", *(figure.heading for figure in self.selection.figures)]
         for sex, start in self.starts.items():
             sheet.set_column(start, start, 8)
@@ -148,6 +144,7 @@ class _Writer:
             sheet.write_row(_HEADINGS, start, headings, self.styles["heading"])
         sheet.freeze_panes(_HEADINGS + 1, len(self.groups))
         sheet.repeat_rows(_HEADINGS - 1, _HEADINGS)
+        return sheet
 
     def _line(self, sheet: Worksheet, row: int, column: int, line: tuple[Any, ...]) -> None:
         age, width, *values = line

@@ -1,6 +1,5 @@
 """What changed since the release that was in force before."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -43,7 +42,7 @@ def _public_changes(title: str, earlier: Release, selection: ReportSelection) ->
     sentence = f"Of {counted(len(both), 'table')} in both releases, life expectancy changed in {len(moved):,}."
     settings = changed_settings(earlier, selection.release)
     methods = settings.filter(pa.array([key.startswith("method.") for key in settings["key"].to_pylist()], pa.bool_()))
-    sections = (Section("recipe", "Methods that changed", methods), *_largest(moved[:EXCERPT_ROWS], old, new))
+    sections = (Section("recipe", "Methods that changed", methods), _largest(moved[:EXCERPT_ROWS], old, new))
     return Result(title, (sentence,), tuple(section for section in sections if len(section.table)))
 
 
@@ -55,8 +54,8 @@ def _expectancies(selection: ReportSelection) -> dict[tuple[str, int], float]:
 
 def _largest(
     tables: list[tuple[str, int]], old: dict[tuple[str, int], float], new: dict[tuple[str, int], float]
-) -> Iterator[Section]:
+) -> Section:
     before, after = (np.array([each[table] for table in tables]) for each in (old, new))
     columns = {"table": [name for name, _ in tables], "before": before, "after": after, "change": after - before}
     formats = {"before": ".2f", "after": ".2f", "change": "+.2f"}
-    yield Section("largest", "The largest changes in life expectancy", table_of(columns), formats)
+    return Section("largest", "The largest changes in life expectancy", table_of(columns), formats)

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import vl_convert
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from ...analysis.result import Section
+from ...analysis.result import Result, Section
 from ..charts.grammar import Spec
 from ..charts.results import charts_for
 
@@ -46,6 +47,11 @@ def render(template: str, **values: Any) -> str:
     return environment.get_template(template).render(asset=_asset, library=_library(), **values)
 
 
+def result_page(result: Result) -> str:
+    """The page of `compare`, `diff` or `sensitivity`."""
+    return render("result.html", title=result.title, result=result, sections=list(map(shown_section, result.sections)))
+
+
 def shown_section(section: Section) -> ShownSection:
     excerpt = (section.table if section.excerpt is None else section.excerpt).slice(0, _MOST_ROWS)
     whole = _grid(section, section.table) if len(excerpt) < len(section.table) <= _MOST_ROWS else None
@@ -69,6 +75,4 @@ def _asset(name: str) -> Markup:
 @cache
 def _library() -> Markup:
     """Vega, Vega-Lite and Vega-Embed, from the installed package."""
-    import vl_convert
-
     return Markup(vl_convert.javascript_bundle().replace("</script", "<\\/script"))  # type: ignore[call-arg]

@@ -6,7 +6,7 @@ from typing import Any
 from ...schemas.inputs import TOTAL
 from .. import notes
 from ..charts.catalogue import charts_of
-from ..charts.grammar import SEX_NAMES
+from ..charts.style import SEX_NAMES
 from ..columns import HEADLINE
 from ..selection import ReportSelection
 from .changes import changes

@@ -53,8 +53,8 @@ def test_a_changed_lost_or_missing_byte_of_any_file_is_reported(warehouse):
         for content in (sound[:middle] + bytes([sound[middle] ^ 1]) + sound[middle + 1 :], sound[:-1], None):
             path.unlink() if content is None else overwrite(path, content)
             (damage,) = warehouse.release("swiss", 1).damaged_files()
-            assert path.name in damage.file
-            assert damage.problem == ("is missing" if content is None else "has changed")
+            assert path.name in damage
+            assert damage.endswith("is missing" if content is None else "has changed")
         overwrite(path, sound)
     assert warehouse.release("swiss").damaged_files() == []
 
@@ -64,7 +64,7 @@ def test_a_table_added_later_is_reported_and_stays_out_of_the_views(warehouse):
     (made.folder / "population.parquet").write_bytes((made.folder / "indicators.parquet").read_bytes())
     (made.folder / ".DS_Store").write_text("")
 
-    assert list(map(str, made.damaged_files())) == ["population.parquet does not belong to the release"]
+    assert made.damaged_files() == ["population.parquet does not belong to the release"]
     assert len(query(warehouse.path, "FROM population")) == 0
 
 
