@@ -46,9 +46,5 @@ def column_of(place: int, name: str, sample: Iterable[str]) -> Column:
 def from_arrow(names: Sequence[str], arrays: Sequence[pa.Array], lines: pa.Array) -> RawTable:
     """A table of text columns."""
     table = pa.table({"line": lines} | {f"c{i}": array for i, array in enumerate(arrays)})
-    columns = [column_of(i, name, sample_of(array)) for i, (name, array) in enumerate(zip(names, arrays, strict=True))]
+    columns = [column_of(i, name, arrays[i].unique()[:SAMPLE].to_pylist()) for i, name in enumerate(names)]
     return RawTable(columns, lambda database, wanted: database.store(table.select([0, *(i + 1 for i in wanted)])))
-
-
-def sample_of(array: pa.Array | pa.ChunkedArray) -> tuple[str, ...]:
-    return tuple(cell for cell in array.unique()[:SAMPLE].to_pylist() if cell)

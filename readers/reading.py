@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
-import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..demography.findings import Finding
@@ -38,17 +37,8 @@ from .raw import RawTable
 from .sql import Database
 from .vocabularies.lookup import key
 
-_SMALL_FILE = 16 << 20
 _COHORT_TITLE = re.compile(r"\(cohort,? \d+x\d+\)")
 _SYSTEM_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
-_SQL_TYPES = {
-    pa.int16(): "SMALLINT",
-    pa.int64(): "BIGINT",
-    pa.float64(): "DOUBLE",
-    pa.string(): "VARCHAR",
-    pa.date32(): "DATE",
-    pa.bool_(): "BOOLEAN",
-}
 
 
 @dataclass(frozen=True)
@@ -124,7 +114,6 @@ def private_database(folder: Path | None = None) -> Iterator[Database]:
 
 def _read(source: Source, folder: Path, log: Log, *, whole: bool) -> Reading:
     with private_database(folder) as database:
-        database.has_room = source.path.stat().st_size < _SMALL_FILE
         role, target = source.role, folder / f"{source.role}.parquet"
         if role == AREAS:
             names = Names(source.spec)
@@ -218,10 +207,9 @@ def write_cells(cells: Cells, role: Role, by: Sequence[str], target: Path) -> No
     """Write the cells as Parquet in the role's `read_schema`. Columns that they lack are null."""
     present = {name: name for name in (*cells.keys, *cells.figures, "mark")} | {"line": f"line % {SHEET_STEP}"}
     present |= dict(zip(by, stratum_columns(by), strict=True))
-    columns = ", ".join(
-        f"({present.get(field.name, 'NULL')})::{_SQL_TYPES[field.type]} AS {identifier(field.name)}"
-        for field in role.read_schema(by)
-    )
+    schema = cells.database.connection.from_arrow(role.read_schema(by).empty_table())
+    typed = zip(schema.columns, schema.types, strict=True)
+    columns = ", ".join(f"({present.get(name, 'NULL')})::{kind} AS {identifier(name)}" for name, kind in typed)
     (count,) = cells.database.row(f"COPY (SELECT {columns} FROM {cells.name}) TO {literal(target)} (FORMAT parquet)")
     if not count and not cells.log.has_errors:
         raise Unreadable("nothing-selected", "No rows remain once totals are dropped and `where` is applied.")

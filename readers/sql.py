@@ -1,6 +1,5 @@
 """The private DuckDB connection used to read one file."""
 
-from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -21,19 +20,12 @@ class Database:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.connection = duckdb.connect(
-            config={
-                **SEALED,
-                "temp_directory": str(folder / "spill"),
-                "memory_limit": MEMORY,
-            }
+            config={**SEALED, "temp_directory": str(folder / "spill"), "memory_limit": MEMORY}
         )
         self.connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
         self.reads_foreign_file = False
         """DuckDB reads the input lazily (Parquet, DuckDB), so any query error may mean a damaged file."""
-        self.has_room = False
-        """The file is small, so materialising a view is cheaper than evaluating it for each query."""
         self._numbers = count()
-        self._views: set[str] = set()
 
     def close(self) -> None:
         self.connection.close()
@@ -44,21 +36,11 @@ class Database:
     def row(self, query: str) -> tuple[Any, ...]:
         return self.rows(query)[0]
 
-    def has_any(self, relation: str, conditions: Iterable[str]) -> bool:
-        """Whether any row meets one of the conditions. Separate queries let DuckDB answer from statistics."""
-        return any(self.rows(f"SELECT 1 FROM {relation} WHERE {condition} LIMIT 1") for condition in conditions)
-
     def arrow(self, query: str) -> pa.Table:
         return self.connection.sql(query).to_arrow_table()
 
     def view(self, query: str) -> str:
-        name = self._create("VIEW", query)
-        self._views.add(name)
-        return name
-
-    def settled(self, name: str) -> str:
-        """Materialise a view of a small file, for repeated queries."""
-        return self.table(f"FROM {name}") if self.has_room and name in self._views else name
+        return self._create("VIEW", query)
 
     def table(self, query: str) -> str:
         return self._create("TABLE", query)
@@ -68,11 +50,6 @@ class Database:
         name = f"t{next(self._numbers)}"
         self.connection.from_arrow(table).create(name)
         return name
-
-    def enumeration(self, texts: str) -> str | None:
-        """Create an ENUM of a query's values and return its name; None if there are no values."""
-        values = f"SELECT DISTINCT text FROM ({texts}) found(text) WHERE text IS NOT NULL ORDER BY text"
-        return self._create("TYPE", f"ENUM ({values})") if self.rows(f"{values} LIMIT 1") else None
 
     def _create(self, kind: str, query: str) -> str:
         name = f"t{next(self._numbers)}"

@@ -236,12 +236,9 @@ def _add_typed_date(rows: Rows, name: str, may_be_empty: bool) -> bool:
     cell = rows.cell(name)
     if rows.types.get(cell) != "DATE" or rows.meanings(name):
         return False
-    readings = [cell]
-    if name in _EXITS and may_be_empty:
-        readings.append(f"CASE WHEN year({cell}) NOT IN {_NEVER} THEN {cell} END")
-    for date in readings:
-        faults = [f"{date} < DATE '{FIRST_YEAR}-01-01' OR {date} > DATE '{LAST_YEAR}-12-31'"]
-        if not rows.database.has_any(rows.source, faults if may_be_empty else [*faults, f"{date} IS NULL"]):
-            rows.columns[name] = date
-            return True
-    return False
+    date = f"CASE WHEN year({cell}) NOT IN {_NEVER} THEN {cell} END" if name in _EXITS and may_be_empty else cell
+    valid = f"coalesce({date} BETWEEN DATE '{FIRST_YEAR}-01-01' AND DATE '{LAST_YEAR}-12-31', {may_be_empty})"
+    if rows.database.rows(f"SELECT 1 FROM {rows.source} WHERE NOT {valid} LIMIT 1"):
+        return False
+    rows.columns[name] = date
+    return True

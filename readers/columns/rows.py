@@ -32,7 +32,6 @@ class Rows:
         """The SQL of each typed column."""
         self.joins: list[str] = []
         self._distinct: dict[str, pa.Table] = {}
-        self._mappings: dict[str, str] = {}
         self.conditions: list[str] = []
         filters = self._filters()
         places = {binding.fields[name] for name in fields if name in binding.fields} | set(dict(filters))
@@ -145,18 +144,7 @@ class Rows:
         alias = self.database.store(mapping)
         self.joins.append(f"JOIN {alias} ON {cell} IS NOT DISTINCT FROM {alias}.cell")
         self.columns |= {output: f"{alias}.{output}" for output in outputs}
-        self._mappings |= dict.fromkeys(outputs, alias)
         return values
-
-    def enumerate(self, name: str) -> None:
-        """Store a label column as an ENUM, which is cheaper to copy and group than text."""
-        sql, alias = self.columns[name], self._mappings.get(name)
-        if not (kind := self.database.enumeration(f"SELECT {sql} FROM {alias}" if alias else f"SELECT {sql}")):
-            return
-        if alias:
-            self.database.connection.execute(f"ALTER TABLE {alias} ALTER {name} TYPE {kind}")
-        else:
-            self.columns[name] = f"{sql}::{kind}"
 
     def report(self, code: str, cell: str, wrong: pa.Table, message: Callable[[str], str]) -> None:
         found = self.database.rows(f"""

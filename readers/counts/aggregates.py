@@ -6,22 +6,10 @@ from collections.abc import Sequence
 from ...schemas.inputs import UNDATED
 from ...schemas.inputs.fields import LAST_YEAR
 from ...schemas.inputs.roles import BIRTHS_BY_MONTH, DEATHS_BY_CAUSE, MIGRATION, Role
+from ..columns import labelling
 from ..columns.age_definition import ages_are_reached
 from ..columns.binding import Binding
-from ..columns.labelling import (
-    ALL,
-    TEXT,
-    add_ages,
-    add_birth_years,
-    add_cause,
-    add_groups,
-    add_number,
-    add_times,
-    add_word,
-    add_year,
-    each,
-    stratum_columns,
-)
+from ..columns.labelling import ALL, TEXT, each, stratum_columns
 from ..columns.measures import add_measures, any_figure, check_unread_figures, figure_sources, listed_measures
 from ..columns.rows import Rows
 from ..log import Log
@@ -32,20 +20,9 @@ from . import age_classes, events, stocks, totals
 from .cells import Cells
 from .dimensions import Dimension, add_dimensions, settle_dimensions
 
-_LABELS = (
-    "region",
-    "sex",
-    "age",
-    "age_to",
-    "age_reached",
-    "age_width",
-    "birth_year",
-    "year",
-    "date",
-    "last_year",
-    "years",
-)
-_LABELS += ("month", "day", "triangle", "cause", "kind", "territory", "year_of_registration", "measure")
+_AGES = ("age", "age_to", "age_reached", "age_width", "birth_year", "triangle")
+_TIMES = ("year", "date", "last_year", "years", "month", "day", "year_of_registration")
+_LABELS = ("region", "sex", *_AGES, *_TIMES, "cause", "kind", "territory", "measure")
 
 
 def check_columns(role: Role, binding: Binding) -> dict[str, str]:
@@ -67,7 +44,7 @@ def read_counts(role: Role, database: Database, binding: Binding, cuts: Sequence
     reached = ages_are_reached(role, binding)
     _set_aside(role, binding)
     rows = Rows(database, binding, [*_LABELS, *binding.names.by, *sources.values()], True, log)
-    labels: dict[str, set] = dict(add_groups(rows))
+    labels: dict[str, set] = dict(labelling.add_groups(rows))
     check_unread_figures(binding, sources, labels["sex"], log)
     times = _add_time(rows, role, labels)
     _add_ages_and_shapes(rows, labels)
@@ -125,15 +102,15 @@ def _add_time(rows: Rows, role: Role, labels: dict[str, set]) -> list[Time]:
     binding, times = rows.binding, []
     name = next((name for name in ("date", "year", "year_of_registration") if name in binding), None)
     if name and any(rows.texts(name)):
-        times = add_times(rows, name)
+        times = labelling.add_times(rows, name)
         labels["year"] = {time.year for time in times}
         if name != "year_of_registration" and "year_of_registration" in binding:
-            add_year(rows, "year_of_registration", blank=True)
+            labelling.add_year(rows, "year_of_registration", blank=True)
         if "last_year" in binding:
-            add_year(rows, "last_year", blank=True)
+            labelling.add_year(rows, "last_year", blank=True)
         for part, highest in (("years", LAST_YEAR), ("month", 12), ("day", 31)):
             if part in binding and not any(time.day for time in times):
-                labels[part] = add_number(rows, part, highest)
+                labels[part] = labelling.add_number(rows, part, highest)
     elif "month" in binding:
         raise binding.lacks("the year of the months", "year", "2020")
     if role == BIRTHS_BY_MONTH and "month" not in binding and not any(time.month for time in times):
@@ -144,18 +121,18 @@ def _add_time(rows: Rows, role: Role, labels: dict[str, set]) -> list[Time]:
 def _add_ages_and_shapes(rows: Rows, labels: dict[str, set]) -> None:
     binding = rows.binding
     if name := next((name for name in ("age", "age_reached") if name in binding), None):
-        labels["age"] = add_ages(rows, name)
+        labels["age"] = labelling.add_ages(rows, name)
         bare = {label.age for text in rows.texts(name) if (label := parse_age(text)) and label.form == "bare"}
         closed = {age for age, width in labels["age"] if width}
         labels["blank_age"] = {""} & set(rows.texts(name)) - set(binding.spec.labels.get("age", ()))
         labels["bare_open_age"] = set() if "age_width" in binding else bare - closed
     if "birth_year" in binding:
-        labels["birth_year"] = add_birth_years(rows)
+        labels["birth_year"] = labelling.add_birth_years(rows)
     for word in ("triangle", "kind"):
         if word in binding:
-            labels[word] = add_word(rows, word)
+            labels[word] = labelling.add_word(rows, word)
     if "cause" in binding and "cause" not in binding.names.by:
-        add_cause(rows)
+        labelling.add_cause(rows)
     if "territory" in binding:
         rows.label("territory", {"territory": TEXT}, each(lambda text: (text.lstrip("0"),)))
 

@@ -26,7 +26,6 @@ class Cells:
         self.name = self.database.table(f"WITH cells AS NOT MATERIALIZED (FROM {self.name}) FROM ({query})")
 
     def rows(self, query: str) -> list[tuple]:
-        self.name = self.database.settled(self.name)
         return self.database.rows(f"WITH cells AS NOT MATERIALIZED (FROM {self.name}) FROM ({query})")
 
     def drop(self, condition: str) -> None:

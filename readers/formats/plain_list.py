@@ -55,7 +55,6 @@ def plain_list(text: Text, separator: str, names: Names, log: Log) -> RawTable |
         return None
     if header.cells != next(row.cells for row in grid.rows if row.line == header.line):
         return None
-    # Avoid Arrow arrays here: the first one blocks until pandas, which may still be loading, is imported.
     columns = [
         column_of(place, header.cell(place), dict.fromkeys(row.cell(place) for row in block.rows))
         for place in range(block.width)
@@ -128,7 +127,7 @@ class _List:
         odd += [] if dates else [f"c{wanted[-1]} = {literal(self.header.cell(wanted[-1]))}"]
         odd += [f"c{place} < DATE '{FIRST_YEAR}-01-01'" for place in dates]
         odd += ["c0 LIKE '#%'"] if wanted[0] == 0 and 0 not in dates else []
-        if database.row(f"SELECT count(*) FROM {table}") != (rows,) or database.has_any(table, odd):
+        if database.row(f"SELECT count(*), count(*) FILTER ({' OR '.join(odd)}) FROM {table}") != (rows, 0):
             database.connection.execute(f"DROP TABLE {table}")
             return None
         return database.view(f"SELECT rowid + {self.above + 1} AS line, * FROM {table}")

@@ -4,8 +4,6 @@ import codecs
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from ...schemas.decoding import OR_WINDOWS_1252, SAMPLE_BYTES, detect_encoding
 from ..log import Log, Unreadable, shown
 from .archives import CHUNK, check_whole_size, first_bytes
@@ -68,7 +66,7 @@ def _line_feeds_if_utf8(path: Path) -> int | None:
             while chunk := file.read(CHUNK):
                 if not chunk.isascii() or decoder.getstate()[0]:
                     decoder.decode(chunk)
-                line_feeds += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+                line_feeds += chunk.count(b"\n")
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return None

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
 from ...demography.errors import suggestion
 from ...schemas.inputs.roles import Role
 from ..layouts.grid import Grid, Row, check_size
@@ -24,8 +26,6 @@ _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
 
 def read_sheets(path: Path, names: Names, role: Role, serves: Callable[[Grid], bool], log: Log) -> list[Grid]:
     """Read the sheets that the recipe names; or else those that `serves` accepts, if they belong together."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
-
     try:
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:

@@ -51,7 +51,9 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
     order = dict.fromkeys([*(str(check.title) for check in MEMBERS.schema.checks or ()), *faults, *errors])
     if not _report({code: errors[code] for code in order if code in errors}, log):
         return False
-    _warn(database, relation, warnings, log)
+    for code, (first, count) in _faults(database, relation, warnings).items():
+        line, message = first[0]
+        log.add("warning", code, f"{message} Such rows: {count:,}.", line)
     return spells_are_apart(database, relation, died, binding, log)
 
 
@@ -59,9 +61,8 @@ def _model_faults(database: Database, relation: str, weighted: bool) -> _Found:
     """Validate the rows against the `Members` model, in chunks."""
     # The model allows a null weight for files without weights. In a file with weights it must fail the range check.
     weight = "coalesce(weight, -1)" if weighted else "weight"
-    query = f"""
-        SELECT * REPLACE (exit_reason::VARCHAR AS exit_reason, {weight} AS weight)
-        FROM (SELECT line, {", ".join(MEMBERS.schema.columns)} FROM {relation})"""
+    columns = ", ".join(MEMBERS.schema.columns)
+    query = f"SELECT * REPLACE ({weight} AS weight) FROM (SELECT line, {columns} FROM {relation})"
     found: _Found = {}
     for rows in database.connection.sql(query).to_arrow_reader(_ROWS_AT_ONCE):
         for fault in faults_in(MEMBERS, rows, MOST_FAULTS):
@@ -101,9 +102,7 @@ def _checks_of_death_dates(binding: Binding, died: str | None) -> tuple[_Checks,
 
 def ages_are_possible(database: Database, relation: str, last: date, log: Log) -> bool:
     too_old = (
-        # The first condition is redundant, but lets DuckDB skip rows by its statistics.
-        f"date_of_birth < DATE '{last.year - OLDEST_AGE + 1:04}-01-01' "
-        f"AND year(least(date_of_exit, DATE '{last}')) - year(date_of_birth) >= {OLDEST_AGE}",
+        f"year(least(date_of_exit, DATE '{last}')) - year(date_of_birth) >= {OLDEST_AGE}",
         f"This member, born on {{date_of_birth}}, would reach {OLDEST_AGE}. Correct that date, or add the exit.",
     )
     return _report(_faults(database, relation, {"member-too-old": too_old}), log)
@@ -125,14 +124,6 @@ def _report(found: _Found, log: Log) -> bool:
     return not found
 
 
-def _warn(database: Database, relation: str, warnings: _Checks, log: Log) -> None:
-    """Warn once for each check, at its first failing row."""
-    for code, (condition, message) in warnings.items():
-        first = f"SELECT *, count(*) OVER () AS rows FROM {relation} WHERE {condition} ORDER BY line LIMIT 1"
-        for row in database.arrow(first).to_pylist():
-            log.add("warning", code, f"{message.format_map(row)} Such rows: {row['rows']:,}.", row["line"])
-
-
 def observation_window(database: Database, relation: str, binding: Binding, log: Log) -> tuple[date, date] | None:
     """The first and last day observed. By default whole years from the first exit, as earlier leavers may be absent."""
     spec = binding.spec
@@ -140,8 +131,8 @@ def observation_window(database: Database, relation: str, binding: Binding, log:
         message = "With several files of members, the observation period cannot be inferred."
         log.add("error", "window-assumed", f"{message} Set observed_from and observed_to for this input.")
         return None
-    first_entry, last_entry = database.row(f"SELECT min(date_of_entry), max(date_of_entry) FROM {relation}")
-    first_exit, last_exit = database.row(f"SELECT min(date_of_exit), max(date_of_exit) FROM {relation}")
+    extremes = "min(date_of_entry), max(date_of_entry), min(date_of_exit), max(date_of_exit)"
+    first_entry, last_entry, first_exit, last_exit = database.row(f"SELECT {extremes} FROM {relation}")
     if first_entry is None:
         log.add("error", "no-members", "The file lists no members.")
         return None

@@ -36,8 +36,6 @@ def member_rows(database: Database, binding: Binding, log: Log) -> str:
     if "exit_reason" in binding:
         rows.label("exit_reason", {"exit_reason": TEXT}, _reasons)
     add_figures(rows, {"weight": "weight"} if "weight" in binding else {})
-    for name in (*labels, "exit_reason"):
-        rows.enumerate(name)
     columns = ["line", *labels, *_DATES, *_OPTIONAL, *(name for name in _CHECKED if name in binding)]
     members = database.table(f"SELECT {', '.join(columns)} FROM {rows.view()}")
     if UNKNOWN not in labels["sex"]:
