@@ -1,17 +1,18 @@
 """The rows of one reconciled table that belong to a batch, as numpy columns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
-from numpy.typing import NDArray
+import pyarrow.dataset as ds
 
 from ...demography.arrays import Array, Integers, Mask
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import Role
+from ...warehouse.parquet import distinct_rows
 from ..batch import Batch
 from ..plan.model import Plan
 
@@ -38,17 +39,18 @@ class Cells:
         return self.table[name].to_numpy()
 
     def index_in(self, name: str, labels: tuple[Any, ...]) -> Integers:
-        return _index_in(self.table[name], labels)
+        return index_in(self.table[name], labels)
 
     def take(self, rows: Mask | Integers) -> "Cells":
         if rows.dtype == bool and rows.all():
             return self
         return Cells(self.table.filter(rows) if rows.dtype == bool else self.table.take(rows), self.group[rows])
 
-    def scatter(self, shape: tuple[int, ...], index: tuple[Integers, ...], values: NDArray[Any]) -> Array:
-        """Add the values into an array. Rows are in their stored order, so each sum is the same in any batch."""
-        flat = np.bincount(np.ravel_multi_index(index, shape), weights=values, minlength=int(np.prod(shape)))
-        return flat.astype(np.float64, copy=False).reshape(shape)
+
+def scatter(shape: tuple[int, ...], index: tuple[Integers, ...], values: Array) -> Array:
+    """Add the values into an array. Rows are in their stored order, so each sum is the same in any batch."""
+    flat = np.bincount(np.ravel_multi_index(index, shape), weights=values, minlength=int(np.prod(shape)))
+    return flat.astype(np.float64, copy=False).reshape(shape)
 
 
 def has_input(plan: Plan, role: Role) -> bool:
@@ -59,16 +61,15 @@ def read_cells(batch: Batch, role: Role, groups: tuple[tuple[str, ...], ...] | N
     groups = groups or batch.groups
     keys = ("region", *batch.plan.recipe.by)
     regions = sorted(group[0] for group in groups)
-    path = batch.plan.folder / f"{role}.parquet"
-    texts = [field.name for field in pq.read_schema(path) if pa.types.is_string(field.type)]
-    with pq.ParquetFile(path, read_dictionary=texts) as file:
-        table = file.read_row_groups(_row_groups(file, regions[0], regions[-1]), use_threads=False)
+    # The file is sorted by region, so few of its row groups are read.
+    in_range = (ds.field("region") >= regions[0]) & (ds.field("region") <= regions[-1])
+    table = ds.dataset(batch.plan.folder / f"{role}.parquet").to_table(filter=in_range, use_threads=False)
     labels = [tuple(dict.fromkeys(group[position] for group in groups)) for position in range(len(keys))]
     lookup = np.full([len(names) + 1 for names in labels], ABSENT)
     positions = [{name: at for at, name in enumerate(names)} for names in labels]
     for number, group in enumerate(groups):
         lookup[tuple(known[label] for known, label in zip(positions, group, strict=True))] = number
-    group = lookup[tuple(_index_in(table[key], names) for key, names in zip(keys, labels, strict=True))]
+    group = lookup[tuple(index_in(table[key], names) for key, names in zip(keys, labels, strict=True))]
     return Cells(table, group).take(group != ABSENT)
 
 
@@ -78,8 +79,7 @@ def read_reference_cells(batch: Batch, role: Role) -> tuple[Cells, Integers]:
     A group takes its own rows, else those of the nearest total, else those of the file's only group.
     """
     keys = ["region", *batch.plan.recipe.by]
-    listed = pq.read_table(batch.plan.folder / f"{role}.parquet", columns=keys).group_by(keys).aggregate([])
-    known = {tuple(row.values()) for row in listed.to_pylist()}
+    known = set(distinct_rows(batch.plan.folder / f"{role}.parquet", keys))
 
     def nearest(group: tuple[str, ...]) -> tuple[str, ...]:
         totals = (TOTAL,) * len(group)
@@ -92,21 +92,6 @@ def read_reference_cells(batch: Batch, role: Role) -> tuple[Cells, Integers]:
     return read_cells(batch, role, distinct), np.array([position[group] for group in chosen])
 
 
-def _row_groups(file: pq.ParquetFile, first: str, last: str) -> list[int]:
-    """The row groups that may hold regions from `first` to `last`. The file is sorted by region."""
-    ranges = (file.metadata.row_group(number).column(0).statistics for number in range(file.num_row_groups))
-    return [
-        number
-        for number, held in enumerate(ranges)
-        if held is None or not held.has_min_max or (held.min <= last and held.max >= first)
-    ]
-
-
-def _index_in(column: pa.ChunkedArray, labels: tuple[Any, ...]) -> Integers:
-    def of_chunk(chunk: pa.Array) -> NDArray[Any]:
-        coded = chunk if pa.types.is_dictionary(chunk.type) else chunk.dictionary_encode()
-        wanted = pa.array(labels, coded.dictionary.type)
-        found = pc.call_function("index_in", [coded.dictionary], pc.SetLookupOptions(wanted))
-        return np.append(found.fill_null(ABSENT).to_numpy(), ABSENT)[coded.indices.fill_null(ABSENT).to_numpy()]
-
-    return np.concatenate([np.empty(0, dtype=np.int64), *map(of_chunk, column.chunks)])
+def index_in(column: pa.Array | pa.ChunkedArray, labels: Sequence[Any]) -> Integers:
+    found = pc.call_function("index_in", [column], pc.SetLookupOptions(pa.array(labels, column.type)))
+    return found.fill_null(ABSENT).to_numpy().astype(np.int64)

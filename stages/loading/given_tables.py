@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
+import pyarrow as pa
 
 from ...demography.ages import Ages
-from ...demography.arrays import Array, Integers, Mask, at_index, first_index, ratio
+from ...demography.arrays import Array, Mask, at_index, first_index, ratio
 from ...demography.errors import InputError
 from ...demography.estimation.given_table import rates_of_table
 from ...demography.estimation.years_lived import Schedule, given_ax
@@ -16,7 +17,7 @@ from ...demography.rates import Rates, Standard
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import DEATHS, STANDARD, TABLE
 from ..batch import Batch
-from .cells import ABSENT, Cells, has_input, read_cells, read_reference_cells
+from .cells import ABSENT, Cells, has_input, index_in, read_cells, read_reference_cells, scatter
 
 _WHOLE_LIFE = 95
 """A standard that reaches this age is extended at its last rate. One that stops below it is not."""
@@ -88,17 +89,15 @@ def load_given_ax(batch: Batch, pool: Callable[[Array], Array]) -> Array | None:
     index = tuple(axis[fits] for axis in (cells.group, cells.index_in("sex", plan.sexes), year, age))
     shape = (batch.size, len(plan.sexes), len(plan.years), len(ages))
     deaths, ax = cells.number("deaths")[fits], cells.number("ax")[fits]
-    return ratio(pool(cells.scatter(shape, index, ax * deaths)), pool(cells.scatter(shape, index, deaths)))
+    return ratio(pool(scatter(shape, index, ax * deaths)), pool(scatter(shape, index, deaths)))
 
 
 def _columns(
     cells: Cells, groups: int, sexes: tuple[str, ...], periods: Periods, ages: Ages
 ) -> tuple[dict[str, Array], Mask]:
-    first = cells.whole("year")
-    period = _position(
-        first * 1000 + cells.whole("years"), [start * 1000 + end - start + 1 for start, end in periods.spans]
-    )
-    index = (cells.group, cells.index_in("sex", sexes), period, _position(cells.whole("age"), list(ages.bounds)))
+    times = pa.array(cells.whole("year") * 1000 + cells.whole("years"))
+    period = index_in(times, [start * 1000 + end - start + 1 for start, end in periods.spans])
+    index = (cells.group, cells.index_in("sex", sexes), period, cells.index_in("age", ages.bounds))
     wanted = np.logical_and.reduce([axis != ABSENT for axis in index])
     place = tuple(axis[wanted] for axis in index)
     shape = (groups, len(sexes), len(periods), len(ages))
@@ -108,10 +107,3 @@ def _columns(
     is_open = np.zeros(shape, dtype=bool)
     is_open[place] = cells.whole("age_width")[wanted] == ABSENT
     return columns, is_open
-
-
-def _position(values: Integers, known: list[int]) -> Integers:
-    distinct, inverse = np.unique(values, return_inverse=True)
-    return np.array([known.index(value) if value in known else ABSENT for value in distinct.tolist()], dtype=int)[
-        inverse
-    ]

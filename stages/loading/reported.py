@@ -1,5 +1,6 @@
 """Loading all the counts of one batch from the reconciled tables."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...schemas.inputs import TOTAL, UNDATED
 from ...schemas.inputs.roles import BIRTHS, BIRTHS_BY_MONTH, DEATHS, EXPOSURE, MIGRATION, POPULATION
 from ..batch import Batch
 from ..plan.model import UNDATED_DAY
-from .cells import ABSENT, has_input, read_cells, read_reference_cells
+from .cells import ABSENT, has_input, read_cells, read_reference_cells, scatter
 from .gaps import load_gap_shares
 from .tallies import Placed, load_tally, spread_over_years, tally_by_year, tally_of
 
@@ -62,9 +63,9 @@ def _population(batch: Batch) -> tuple[Tally, dict[date, Tally]]:
     before = {}
     for position in np.unique(when[old & (when != ABSENT)]).tolist():
         part = rows.take(old & (when == position))
-        part = Placed((*part.index[:2], part.index[2] * 0), part.age, part.width, part.triangle, part.values)
-        before[plan.dates[position]] = tally_of(cells, part, (*shape, 1))
-    return tally_of(cells, rows.take(~old), (*shape, len(plan.dates))), before
+        part = replace(part, index=(*part.index[:2], part.index[2] * 0))
+        before[plan.dates[position]] = tally_of(part, (*shape, 1))
+    return tally_of(rows.take(~old), (*shape, len(plan.dates))), before
 
 
 def _births(batch: Batch) -> Births | None:
@@ -76,7 +77,7 @@ def _births(batch: Batch) -> Births | None:
     index = (cells.group, cells.index_in("sex", plan.sexes), cells.whole("year") - first)
     rows = spread_over_years(Placed(index, *index, cells.number("births")), cells.whole("years"))
     rows = rows.take(rows.index[1] != ABSENT)
-    counts = cells.scatter((batch.size, len(plan.sexes), span), rows.index, rows.values)
+    counts = scatter((batch.size, len(plan.sexes), span), rows.index, rows.values)
     return Births(first, np.where(np.isin(np.arange(span) + first, plan.birth_years), counts, np.nan))
 
 
@@ -93,8 +94,6 @@ def _births_by_month(batch: Batch) -> Births | None:
     first = int(year.min())
     shape = (12, int(used.max()) + 1, 2, int(year.max()) - first + 1)
     is_total = (cells.index_in("sex", (TOTAL,)) == 0).astype(np.int64)
-    counts = cells.scatter(
-        shape, (cells.whole("month") - 1, cells.group, is_total, year - first), cells.number("births")
-    )
+    counts = scatter(shape, (cells.whole("month") - 1, cells.group, is_total, year - first), cells.number("births"))
     counts = np.where(counts[:, :, :1].any(axis=0), counts[:, :, :1], counts[:, :, 1:])[:, used]
     return Births(first, np.where(counts.any(axis=0), counts, np.nan))

@@ -9,7 +9,7 @@ from ...demography.arrays import Array, Integers, Mask
 from ...demography.reported import Tally, WideClass
 from ...schemas.inputs.roles import Role
 from ..batch import Batch
-from .cells import ABSENT, Cells, read_cells
+from .cells import ABSENT, Cells, read_cells, scatter
 
 LOWER, UPPER, COHORT, COHORT_AGE = range(4)
 _TRIANGLES = ("lower", "upper", "cohort", "cohort-age")
@@ -34,9 +34,9 @@ class Placed:
         return Placed(index, self.age[rows], self.width[rows], self.triangle[rows], self.values[rows])
 
 
-def load_tally(batch: Batch, role: Role, value: str = "", by_cause: bool = False, by_month: bool = False) -> Tally:
-    """Events or exposure on the plan's years; with a leading axis of `plan.causes`, or of 12 months, if asked for."""
-    return tally_by_year(batch, read_cells(batch, role), value or role.main_figures[0], by_cause, by_month)
+def load_tally(batch: Batch, role: Role, value: str = "", by_cause: bool = False) -> Tally:
+    """Events or exposure on the plan's years; with a leading axis of `plan.causes` if asked for."""
+    return tally_by_year(batch, read_cells(batch, role), value or role.main_figures[0], by_cause)
 
 
 def tally_by_year(
@@ -54,7 +54,7 @@ def tally_by_year(
     values = np.nan_to_num(cells.number(value) if isinstance(value, str) else value)
     rows = Placed(index, cells.whole("age"), cells.whole("age_width"), triangle, values)
     infant_share = _BEFORE_FIRST_BIRTHDAY if "deaths" in cells.table.column_names else 0.5
-    return tally_of(cells, _halve_parallelograms(spread_over_years(rows, cells.whole("years")), infant_share), shape)
+    return tally_of(_halve_parallelograms(spread_over_years(rows, cells.whole("years")), infant_share), shape)
 
 
 def spread_over_years(rows: Placed, years: Integers) -> Placed:
@@ -98,22 +98,22 @@ def _halve_parallelograms(rows: Placed, infant_share: float) -> Placed:
     )
 
 
-def tally_of(cells: Cells, rows: Placed, shape: tuple[int, ...]) -> Tally:
+def tally_of(rows: Placed, shape: tuple[int, ...]) -> Tally:
     """Sum the rows into a tally of this shape. Rows that lie outside it are left out."""
     inside = np.logical_and.reduce([(axis >= 0) & (axis < size) for axis, size in zip(rows.index, shape, strict=True)])
     rows = rows.take(inside)
 
     def by_age(where: Mask) -> Array:
         part = rows.take(where)
-        return cells.scatter((*shape, OLDEST + 1), (*part.index, np.minimum(part.age, OLDEST)), part.values)
+        return scatter((*shape, OLDEST + 1), (*part.index, np.minimum(part.age, OLDEST)), part.values)
 
     known = rows.age != ABSENT
     single = known & (rows.width == 1)
     unknown = rows.take(~known)
     tally = Tally(
         by_age(single & (rows.triangle == ABSENT)),
-        cells.scatter(shape, unknown.index, unknown.values),
-        _wide_classes(cells, rows.take(known & ~single), shape),
+        scatter(shape, unknown.index, unknown.values),
+        _wide_classes(rows.take(known & ~single), shape),
     )
     if (single & (rows.triangle != ABSENT)).any():
         lower, upper = (by_age(single & (rows.triangle == triangle)) for triangle in (LOWER, UPPER))
@@ -121,11 +121,9 @@ def tally_of(cells: Cells, rows: Placed, shape: tuple[int, ...]) -> Tally:
     return tally
 
 
-def _wide_classes(cells: Cells, rows: Placed, shape: tuple[int, ...]) -> tuple[WideClass, ...]:
+def _wide_classes(rows: Placed, shape: tuple[int, ...]) -> tuple[WideClass, ...]:
     def summed(part: Placed) -> tuple[Array, Mask]:
-        return cells.scatter(shape, part.index, part.values), cells.scatter(
-            shape, part.index, np.ones(len(part.age))
-        ) > 0
+        return scatter(shape, part.index, part.values), scatter(shape, part.index, np.ones(len(part.age))) > 0
 
     classes = []
     keys = rows.age * 1000 + rows.width + 1

@@ -3,38 +3,34 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import duckdb
 import pyarrow.dataset as ds
 
 from ...demography.labels import counted, year_list
+from ...readers.reading import private_database
+from ...readers.sql import Database
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import AREAS, Role
-from ...schemas.sql_text import SEALED
 from ..plan.model import Plan
 from ..staging.words import listing, number
-
-_SETTINGS = {**SEALED, "temp_directory": ""}
 
 
 def contents(role: Role, table: Path, by: Sequence[str]) -> list[str]:
     rows = ds.dataset(table)
-    with duckdb.connect(config=_SETTINGS) as db:
-        db.execute("SET enable_progress_bar = false")
-        db.register("cells", rows)
+    with private_database() as db:
+        db.connection.register("cells", rows)
         if role == AREAS:
-            ((regions, names),) = db.sql("SELECT count(DISTINCT region), count(alias) FROM cells").fetchall()
+            ((regions, names),) = db.rows("SELECT count(DISTINCT region), count(alias) FROM cells")
             return [f"{counted(regions, 'region')}, {counted(names, 'other name')}."]
         if not rows.count_rows():
             return ["No rows."]
         return [f"Holds {'; '.join(_extent(db, role, by))}.", *_totals(db, role)]
 
 
-def _distinct(db: duckdb.DuckDBPyConnection, expression: str) -> list:
-    rows = db.sql(f"SELECT DISTINCT {expression} AS value FROM cells ORDER BY 1").fetchall()
-    return [value for (value,) in rows if value is not None]
+def _distinct(db: Database, expression: str) -> list:
+    return [value for (value,) in db.rows(f"SELECT DISTINCT {expression} FROM cells ORDER BY 1") if value is not None]
 
 
-def _extent(db: duckdb.DuckDBPyConnection, role: Role, by: Sequence[str]) -> list[str]:
+def _extent(db: Database, role: Role, by: Sequence[str]) -> list[str]:
     columns = role.cell
     parts = []
     if dates := _distinct(db, "date") if "date" in columns else []:
@@ -61,10 +57,10 @@ def _extent(db: duckdb.DuckDBPyConnection, role: Role, by: Sequence[str]) -> lis
     return parts or ["figures without year or age"]
 
 
-def _totals(db: duckdb.DuckDBPyConnection, role: Role) -> list[str]:
+def _totals(db: Database, role: Role) -> list[str]:
     """Lines with the file's totals, overall and for its last year. A population is summed at its last count."""
     if not role.additive:
-        given = [name for name in role.figures if db.sql(f"SELECT count({name}) FROM cells").fetchall()[0][0]]
+        given = [name for name in role.figures if db.row(f"SELECT count({name}) FROM cells")[0]]
         return [f"Gives {', '.join(given)} for: {', '.join(_distinct(db, 'sex'))}."]
     rows = "cells"
     if role.has_causes and TOTAL in _distinct(db, "cause"):
@@ -79,7 +75,7 @@ def _totals(db: duckdb.DuckDBPyConnection, role: Role) -> list[str]:
     for name in role.main_figures:
         for words, condition in scopes.items():
             query = f"SELECT sex, sum({name}) AS total FROM {rows} WHERE {condition} GROUP BY sex ORDER BY sex"
-            if sums := {sex: total for sex, total in db.sql(query).fetchall() if total is not None}:
+            if sums := {sex: total for sex, total in db.rows(query) if total is not None}:
                 both = sums.pop(TOTAL, sum(sums.values()))
                 apart = ", ".join(f"{number(total)} {sex}" for sex, total in sums.items())
                 lines.append(f"{name.capitalize()}{words}: {number(both)}{f' ({apart})' if apart else ''}.")
@@ -93,10 +89,9 @@ def deaths_used(plan: Plan) -> float | None:
     years = sorted({year for first, last in plan.periods.spans for year in range(first, last + 1)})
     same_group = " AND ".join(f"a.key{at} = b.key{at}" for at in range(1 + len(plan.recipe.by)))
     keys = ", ".join(f"key{at}" for at in range(1 + len(plan.recipe.by)))
-    with duckdb.connect(config=_SETTINGS) as db:
-        db.execute("SET enable_progress_bar = false")
-        db.register("deaths", ds.dataset(path))
-        db.register("groups", ds.dataset(plan.folder / "groups.parquet"))
+    with private_database() as db:
+        db.connection.register("deaths", ds.dataset(path))
+        db.connection.register("groups", ds.dataset(plan.folder / "groups.parquet"))
         query = f"""SELECT coalesce(sum(deaths), 0) FROM deaths a({keys}) JOIN groups b({keys}) ON {same_group}
                     WHERE level = 'region' AND year IN {years}"""
-        return db.sql(query).fetchall()[0][0]
+        return db.row(query)[0]

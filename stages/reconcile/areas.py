@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import pyarrow.parquet as pq
 
 from ...demography.findings import Finding
+from ...readers.values.words import tidy
 from ...schemas.inputs.roles import AREAS
 from ..staging.database import StagingDatabase
-from ..staging.words import name_key, tidy
+from ..staging.words import name_key
 
 
 @dataclass

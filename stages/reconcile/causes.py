@@ -3,12 +3,13 @@
 import pyarrow as pa
 
 from ...demography.errors import suggestion
+from ...readers.values.words import tidy
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import DEATHS, DEATHS_BY_CAUSE, Role
 from ..staging.cause_names import OTHER, UNKNOWN, cause_groups, codes_of, is_remainder, matches, stretches_of
 from ..staging.database import StagingDatabase
 from ..staging.load import create_table
-from ..staging.words import listing, name_key, tidy
+from ..staging.words import listing, name_key
 from .sexes import layer
 
 GROUPING_ADVICE = (

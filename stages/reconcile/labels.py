@@ -2,21 +2,21 @@
 
 from collections import defaultdict
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-
 from ...demography.findings import Finding
+from ...readers.values.words import tidy
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import STORED_ROLES, Role
+from ...warehouse.parquet import distinct_rows
 from ..staging.database import Group, StagingDatabase
 from ..staging.load import Label
-from ..staging.words import listing, name_key, tidy
+from ..staging.words import listing, name_key
 from .areas import Geography
 
 
 def match_labels(db: StagingDatabase, areas: Geography | None) -> dict[int, list[Label]]:
     """Fill `db.groups`, and give the labels that count for each reading."""
-    spelt = {src: _distinct(db, src) for role in STORED_ROLES for src in db.sources(role)}
+    sources = [src for role in STORED_ROLES for src in db.sources(role)]
+    spelt = {src: sorted(distinct_rows(db.tables[src].path, ["region", *db.recipe.by])) for src in sources}
     spelling = _spellings(db, spelt)
     only = _only_region(db, spelt, spelling[0], areas)
     parts: dict[Group, int] = {}
@@ -46,16 +46,6 @@ def match_labels(db: StagingDatabase, areas: Geography | None) -> dict[int, list
             db.merged.add(role)
             db.summed.add(role)
     return labels
-
-
-def _distinct(db: StagingDatabase, src: int) -> list[Group]:
-    columns = ["region", *db.recipe.by]
-    found: set[Group] = set()
-    with pq.ParquetFile(db.tables[src].path, pre_buffer=False) as file:
-        for batch in file.iter_batches(1_000_000, columns=columns):
-            distinct = pa.table(batch).group_by(columns, use_threads=False).aggregate([])
-            found.update(zip(*(distinct[column].to_pylist() for column in columns), strict=True))
-    return sorted(found)
 
 
 def _spellings(db: StagingDatabase, spelt: dict[int, list[Group]]) -> list[dict[str, str]]:

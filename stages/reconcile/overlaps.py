@@ -96,7 +96,7 @@ def _replace(db: StagingDatabase, role: Role, src: int) -> None:
     gone = db.rows(f'SELECT count(*) AS cells, {total} AS total FROM "{role}" WHERE rowid IN (FROM replaced)')[0]
     if not gone.cells:
         return
-    _report_leftovers(db, role, src, earlier)
+    _report_leftovers(db, src, earlier)
     db.execute(f'DELETE FROM "{role}" WHERE rowid IN (FROM replaced)')
     held = db.value(f'SELECT {total} FROM "{role}" WHERE src = {src}')
     sums = "" if not role.additive else f" They held {number(gone.total)}; this file holds {number(held)}."
@@ -130,7 +130,7 @@ def _check_cover(db: StagingDatabase, role: Role, src: int) -> None:
         db.with_errors.add(role)
 
 
-def _report_leftovers(db: StagingDatabase, role: Role, src: int, earlier: str) -> None:
+def _report_leftovers(db: StagingDatabase, src: int, earlier: str) -> None:
     """Warn if a file replaces most cells but not all. It may have omitted its zeros, so old figures remain."""
     left = db.value(f"""
         SELECT sum(left_over) FROM (

@@ -49,7 +49,3 @@ def cell(role: Role, row: Row) -> str:
 def name_key(name: str) -> str:
     """A key for matching names, equal for those that differ only in case or spacing."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def tidy(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).split())

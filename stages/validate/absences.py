@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...demography.arrays import Array, Integers, Mask
 from ...demography.findings import Finding
 from ...demography.labels import runs, year_list
 from ...schemas.inputs.roles import EXPOSURE, Role
@@ -21,11 +21,11 @@ class GroupSums:
     """An input's sums, as [group, sex, time]. Time is each calendar year, or each population count."""
 
     role: Role
-    groups: NDArray[np.int64]
+    groups: Integers
     sexes: tuple[int, ...]
     times: list[int]
-    counts: NDArray[np.float64]
-    rows: NDArray[np.float64]
+    counts: Array
+    rows: Array
 
     @property
     def lists_zeros(self) -> bool:
@@ -99,7 +99,7 @@ def absent_groups(db: StagingDatabase, totals: GroupSums, shares: dict[int, floa
     return [gap for at, time in enumerate(times) for gap in _gaps(db, totals, time, holes[..., at])]
 
 
-def _nearest(counts: NDArray[np.float64], present: NDArray[np.bool_]) -> NDArray[np.float64]:
+def _nearest(counts: Array, present: Mask) -> Array:
     """The smaller of the nearest counts before and after each time."""
     size = counts.shape[-1]
     at = np.arange(size)
@@ -109,9 +109,7 @@ def _nearest(counts: NDArray[np.float64], present: NDArray[np.bool_]) -> NDArray
     return np.fmin(np.take_along_axis(padded, before, -1), np.take_along_axis(padded, after, -1))
 
 
-def _unlikely(
-    counts: NDArray[np.float64], absent: NDArray[np.bool_], weights: NDArray[np.float64]
-) -> NDArray[np.bool_]:
+def _unlikely(counts: Array, absent: Mask, weights: Array) -> Mask:
     """Absences that chance does not explain: singly, for a whole group, for a whole sex, or by their number."""
     holes = np.zeros_like(absent)
     for axes in ((), (1,), (0,)):
@@ -125,7 +123,7 @@ def _unlikely(
     return holes | (absent & possible & too_many)
 
 
-def _gaps(db: StagingDatabase, totals: GroupSums, time: int, holes: NDArray[np.bool_]) -> list[Gap]:
+def _gaps(db: StagingDatabase, totals: GroupSums, time: int, holes: Mask) -> list[Gap]:
     """One gap for a sex that all groups lack, or else one for each group."""
     if not holes.any():
         return []
