@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+from collections.abc import Iterable
 from importlib import import_module
 
 from cyclopts import App, CycloptsError
@@ -10,36 +11,25 @@ from cyclopts import App, CycloptsError
 from ..demography.errors import DurrerError
 from .common import console
 
-COMMANDS = (
-    "demo",
-    "init",
-    "check",
-    "run",
-    "releases",
-    "show",
-    "sql",
-    "views",
-    "report",
-    "export",
-    "diff",
-    "verify",
-    "explain",
-    "compare",
-    "sensitivity",
-    "approve",
-    "withdraw",
-    "methods",
-    "serve",
-    "deploy",
-    "ui",
-)
-"""The commands. Each is a function in the module of the same name."""
+_MODULES = {
+    "demo": ("demo",),
+    "recipes": ("init", "check"),
+    "run": ("run",),
+    "queries": ("releases", "show", "sql", "views"),
+    "outputs": ("report", "export"),
+    "analyses": ("diff", "verify", "explain", "compare", "sensitivity"),
+    "sign_off": ("approve", "withdraw"),
+    "methods": ("methods",),
+    "servers": ("serve", "deploy", "ui"),
+}
+COMMANDS = {name: module for module, names in _MODULES.items() for name in names}
+"""The commands in the order of the help, each with the module that holds its function."""
 
 
-def build_app(names: tuple[str, ...] = COMMANDS) -> App:
+def build_app(names: Iterable[str] = COMMANDS) -> App:
     app = App(name="durrer", help="Life tables from population counts and registers of births and deaths.")
     for position, name in enumerate(names):
-        app.command(getattr(import_module(f".{name}", __package__), name), name=name, sort_key=position)
+        app.command(getattr(import_module(f".{COMMANDS[name]}", __package__), name), name=name, sort_key=position)
     return app
 
 

@@ -1,0 +1,187 @@
+"""The commands that analyse releases and their tables."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter, validators
+
+from ..demography.ages import OLDEST
+from ..warehouse.selection import parse, select_table
+from ..warehouse.store import Warehouse
+from .common import DEFAULT_WAREHOUSE, SetOption, WarehouseOption, console
+from .result_output import FormatOption, HtmlOption, SectionOption, print_result, write_html
+
+
+def diff(
+    series: str,
+    old: int | None = None,
+    new: int | None = None,
+    /,
+    *,
+    format: FormatOption = "text",
+    section: SectionOption = None,
+    html: HtmlOption = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+) -> None:
+    """Show what changed between two releases, and why.
+
+    It lists the input cells and recipe keys that changed and the tables that moved. Each change in e0 is split by age,
+    and between the inputs and the method by recomputing from what the releases store.
+
+    Example: `durrer diff swiss 1 2`
+
+    Parameters
+    ----------
+    series
+        The series.
+    old
+        The earlier release; by default the one that was in force when the later was made.
+    new
+        The later release; by default the latest, even a draft.
+    """
+    from ..analysis.diff.releases import diff_releases, releases_to_diff
+
+    result = diff_releases(*releases_to_diff(Warehouse(warehouse), series, old, new))
+    if html:
+        write_html(result, html, warehouse)
+    print_result(result, format, section)
+
+
+def verify(
+    series: str,
+    release: int | None = None,
+    /,
+    *,
+    every: Annotated[bool, Parameter(name="--all", negative="")] = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+) -> int:
+    """Check the checksums of a series, and recompute a release from its own stored inputs and recipe.
+
+    It exits with 1 if a file is damaged, or a figure differs by more than 1e-9. A difference that a later
+    correction of a method explains is named, and is no failure.
+
+    Example: `durrer verify swiss`
+
+    Parameters
+    ----------
+    series
+        The series, or `SERIES@RELEASE`.
+    release
+        Only this release. By default all are checked, and the one in force is recomputed.
+    every
+        Recompute every release of the series.
+    """
+    from ..analysis.verify import verify_series
+
+    store = Warehouse(warehouse)
+    selection, sound = parse(series, store.series()), True
+    for verdict in verify_series(store, selection.series, selection.number if release is None else release, every):
+        console().print(str(verdict))
+        sound &= verdict.sound
+    return 0 if sound else 1
+
+
+def explain(
+    table: str,
+    /,
+    *,
+    age: Annotated[int, Parameter(validator=validators.Number(gte=0, lte=OLDEST))],
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+) -> None:
+    """Follow one age of one table from the counts to the published figure.
+
+    The table is computed again from what its release stores, and each method says what it did, with the numbers.
+
+    Example: `durrer explain swiss:period=1881-1888,sex=male --age 5`
+
+    Parameters
+    ----------
+    table
+        `SERIES[@RELEASE][:key=value,…]`. The keys are `period`, `sex`, `region` and the strata.
+    age
+        In completed years.
+    """
+    from ..analysis.explain.steps import explain_age
+
+    explanation = explain_age(select_table(Warehouse(warehouse), table), age)
+    out = console()
+    out.print(explanation.title, style="bold")
+    for heading, lines in explanation.steps:
+        out.print(f"\n{heading}", style="bold")
+        out.print("\n".join(f"  {line}" for line in lines))
+
+
+def compare(
+    a: str,
+    b: str,
+    /,
+    *,
+    from_age: int | None = None,
+    symmetric: bool = False,
+    format: FormatOption = "text",
+    section: SectionOption = None,
+    html: HtmlOption = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+) -> None:
+    """Compare two life tables, and split the gap in life expectancy by age and by cause.
+
+    The tables may be of any periods, sexes, regions, series or releases. Kobi's measures of the fall in mortality
+    from A to B follow, and Wyler's of the two stationary populations.
+
+    Example: `durrer compare swiss:period=1876-1880,sex=male swiss:period=1920-1921,sex=male`
+
+    Parameters
+    ----------
+    a
+        The first table, usually the earlier: `SERIES[@RELEASE][:key=value,…]`.
+    b
+        The second table. Differences are B less A.
+    from_age
+        Where the order of the extinct cause and Makeham's law start; by default 20, as Kobi has it.
+    symmetric
+        Split the gap by the mean of Arriaga's terms from A to B and back, so that their order does not matter.
+    """
+    from ..analysis.compare.tables import compare_tables
+
+    first, second = (select_table(Warehouse(warehouse), name) for name in (a, b))
+    result = compare_tables(first, second, from_age, symmetric)
+    if html:
+        write_html(result, html, warehouse)
+    print_result(result, format, section)
+
+
+def sensitivity(
+    recipe: Path,
+    /,
+    *,
+    table: str = "",
+    vary: Annotated[tuple[str, ...], Parameter(negative="")] = ("estimator", "pooling"),
+    overrides: SetOption = None,
+    format: FormatOption = "text",
+    section: SectionOption = None,
+    html: HtmlOption = None,
+) -> None:
+    """Compute one data set under every estimator and pooling that its inputs allow, and compare q and e0.
+
+    Nothing is published.
+
+    Example: `durrer sensitivity recipe.toml --table period=1881-1888,sex=male`
+
+    Parameters
+    ----------
+    recipe
+        Its own methods are those that the others are set against.
+    table
+        `key=value,…`: the region and stratum to compute, and the sex and period to show by age.
+        By default the totals and the latest period.
+    vary
+        The keys of `[method]` to vary, such as `graduation`. Repeat it for more.
+    """
+    from ..analysis.sensitivity import sensitivity_of
+    from ..schemas.recipe.loading import load_recipe
+
+    keys = parse(f"recipe:{table}").keys
+    result = sensitivity_of(load_recipe(recipe, overrides or ()), recipe.parent, keys, tuple(dict.fromkeys(vary)))
+    if html:
+        write_html(result, html)
+    print_result(result, format, section)
