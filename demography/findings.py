@@ -27,6 +27,8 @@ class Finding:
     sex: str | None = None
     period_start: int | None = None
     age: int | None = None
+    size: float | None = None
+    """By how many years it can move the life expectancy at the table's first age, where that is known."""
 
     @property
     def place(self) -> str:

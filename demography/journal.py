@@ -89,15 +89,17 @@ class Journal:
         data: Labelled,
         message: str | Callable[[tuple[int, ...]], str],
         severity: Severity = "warning",
+        size: Array | None = None,
     ) -> None:
-        """One finding for each group in which `where` holds, placed at its first such cell.
+        """One finding for each group in which `where` holds, placed at its first such cell, or at its largest `size`.
 
         `where` is `[group, sex, time]` or `[group, sex, time, age]`. A callable message gets that cell's index.
         """
         if not self.groups or not where.any():
             return
         flat = where.reshape(len(self.groups), -1)
-        counts, firsts = flat.sum(axis=-1), flat.argmax(axis=-1)
+        sizes = None if size is None else np.where(where, np.nan_to_num(np.abs(size)), -1.0).reshape(flat.shape)
+        counts, firsts = flat.sum(axis=-1), (flat if sizes is None else sizes).argmax(axis=-1)
         for group in np.flatnonzero(counts).tolist():
             index = (group, *map(int, np.unravel_index(firsts[group], where.shape[1:])))
             text = message if isinstance(message, str) else message(index)
@@ -105,7 +107,8 @@ class Journal:
                 text += f" ({counts[group]} {'cells' if where.ndim == 4 else 'cases'} in all)"
             age = data.ages.bounds[index[3]] if where.ndim == 4 else None
             place = (self.groups[group], data.sexes[index[1]], data.times[index[2]] or None, age)
-            self.findings.append(Finding(severity, code, text, self.stage, None, None, *place))
+            years = None if sizes is None else float(sizes[group, firsts[group]])
+            self.findings.append(Finding(severity, code, text, self.stage, None, None, *place, years))
 
     def note(self, code: str, message: str, severity: Severity = "info") -> None:
         """A finding for the whole run. It is kept once, so its words must not depend on the batch."""

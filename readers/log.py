@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from ..demography.errors import InputError
 from ..demography.findings import Finding, Severity
+from ..schemas.balance import Entry, Fate
 
 MOST_FAULTS = 20
 """How many faults of one kind in one column are listed. The rest are only counted."""
@@ -28,6 +29,7 @@ class Log:
     findings: list[Finding] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
+    balance: list[Entry] = field(default_factory=list)
 
     @property
     def has_errors(self) -> bool:
@@ -36,6 +38,10 @@ class Log:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def account(self, role: str, fate: Fate, reason: str, by_year: Iterable[tuple[int | None, float]]) -> None:
+        """Enter in the balance what was read, but is not in the table that the reader gives."""
+        self.balance += [Entry(role, self.file, year or None, fate, reason, count) for year, count in by_year if count]
 
     def add(self, severity: Severity, code: str, message: str, line: int | None = None) -> None:
         if line is not None:

@@ -11,14 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
-import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..demography.findings import Finding
-from ..schemas.inputs.areas import AREAS
-from ..schemas.inputs.finished_table import TABLE
-from ..schemas.inputs.members import MEMBERS
-from ..schemas.inputs.role import Role
+from ..schemas.balance import Entry
+from ..schemas.inputs.roles import AREAS, MEMBERS, TABLE, Role
 from ..schemas.recipe.input_spec import InputSpec
 from ..schemas.sql_text import identifier, literal
 from .columns.areas import header_of, read_areas
@@ -41,17 +38,8 @@ from .raw import RawTable
 from .sql import Database
 from .vocabularies.lookup import key
 
-_SMALL_FILE = 16 << 20
 _COHORT_TITLE = re.compile(r"\(cohort,? \d+x\d+\)")
 _SYSTEM_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
-_SQL_TYPES = {
-    pa.int16(): "SMALLINT",
-    pa.int64(): "BIGINT",
-    pa.float64(): "DOUBLE",
-    pa.string(): "VARCHAR",
-    pa.date32(): "DATE",
-    pa.bool_(): "BOOLEAN",
-}
 
 
 @dataclass(frozen=True)
@@ -89,6 +77,8 @@ class Reading:
     """Counted from rows about persons, so that an absent cell is a true zero."""
     spells: tuple[int, ...] = ()
     """A sample of hashed spells, to detect overlap between several files of members."""
+    balance: tuple[Entry, ...] = ()
+    """What was read, but is not in the tables."""
 
 
 def read_file(source: Source, folder: Path) -> Reading:
@@ -107,7 +97,14 @@ def read_file(source: Source, folder: Path) -> Reading:
 
 
 def _reading(roles: Iterable[Role], log: Log, from_persons: bool = False, spells: tuple[int, ...] = ()) -> Reading:
-    return Reading(tuple(role.name for role in roles), tuple(log.findings), tuple(log.notes), from_persons, spells)
+    return Reading(
+        tuple(role.name for role in roles),
+        tuple(log.findings),
+        tuple(log.notes),
+        from_persons,
+        spells,
+        tuple(log.balance),
+    )
 
 
 @contextmanager
@@ -127,7 +124,6 @@ def private_database(folder: Path | None = None) -> Iterator[Database]:
 
 def _read(source: Source, folder: Path, log: Log, *, whole: bool) -> Reading:
     with private_database(folder) as database:
-        database.has_room = source.path.stat().st_size < _SMALL_FILE
         role, target = source.role, folder / f"{source.role}.parquet"
         if role == AREAS:
             names = Names(source.spec)
@@ -221,10 +217,9 @@ def write_cells(cells: Cells, role: Role, by: Sequence[str], target: Path) -> No
     """Write the cells as Parquet in the role's `read_schema`. Columns that they lack are null."""
     present = {name: name for name in (*cells.keys, *cells.figures, "mark")} | {"line": f"line % {SHEET_STEP}"}
     present |= dict(zip(by, stratum_columns(by), strict=True))
-    columns = ", ".join(
-        f"({present.get(field.name, 'NULL')})::{_SQL_TYPES[field.type]} AS {identifier(field.name)}"
-        for field in role.read_schema(by)
-    )
+    schema = cells.database.connection.from_arrow(role.read_schema(by).empty_table())
+    typed = zip(schema.columns, schema.types, strict=True)
+    columns = ", ".join(f"({present.get(name, 'NULL')})::{kind} AS {identifier(name)}" for name, kind in typed)
     (count,) = cells.database.row(f"COPY (SELECT {columns} FROM {cells.name}) TO {literal(target)} (FORMAT parquet)")
     if not count and not cells.log.has_errors:
         raise Unreadable("nothing-selected", "No rows remain once totals are dropped and `where` is applied.")

@@ -63,6 +63,9 @@ class InputSpec(Section):
     date_order: Literal["day-first", "month-first", "excel"] | None = Field(
         None, description="How to read `03/04/1950`; `excel` reads a spreadsheet's day numbers."
     )
+    span: int | None = Field(
+        None, ge=1, description="How many years a label such as `2019/20` or `2010-2015` covers, from its first."
+    )
     rows: Literal["counts", "persons"] | None = Field(None, description="Whether a row holds a count or one person.")
     age_definition: Literal["completed", "reached"] | None = Field(
         None, description="Completed years, or the age reached in the calendar year."

@@ -7,14 +7,12 @@ from functools import cache
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from ...demography.dates import is_mid_year
 from ...demography.facts import Fact
 from ...demography.findings import Finding
 from ...demography.labels import counted
 from ...demography.periods import Periods
-from ...schemas.inputs.deaths import DEATHS
-from ...schemas.inputs.exposure import EXPOSURE
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.population import POPULATION
+from ...schemas.inputs.roles import DEATHS, EXPOSURE, MIGRATION, POPULATION
 from ...schemas.presets.preset import preset
 from ...schemas.recipe.model import Recipe
 from ...schemas.recipe.table_shape import Span
@@ -120,13 +118,11 @@ def _links_years(plan: Plan) -> bool:
 
 
 def _with_own_dates(plan: Plan, data: Survey, spans: Spans) -> Survey:
-    """Without the mid-year counts of other years, if the tables rest on mid-year counts alone."""
-    needs_year_ends = plan.methods["exposure"].name != "mid-year" or plan.uses(
-        Fact.YEAR_END_STOCKS | Fact.BIRTHDAY_STOCKS
-    )
-    if _links_years(plan) or needs_year_ends:
+    """Without the mid-year counts of other years, unless the methods interpolate between them."""
+    if _links_years(plan) or plan.uses(Fact.YEAR_END_STOCKS | Fact.BIRTHDAY_STOCKS):
         return data
-    return replace(data, dates=tuple(day for day in data.dates if day.year in Periods(spans).years))
+    years = Periods(spans).years
+    return replace(data, dates=tuple(day for day in data.dates if day.year in years or not is_mid_year(day)))
 
 
 def _as_stored(recipe: Recipe, choice: dict[str, Any]) -> Recipe:

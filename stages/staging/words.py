@@ -4,8 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.migration import MIGRATION
-from ...schemas.inputs.role import Role
+from ...schemas.inputs.roles import MIGRATION, Role
 from .database import OPEN_END, Group, Row
 
 
@@ -50,7 +49,3 @@ def cell(role: Role, row: Row) -> str:
 def name_key(name: str) -> str:
     """A key for matching names, equal for those that differ only in case or spacing."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def tidy(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).split())
