@@ -1,6 +1,7 @@
 """The Prefect server that a command talks to: the user's, that of `durrer ui`, or an embedded one."""
 
 import atexit
+import errno
 import os
 import subprocess
 import sys
@@ -154,11 +155,10 @@ def _start(kind: str, port: int) -> tuple[str, subprocess.Popen[str]]:
         if bound is None:
             log.seek(0)
             cause = ["no reason given", *(line.strip() for line in log if "Error" in line)][-1]
-            other = "choose another --port" if port else "run without Prefect: --direct makes the same release"
-            raise ServerError(
-                f"Prefect's server did not start ({cause}). Set PREFECT_HOME to a new folder that you may write to, "
-                f"or {other}."
-            )
+            remedy = "Set PREFECT_HOME to a new folder that you may write to. `run --direct` needs no server."
+            if os.strerror(errno.EADDRINUSE) in cause:
+                cause, remedy = f"the port {port} is in use", "Choose another with --port."
+            raise ServerError(f"Prefect's server did not start ({cause}). {remedy}")
     return f"http://127.0.0.1:{bound}/api", process
 
 

@@ -1,6 +1,7 @@
 """`Batch`: some of a plan's groups, which go through the array stages together."""
 
 from ..demography.ages import OLDEST
+from ..demography.errors import DurrerError
 from ..demography.facts import Fact
 from ..demography.findings import Finding
 from ..demography.journal import Cell, Journal
@@ -45,6 +46,8 @@ class Batch:
 
 def make_batches(plan: Plan, size: int | None = None) -> list[Batch]:
     """Cut the groups into batches. By default these fit the memory budget, and are enough for several cores."""
+    if size is not None and size < 1:
+        raise DurrerError(f"The batch size is {size}, but must be at least 1.")
     if size is None:
         shared = max(_cells_in_group(plan) * len(plan.groups) // _BATCHES_TO_SHARE, _SMALLEST_SHARED_BATCH)
         size = max(min(shared, CELLS_IN_BATCH) // _cells_in_group(plan), 1)

@@ -4,6 +4,7 @@
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
@@ -74,7 +75,8 @@ def written_views(plan: Plan, scratch: Path, batch_size: int | None = None) -> V
 
     pool = ThreadPoolExecutor(cores())
     try:
-        return write_views(plan, pool.map(part_of, make_batches(plan, batch_size)), scratch)
+        parts = pool.map(part_of, make_batches(plan, batch_size))
+        return write_views(plan, chain([next(parts)], parts), scratch)  # It starts once the first batch is done.
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -29,6 +29,9 @@ from .reconcile.stage import Reconciled
 from .run import Outcome, Run
 from .views.stage import Views
 
+_NO_FIGURES_OF_THEIR_OWN = {"findings", "indicators", "methods", "balance"}
+"""These views describe the run, or follow from `life_table`."""
+
 
 def already_published(run: Run, counts: Reconciled, plan: Plan) -> Outcome | None:
     """How the run ends if its content needs no new release; None if the tables are to be computed."""
@@ -81,6 +84,7 @@ def _releases(run: Run) -> Iterator[Release]:
 
 
 def _earlier_outcome(run: Run, content: Content) -> Outcome | None:
+    """Unchanged if the content is in force. Otherwise its latest release decides: withdrawn, or a draft that waits."""
     warehouse = _warehouse(run)
     current = warehouse.in_force(run.recipe.series)
     figures_in_force = current is not None and content.has_figures_of(current)
@@ -103,15 +107,16 @@ def _earlier_outcome(run: Run, content: Content) -> Outcome | None:
 
 
 def _withdrawn_tables(run: Run, manifest: Manifest) -> Outcome | None:
-    """Refuse the very tables of a withdrawn release, which a change without effect, such as `seed`, gives again."""
+    """Refuse the very figures of a withdrawn release, which a change without effect, such as `seed`, gives again."""
 
-    def tables(of: Manifest) -> dict[str, str]:
-        return {view: of.checksums[f"{view}.parquet"] for view in of.rows if view != "findings"}
+    def has_same_figures(old: Release) -> bool:
+        views = (old.manifest.rows.keys() & manifest.rows.keys()) - _NO_FIGURES_OF_THEIR_OWN
+        return all(old.manifest.checksums[f"{view}.parquet"] == manifest.checksums[f"{view}.parquet"] for view in views)
 
     current = _warehouse(run).in_force(manifest.series)
-    if run.force or (current and tables(current.manifest) == tables(manifest)):
+    if run.force or (current and has_same_figures(current)):
         return None
-    twin = next((old for old in _releases(run) if tables(old.manifest) == tables(manifest)), None)
+    twin = next(filter(has_same_figures, _releases(run)), None)
     return _refusal(run, twin, "tables") if twin and twin.status == "withdrawn" else None
 
 
@@ -172,6 +177,7 @@ def _place_in_series(
     failed = failed_gates(folder, recipe, findings, parent)
     if run.scheduled:
         failed += short_deliveries(findings, parent)
+    # An upgrade can change the hash of the same content, and a series should have one fingerprint for it.
     twins = (old for old in _releases(run) if content.has_figures_of(old))
     twin = next((old for old in twins if stored_recipe(old).provisional == recipe.provisional), None)
     return replace(

@@ -5,6 +5,8 @@ from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task, unmapped
 from prefect.cache_policies import NO_CACHE
+from prefect.context import FlowRunContext
+from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import opaque
 
 Arguments = ParamSpec("Arguments")
@@ -23,13 +25,17 @@ class _Stage(Task[Arguments, Made]):
     It would otherwise draw false edges for the parts that results share, such as their ages.
     """
 
-    def __call__(self, *arguments: Any) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
-        return super().__call__(*map(_whole, arguments))  # pyright: ignore[reportCallIssue]
+    def __call__(self, *arguments: Any, **options: Any) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return super().__call__(*map(_whole, arguments), **options)  # pyright: ignore[reportCallIssue]
 
-    def map(self, *arguments: Any) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
-        return super().map(
-            *(unmapped(_whole(each.value)) if isinstance(each, unmapped) else each for each in arguments)
-        )
+    def map(self, *arguments: Any, **options: Any) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
+        flow_run = FlowRunContext.get()
+        # Dask would turn the annotation into a plain tuple.
+        if flow_run and isinstance(flow_run.task_runner, ThreadPoolTaskRunner):
+            arguments = tuple(
+                unmapped(_whole(each.value)) if isinstance(each, unmapped) else each for each in arguments
+            )
+        return super().map(*arguments, **options)
 
 
 def _whole(argument: Any) -> Any:

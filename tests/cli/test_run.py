@@ -42,7 +42,7 @@ def test_a_run_shows_its_stages_and_ends_with_the_release_and_its_figures(capsys
         "tabulate",
     ]
     shown = [line.strip() for line in err.splitlines()][:13]
-    assert [name for name in shown if name != "write views"] == [*stages, "publish"]
+    assert shown == [*stages, "write views", "publish"]
     assert "release 1 of land" in out
     assert "e0" in out
 

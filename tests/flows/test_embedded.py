@@ -35,11 +35,7 @@ def test_the_default_run_makes_the_same_calls_and_release_as_direct(home, tmp_pa
     with started_stages() as directly:
         assert content(office.warehouse.release("towns")) == content(office.direct_release())
     in_flow = [line.strip() for line in done.stderr.splitlines() if line.startswith("  ")]
-    # Without Prefect, the views are written while the batches still run.
-    assert [name for name in in_flow[1:] if name != "write views"] == list(
-        dict.fromkeys(name for name in directly if name != "write views")
-    )
-    assert "write views" in in_flow and "write views" in directly
+    assert in_flow == ["start Prefect", *dict.fromkeys(directly)]
 
 
 @contextmanager

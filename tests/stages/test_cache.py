@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from durrer.demography.errors import DurrerError
 from durrer.schemas.recipe.loading import load_recipe
 from durrer.stages import direct
 from durrer.stages.run import open_run
@@ -82,3 +83,8 @@ def test_one_thread_or_many_and_any_batch_size_give_the_same_release(tmp_path, m
         written.add(tuple(release.read(view).to_pandas().to_csv() for view in ("life_table", "indicators", "findings")))
 
     assert len(written) == 1
+
+
+def test_a_batch_size_below_one_is_refused(tmp_path):
+    with pytest.raises(DurrerError, match="at least 1"):
+        run(write_country(tmp_path), tmp_path / "w", batch_size=-1)

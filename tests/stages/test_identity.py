@@ -100,14 +100,23 @@ def test_something_new_leaves_old_identities_alone_yet_counts_once_it_is_set(run
 
 
 @pytest.mark.parametrize(
-    "change", ["title=New", "provisional_from=2002", "breaks=[2002]", "seed=7", "preset=age-classes"]
+    "change",
+    [
+        "title=New",
+        "provisional_from=2002",
+        "breaks=[2002]",
+        "seed=7",
+        "seed=7 provisional_from=2002",
+        "interest=0.02",
+        "preset=age-classes",
+    ],
 )
 def test_a_key_that_changes_no_figure_does_not_bring_withdrawn_figures_back(run, change, tmp_path):
     run("method.old_age=kannisto")
     decisions.withdraw(Warehouse(tmp_path / "w"), "land", 1, "a mistake")
 
     with pytest.raises(durrer.WarehouseError, match="which was withdrawn"):
-        run("method.old_age=kannisto", change)
+        run("method.old_age=kannisto", *change.split())
 
 
 def test_a_column_that_a_later_version_stores_leaves_the_counts_the_same(run, tmp_path):
