@@ -1,11 +1,10 @@
 """How a run ended: the release, its main figures, and its warnings."""
 
 from collections.abc import Sequence
-from itertools import groupby
 from pathlib import Path
 
 from ..analysis.diff.releases import diff_releases
-from ..demography.findings import Finding
+from ..demography.findings import Finding, by_gravity
 from ..stages.run import Outcome
 from ..warehouse.parquet import matching
 from ..warehouse.release import Release
@@ -15,14 +14,14 @@ from .result_output import print_result
 from .text_table import text_table
 
 _MOST_ROWS = 12
-_MOST_OF_A_KIND = 3
+_MOST_KINDS = 8
 _FIGURES = {"e0": ".3f", "e0_lower": ".2f", "e0_upper": ".2f", "e65": ".3f", "q0": ".5f", "deaths": ",.0f"}
 
 
 def print_outcome(outcome: Outcome) -> None:
     messages = console(stderr=True)
     for finding in outcome.findings:
-        if finding.code == "preset-chosen":
+        if finding.code in ("understood", "preset-chosen"):
             messages.print(finding.message)
     console(stderr=outcome.status == "held").print(outcome.message, style="bold")
     if outcome.release is not None and outcome.status != "unchanged":
@@ -56,11 +55,15 @@ def main_figures(release: Release) -> str:
 
 
 def warning_lines(findings: Sequence[Finding]) -> list[str]:
-    warnings = sorted((finding for finding in findings if finding.severity == "warning"), key=lambda f: f.code)
+    """The gravest kinds of warning, each by its gravest case."""
+    kinds = by_gravity([finding for finding in findings if finding.severity == "warning"])
     lines = []
-    for code, group in groupby(warnings, key=lambda finding: finding.code):
-        alike = list(group)
-        lines += [f"Warning: {finding}" for finding in alike[:_MOST_OF_A_KIND]]
-        if len(alike) > _MOST_OF_A_KIND:
-            lines.append(f"  and {len(alike) - _MOST_OF_A_KIND:,} more with the code {code}, in the view `findings`")
+    for gravest, *others in kinds[:_MOST_KINDS]:
+        lines.append(f"Warning: {gravest}")
+        if others:
+            places = "; ".join(list(dict.fromkeys(filter(None, (each.place for each in others))))[:3])
+            where = f", such as {places}" if places else ""
+            lines.append(f"  and {len(others):,} more with the code {gravest.code}{where}")
+    if rest := kinds[_MOST_KINDS:]:
+        lines.append(f"Further warnings: {', '.join(f'{kind[0].code} ({len(kind):,})' for kind in rest)}")
     return lines

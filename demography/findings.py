@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from .labels import counted
 
@@ -44,6 +44,21 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message
+
+
+def by_gravity(findings: Sequence[Finding]) -> list[list[Finding]]:
+    """The findings of each code together, the gravest first: by severity, and then by size.
+
+    One of unknown size counts as a tenth of a year, so that a doubt about a file outranks a trifle that was measured.
+    """
+
+    def gravity(finding: Finding) -> tuple[int, float]:
+        return get_args(Severity).index(finding.severity), -(0.1 if finding.size is None else finding.size)
+
+    kinds: dict[tuple[str, str], list[Finding]] = {}
+    for finding in sorted(findings, key=gravity):
+        kinds.setdefault((finding.severity, finding.code), []).append(finding)
+    return list(kinds.values())
 
 
 def tally(findings: Sequence[Finding]) -> str:

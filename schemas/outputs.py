@@ -31,7 +31,8 @@ def check_view(view: str, table: pa.Table) -> None:
 
     The rows hold whole tables, in their stored order. Nulls pass: they are undefined or suppressed values.
     """
-    numbers = tuple(c for c in views()[view].columns if c.type == "number" and c.name in table.column_names)
+    figures = {field.name for field in table.schema if not pa.types.is_dictionary(field.type)}  # Not the strata.
+    numbers = tuple(c for c in views()[view].columns if c.type == "number" and c.name in figures)
     if not numbers or not len(table):
         return
     for column in numbers:

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from ..demography.errors import InputError, WarehouseError
 from ..demography.findings import Finding
 from ..schemas.digests import sha256
+from ..schemas.views.strata import beside
 from ..warehouse.commit import commit, seal
 from ..warehouse.listing import readable
 from ..warehouse.manifest import FORMAT, Manifest, SourceFile, current_versions, now, write_manifest
@@ -198,7 +199,11 @@ def _place_in_series(
 def findings_table(findings: Sequence[Finding], by: Sequence[str]) -> pa.Table:
     """The rows of the `findings` view."""
     groups = ("region", *by)
-    rows = [vars(finding) | dict(zip(groups, finding.group, strict=False)) for finding in findings]
+    rows = [
+        {beside(name, by): value for name, value in vars(finding).items()}
+        | dict(zip(groups, finding.group, strict=False))
+        for finding in findings
+    ]
     return pa.Table.from_pylist(rows, schema=view_schema("findings", by))
 
 

@@ -10,14 +10,14 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from ..demography.errors import DurrerError
-from ..demography.findings import Finding, tally
+from ..demography.findings import Finding, by_gravity, tally
 from ..demography.labels import period_label
 from ..stages.run import Outcome
 from ..warehouse.store import Warehouse
 
 _MOST_FINDINGS = 200
 _MOST_TABLES = 12
-_SEVERITIES = ("error", "warning", "info")
+_MOST_OF_A_KIND = 25
 
 
 def slug(series: str) -> str:
@@ -40,7 +40,7 @@ def record_failure(series: str, error: DurrerError) -> None:
 
 
 def _record(series: str, summary: list[str], findings: Sequence[Finding]) -> None:
-    gravest = sorted(findings, key=lambda finding: _SEVERITIES.index(finding.severity))[:_MOST_FINDINGS]
+    gravest = [finding for kind in by_gravity(findings) for finding in kind[:_MOST_OF_A_KIND]][:_MOST_FINDINGS]
     rows = [{"severity": f.severity, "code": f.code, "where": f.place, "message": f.message} for f in gravest]
     try:
         create_markdown_artifact(

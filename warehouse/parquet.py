@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ..schemas.views.columns import Column, stored_columns
+from ..schemas.views.columns import Column
+from ..schemas.views.strata import stored_columns
 
 ROW_GROUP = 65_536
 """Rows in a row group: few enough that a query for one region reads little, without a long footer."""

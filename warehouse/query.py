@@ -17,7 +17,8 @@ from pyarrow.fs import LocalFileSystem
 
 from ..demography.errors import DurrerError
 from ..schemas.sql_text import SEALED, identifier, literal
-from ..schemas.views.columns import RELEASES, Column, stored_columns, views
+from ..schemas.views.columns import RELEASES, Column, views
+from ..schemas.views.strata import stored_columns
 from . import view_sql
 from .listing import list_releases, readable
 from .parquet import arrow_schema
@@ -70,12 +71,13 @@ def _define_views(connection: duckdb.DuckDBPyConnection, warehouse: Warehouse, s
         connection.execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
         for name in sorted(named or everything):
             if name == RELEASES.name:
-                view, by, rows = RELEASES, [], _release_rows(warehouse)
+                view, rows = RELEASES, _release_rows(warehouse)
             else:
-                view, by = views()[name], view_sql.strata(releases)
+                view = views()[name]
+                by = view_sql.strata(view, releases)
                 files = [file for release in releases if (file := release.file(name))]
                 rows = _scan(connection, f"{schema}_{name}", name, by, files) if files else None
-            connection.execute(view_sql.create_view(schema, view, by, rows))
+            connection.execute(view_sql.create_view(schema, view, releases, rows))
 
 
 def _release_rows(warehouse: Warehouse) -> str | None:

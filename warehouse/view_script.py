@@ -22,18 +22,19 @@ def view_script(warehouse: Warehouse) -> str:
     warehouse.require()
     root = unglobbed(warehouse.path)
     releases = [release for release in warehouse.releases() if readable(release)]
-    by = view_sql.strata(releases)
     parts = ["CREATE SCHEMA IF NOT EXISTS history;\n"]
-    parts.append(view_sql.create_view("main", RELEASES, by, _release_rows(root)))
-    parts.append(view_sql.create_view("history", RELEASES, by, "FROM main.releases"))
+    parts.append(view_sql.create_view("main", RELEASES, releases, _release_rows(root)))
+    parts.append(view_sql.create_view("history", RELEASES, releases, "FROM main.releases"))
     for view in views().values():
         files = literal(f"{root}/releases/*/*/{view.name}.parquet")
         scan = f"read_parquet([{files}], union_by_name = true, hive_partitioning = false, filename = '{view_sql.FILE}')"
         rows = f"FROM ({view_sql.labelled_rows(scan)}) SEMI JOIN main.releases USING (series, release)"
         stored = any(release.file(view.name) for release in releases)  # DuckDB refuses a glob that matches nothing.
-        parts.append(view_sql.create_view("history", view, by, rows if stored else None))
+        parts.append(view_sql.create_view("history", view, releases, rows if stored else None))
         in_force = "SEMI JOIN (FROM main.releases WHERE in_force) USING (series, release)"
-        parts.append(view_sql.create_view("main", view, by, f"FROM history.{view.name} {in_force}"))
+        parts.append(
+            view_sql.create_view("main", view, releases, f"FROM history.{view.name} {in_force}", of_files=False)
+        )
     return "\n".join(parts)
 
 

@@ -1,9 +1,10 @@
 """The SQL that defines the views, whichever way their files are reached."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from ..schemas.sql_text import identifier, literal
-from ..schemas.views.columns import RELEASE_COLUMNS, RELEASES, Column, View, stored_columns
+from ..schemas.views.columns import RELEASE_COLUMNS, RELEASES, Column, View
+from ..schemas.views.strata import beside, reserved_names, stored_columns
 from .release import Release
 
 FILE = "_durrer_file"
@@ -12,9 +13,14 @@ FILE = "_durrer_file"
 _TYPES = {"text": "VARCHAR", "integer": "INTEGER", "number": "DOUBLE", "boolean": "BOOLEAN"}
 
 
-def strata(releases: Iterable[Release]) -> list[str]:
-    """The strata of all these releases. DuckDB ignores case, so `Class` and `class` are one column."""
-    return list({name.lower(): name for release in releases for name in release.by}.values())
+def strata(view: View, releases: Sequence[Release]) -> list[str]:
+    """The strata that a view shows for these releases. DuckDB ignores case, so `Class` and `class` are one column.
+
+    One that is named like a column of the view counts only if its release holds that view.
+    """
+    own = {column.name for column in view.columns}
+    names = (name for release in releases for name in release.by if name.lower() not in own or release.file(view.name))
+    return list({name.lower(): name for name in names if name.lower() not in reserved_names()}.values())
 
 
 def view_columns(view: View, by: Sequence[str]) -> tuple[Column, ...]:
@@ -35,11 +41,13 @@ def labelled_rows(scan: str) -> str:
     return f"SELECT {series_of(FILE)} AS series, {number_of(FILE)} AS release, * EXCLUDE ({FILE}) FROM {scan}"
 
 
-def create_view(schema: str, view: View, by: Sequence[str], rows: str | None) -> str:
+def create_view(schema: str, view: View, releases: Sequence[Release], rows: str | None, of_files: bool = True) -> str:
     """SQL that creates a view with all its columns, in order and described. Those that `rows` lacks are null."""
-    name, columns = f"{schema}.{view.name}", view_columns(view, by)
+    name, columns = f"{schema}.{view.name}", view_columns(view, strata(view, releases))
     empty = ", ".join(f"NULL::{_TYPES[column.type]} AS {identifier(column.name)}" for column in columns)
     body = f"(SELECT {empty} WHERE false)" + (f"\nUNION ALL BY NAME\n({rows})" if rows else "")
+    if of_files and (apart := _kept_apart(view, releases)):
+        body = f"SELECT * REPLACE ({', '.join(apart)}) FROM ({body})"
     lines = [
         f"CREATE OR REPLACE VIEW {name} AS\n{body};\n",
         f"COMMENT ON VIEW {name} IS {literal(view.description)};\n",
@@ -47,3 +55,17 @@ def create_view(schema: str, view: View, by: Sequence[str], rows: str | None) ->
     for column in columns:
         lines.append(f"COMMENT ON COLUMN {name}.{identifier(column.name)} IS {literal(column.description)};\n")
     return "".join(lines)
+
+
+def _kept_apart(view: View, releases: Sequence[Release]) -> list[str]:
+    """Where one name is a stratum in some series and our column in others, SQL that gives each a column of its own."""
+    by, replaced = strata(view, releases), []
+    for column in view.columns:
+        if (ours := beside(column.name, by)) != column.name:
+            series = sorted({release.series for release in releases if beside(column.name, release.by) == ours})
+            is_stratum, name = f"series IN ({', '.join(map(literal, series))})", identifier(column.name)
+            replaced += [
+                f"if({is_stratum}, {name}, NULL) AS {name}",
+                f"if({is_stratum}, {ours}, TRY_CAST({name} AS {_TYPES[column.type]})) AS {ours}",
+            ]
+    return replaced

@@ -9,6 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...schemas.inputs.roles import STORED_ROLES, Role
+from ...schemas.recipe.input_spec import InputSpec
+from ...schemas.sql_text import identifier
 from ...warehouse.release import Release
 from ..result import EXCERPT_ROWS, Section, table_of
 from .pair import ReleasePair, either_keys, same_keys
@@ -19,11 +21,11 @@ _USUAL = {"years": 1, "old_territory": False}
 
 def changed_cells(pair: ReleasePair) -> dict[Role, pa.Table]:
     """The changed cells of each input, one row a figure. `old` or `new` is null where the cell is absent."""
-    return {
-        role: cells
-        for role in STORED_ROLES
-        if _checksum(pair.old, role) != _checksum(pair.new, role) and len(cells := _cells(pair, role))
-    }
+    return {role: cells for role in changed_roles(pair) if len(cells := _cells(pair, role))}
+
+
+def changed_roles(pair: ReleasePair) -> list[Role]:
+    return [role for role in STORED_ROLES if _checksum(pair.old, role) != _checksum(pair.new, role)]
 
 
 def _checksum(release: Release, role: Role) -> str | None:
@@ -36,6 +38,12 @@ def _cells(pair: ReleasePair, role: Role) -> pa.Table:
         pair.rows_of(release, release.inputs / f"{role}.parquet") if _checksum(release, role) else "FROM no_rows"
         for release in (pair.old, pair.new)
     )
+    if not role.reference:
+        groups = ", ".join(map(identifier, pair.groups[:-1]))
+        old, new = (
+            f"FROM ({rows}) ANTI JOIN ({totals_of(release, pair)}) USING ({groups})"
+            for rows, release in ((old, pair.old), (new, pair.new))
+        )
     keys = [*pair.groups, *role.cell]
     figures = ", ".join(f"{{figure: '{name}', old: a.{name}, new: b.{name}}}" for name in role.figures)
     differs = " OR ".join(f"a.{name} IS DISTINCT FROM b.{name}" for name in role.figures)
@@ -45,6 +53,12 @@ def _cells(pair: ReleasePair, role: Role) -> pa.Table:
                   FROM ({old}) a FULL JOIN ({new}) b ON {same_keys(keys)} WHERE {differs})
             WHERE "old" IS DISTINCT FROM "new" ORDER BY ALL"""
     )
+
+
+def totals_of(release: Release, pair: ReleasePair) -> str:
+    """A query for the groups that a release summed from others. Their cells only repeat those of their parts."""
+    groups = pair.rows_of(release, release.inputs / "groups.parquet")
+    return f"SELECT {', '.join(map(identifier, pair.groups[:-1]))} FROM ({groups}) WHERE level <> 'region'"
 
 
 def cell_sections(cells: Mapping[Role, pa.Table]) -> Iterator[Section]:
@@ -68,12 +82,12 @@ def cell_sections(cells: Mapping[Role, pa.Table]) -> Iterator[Section]:
     largest = np.lexsort((-np.abs(rows["change"].to_numpy()), ~revised))[:EXCERPT_ROWS]
     note = "A count of 31 December stands under the next 1 January." * ("date" in rows.column_names)
     formats = {"old": ".10g", "new": ".10g", "change": "+.10g"}
-    yield Section("cells", "Cells that changed, totals among them", rows, formats, note, rows.take(np.sort(largest)))
+    yield Section("cells", "Cells that changed", rows, formats, note, rows.take(np.sort(largest)))
 
 
 def changed_settings(old: Release, new: Release) -> pa.Table:
     """The keys of the resolved recipes that differ, as `--set` would write them."""
-    return _changes("key", *(dict(_flat(release.manifest.recipe)) for release in (old, new)))
+    return _changes("key", *(dict(_flat(release.manifest.recipe)) | _inputs(release) for release in (old, new)))
 
 
 def changed_files(old: Release, new: Release) -> pa.Table:
@@ -85,15 +99,27 @@ def changed_versions(old: Mapping[str, str], new: Mapping[str, str]) -> pa.Table
     return _changes("package", old, new)
 
 
+def _inputs(release: Release) -> dict[str, str]:
+    """Each role as one key: its files, with the settings that are not the defaults."""
+    defaults = InputSpec.model_validate({"path": "-"}).model_dump(mode="json")
+
+    def written(spec: Mapping[str, Any]) -> str:
+        own = {key: value for key, value in spec.items() if key == "path" or value != defaults.get(key)}
+        return json.dumps(own, ensure_ascii=False) if len(own) > 1 else spec["path"]
+
+    return {
+        f"inputs.{role}": ", ".join(map(written, specs)) for role, specs in release.manifest.recipe["inputs"].items()
+    }
+
+
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in settings.items():
+        if key == "inputs" and not prefix:
+            continue
         if isinstance(value, Mapping):
             yield from _flat(value, f"{prefix}{key}.")
         elif key == "name" and prefix.startswith("method."):
             yield prefix[:-1], value
-        elif prefix == "inputs.":
-            for position, spec in enumerate(value, start=1):
-                yield from _flat(spec, f"inputs.{key}.{position}." if position > 1 else f"inputs.{key}.")
         elif value is not None:
             yield prefix + key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 

@@ -16,7 +16,8 @@ from ...warehouse.release import Release
 from ...warehouse.store import Warehouse
 from ..compare.stored_table import floats
 from ..result import EXCERPT_ROWS, Result, Section, table_name
-from .inputs import cell_sections, changed_cells, changed_files, changed_settings, changed_versions
+from .inputs import cell_sections, changed_cells, changed_files, changed_roles, changed_settings, changed_versions
+from .links import linked_tables
 from .pair import ReleasePair, open_pair
 from .sources import PARTS, change_by_source
 from .tables import PERIOD, change_by_age, changed_tables
@@ -52,7 +53,12 @@ def diff_releases(old: Release, new: Release) -> Result:
                 "software", "Software that changed", changed_versions(old.manifest.versions, new.manifest.versions)
             ),
             _tables(tables),
-            *(_splits(pair, moved, change_by_source(pair, moved, set(cells), Path(scratch))) if len(moved) else ()),
+            *([_linked(linked_tables(pair, moved, cells))] if cells and len(moved) else []),
+            *(
+                _splits(pair, moved, change_by_source(pair, moved, changed_roles(pair), Path(scratch)))
+                if len(moved)
+                else ()
+            ),
         )
     reason = [f"Reason given: {new.manifest.reason}"] if new.manifest.reason else []
     sentences = (*reason, _what_went_in(cells, len(settings)), *_what_came_out(pair, tables, moved))
@@ -71,6 +77,11 @@ def _excerpt(tables: pa.Table) -> pa.Table:
 def _tables(tables: pa.Table) -> Section:
     note = "e is the life expectancy at `age`, the first age of both tables."
     return Section("tables", "Tables that changed", tables, _FORMATS, note, _excerpt(tables))
+
+
+def _linked(tables: pa.Table) -> Section:
+    title = "Tables that moved without a change in their own counts"
+    return Section("linked", title, tables, _FORMATS, excerpt=_excerpt(tables) if len(tables) else None)
 
 
 def _splits(pair: ReleasePair, moved: pa.Table, parts: Mapping[str, np.ndarray]) -> Iterator[Section]:

@@ -49,7 +49,7 @@ def change_by_source(pair: ReleasePair, moved: pa.Table, changed: Collection[Rol
     """The parts of each `e_change` of `moved`, which sum to it. With k sources changed, this takes 2^k runs."""
     factors = [name for name, roles in _INPUTS.items() if any(role in changed for role in roles)]
     old, new = (stored_recipe(release).deciding(Effect.FIGURES) for release in (pair.old, pair.new))
-    methods = [_methods_of(release, moved) for release in (pair.old, pair.new)]
+    methods = [methods_of(release, moved) for release in (pair.old, pair.new)]
     if (
         methods[0] != methods[1]
         or any(old[key] != new[key] for key in old.keys() - _NO_METHOD)
@@ -86,7 +86,7 @@ def change_by_source(pair: ReleasePair, moved: pa.Table, changed: Collection[Rol
     return {name: parts[name] for name in PARTS if name in parts}
 
 
-def _methods_of(release: Release, moved: pa.Table) -> list[dict[str, Any]]:
+def methods_of(release: Release, moved: pa.Table) -> list[dict[str, Any]]:
     """The methods of each table that moved."""
     manifest = release.manifest
     own = {

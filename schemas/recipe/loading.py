@@ -15,14 +15,17 @@ from ...demography.errors import RecipeError, suggestion
 from ...demography.findings import Finding
 from ..decoding import OR_WINDOWS_1252, detect_encoding
 from ..inputs.deaths import DEATHS
+from ..inputs.exposure import EXPOSURE
 from ..inputs.finished_table import TABLE
 from ..inputs.members import MEMBERS
 from ..inputs.roles import ROLES
 from ..presets.preset import preset
+from ..views.strata import reserved_names
 from .input_spec import InputSpec
 from .methods import parse_choice
 from .model import Checks, Disclosure, Recipe, Schedule
 from .table_shape import AgeLayout, PeriodRule
+from .toml_text import toml_value
 
 _SECTIONS = {
     "inputs": InputSpec,
@@ -68,7 +71,7 @@ def recipe_from(values: Mapping[str, Any], overrides: Sequence[str] = (), file: 
     except ValidationError as error:
         faults += [(fault["loc"], _describe(fault)) for fault in error.errors()]
     else:
-        faults += _method_faults(recipe) + _input_faults(recipe)
+        faults += _method_faults(recipe) + _input_faults(recipe) + _stratum_faults(recipe)
     if recipe and not faults:
         return recipe
     findings = [
@@ -173,6 +176,23 @@ def _input_faults(recipe: Recipe) -> list[tuple[Sequence[Any], str]]:
     if not any(role.is_at_risk for role in roles):
         return [(["inputs"], "[inputs] needs a `population` or an `exposure` beside the deaths.")]
     return []
+
+
+def _stratum_faults(recipe: Recipe) -> list[tuple[Sequence[Any], str]]:
+    roles = [ROLES[name] for name in recipe.inputs] + [EXPOSURE, DEATHS] * (MEMBERS.name in recipe.inputs)
+    taken = reserved_names() | {"mark", *(name for role in roles if role.is_stored for name in role.schema.columns)}
+    names = [name.lower() for name in recipe.by]
+    faults: list[tuple[Sequence[Any], str]] = []
+    for name in dict.fromkeys(recipe.by):
+        if name.lower() in ("region", "sex"):
+            faults.append((["by"], f"The tables are by {name.lower()} already. Remove {name!r} from `by`."))
+        elif name.lower() in taken:
+            own = toml_value(f"{name.lower()}_group")
+            remedy = f"by = [{own}], and for each input columns = {{ {own[1:-1]} = {toml_value(name)} }}"
+            faults.append((["by"], f"`by` names {name!r}, which is a column of the tables. Rename it: {remedy}"))
+        elif names.count(name.lower()) > 1:
+            faults.append((["by"], f"`by` names {name!r} twice. Remove one."))
+    return faults
 
 
 def _line_of(text: str, place: Sequence[Any]) -> int | None:

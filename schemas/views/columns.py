@@ -4,7 +4,6 @@
 """
 
 import tomllib
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -63,17 +62,3 @@ RELEASES = View(
     ),
 )
 """Made from the manifests and decisions, so it has no file and no groups."""
-
-
-def group_columns(by: Sequence[str]) -> tuple[Column, ...]:
-    """The first columns of every stored view."""
-    return (
-        Column("region", "text", "The region, or `total`."),
-        *(Column(name, "text", "A stratum of the recipe's `by`; null in a series without it.") for name in by),
-        Column("sex", "text", "`female`, `male` or `total`."),
-    )
-
-
-def stored_columns(view: str, by: Sequence[str]) -> tuple[Column, ...]:
-    """The columns of `<view>.parquet`."""
-    return group_columns(by) + views()[view].columns

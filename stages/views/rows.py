@@ -15,6 +15,7 @@ from ...demography.lexis import Lexis
 from ...demography.rates import Rates
 from ...demography.table import Table
 from ...schemas.inputs import UNDATED
+from ...schemas.views.strata import beside
 from ..batch import Batch
 from ..plan.model import Plan
 
@@ -62,7 +63,7 @@ class Results:
             keyed[name] = Labels(tuple(names.tolist()), index.reshape(-1, 1, *trailing))
         keyed["sex"] = Labels(sexes, np.arange(len(sexes)).reshape(-1, *trailing))
         kept = None if keep.all() else keep
-        everything = keyed | dict(columns)
+        everything = keyed | {beside(name, self.plan.recipe.by): values for name, values in columns.items()}
         return pa.table({name: _column(v, keep.shape, kept) for name, v in everything.items() if v is not None})
 
     def period_columns(self, trailing_axes: int) -> Columns:

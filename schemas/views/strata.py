@@ -1,0 +1,36 @@
+"""The names of users' strata beside our own columns."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache
+
+from .columns import RELEASE_COLUMNS, Column, views
+
+_ADDED_LATER = {"size"}
+"""Columns of the main views that came after version 0.1.0. A stratum may have had such a name already."""
+
+
+@cache
+def reserved_names() -> frozenset[str]:
+    """The names that no stratum can have: the keys of a table, and the columns that every release and report needs."""
+    main = (column for view in ("life_table", "indicators", "findings") for column in views()[view].columns)
+    return frozenset({"region", "sex", "period", *(column.name for column in (*RELEASE_COLUMNS, *main))} - _ADDED_LATER)
+
+
+def beside(name: str, by: Iterable[str]) -> str:
+    """What a column of ours is called beside these strata. It gives way to one of the same name, in any case."""
+    return f"durrer_{name}" if name not in reserved_names() and name in map(str.lower, by) else name
+
+
+def group_columns(by: Sequence[str]) -> tuple[Column, ...]:
+    """The first columns of every stored view."""
+    return (
+        Column("region", "text", "The region, or `total`."),
+        *(Column(name, "text", "A stratum of the recipe's `by`; null in a series without it.") for name in by),
+        Column("sex", "text", "`female`, `male` or `total`."),
+    )
+
+
+def stored_columns(view: str, by: Sequence[str]) -> tuple[Column, ...]:
+    """The columns of `<view>.parquet`."""
+    return group_columns(by) + tuple(replace(column, name=beside(column.name, by)) for column in views()[view].columns)
