@@ -12,6 +12,7 @@ from pathlib import Path
 
 from durrer.benchmarks.published.page import COMPARED, INTRODUCTION, PAGE
 from durrer.benchmarks.published.small_areas import COVERAGE, coverage_of_limits
+from durrer.benchmarks.slips.score import slips_section
 
 
 def main() -> int:
@@ -28,9 +29,8 @@ def main() -> int:
         coverage = "".join(PAGE.read_text(encoding="utf-8").partition(f"## {COVERAGE}")[1:])
     else:
         coverage = coverage_of_limits(arguments.data, arguments.populations).markdown()
-    PAGE.write_text(
-        "\n".join([INTRODUCTION, *(section.markdown() for section in sections), coverage]), encoding="utf-8"
-    )
+    parts = [INTRODUCTION, *(section.markdown() for section in sections), slips_section(), coverage]
+    PAGE.write_text("\n".join(parts), encoding="utf-8")
     failures = [f"{s.title}: {c.what}" for s in sections for c in s.comparisons if not c.holds]
     for failure in failures:
         print(f"Beyond its limit: {failure}", file=sys.stderr)

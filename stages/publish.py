@@ -200,8 +200,8 @@ def findings_table(findings: Sequence[Finding], by: Sequence[str]) -> pa.Table:
     """The rows of the `findings` view."""
     groups = ("region", *by)
     rows = [
-        {beside(name, by): value for name, value in vars(finding).items()}
-        | dict(zip(groups, finding.group, strict=False))
+        dict(zip(groups, finding.group, strict=False))
+        | {beside(name, by): value for name, value in vars(finding).items()}
         for finding in findings
     ]
     return pa.Table.from_pylist(rows, schema=view_schema("findings", by))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..schemas.sql_text import identifier, literal
 from ..schemas.views.columns import RELEASE_COLUMNS, RELEASES, Column, View
-from ..schemas.views.strata import beside, reserved_names, stored_columns
+from ..schemas.views.strata import beside, group_columns, reserved_names, stored_columns
 from .release import Release
 
 FILE = "_durrer_file"
@@ -20,7 +20,8 @@ def strata(view: View, releases: Sequence[Release]) -> list[str]:
     """
     own = {column.name for column in view.columns}
     names = (name for release in releases for name in release.by if name.lower() not in own or release.file(view.name))
-    return list({name.lower(): name for name in names if name.lower() not in reserved_names()}.values())
+    hidden = reserved_names() & {*own, *(column.name for column in (*RELEASE_COLUMNS, *group_columns(())))}
+    return list({name.lower(): name for name in names if name.lower() not in hidden}.values())
 
 
 def view_columns(view: View, by: Sequence[str]) -> tuple[Column, ...]:

@@ -20,7 +20,7 @@ from ..inputs.finished_table import TABLE
 from ..inputs.members import MEMBERS
 from ..inputs.roles import ROLES
 from ..presets.preset import preset
-from ..views.strata import reserved_names
+from ..views.strata import LEFT_OUT_OF_FINDINGS, reserved_names
 from .input_spec import InputSpec
 from .methods import parse_choice
 from .model import Checks, Disclosure, Recipe, Schedule
@@ -180,7 +180,10 @@ def _input_faults(recipe: Recipe) -> list[tuple[Sequence[Any], str]]:
 
 def _stratum_faults(recipe: Recipe) -> list[tuple[Sequence[Any], str]]:
     roles = [ROLES[name] for name in recipe.inputs] + [EXPOSURE, DEATHS] * (MEMBERS.name in recipe.inputs)
-    taken = reserved_names() | {"mark", *(name for role in roles if role.is_stored for name in role.schema.columns)}
+    taken = reserved_names() - LEFT_OUT_OF_FINDINGS | {
+        "mark",
+        *(name for role in roles if role.is_stored for name in role.schema.columns),
+    }
     names = [name.lower() for name in recipe.by]
     faults: list[tuple[Sequence[Any], str]] = []
     for name in dict.fromkeys(recipe.by):

@@ -8,11 +8,13 @@ from .columns import RELEASE_COLUMNS, Column, views
 
 _ADDED_LATER = {"size"}
 """Columns of the main views that came after version 0.1.0. A stratum may have had such a name already."""
+LEFT_OUT_OF_FINDINGS = {"severity", "code", "stage", "message"}
+"""Strata may have these names. The view `findings` then keeps its own column, and does not show the stratum."""
 
 
 @cache
 def reserved_names() -> frozenset[str]:
-    """The names that no stratum can have: the keys of a table, and the columns that every release and report needs."""
+    """The columns that never give way to a stratum: the keys of a table, and what every release and report needs."""
     main = (column for view in ("life_table", "indicators", "findings") for column in views()[view].columns)
     return frozenset({"region", "sex", "period", *(column.name for column in (*RELEASE_COLUMNS, *main))} - _ADDED_LATER)
 
