@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from statistics import fmean
 
 _WITH_PEAK = "import sys\ntry: exec({!r})\nfinally: print(open('/proc/self/status').read(), file=sys.stderr)"
 _TIMED_RUN = "sys.path.insert(0, {!r}); from timed_run import timed_run; timed_run({!r}, {!r}, {!r})"
@@ -57,11 +56,6 @@ def in_turns(works: Sequence[Callable[[], Cost]], repeats: int) -> list[tuple[Co
 
 def best(costs: Sequence[Cost]) -> Cost:
     return min(costs, key=lambda cost: cost.seconds)
-
-
-def mean_seconds(costs: Sequence[Cost]) -> float:
-    """The best of a short work may fall wholly within a quick spell of the machine, and that of a long one cannot."""
-    return fmean(cost.seconds for cost in costs)
 
 
 def compare(work: str, measured: Cost, baseline: Cost, target: str) -> None:

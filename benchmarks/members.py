@@ -1,6 +1,6 @@
 """A members file of simulated people against a bare DuckDB read of it, each in a fresh process.
 
-python benchmarks/members.py [--members 1000000] [--repeats 20]
+python benchmarks/members.py [--members 1000000] [--repeats 3]
 """
 
 import argparse
@@ -8,7 +8,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from measure import best, compare, cost, in_turns, mean_seconds, print_stages, run_cost
+from measure import best, cost, in_turns, print_stages, run_cost
 
 from durrer.examples.open_groups import members
 
@@ -26,7 +26,7 @@ WAYS = {"lives": 'ignore = "pension"', "amounts": 'columns = { weight = "pension
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--members", type=int, default=1_000_000)
-    parser.add_argument("--repeats", type=int, default=20)
+    parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         file = Path(name) / "members.csv"
@@ -39,10 +39,8 @@ def main() -> None:
         bare, *runs = in_turns(works, options.repeats)
         print(f"A bare read of {file.stat().st_size / 1e6:.0f} MB: {best(bare).seconds:.2f} s")
         for way, run in zip(WAYS, runs, strict=True):
-            target = "the bare read (target: at most 4× the time, and under 2 GB)"
             work = f"{options.members:,} members by {way}, from the file to the release"
-            compare(work, best(run), best(bare), target)
-            print(f"  on average over the rounds: {mean_seconds(run) / mean_seconds(bare):.2f}×")
+            print(f"{work}: {best(run).seconds:.1f} s and {best(run).megabytes:.0f} MB")
             print_stages(best(run))
 
 

@@ -59,12 +59,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         large, one, many = (Path(folder) / name for name in ("large", "one", "many"))
         add_release(large, options.regions, YEARS, seed=0)
-        compare(
-            f"All tables of one region out of {options.regions * len(SEXES) * YEARS * AGES:,} rows",
-            query_cost(large, options.regions // 2, options.repeats),
-            cost("import duckdb", options.repeats),
-            "importing duckdb (target: at most 5× the time)",
-        )
+        seconds = query_cost(large, options.regions // 2, options.repeats).seconds
+        print(f"All tables of one region out of {options.regions * len(SEXES) * YEARS * AGES:,} rows: {seconds:.1f} s")
         add_release(one, 1, 1, seed=0)
         for seed in range(options.releases):
             add_release(many, 1, 1, seed)

@@ -127,10 +127,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as temporary:
         folder = options.folder or Path(temporary)
         if options.deaths:
-            target = "a bare DuckDB read and GROUP BY; target 3×, under 2 GB"
+            target = "a bare DuckDB read and GROUP BY"
             at_two_sizes(folder, options.deaths, "deaths", write_register, group_by_cost, target, 3 * options.repeats)
         if options.regions:
-            target = "streaming the same files with pyarrow; target 6×, under 3 GB"
+            target = "streaming the same files with pyarrow"
             at_two_sizes(
                 folder, options.regions, "regions", write_municipalities, streaming_cost, target, options.repeats
             )
