@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..demography.corrections import CORRECTIONS, Correction
+from ..demography.corrections import CORRECTIONS, TABLE_CORRECTIONS, Correction, TableCorrection
 from ..demography.errors import DurrerError
 from ..demography.labels import counted
 from ..schemas.digests import sha256
@@ -17,9 +17,11 @@ from ..schemas.sql_text import identifier, parquet_file
 from ..stages.direct import prepare, written_views
 from ..stages.fingerprint import code_digest
 from ..stages.identity import stored_recipe
+from ..stages.views.stage import Views
 from ..warehouse.manifest import MANIFEST, current_versions
 from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
+from .corrected_tables import without_tables
 from .diff.inputs import changed_versions
 from .diff.pair import connect
 
@@ -42,7 +44,7 @@ class Verdict:
 class _Difference:
     size: float
     words: str
-    correction: Correction | None = None
+    correction: Correction | TableCorrection | None = None
     """The later correction of a method that explains it."""
 
 
@@ -84,7 +86,7 @@ def verify_release(release: Release, recompute: bool = True) -> Verdict:
             views = written_views(prepare(stored_recipe(release), release.inputs, release.manifest), Path(scratch))
         except DurrerError as error:
             return Verdict(release, False, f"{intact}, but cannot be recomputed:", (str(error), *software))
-        differences = sorted(_differences(release, views.folder), key=lambda difference: -difference.size)
+        differences = sorted(_differences(release, views, Path(scratch)), key=lambda difference: -difference.size)
     if not differences:
         return Verdict(release, True, f"{intact}, and recomputing gives identical tables.", software)
     large = [each for each in differences if each.size > TOLERANCE]
@@ -107,18 +109,35 @@ def _changed_software(release: Release) -> tuple[str, ...]:
     return tuple(lines)
 
 
-def _differences(release: Release, folder: Path) -> Iterator[_Difference]:
+def _differences(release: Release, views: Views, scratch: Path) -> Iterator[_Difference]:
     """The findings are left out, as some come from reading the source files. So are views newer than the release."""
     made_by = tuple(map(int, re.findall(r"\d+", release.manifest.versions["durrer"])))
+    since = {each.code: each for each in TABLE_CORRECTIONS if made_by < each.version}
+    corrected = [finding for finding in views.findings if finding.code in since]
+    for code, correction in since.items():
+        if places := [finding.place or "the table" for finding in corrected if finding.code == code]:
+            named = "; ".join(places[:5]) + "; …" * (len(places) > 5)
+            yield _Difference(
+                float("inf"), f"{counted(len(places), 'table')} changed ({named}){_why(correction)}", correction
+            )
     for view, rows in release.manifest.rows.items():
-        stored, again = release.folder / f"{view}.parquet", folder / f"{view}.parquet"
+        stored, again = release.folder / f"{view}.parquet", views.folder / f"{view}.parquet"
         if view == "findings" or (again.exists() and sha256(again) == release.manifest.checksums[stored.name]):
             continue
+        if corrected:
+            by = stored_recipe(release).by
+            stored = without_tables(view, stored, corrected, by, scratch / "stored.parquet")
+            again = without_tables(view, again, corrected, by, scratch / "again.parquet") if again.exists() else again
+            rows = pq.read_metadata(stored).num_rows
         if (found := pq.read_metadata(again).num_rows if again.exists() else 0) != rows:
             yield _Difference(float("inf"), f"{view} has {counted(rows, 'row')}, and recomputed {found:,}")
         elif rows:
             later = [each for each in CORRECTIONS if each.view == view and made_by < each.version]
             yield from _column_differences(view, stored, again, later)
+
+
+def _why(correction: Correction | TableCorrection) -> str:
+    return f". That is the correction of version {'.'.join(map(str, correction.version))}: {correction.summary}"
 
 
 def _column_differences(view: str, stored: Path, again: Path, later: Sequence[Correction]) -> Iterator[_Difference]:
@@ -143,11 +162,7 @@ def _column_differences(view: str, stored: Path, again: Path, later: Sequence[Co
     with connect(again.parent) as connection:
         (found,) = connection.execute(query).fetchall()
     for (name, correction), (unlike, measured, largest, size) in zip(measures, found, strict=True):
-        why = (
-            f". That is the correction of version {'.'.join(map(str, correction.version))}: {correction.summary}"
-            if correction
-            else ""
-        )
+        why = _why(correction) if correction else ""
         if measured:
             words = f"{view}.{name} differs in {counted(int(measured), 'row')}, by up to {largest:.3g}{why}"
             yield _Difference(size, words, correction)

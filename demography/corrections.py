@@ -14,6 +14,22 @@ class Correction:
     summary: str
 
 
+@dataclass(frozen=True)
+class TableCorrection:
+    """A correction of whole tables: those for which recomputing gives the finding `code`."""
+
+    version: tuple[int, ...]
+    code: str
+    summary: str
+
+
+TABLE_CORRECTIONS = (
+    TableCorrection((0, 2, 0), "absurd-table", "a table whose life expectancy cannot be true is withheld"),
+    TableCorrection(
+        (0, 2, 0), "old-age-join-mended", "a law for the old ages that breaks away from the graduation is joined to it"
+    ),
+)
+
 CORRECTIONS = (
     Correction(
         (0, 2, 0),

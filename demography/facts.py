@@ -47,6 +47,7 @@ class Fact(Flag):
     INTERPOLATED_STOCKS = auto()
     UNCLOSED = auto()
     OPENING_COUNT = auto()
+    CLOSING_COUNTS = auto()
 
     @classmethod
     def named(cls, name: str) -> "Fact":
@@ -100,4 +101,5 @@ _WORDS = {
     Fact.CENTRAL_STOCKS: "one count that stands for the whole period",
     Fact.INTERPOLATED_STOCKS: "stocks on a line between two counts",
     Fact.OPENING_COUNT: "one count carried forward by a register",
+    Fact.CLOSING_COUNTS: 'the closing censuses of a ledger, which migration = "linear" does not keep',
 }

@@ -110,6 +110,12 @@ class Journal:
             years = None if sizes is None else float(sizes[group, firsts[group]])
             self.findings.append(Finding(severity, code, text, self.stage, None, None, *place, years))
 
+    def flag_each(self, code: str, where: Mask, data: Labelled, message: Callable[[tuple[int, ...]], str]) -> None:
+        """A warning for every table in `where`, `[group, sex, time]`: for what changes the table, and is rare."""
+        for group, sex, time in np.argwhere(where).tolist() if self.groups else ():
+            place = (self.groups[group], data.sexes[sex], data.times[time] or None)
+            self.findings.append(Finding("warning", code, message((group, sex, time)), self.stage, None, None, *place))
+
     def note(self, code: str, message: str, severity: Severity = "info") -> None:
         """A finding for the whole run. It is kept once, so its words must not depend on the batch."""
         self.findings.append(Finding(severity, code, message, self.stage))

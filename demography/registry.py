@@ -47,6 +47,8 @@ class Method:
     gives: Fact | Callable[[Fact], Fact]
     """What holds afterwards; a function of what held before, where that matters."""
     source: str
+    takes: Fact = Fact.NOTHING
+    """What holds no longer afterwards."""
 
     @property
     def summary(self) -> str:
@@ -64,7 +66,7 @@ class Method:
         return [need for need in self.needs if not need & facts]
 
     def after(self, facts: Fact) -> Fact:
-        return facts | (self.gives if isinstance(self.gives, Fact) else self.gives(facts))
+        return (facts & ~self.takes) | (self.gives if isinstance(self.gives, Fact) else self.gives(facts))
 
 
 class Family(Generic[Result]):
@@ -80,9 +82,10 @@ class Family(Generic[Result]):
         needs: tuple[Fact, ...] = (),
         gives: Fact | Callable[[Fact], Fact] = Fact.NOTHING,
         source: str = "",
+        takes: Fact = Fact.NOTHING,
     ) -> Callable[[Function], Function]:
         def add(function: Function) -> Function:
-            self._methods[name] = Method(name, function, needs, gives, source)
+            self._methods[name] = Method(name, function, needs, gives, source, takes)
             return function
 
         return add

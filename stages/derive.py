@@ -3,18 +3,24 @@
 import numpy as np
 
 from ..demography.arrays import Integers
+from ..demography.derivation.columns import life_table
 from ..demography.derivation.expected import with_expected_deaths
 from ..demography.derivation.simulation import centred_on
 from ..demography.derivation.thin_tables import flag_empty_ages, flag_thin_tables
 from ..demography.families import SUPPRESSION, UNCERTAINTY
 from ..demography.journal import Journal
 from ..demography.labels import counted
+from ..demography.opinion.agreement import flag_departures, flag_given_ex
+from ..demography.opinion.cells import flag_odd_cells
+from ..demography.opinion.human_range import flag_inhuman_rates, without_absurd_tables
 from ..demography.rates import Rates
 from ..demography.table import Table
 from ..schemas.digests import digest_of
 from .batch import Batch
-from .graduate import graduated
+from .graduate import graduated, is_a_fund
+from .loading.given_tables import load_given_ex
 from .log import log, stage
+from .plan.model import Plan
 from .table_shape import shaped_table
 
 
@@ -31,9 +37,28 @@ def derive(batch: Batch, raw: Rates, rates: Rates) -> Table:
         seeds = _seeds(batch, table)
         table = UNCERTAINTY.apply(plan.methods, table, centred_on(raw, rates), rebuild, seeds, journal)
     table = SUPPRESSION.apply(plan.methods, table, raw, journal)
+    table = without_absurd_tables(table, _is_mortality(plan), journal)
     flag_thin_tables(table, journal)
+    _second_opinion(batch, raw, rates, table, journal)
     log.info("Derived %s for %s.", counted(table.suppressed.size, "table"), batch)
     return table
+
+
+def _second_opinion(batch: Batch, raw: Rates, rates: Rates, table: Table, journal: Journal) -> None:
+    """Findings only: no figure changes here."""
+    plan = batch.plan
+    if _is_mortality(plan):
+        flag_odd_cells(raw, journal)
+        flag_inhuman_rates(raw, is_a_fund(plan, raw), journal)
+    if plan.from_counts:
+        flag_departures(table if table.ages == rates.ages else life_table(rates), raw, ~table.suppressed, journal)
+    else:
+        flag_given_ex(table, load_given_ex(batch), plan.ages, journal)
+
+
+def _is_mortality(plan: Plan) -> bool:
+    """Whether the table is one of deaths. Other exits, such as retirement, may leap from one age to the next."""
+    return all(label.casefold() == "death" for label in plan.recipe.decrement)
 
 
 def _seeds(batch: Batch, table: Table) -> Integers:

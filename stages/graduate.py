@@ -20,7 +20,7 @@ def graduate(batch: Batch, rates: Rates) -> Rates:
 
 def graduated(plan: Plan, rates: Rates, journal: Journal) -> Rates:
     """The rates may have leading axes of simulated draws."""
-    if _is_a_fund(plan, rates):
+    if is_a_fund(plan, rates):
         rates = replace(rates, own_start=True)
     rates = rates_to_close(plan, GRADUATION.apply(plan.methods, rates, journal))
     for family in (OLD_AGE, BOTH_SEXES):
@@ -28,6 +28,6 @@ def graduated(plan: Plan, rates: Rates, journal: Journal) -> Rates:
     return rates
 
 
-def _is_a_fund(plan: Plan, rates: Rates) -> bool:
+def is_a_fund(plan: Plan, rates: Rates) -> bool:
     of_members = "population" in plan.methods and plan.methods["population"].name == "members"
     return of_members or bool(plan.recipe.decrement and rates.ages.first > 0)

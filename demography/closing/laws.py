@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from ..ages import OLDEST, Ages
-from ..arrays import DUST, SEX_AXIS, Array, Integers, first_index
+from ..arrays import DUST, SEX_AXIS, Array, Integers, Mask, first_index
 from ..errors import RecipeError
 from ..facts import Fact
 from ..families import OLD_AGE
@@ -18,6 +18,7 @@ from ..journal import Cell, Journal, amount
 from ..rates import Origin, Rates
 from ..registry import Age, Between
 from .extension import extended, law_columns
+from .join import joined
 from .open_interval import close_at, lowest_open_index, sound_open_index
 
 OpenAge = Annotated[int, Between(80, OLDEST)]
@@ -38,7 +39,8 @@ def kannisto(
 
     The curve takes over at `switch_age`. By default that is the lowest age from 80 to 95 at which either sex has at
     most 100 deaths; a given table keeps all its closed ages. It is never above the data's open class, nor above an age
-    that has no q below 1. A table whose fit fails is closed as by `open-interval`, with a finding.
+    that has no q below 1. A table whose fit fails is closed as by `open-interval`, with a finding. A curve that
+    breaks away from graduated rates is made to go on from them, if the deaths allow it.
     """
     return close_by_law(rates, KANNISTO, from_age, to_age, switch_age, journal)
 
@@ -80,6 +82,7 @@ def close_by_law(rates: Rates, law: Law, from_age: int, to_age: int, switch_age:
     unsound = first_index(rates.impassable, top)
     usable = fit.fitted & (unsound >= np.minimum(lowest_open_index(rates.ages, top), switch))
     switch = np.minimum(switch, unsound)
+    fit, switch, mended = joined(rates, fit, ages.first, switch, top if switch_age is None else None)
     last = np.full_like(rates.last, top) if usable.all() else np.where(usable, top, sound_open_index(rates, top))
     closed = extended(close_at(rates, last, top), to_age, usable)
     if usable.any():
@@ -93,13 +96,22 @@ def close_by_law(rates: Rates, law: Law, from_age: int, to_age: int, switch_age:
         )
 
     journal.flag("old-age-fit-failed", ~fit.fitted, rates, failure)
+    journal.flag_each(
+        "old-age-join-mended",
+        mended & usable,
+        rates,
+        lambda at: (
+            f"{law.name}'s law, fitted to the few deaths from age {ages.first}, breaks away from the graduated rates. "
+            f"These are kept below age {rates.ages.bounds[switch[at]]}, and the law goes on from them with its usual slope."
+        ),
+    )
     if rates.ages.open_from < to_age:
         journal.note(
             "open-class-extended",
             f"The data end with {rates.ages.open_from}+, and {law.name}'s law carries the table on to {to_age}+. The "
             f"deaths, exposure and raw rate of that whole class stand in the row of age {rates.ages.open_from}.",
         )
-    journal.explain(lambda cell: _explanation(cell, rates, closed, fit, ages))
+    journal.explain(lambda cell: _explanation(cell, rates, closed, fit, ages, mended))
     return closed
 
 
@@ -137,7 +149,7 @@ def _with_law(rates: Rates, fit: LawFit, origin_age: int, switch: Integers) -> R
     return replace(rates, **merged)
 
 
-def _explanation(cell: Cell, rates: Rates, closed: Rates, fit: LawFit, ages: Ages) -> Iterator[str]:
+def _explanation(cell: Cell, rates: Rates, closed: Rates, fit: LawFit, ages: Ages, mended: Mask) -> Iterator[str]:
     law, outcome = fit.law, Outcome(int(cell.of_table(fit.outcome.astype(float), closed)))
     if outcome is not Outcome.FITTED:
         yield f"Old ages: {law.name}'s law does not fit ({outcome.reason}); the open class has a constant rate."
@@ -145,8 +157,10 @@ def _explanation(cell: Cell, rates: Rates, closed: Rates, fit: LawFit, ages: Age
         level, slope, constant = (cell.of_table(v, closed) for v in (np.exp(fit.log_level), fit.slope, fit.constant))
         deaths = cell.of_table(rates.fit_deaths[..., rates.ages.index(ages.first) :].sum(axis=-1), closed)
         switch = int(cell.of_table((closed.origin == Origin.EXTRAPOLATED).argmax(axis=-1).astype(float), closed))
+        joins = cell.of_table(mended.astype(float), closed)
+        how = "joined to the graduated rates" if joins else f"fitted to {amount(deaths)} deaths"
         yield (
-            f"Old ages: {law.name}'s law {law.formula}, u = x + ½ − {ages.first}, fitted to {amount(deaths)} deaths: "
+            f"Old ages: {law.name}'s law {law.formula}, u = x + ½ − {ages.first}, {how}: "
             f"α = {level:.6g}, b = {slope:.6f}" + (f", c = {constant:.6g}" if law.has_constant else "")
         )
         yield (

@@ -43,6 +43,15 @@ def graduation_tests(rates: Rates) -> dict[str, Array]:
     }
 
 
+def chi_square_p(deaths: Array, expected: Array, parameters: Array) -> Array:
+    """The χ² test alone. NaN where there are no more pools than parameters."""
+    from scipy.special import chdtrc
+
+    residuals = _pooled_residuals(deaths, expected)
+    freedom = np.isfinite(residuals).sum(axis=-1) - parameters
+    return chdtrc(np.where(freedom > 0, freedom, np.nan), np.nansum(residuals**2, axis=-1))
+
+
 def _pooled_residuals(deaths: Array, expected: Array) -> Array:
     """At the last age of each pool, and NaN elsewhere. What is left at the top joins the pool below it."""
     residuals, ahead = np.full(deaths.shape, np.nan), expected.sum(axis=-1)

@@ -12,7 +12,7 @@ from ..lexis import Interval, Lexis
 from ..registry import Age
 
 
-@OLD_STOCKS.register("backward", needs=(Fact.LEDGER,), source="Steiner-Stooss (1909)")
+@OLD_STOCKS.register("backward", needs=(Fact.LEDGER, Fact.CLOSING_COUNTS), source="Steiner-Stooss (1909)")
 def backward(lexis: Lexis, journal: Journal, *, from_age: Age = 90) -> Lexis:
     """Run the stocks from `from_age` on backwards from the closing census, with no migration.
 

@@ -25,6 +25,7 @@ _MID_YEAR = 181 / 365
     needs=(Fact.POPULATION, Fact.SINGLE_AGES, Fact.TRIANGLES, Fact.NO_OPEN_CLASS),
     gives=Fact.ALL_YEARS | Fact.YEAR_END_STOCKS | Fact.MID_YEAR_STOCKS | Fact.BIRTHDAY_STOCKS,
     source="Wilmoth and others (2007, 2017)",
+    takes=Fact.CLOSING_COUNTS,
 )
 def linear_migration(lexis: Lexis, journal: Journal) -> Lexis:
     """Spread each cohort's surplus evenly over the time between two counts, as the HMD does.

@@ -12,7 +12,7 @@ from ..journal import Axes, Journal, Labelled, amount, by_year
 from ..reported import Reported, Tally
 from .plain import halved
 
-_MANY_UNKNOWN = 0.05
+_MANY_UNKNOWN = 0.03
 
 
 def on_common_grid(reported: Reported, ages: Ages, triangles: bool, journal: Journal) -> Counts:

@@ -20,7 +20,7 @@ from .ledger import by_cohort, carried
 @POPULATION.register(
     "censuses",
     needs=(Fact.TWO_COUNTS, Fact.SINGLE_AGES, Fact.TRIANGLES, Fact.NO_OPEN_CLASS, Fact.FROM_BIRTH, Fact.BIRTHS),
-    gives=Fact.LEDGER | Fact.YEAR_END_STOCKS | Fact.BIRTHDAY_STOCKS,
+    gives=Fact.LEDGER | Fact.CLOSING_COUNTS | Fact.YEAR_END_STOCKS | Fact.BIRTHDAY_STOCKS,
     source="Steiner-Stooss (1909)",
 )
 def between_censuses(

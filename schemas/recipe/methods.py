@@ -41,10 +41,16 @@ def parse_choice(key: str, entry: Any, inherited: Choice | None = None) -> Choic
     if inherited and inherited.name == name:
         options = {**inherited.options, **options}
     try:
-        return Choice(name, model.model_validate(options).model_dump())
+        values = model.model_validate(options).model_dump()
     except ValidationError as error:
         fault = error.errors()[0]
         raise RecipeError(f"[method] {key}: the option `{fault['loc'][0]}` of {name}: {fault['msg']}.") from None
+    first, last = values.get("from_age"), values.get("to_age")
+    if first is not None and last is not None and first > last:
+        raise RecipeError(
+            f"[method] {key}: {name} has from_age = {first} above to_age = {last}. Lower from_age, or raise to_age."
+        )
+    return Choice(name, values)
 
 
 @cache

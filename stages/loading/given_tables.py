@@ -43,6 +43,12 @@ def given_rates(batch: Batch, years_lived: Callable[[Schedule], Array], journal:
     return rates
 
 
+def load_given_ex(batch: Batch) -> Array:
+    """The given table's own e(x), on the plan's ages. NaN where it has none."""
+    plan = batch.plan
+    return _columns(read_cells(batch, TABLE), batch.size, plan.sexes, plan.periods, plan.ages)[0]["ex"]
+
+
 def load_standard(batch: Batch, sexes: tuple[str, ...], periods: Periods) -> Standard | None:
     """Load each table's standard: of its own sex, else of both together, for the years nearest to its own.
 

@@ -1,0 +1,112 @@
+"""A finished table against what it was made from: its own counts, its graduation's test, or its given e(x)."""
+
+import numpy as np
+
+from ..ages import Ages
+from ..arrays import Array, Mask, at_index, next_age, ratio
+from ..graduation.adherence import chi_square_p
+from ..journal import Journal
+from ..rates import Origin, Rates
+from ..table import RADIX, Table
+from .measures import MATERIAL, effect, spread
+
+_SIGMAS = 4.0
+"""Lower than for cells: both tables rest on the same deaths, so they differ by much less than a standard error."""
+_MISFIT = 1e-9
+
+
+def flag_departures(table: Table, raw: Rates, published: Mask, journal: Journal) -> None:
+    """Warn where the methods have moved e away from the textbook table, m = D / E, or the graduation does not fit.
+
+    `table` is on the ages of the rates. To first order a class moves e by L·ē·(D/E − m) / l(0).
+    """
+    rates = table.rates
+    plain = ratio(rates.deaths, rates.exposure)
+    if rates.ages.open_from > raw.ages.open_from:
+        plain[..., rates.ages.index(raw.ages.open_from)] = np.nan  # That row holds the counts of the whole open class.
+    gaps = plain - rates.mx
+    if not (np.abs(gaps) > 1e-9).any():
+        return
+    weights = table.Lx * (table.ex + next_age(table.ex, np.nan)) / (2 * RADIX)
+    moves = weights * gaps
+    unknown = ~np.isfinite(moves)
+    moves[unknown] = 0.0
+    variance = np.where(unknown, 0.0, weights**2 * ratio(np.maximum(plain, rates.mx), rates.fit_exposure, 0.0))
+    moved = np.abs(moves.sum(axis=-1))
+    far = published & (moved >= MATERIAL) & (moved > _SIGMAS * np.sqrt(variance.sum(axis=-1)))
+    if far.any():
+        textbook = np.where(unknown[far], rates.mx[far], plain[far])
+        years = spread(effect(rates.mx[far], textbook, rates.ages), far)
+        far &= np.abs(years) >= MATERIAL
+        _flag_at_largest(
+            "far-from-counts",
+            far,
+            moves * np.sign(years)[..., None],
+            years,
+            table,
+            journal,
+            "The life expectancy is {:+.2f} years from that of the plain table of its own deaths and exposure, and this "
+            "age adds most to that. The estimator, graduation or closing does not suit these counts: see "
+            "`durrer sensitivity`.",
+        )
+    if rates.degrees_of_freedom is not None:
+        _flag_misfit(table, moves, published, journal)
+
+
+def _flag_misfit(table: Table, moves: Array, published: Mask, journal: Journal) -> None:
+    """Its size is that of the stretch of ages that moves e most, as errors to both sides cancel in e itself."""
+    rates = table.rates
+    assert rates.degrees_of_freedom is not None
+    graduated = rates.in_table & (rates.origin == Origin.GRADUATED)
+    moves = np.where(graduated, moves, 0.0)
+    running = np.cumsum(moves, axis=-1)
+    years = running.max(axis=-1, initial=0.0) - running.min(axis=-1, initial=0.0)
+    tested = published & (years >= MATERIAL)
+    deaths, expected = (np.where(graduated, v, 0.0)[tested] for v in (rates.fit_deaths, rates.mx * rates.fit_exposure))
+    fails = spread(chi_square_p(deaths, expected, rates.degrees_of_freedom[tested]), tested) < _MISFIT
+    _flag_at_largest(
+        "graduation-does-not-fit",
+        fails,
+        np.abs(moves),
+        years,
+        table,
+        journal,
+        "The graduation fails its χ² test, and one stretch of ages moves the life expectancy by {:.2f} years. Check "
+        "the counts at this age, smooth less, or choose another graduation.",
+    )
+
+
+def flag_given_ex(table: Table, given: Array, ages: Ages, journal: Journal) -> None:
+    """Warn where a given table's own e(x), on `ages`, is not what its rates give, allowing for its rounding."""
+    theirs = np.full(table.ex.shape, np.nan)
+    _, here, there = np.intersect1d(table.ages.lower, ages.lower, return_indices=True)
+    theirs[..., here] = given[..., there]
+    rounding = np.zeros((*theirs.shape[:-1], 1))
+    for unit in (0.01, 0.1, 1.0):
+        inexact = np.abs(theirs / unit - np.round(theirs / unit)) > 1e-6
+        rounding = np.where(inexact.any(axis=-1, keepdims=True), rounding, unit / 2)
+    alive, gaps = table.lx / RADIX, table.ex - theirs
+    beyond = np.nan_to_num((np.abs(gaps) - rounding) * alive)
+    moves = np.nan_to_num(gaps * alive)
+    years = at_index(moves, beyond.argmax(axis=-1))
+    differs = ~table.suppressed & (beyond.max(axis=-1) >= MATERIAL)
+    arising = (moves - next_age(moves)) * np.sign(years)[..., None]
+    _flag_at_largest(
+        "given-ex-differs",
+        differs,
+        arising,
+        years,
+        table,
+        journal,
+        "The rates give a life expectancy that is {:+.2f} years from the table's own `ex`, and this age adds most to "
+        "that. Check its figures and their scale; or give `ax`, or close the table as its source did.",
+    )
+
+
+def _flag_at_largest(
+    code: str, tables: Mask, parts: Array, years: Array, table: Table, journal: Journal, message: str
+) -> None:
+    if tables.any():
+        where = tables[..., None] & (np.arange(parts.shape[-1]) == np.nan_to_num(parts).argmax(axis=-1)[..., None])
+        size = np.broadcast_to(years[..., None], where.shape)
+        journal.flag(code, where, table, lambda at: message.format(size[at]), size=size)

@@ -1,0 +1,57 @@
+"""The two measures of a disagreement: how far it is beyond chance, and how much it moves the life expectancy."""
+
+import numpy as np
+
+from ..ages import Ages
+from ..arrays import Array, Mask, ratio
+
+MATERIAL = 0.05
+"""Years of life expectancy."""
+SIGMAS = 5.5
+"""Chance reaches this once in some twenty million cells."""
+_YEARS_IN_OPEN_CLASS = 0.3
+
+
+def sigmas(deaths: Array, expected: Array, behind: Array | None = None) -> Array:
+    """The signed root of Poisson's deviance. If `expected` itself rests on only `behind` deaths, the binomial one."""
+
+    def term(count: Array, mean: Array) -> Array:
+        return count * np.log(np.maximum(ratio(count, mean, 1.0), 1e-300))
+
+    if behind is None:
+        deviance = term(deaths, expected) - deaths + expected
+    else:
+        scale = ratio(deaths + behind, expected + behind)
+        deviance = term(deaths, expected * scale) + term(behind, behind * scale)
+    return np.sign(deaths - expected) * np.sqrt(2 * np.maximum(deviance, 0.0))
+
+
+def middles(ages: Ages) -> Array:
+    """The age whose death rate each class has. An open class 85+ has about that of age 90."""
+    beyond = max(_YEARS_IN_OPEN_CLASS * (102 - ages.open_from), 1.5)
+    return ages.lower + np.nan_to_num(ages.widths / 2, nan=beyond)
+
+
+def rough_expectancy(mx: Array, ages: Ages) -> Array:
+    """e at the first age under a constant force in each class. Only differences of it are used.
+
+    It is always finite: an ordinary modern schedule fills unknown rates, and half of that is the open class's least.
+    """
+    ordinary = np.minimum(2e-5 * np.exp(0.1 * middles(ages)), 0.7)
+    mx = np.maximum(np.where(np.isnan(mx), ordinary, mx), 1e-12)
+    hazard = mx[..., :-1] * ages.widths[:-1]
+    alive = np.exp(-np.concatenate([np.zeros_like(mx[..., :1]), np.cumsum(hazard, axis=-1)], axis=-1))
+    closed = (alive[..., :-1] * -np.expm1(-hazard) / mx[..., :-1]).sum(axis=-1)
+    return closed + alive[..., -1] / np.maximum(mx[..., -1], ordinary[-1] / 2)
+
+
+def effect(mx: Array, instead: Array, ages: Ages) -> Array:
+    """By how many years the rates `mx` give a higher life expectancy than the rates `instead`."""
+    return rough_expectancy(mx, ages) - rough_expectancy(instead, ages)
+
+
+def spread(values: Array, where: Mask) -> Array:
+    """Values found for the places in `where`, put back in those places. NaN elsewhere."""
+    whole = np.full(where.shape, np.nan)
+    whole[where] = values
+    return whole
