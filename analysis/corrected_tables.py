@@ -19,8 +19,8 @@ _COUNTED = ("deaths", "exposure", "qx_raw", "mx_raw")
 def without_tables(view: str, file: Path, tables: Sequence[Finding], by: Sequence[str], out: Path) -> Path:
     """A copy of a view's file without the rows of these tables, or the file itself if they cannot touch it.
 
-    Both sexes together go with either sex, as they may be made from it. Of `life_table` the rows stay, with their counts
-    and raw rates.
+    Both sexes together go with either sex, as they may be made from it. In `life_table` their counts and raw
+    rates stay.
     """
     keys, schema = ["region", *by, "sex", "period_start"], pq.read_schema(file)
     if view in _OF_THE_COUNTS or not set(keys) <= set(schema.names):

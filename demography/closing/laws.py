@@ -102,7 +102,7 @@ def close_by_law(rates: Rates, law: Law, from_age: int, to_age: int, switch_age:
         rates,
         lambda at: (
             f"{law.name}'s law, fitted to the few deaths from age {ages.first}, breaks away from the graduated rates. "
-            f"These are kept below age {rates.ages.bounds[switch[at]]}, and the law goes on from them with its usual slope."
+            f"These are kept below age {rates.ages.bounds[switch[at]]}, and the law goes on from them."
         ),
     )
     if rates.ages.open_from < to_age:

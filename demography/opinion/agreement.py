@@ -45,8 +45,8 @@ def flag_departures(table: Table, raw: Rates, published: Mask, journal: Journal)
             years,
             table,
             journal,
-            "The life expectancy is {:+.2f} years from that of the plain table of its own deaths and exposure, and this "
-            "age adds most to that. The estimator, graduation or closing does not suit these counts: see "
+            "The life expectancy is {:+.2f} years from that of the plain table of its own deaths and exposure, and "
+            "this age adds most to that. The estimator, graduation or closing does not suit these counts: see "
             "`durrer sensitivity`.",
         )
     if rates.degrees_of_freedom is not None:

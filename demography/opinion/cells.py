@@ -26,6 +26,7 @@ _ROUGHNESS = 3.0
 _SCREEN = 3.5
 _SLOPE = 0.11
 _CROWD = 100.0
+_FEWEST = 5
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class _Expected:
 
 
 class _Neighbours:
-    """The classes on either side of each class: three single ages, or one wider class. Never age 0 or the open class."""
+    """The classes on either side of each: three single ages, or one wider class. Never age 0 or the open class."""
 
     def __init__(self, ages: Ages) -> None:
         at, top, middle = np.arange(len(ages)), len(ages) - 1, middles(ages)
@@ -93,9 +94,11 @@ def flag_odd_cells(raw: Rates, journal: Journal) -> None:
     suspect = np.abs(np.sqrt(deaths) - np.sqrt(by_age.deaths)) > _SCREEN / 2
     if not given:
         children = int(np.searchsorted(raw.ages.lower, 4))
-        suspect[..., :children] = exposure[..., :children] > 0
+        suspect[..., :children] = deaths[..., :children].max(axis=(1, 2), keepdims=True) >= _FEWEST
     at = np.nonzero(suspect)
-    expected, clarity = _judged(deaths, exposure, at, by_age, near, raw.ages, given)
+    expected = _judged(deaths, exposure, at, by_age, near, raw.ages, given)
+    # A slip shows in the cells beside it at half its size, but at full size in those at the top, which have one side.
+    clarity = np.abs(np.log((deaths[at] + 0.5) / (expected + 0.5))) * np.where(near.at_top[at[3]], 0.6, 1.0)
 
     odd = np.flatnonzero(np.isfinite(expected))
     odd = odd[np.argsort(-clarity[odd], kind="stable")]
@@ -127,8 +130,8 @@ def flag_odd_cells(raw: Rates, journal: Journal) -> None:
 
 def _judged(
     deaths: Array, exposure: Array, at: Index, by_age: _Expected, near: _Neighbours, ages: Ages, given: bool
-) -> tuple[Array, Array]:
-    """For each suspect cell the deaths to be expected, NaN if it is cleared; and its distance from them in sigmas."""
+) -> Array:
+    """For each suspect cell the deaths to be expected; NaN if it is cleared."""
     seen, young = deaths[at], ages.lower[at[3]] < _SMOOTH_FROM
     own = _Expected(by_age.deaths[at], by_age.behind[at])
     alone = np.where(young, _ALONE_YOUNG, np.where(near.at_top[at[3]], _ALONE_AT_TOP, _ALONE))
@@ -140,7 +143,7 @@ def _judged(
     odd[odd] = _stands_out(deaths[rows[:3]], by_age.deaths[rows[:3]], rows[3], ages)
     expected = np.where(odd, own.deaths, np.nan)
     if given:
-        return expected, np.abs(sigmas(seen, expected, own.behind))
+        return expected
 
     def witness(sex: Integers, period: Integers) -> _Expected:
         """The same age in another table, scaled by how the two tables compare at the neighbouring ages."""
@@ -153,20 +156,17 @@ def _judged(
 
     years = [witness(at[1], period) for period in _nearest_periods(at[2], deaths.shape[2])]
     sex = [witness(1 - at[1], at[2])] if deaths.shape[1] == 2 else []
-    has_ages = np.isfinite(own.deaths)
     if others := years + sex:
         side = _unanimous(others, seen, together, _SCREEN)
         agreed = (side != 0) & (side == own.side(seen, together))
         agreed &= len(others) > 1 or ~near.at_top[at[3]]
         expected = np.where(agreed, own.deaths, expected)
-    # The youngest ages have no neighbours that are like them, and epidemics strike both sexes.
-    for witnesses, factor in ((years, _CHILDREN_ALONE), (sex, _CHILDREN_ALONE), (others, _TOGETHER_YOUNG)):
-        if witnesses and (factor == _CHILDREN_ALONE or (years and sex)):
-            off = ~has_ages & young & (_unanimous(witnesses, seen, factor, SIGMAS) != 0)
-            if witnesses is not others and years and sex:
-                off &= (witnesses is years) | (_unanimous(years, seen, 1.0, _SCREEN) != 0)
-            expected = np.where(off, witnesses[0].deaths, expected)
-    return expected, np.abs(sigmas(seen, expected))
+        # The youngest ages have no neighbours that are like them: other periods judge them, or else the other sex.
+        off = _unanimous(years or sex, seen, _CHILDREN_ALONE, SIGMAS) != 0
+        if years and sex:
+            off |= _unanimous(others, seen, _TOGETHER_YOUNG, SIGMAS) != 0
+        expected = np.where(off & young & np.isnan(own.deaths), others[0].deaths, expected)
+    return expected
 
 
 def _unanimous(witnesses: list[_Expected], deaths: Array, factor: Array | float, least: float) -> Array:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, Mask, at_index, first_index, ratio
+from ..arrays import Array, Integers, Mask, at_index, first_index, ratio
 from ..journal import Journal
 from ..rates import Rates
 from ..table import Table
@@ -26,12 +27,24 @@ _FEW_DEATHS = 10
 _WHOLE_LIFE = 75
 
 
-def lowest_rates(age: Array) -> Array:
+class _Bound(NamedTuple):
+    band: int
+    deaths: Array
+    bound: Array
+    side: int
+    """+1 for an upper bound, −1 for a lower one."""
+    behind: Array | None = None
+    """The deaths on which the bound rests, if it is taken from another band."""
+    all_ages: bool = False
+    """The band shows a fault of the whole table."""
+
+
+def _lowest_rates(age: Array) -> Array:
     """About half the rates of the longest-lived nations."""
     return np.where(age < 1, 0.0007, np.clip(0.0016 * np.exp(0.11 * (age - 65)), 0.00002, 0.12))
 
 
-def highest_rates(age: Array) -> Array:
+def _highest_rates(age: Array) -> Array:
     """About twice the rates of Europe before 1900, and 1 at most."""
     return np.where(age < 1, 0.8, np.minimum(0.25 * np.exp(-0.4 * age) + 0.03 + 0.0004 * np.exp(0.085 * age), 1.0))
 
@@ -44,7 +57,7 @@ def flag_inhuman_rates(raw: Rates, fund: bool, journal: Journal) -> None:
     band = np.where(fit, np.searchsorted(_BANDS, middles(ages), side="right") - 1, -1)
     size, factor = np.zeros(raw.last.shape), np.ones(raw.last.shape)
     which = np.zeros(raw.last.shape, dtype=np.int64)
-    for number, deaths, bound, side, behind in _bounds(raw, band, fund):
+    for number, deaths, bound, side, behind, all_ages in _bounds(raw, band, fund):
         outside = side * (deaths - bound) > SIGMAS / 2 * np.sqrt(bound)
         if not outside.any():
             continue
@@ -52,7 +65,7 @@ def flag_inhuman_rates(raw: Rates, fund: bool, journal: Journal) -> None:
         rates, lived = raw.mx_raw[outside], _sum(raw.fit_exposure[outside], band == number)
         scaled = rates * ratio(bound, deaths)[outside][:, None]
         instead = np.where((deaths[outside] > 0)[:, None], scaled, ratio(bound[outside], lived)[:, None])
-        years = spread(effect(rates, np.where(band == number, instead, rates), ages), outside)
+        years = spread(effect(rates, np.where((band == number) | all_ages, instead, rates), ages), outside)
         worse = np.abs(years) > np.abs(size)
         size, which = np.where(worse, years, size), np.where(worse, number, which)
         factor = np.where(worse, ratio(deaths, bound), factor)
@@ -81,8 +94,7 @@ def _sum(values: Array, rows: Mask, weights: Array | None = None) -> Array:
     return (values[..., span] if weights is None else values[..., span] * weights[span]).sum(axis=-1)
 
 
-def _bounds(raw: Rates, band: Array, fund: bool) -> Iterator[tuple[int, Array, Array, int, Array | None]]:
-    """A band, its deaths, their bound, +1 for an upper bound or −1, and the deaths on which the bound rests."""
+def _bounds(raw: Rates, band: Integers, fund: bool) -> Iterator[_Bound]:
     age, exposure, numbers = middles(raw.ages), raw.fit_exposure, np.unique(band[band >= 0]).tolist()
     deaths = {number: _sum(raw.fit_deaths, band == number) for number in numbers}
     lived = {number: _sum(exposure, band == number) for number in numbers}
@@ -90,21 +102,21 @@ def _bounds(raw: Rates, band: Array, fund: bool) -> Iterator[tuple[int, Array, A
     for number in numbers:
         # A given table does not say how many people it rests on, and a small place may well lose no child.
         if counted or _BANDS[number] >= 50:
-            lowest = lowest_rates(age) * (_FUND_SHARE if fund else 1.0)
-            yield number, deaths[number], _sum(exposure, band == number, lowest), -1, None
+            lowest = _lowest_rates(age) * (_FUND_SHARE if fund else 1.0)
+            yield _Bound(number, deaths[number], _sum(exposure, band == number, lowest), -1)
         if not fund or _BANDS[number] >= 70:
-            yield number, deaths[number], _sum(exposure, band == number, highest_rates(age)), 1, None
+            yield _Bound(number, deaths[number], _sum(exposure, band == number, _highest_rates(age)), 1)
     if fund or not counted:
         return
     infants, children, _, middle, old, oldest = range(len(_BANDS))
     for number, other, times in ((infants, children, _INFANTS_TO_CHILDREN), (old, middle, _OLD_TO_MIDDLE)):
         if number in deaths and other in deaths:
             bound = times * lived[number] * ratio(deaths[other], lived[other])
-            yield number, deaths[number], bound, -1, deaths[other]
+            yield _Bound(number, deaths[number], bound, -1, deaths[other])
     if children in deaths and oldest in deaths:
         modern = deaths[children] + 3 < _FEW_CHILDREN_DIE * lived[children]
         highest = _sum(exposure, band == oldest, np.minimum(0.36 * np.exp(0.075 * (age - 92)), 0.8))
-        yield oldest, deaths[oldest], np.where(modern, highest, np.nan), 1, None
+        yield _Bound(oldest, deaths[oldest], np.where(modern, highest, np.nan), 1, all_ages=True)
 
 
 def without_absurd_tables(table: Table, mortality: bool, journal: Journal) -> Table:

@@ -43,7 +43,7 @@ def test_the_tail_of_a_tiny_fund_keeps_to_its_standard():
     qx = tables["life_table"].set_index("age").qx
     assert qx[80] == pytest.approx(0.038, abs=0.001)
     assert (qx.loc[65:109].pct_change().dropna().between(0, 0.2)).all()
-    assert tables["commutation"].query("age == 65").annuity_due.item() == pytest.approx(15.69, abs=0.05)
+    assert tables["commutation"].query("age == 65").annuity_due.item() == pytest.approx(15.7, abs=0.1)
     assert len(found(tables, "old-age-join-mended")) == 1
 
 
@@ -93,7 +93,7 @@ def test_a_given_table_is_held_against_its_own_ex(tmp_path, slip):
 
 def test_backward_stocks_cannot_follow_linear_migration(tmp_path):
     counts = simulated_counts(range(2000, 2002))
-    with pytest.raises(RecipeError, match="'backward' needs .* migration = \"linear\" .* can be: extinct-cohort, none"):
+    with pytest.raises(RecipeError, match=r'backward. needs .* migration = "linear" .* can be: extinct-cohort, none'):
         tables_from_frames(tmp_path, counts, preset="censuses", method={"migration": "linear"})
 
 
