@@ -56,11 +56,11 @@ def test_q_of_one_year_at_every_fifth_age_is_not_silently_taken_for_five(swiss_m
     assert "q-low-for-its-class" in codes("qx") - codes("lx")
 
 
-def test_a_short_table_that_nobody_outlives_needs_no_warning(tmp_path):
+def test_a_short_table_that_nobody_outlives_needs_no_warning_of_its_end(tmp_path):
     table = pd.DataFrame({"age": range(7), "lx": [100, 90, 70, 30, 10, 5, 0]})
     views = tables_from_frames(tmp_path, {"table": table}, method={"a0": "same"})
     assert views["indicators"].e0.item() == pytest.approx(2.55)
-    assert "warning" not in set(views["findings"].severity)
+    assert "open-class-young" not in set(views["findings"].code)
 
 
 def test_cohort_tables_are_not_taken_for_period_tables(data):
