@@ -10,7 +10,9 @@ from pathlib import Path
 
 import pytest
 
+import durrer
 from durrer.cli.main import main
+from durrer.examples.simulator import true_qx
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -31,14 +33,56 @@ def demo(tmp_path_factory):
     return folder
 
 
+def true_e0(sex):
+    survivors = (1 - true_qx().query("sex == @sex")["qx"]).cumprod()
+    return 0.5 + survivors.sum()
+
+
+def the_correction_moves_its_own_year_alone(sql):
+    rows = sql("FROM history.life_table WHERE series = 'country' AND sex != 'total'")
+    old, new = (rows.query("release == @n").set_index(["period_start", "sex", "age"]).sort_index() for n in (1, 2))
+    assert set(new.groupby(["period_start", "sex"]).size()) == {111}
+    assert new.loc[:1887, "ex"].equals(old.loc[:1887, "ex"])
+    added = (new["deaths"] - old["deaths"]).loc[lambda change: change.abs() > 0]
+    assert added.to_dict() == {(1888, sex, age): 25 for sex in ("female", "male") for age in (0, 70, 80)}
+
+
+def the_national_table_is_near_the_truth(sql):
+    found = sql("SELECT sex, avg(e0) AS e0 FROM indicators WHERE series = 'national' AND sex != 'total' GROUP BY sex")
+    assert dict(found.values) == pytest.approx({sex: true_e0(sex) for sex in ("female", "male")}, abs=0.2)
+
+
+def the_towns_limits_hold_the_truth(sql):
+    towns = sql("FROM indicators WHERE series = 'towns' AND sex = 'male' AND region != 'total'")
+    assert len(towns) == 30
+    assert (towns["e0_lower"].le(true_e0("male")) & towns["e0_upper"].ge(true_e0("male"))).sum() >= 26
+
+
+def the_fund_has_the_deaths_that_the_page_names(sql):
+    found = sql("SELECT actual_deaths, expected_deaths, smr, smr_lower, smr_upper FROM indicators WHERE sex = 'total'")
+    actual, expected, *ratios = found.iloc[0]
+    assert (actual, round(expected, 1), *(round(ratio, 2) for ratio in ratios)) == (59, 75.2, 0.78, 0.60, 1.01)
+
+
+def bern_has_the_printed_expectancies(sql):
+    found = sql("SELECT sex, e0 FROM indicators WHERE sex != 'total'")
+    assert dict(found.values) == pytest.approx({"male": 56.7, "female": 60.6}, abs=0.1)
+
+
+FIGURES = {
+    "tutorial.md": the_correction_moves_its_own_year_alone,
+    "how-to/national-table.md": the_national_table_is_near_the_truth,
+    "how-to/small-areas.md": the_towns_limits_hold_the_truth,
+    "how-to/pension-fund.md": the_fund_has_the_deaths_that_the_page_names,
+    "papers/gruetter.md": bern_has_the_printed_expectancies,
+}
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "page", ["tutorial.md", *(f"how-to/{page.name}" for page in sorted(DOCS.glob("how-to/*.md"))), "papers/gruetter.md"]
-)
-def test_a_reader_who_types_along_succeeds(page, demo, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", sorted({*FIGURES, *(f"how-to/{page.name}" for page in DOCS.glob("how-to/*.md"))}))
+def test_a_reader_who_types_along_gets_the_right_figures(page, demo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("examples").symlink_to(ROOT / "examples")
-    ran = 0
     for language, text in blocks(page):
         if language == "toml" and (named := re.match(r"# (\S+\.toml)\n", text)):
             Path(named[1]).write_text(text, encoding="utf-8")
@@ -50,8 +94,8 @@ def test_a_reader_who_types_along_succeeds(page, demo, tmp_path, monkeypatch):
                 os.chdir(arguments[0])
             else:
                 assert (program, main(arguments)) == ("durrer", 0), line
-                ran += 1
-    assert ran
+
+    FIGURES[page](durrer.open("durrer-warehouse").sql)
 
 
 def test_the_funds_own_file_and_recipe(tmp_path, monkeypatch):
