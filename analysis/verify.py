@@ -14,6 +14,7 @@ from ..demography.errors import DurrerError
 from ..demography.labels import counted
 from ..schemas.digests import sha256
 from ..schemas.sql_text import identifier, parquet_file
+from ..schemas.views.columns import FROM_THE_FILES
 from ..stages.direct import prepare, written_views
 from ..stages.fingerprint import code_digest
 from ..stages.identity import stored_recipe
@@ -108,11 +109,11 @@ def _changed_software(release: Release) -> tuple[str, ...]:
 
 
 def _differences(release: Release, folder: Path) -> Iterator[_Difference]:
-    """The findings are left out, as some come from reading the source files. So are views newer than the release."""
+    """The views that tell of the source files are left out. So are views newer than the release."""
     made_by = tuple(map(int, re.findall(r"\d+", release.manifest.versions["durrer"])))
     for view, rows in release.manifest.rows.items():
         stored, again = release.folder / f"{view}.parquet", folder / f"{view}.parquet"
-        if view == "findings" or (again.exists() and sha256(again) == release.manifest.checksums[stored.name]):
+        if view in FROM_THE_FILES or (again.exists() and sha256(again) == release.manifest.checksums[stored.name]):
             continue
         if (found := pq.read_metadata(again).num_rows if again.exists() else 0) != rows:
             yield _Difference(float("inf"), f"{view} has {counted(rows, 'row')}, and recomputed {found:,}")

@@ -14,5 +14,10 @@ class Entry:
     file: str
     year: int | None
     fate: Fate
-    reason: str
+    reason: str | None
     count: float
+
+
+def closes(one: float, other: float) -> bool:
+    """Whether two sums of the same counts agree, but for the rounding of floats."""
+    return abs(one - other) <= 1e-3 + 1e-11 * max(abs(one), abs(other))

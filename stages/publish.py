@@ -12,23 +12,27 @@ import pyarrow.parquet as pq
 from ..demography.errors import InputError, WarehouseError
 from ..demography.findings import Finding
 from ..schemas.digests import sha256
+from ..schemas.views.columns import FROM_THE_FILES
 from ..warehouse.commit import commit, seal
 from ..warehouse.listing import readable
 from ..warehouse.manifest import FORMAT, Manifest, SourceFile, current_versions, now, write_manifest
 from ..warehouse.parquet import ViewWriter, view_schema
 from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
+from .balance.entries import balance_of
+from .balance.proof import check_deaths_in_tables
 from .fingerprint import code_digest, fingerprint
 from .gates import failed_gates, short_deliveries
 from .identity import Content, stored_recipe
 from .ingest.stage import inputs_changed
 from .log import stage
 from .plan.model import Plan
+from .preview.understood import understood
 from .reconcile.stage import Reconciled
 from .run import Outcome, Run
 from .views.stage import Views
 
-_ABOUT_THE_RUN = ("findings", "methods", "balance")
+_ABOUT_THE_RUN = (*FROM_THE_FILES, "methods")
 """These views hold no figure of a table."""
 
 
@@ -37,7 +41,7 @@ def already_published(run: Run, counts: Reconciled, plan: Plan) -> Outcome | Non
     if run.force:
         return None
     outcome = _earlier_outcome(run, Content(counts, plan))
-    return outcome and replace(outcome, findings=tuple(dict.fromkeys((*counts.findings, *plan.findings))))
+    return outcome and replace(outcome, findings=tuple(dict.fromkeys(_findings(counts, plan))))
 
 
 @stage("publish")
@@ -45,7 +49,7 @@ def publish(
     run: Run, counts: Reconciled, plan: Plan, views: Views, confirm: Callable[[], None] = lambda: None
 ) -> Outcome:
     """Pass the gates and commit the release. `confirm` is called at the last moment, and may raise to stop it."""
-    warehouse, findings = _warehouse(run), (*counts.findings, *plan.findings, *views.findings)
+    warehouse, findings = _warehouse(run), (*_findings(counts, plan), *views.findings)
     manifest = _complete(run, counts, plan, views.folder, findings)
     seal(warehouse, views.folder, manifest)
     with warehouse.locked(manifest.series):
@@ -61,7 +65,7 @@ def publish(
 
 def unpublished(run: Run, counts: Reconciled, plan: Plan, views: Views) -> tuple[Release, Outcome]:
     """For a dry run: complete the folder as the release that it would become, and leave it where it is."""
-    findings = (*counts.findings, *plan.findings, *views.findings)
+    findings = (*_findings(counts, plan), *views.findings)
     manifest = _complete(run, counts, plan, views.folder, findings)
     manifest = _place_in_series(run, counts, plan, views.folder, findings, manifest)
     write_manifest(views.folder, manifest)
@@ -69,6 +73,13 @@ def unpublished(run: Run, counts: Reconciled, plan: Plan, views: Views) -> tuple
         "dry-run", manifest.series, None, _warehouse(run).path, "A dry run: nothing was published.", findings
     )
     return Release(manifest.series, manifest.release, views.folder, decisions=views.folder), outcome
+
+
+def _findings(counts: Reconciled, plan: Plan) -> tuple[Finding, ...]:
+    """Those that are known before any table is computed."""
+    lines = understood(counts, plan)
+    summary = [Finding("info", "understood", "\n".join(lines), "validate")] if lines else []
+    return (*counts.findings, *plan.findings, *summary)
 
 
 def _warehouse(run: Run) -> Warehouse:
@@ -139,10 +150,14 @@ def _require_same_inputs(run: Run, counts: Reconciled) -> None:
 
 
 def _complete(run: Run, counts: Reconciled, plan: Plan, folder: Path, findings: Sequence[Finding]) -> Manifest:
-    """Add the findings and the counts to the folder, and describe it as if it were the first of its series."""
+    """Add the findings, the balance and the counts to the folder, and describe it as the first of its series."""
     recipe = plan.recipe
     with ViewWriter(folder, recipe.series, recipe.by) as writer:
         writer.append("findings", findings_table(findings, recipe.by))
+        if counts.accounts.held:
+            check_deaths_in_tables(plan, folder / "life_table.parquet")
+            rows = pa.Table.from_pylist([vars(entry) for entry in balance_of(counts, plan)])
+            writer.append("balance", rows.set_column(2, "year", rows["year"].cast(pa.int32())))
     (folder / "inputs").mkdir()
     for table in counts.folder.iterdir():
         shutil.copyfile(table, folder / "inputs" / table.name)

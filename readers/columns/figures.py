@@ -30,6 +30,7 @@ def add_figures(rows: Rows, fields: Mapping[str, str], fractions: Collection[str
         if not decimal and (sign := doubtful_sign(found)) and _groups_thousands(rows, cell, sign):
             written.append(Written(f"1{sign}000{sign}000", None))
     decimal = decimal or decimal_mark(written, all(output in fractions and output != "lx" for output in fields))
+    rows.decimal = decimal
     if decimal == "," and any("," in figure.text for figure in written):
         rows.log.note("Decimal commas.")
     for output, cell in cells.items():

@@ -15,6 +15,7 @@ from ..values.times import Time, are_months, date_fault, date_order, parse_date,
 from ..values.words import TOTAL, UNKNOWN, is_blank, is_total, is_unknown, month_name, parse_sexes, tidy
 from ..vocabularies.lookup import key, labels, words
 from .rows import Parser, Rows
+from .split_years import span_of_split_years
 
 ALL = -1
 """In place of a year, a month or a birth year on a total row."""
@@ -40,7 +41,13 @@ def add_groups(rows: Rows) -> dict[str, set[str]]:
     for name, output in zip(("region", *binding.names.by), ("region", *stratum_columns(binding.names.by)), strict=True):
         if name in binding and any(rows.texts(name)):
             heading = binding.heading(name)
-            parse = each(lambda text, heading=heading: _group(text, heading))
+            # Beside other regions, a word such as "Alle" may be a name. Its figures decide later.
+            names = labels("may_be_a_place") if name == "region" and len(set(rows.texts(name))) > 1 else {}
+            parse = each(
+                lambda text, heading=heading, names=names: (
+                    (tidy(text),) if key(text) in names else _group(text, heading)
+                )
+            )
             values = rows.label(name, {output: TEXT}, parse, lambda _: "is empty. Fill it in, or remove the row.")
             found[output] = {label for (label,) in values}
         else:
@@ -114,13 +121,17 @@ def _width(text: str) -> tuple[int | None] | None:
     return (width,) if (width := whole_number(text)) and width <= OLDEST_AGE else None
 
 
-def add_times(rows: Rows, name: str) -> list[Time]:
+def add_times(rows: Rows, name: str, *, of_events: bool = False) -> list[Time]:
     """Add `year`, `years`, `month`, `day`, `part` and `side` from a column of years, spans, months or dates."""
     texts = rows.texts(name)
     order, months = rows.binding.spec.date_order or date_order(texts), are_months(texts)
+    span = rows.binding.spec.span
+    if of_events and not span and not months and "years" not in rows.binding and "last_year" not in rows.binding:
+        span = span_of_split_years(texts, rows.log)
 
     def parse(text: str) -> Time | None:
-        return Time(ALL) if is_total(text) else parse_time(ungrouped(text), order, months)
+        time = Time(ALL) if is_total(text) else parse_time(ungrouped(text), order, months)
+        return time._replace(years=span) if time and span and time.years > 1 else time
 
     outputs = {"year": SMALL, "years": SMALL, "month": SMALL, "day": SMALL, "part": TEXT, "side": TEXT}
     return [

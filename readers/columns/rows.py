@@ -33,6 +33,9 @@ class Rows:
         self.joins: list[str] = []
         self._distinct: dict[str, pa.Table] = {}
         self.conditions: list[str] = []
+        self.filtered: list[tuple[str, str]] = []
+        """For each filter, its column and a relation of the raw rows that it took out."""
+        self.decimal = "."
         filters = self._filters()
         places = {binding.fields[name] for name in fields if name in binding.fields} | set(dict(filters))
         places |= set(binding.others) if others else set()
@@ -40,6 +43,7 @@ class Rows:
         self.types = {name: kind for name, kind, *_ in database.rows(f"DESCRIBE {self.source}")}
         if not database.rows(f"SELECT 1 FROM {self.source} LIMIT 1"):
             raise Unreadable("no-table", "The file has a header but no rows. Download or save it again.")
+        self._passed = self.source
         for place, condition in filters:
             self._keep(place, condition)
 
@@ -73,6 +77,10 @@ class Rows:
         self.log.note(f"Rows are chosen by {condition.column}.")
         alias = self.database.store(self._distinct[column].filter(pa.array([text in remaining for text in texts])))
         join = f"SEMI JOIN {alias} ON raw.{column} IS NOT DISTINCT FROM {alias}.cell"
+        self.filtered.append(
+            (condition.column, f"(SELECT raw.* FROM {self._passed} raw {join.replace('SEMI', 'ANTI', 1)})")
+        )
+        self._passed = f"(SELECT raw.* FROM {self._passed} raw {join})"
         if field == "age" and all(parse_age(text) for text in set(texts) - remaining):
             # Filter after parsing the ages, or the last age kept could be taken for the open class.
             self.joins.append(join)

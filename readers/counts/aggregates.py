@@ -9,6 +9,7 @@ from ...schemas.inputs.roles import BIRTHS_BY_MONTH, DEATHS_BY_CAUSE, MIGRATION,
 from ..columns import labelling
 from ..columns.age_definition import ages_are_reached
 from ..columns.binding import Binding
+from ..columns.filtered import account_for_filters
 from ..columns.labelling import ALL, TEXT, each, stratum_columns
 from ..columns.measures import add_measures, any_figure, check_unread_figures, figure_sources, listed_measures
 from ..columns.rows import Rows
@@ -19,6 +20,7 @@ from ..values.times import Time
 from . import age_classes, events, stocks, totals
 from .cells import Cells
 from .dimensions import Dimension, add_dimensions, settle_dimensions
+from .regions import settle_region_named_all
 
 _AGES = ("age", "age_to", "age_reached", "age_width", "birth_year", "triangle")
 _TIMES = ("year", "date", "last_year", "years", "month", "day", "year_of_registration")
@@ -51,8 +53,11 @@ def read_counts(role: Role, database: Database, binding: Binding, cuts: Sequence
     dimensions = add_dimensions(rows)
     figures = add_measures(rows, role, sources)
     keys = [name for name in rows.columns if name not in (*figures, "mark", "line")]
-    cells = Cells(database, rows.view(), keys, figures, log, labels)
+    if role.additive:
+        account_for_filters(rows, role, [sources[name] for name in figures if name in (*role.main_figures, "net")])
+    cells = Cells(database, rows.view(), keys, figures, log, labels, role)
     _join_measures(cells, role)
+    settle_region_named_all(cells, role.additive)
     if role.is_stock:
         stocks.date_stocks(cells, binding, times)
     elif "last_year" in cells.keys:
@@ -65,6 +70,7 @@ def read_counts(role: Role, database: Database, binding: Binding, cuts: Sequence
         _settle_counts(cells, role, binding, dimensions, reached, times, cuts)
     if not role.is_stock and "year" not in cells.keys:
         cells.set(year=str(UNDATED), years="1")
+    cells.close()
     return cells
 
 
@@ -102,7 +108,7 @@ def _add_time(rows: Rows, role: Role, labels: dict[str, set]) -> list[Time]:
     binding, times = rows.binding, []
     name = next((name for name in ("date", "year", "year_of_registration") if name in binding), None)
     if name and any(rows.texts(name)):
-        times = labelling.add_times(rows, name)
+        times = labelling.add_times(rows, name, of_events=role.additive and not role.is_stock)
         labels["year"] = {time.year for time in times}
         if name != "year_of_registration" and "year_of_registration" in binding:
             labelling.add_year(rows, "year_of_registration", blank=True)
@@ -185,18 +191,21 @@ def _settle_counts(
     totals.drop_empty_tables(cells)
     if "age" not in cells.keys and cells.has("birth_year", ALL):
         totals.prefer_parts(cells, "birth years", ["birth_year", "birth_years"], f"birth_year = {ALL}")
-        cells.drop(f"birth_year = {ALL}")
+        with cells.leaving("left out", "a total without rows by birth year"):
+            cells.drop(f"birth_year = {ALL}")
         cells.labels["birth_year"].discard(ALL)
     events.settle_registration(cells, binding.spec.year_of == "registration")
     totals.settle_subtotals(cells)
     if "age" in cells.keys:
-        age_classes.place_open_ended(cells)
-        age_classes.settle_overlaps(cells)
+        with cells.leaving("left out", "an open class without ages below it"):
+            age_classes.place_open_ended(cells)
+        with cells.leaving("total", "an age class that overlaps others"):
+            age_classes.settle_overlaps(cells)
         age_classes.open_before_missing(cells)
         if not role.has_ages:
             totals.prefer_total(cells, "the mothers' ages", totals.AGE_KEYS, f"coalesce(age = {ALL_AGES}, false)")
         else:
-            totals.drop_unlabelled_totals(cells)
+            totals.settle_blank_ages(cells)
             totals.settle_age_totals(cells)
             if cells.labels["bare_open_age"] and not {"age", binding.heading("age")} & {
                 *binding.spec.where,

@@ -1,10 +1,16 @@
 """`Cells`: a file's typed rows in DuckDB, and the operations that reduce them to the input table."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from ...schemas.balance import Fate, closes
+from ...schemas.inputs.roles import Role
 from ..log import MOST_FAULTS, Log
 from ..sql import EXACT, Database
+
+_NOT_COUNTS = ("ax", "deaths_squared")
 
 
 @dataclass
@@ -17,6 +23,60 @@ class Cells:
     log: Log
     labels: dict[str, set] = field(default_factory=dict)
     """The distinct values of some keys, as read. Steps use them to skip needless scans."""
+    role: Role | None = None
+    """None for the counts of persons, which are named after their figure."""
+
+    def __post_init__(self) -> None:
+        self._first, self._entered = self._sums_query(), len(self.log.balance)
+        self._as_read = {self.name}
+        """The relations that differ from the first in their keys alone, and so need no summing."""
+
+    @contextmanager
+    def leaving(self, fate: Fate, reason: str) -> Iterator[None]:
+        """Enter in the balance whatever the enclosed steps take out. `close` finds a loss outside such a block."""
+        name, before, entered = self.name, self._sums_query(), len(self.log.balance)
+        yield
+        if self.name != name and self._is_balanced:
+            lost = Counter(dict(self.database.rows(before)))
+            lost.subtract(dict(self.database.rows(self._sums_query())))
+            for entry in self.log.balance[entered:]:
+                lost[entry.year] -= entry.count  # pyright: ignore[reportArgumentType]
+            by_year = ((year, count) for year, count in lost.items() if not closes(count, 0))
+            self.log.account(self.role.name if self.role else self.figures[0], fate, reason, by_year)
+
+    def close(self) -> None:
+        """Check that what was first read is still here, or has been entered in the balance."""
+        if self.name in self._as_read or not self._is_balanced:
+            return
+        read, kept = (sum(count for _, count in self.database.rows(sql)) for sql in (self._first, self._sums_query()))
+        named = sum(entry.count for entry in self.log.balance[self._entered :])
+        if not closes(read, kept + named):
+            message = (
+                f"The balance does not close: {read:,.10g} were read, but {kept:,.10g} are kept and {named:,.10g} "
+                "set aside. This is a fault in durrer: please report it. A file with one row per cell avoids it."
+            )
+            self.log.add("error", "balance-open", message)
+
+    @property
+    def _is_balanced(self) -> bool:
+        return (self.role is None or self.role.additive) and not self.log.has_errors
+
+    @property
+    def count(self) -> str:
+        """SQL for the people or events of a row. Migrants count whichever way they move."""
+        counted = ("abs(net)" if name == "net" else name for name in self.figures if name not in _NOT_COUNTS)
+        return " + ".join(f"coalesce({name}, 0)" for name in counted) or "0"
+
+    def _sums_query(self) -> str:
+        year = (
+            "year(date)" if "date" in self.keys else "nullif(greatest(year, 0), 0)" if "year" in self.keys else "NULL"
+        )
+        return f"SELECT {year}, fsum({self.count}) FROM {self.name} GROUP BY 1 ORDER BY 1"
+
+    def _relabel(self, query: str) -> None:
+        as_read, self.name = self.name in self._as_read, self.database.view(query)
+        if as_read:
+            self._as_read.add(self.name)
 
     def keys_but(self, *left_out: str) -> list[str]:
         return [name for name in self.keys if name not in left_out]
@@ -38,13 +98,15 @@ class Cells:
         computed = ", ".join(f"{sql} AS new_{name}" for name, sql in columns.items())
         renamed = ", ".join(f"new_{name} AS {name}" for name in columns)
         inner = self.database.view(f"SELECT {kept}, {computed} FROM {self.name}")
-        self.name = self.database.view(f"SELECT * RENAME ({renamed}) FROM {inner}")
+        self._relabel(f"SELECT * RENAME ({renamed}) FROM {inner}")
+        if set(columns) & set(self.figures):
+            self._as_read.discard(self.name)
         self.keys += [name for name in columns if name not in present]
 
     def forget(self, *names: str) -> None:
         """Drop key columns, without adding up rows."""
         if present := [name for name in names if name in self.keys]:
-            self.name = self.database.view(f"SELECT * EXCLUDE ({', '.join(present)}) FROM {self.name}")
+            self._relabel(f"SELECT * EXCLUDE ({', '.join(present)}) FROM {self.name}")
             self.keys = self.keys_but(*present)
 
     def sum_over(self, *names: str) -> None:
@@ -59,13 +121,15 @@ class Cells:
                 "warning", "negative-part", f"{count:,} negative figures are added to others. Check them.", line
             )
         sums = ", ".join(_sum(name) for name in self.figures)
-        self.select(f"""
-            SELECT {", ".join(kept)}, {sums}, min(mark) AS mark,
-                coalesce(min(line) FILTER (mark IS NOT NULL OR {negative}), min(line)) AS line
-            FROM (SELECT *, row_number() OVER (PARTITION BY {", ".join(self.keys)} ORDER BY line) AS copy FROM cells)
-            GROUP BY {", ".join(kept)}, copy
-        """)
-        self.keys = kept
+        copy = f"row_number() OVER (PARTITION BY {', '.join(self.keys)} ORDER BY line)"
+        reason = "net migration that cancels out" if "net" in self.figures else "part of a sum that lacks a figure"
+        with self.leaving("left out", reason):
+            self.select(f"""
+                SELECT {", ".join(kept)}, {sums}, min(mark) AS mark,
+                    coalesce(min(line) FILTER (mark IS NOT NULL OR {negative}), min(line)) AS line
+                FROM (SELECT *, {copy} AS copy FROM cells) GROUP BY {", ".join(kept)}, copy
+            """)
+            self.keys = kept
 
     def refuse(self, code: str, condition: str, message: str, shown: Iterable[str] = ()) -> None:
         """Report the rows that meet a condition as faults, and leave them out. `shown` fills the message's braces."""

@@ -65,7 +65,7 @@ def settle_dimensions(cells: Cells, dimensions: list[Dimension], *, additive: bo
     if _distinct(cells, own) == (everything := _distinct(cells, cells.keys)):
         for dimension in dimensions:
             if dimension.kind in _PARTS and _NESTED in dimension.labels:
-                cells.drop(f"{dimension.key} = '{_NESTED}'")
+                _drop_nested(cells, dimension)
         cells.forget(*(dimension.key for dimension in dimensions))
         return
     splitting = []
@@ -80,11 +80,16 @@ def settle_dimensions(cells: Cells, dimensions: list[Dimension], *, additive: bo
         _check_summable(cells, dimension, everything, additive)
     for dimension in splitting:
         if _NESTED in dimension.labels:
-            cells.drop(f"{dimension.key} = '{_NESTED}'")
+            _drop_nested(cells, dimension)
         if TOTAL in dimension.labels:
             prefer_total(cells, shown(dimension.heading), [dimension.key], f"{dimension.key} = '{TOTAL}'")
         cells.sum_over(dimension.key)
         _tell(cells, dimension)
+
+
+def _drop_nested(cells: Cells, dimension: Dimension) -> None:
+    with cells.leaving("total", f'an "of which" row of {shown(dimension.heading)}'):
+        cells.drop(f"{dimension.key} = '{_NESTED}'")
 
 
 def _distinct(cells: Cells, keys: list[str]) -> int:

@@ -24,7 +24,8 @@ def place_in_year(cells: Cells, times: list[Time], by_day_column: bool, cuts: Se
         if any(time.part and "w" in time.part for time in times):
             message = "Weeks are added up to years of 52 or 53 weeks, which differ from calendar years by some days."
             cells.log.add("warning", "weeks-summed", message)
-        _drop_short_years(cells)
+        with cells.leaving("left out", "the year lacks weeks or quarters"):
+            _drop_short_years(cells)
         cells.sum_over("part")
     cells.forget("part", "side")
 

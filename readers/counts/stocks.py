@@ -26,7 +26,9 @@ def date_stocks(cells: Cells, binding: Binding, times: list[Time]) -> None:
                 "A population holds on one day, but this is given for spans of years, quarters or weeks. Give a mean "
                 'over years as `exposure`, or for the first days of quarters add reference = "01-01"',
             )
-        cells.drop(f"year = {ALL}")
+        if cells.has("year", ALL):
+            with cells.leaving("total", "over years"):
+                cells.drop(f"year = {ALL}")
         by_columns = "month" in binding
         month, day = 1, 1
         if not by_columns and any(time.day is None for time in times if time.year != ALL):
@@ -49,7 +51,8 @@ def date_stocks(cells: Cells, binding: Binding, times: list[Time]) -> None:
         cells.set(count_year="year")
         cells.forget("year", "years", "month", "day", "part", "side")
     if binding.spec.dates is not None:
-        _keep_dates(cells, binding.spec.dates)
+        with cells.leaving("filtered", "by `dates`"):
+            _keep_dates(cells, binding.spec.dates)
     if "territory" in cells.keys:
         _mark_old_territory(cells)
 

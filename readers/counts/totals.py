@@ -10,6 +10,8 @@ from .cells import Cells
 
 AGE_KEYS = ("age", "age_width", "birth_year", "birth_years", "triangle")
 MOST_OF_UNKNOWN_SEX = 0.05
+MOST_WITHOUT_AGE = 0.03
+"""The share of a table up to which an empty age is taken to be unknown."""
 _BEYOND_CHANCE = 30
 WITHIN_A_TABLE = (*AGE_KEYS, "month", "day", "part", "cause", "sex")
 
@@ -46,12 +48,13 @@ def prefer_parts(cells: Cells, what: str, own_keys: Sequence[str], is_total: str
     """Drop the totals that have parts; the others remain."""
     keys = cells.keys_but(*own_keys)
     compare(cells, what, keys, is_total)
-    cells.select(f"""
-        FROM cells QUALIFY NOT (
-            coalesce({is_total}, false)
-            AND bool_or(NOT coalesce({is_total}, false)) OVER (PARTITION BY {", ".join(keys)})
-        )
-    """)
+    with cells.leaving("total", f"over {what}"):
+        cells.select(f"""
+            FROM cells QUALIFY NOT (
+                coalesce({is_total}, false)
+                AND bool_or(NOT coalesce({is_total}, false)) OVER (PARTITION BY {", ".join(keys)})
+            )
+        """)
 
 
 def prefer_total(cells: Cells, what: str, own_keys: Sequence[str], is_total: str) -> None:
@@ -59,17 +62,19 @@ def prefer_total(cells: Cells, what: str, own_keys: Sequence[str], is_total: str
     keys = cells.keys_but(*own_keys)
     compare(cells, what, keys, is_total, "total is")
     window = f"OVER (PARTITION BY {', '.join(keys)})"
-    cells.select(f"""
-        FROM cells
-        QUALIFY ({is_total}) = (bool_or({is_total} AND mark IS NULL) {window} OR bool_and({is_total}) {window})
-    """)
+    with cells.leaving("total", f"parts by {what}, whose total is used"):
+        cells.select(f"""
+            FROM cells
+            QUALIFY ({is_total}) = (bool_or({is_total} AND mark IS NULL) {window} OR bool_and({is_total}) {window})
+        """)
 
 
 def settle_subtotals(cells: Cells) -> None:
     """Check and drop totals over years, months, triangles and birth years."""
     if cells.has("year", ALL):
         compare(cells, "years", cells.keys_but("year", "years", "month", "day", "part"), f"year = {ALL}")
-        cells.drop(f"year = {ALL}")
+        with cells.leaving("total", "over years"):
+            cells.drop(f"year = {ALL}")
     for name, label, what in (
         ("month", ALL, "months"),
         ("triangle", TOTAL, "triangles"),
@@ -81,8 +86,8 @@ def settle_subtotals(cells: Cells) -> None:
             cells.set(**{name: f"nullif({name}, {label!r})"})
 
 
-def drop_unlabelled_totals(cells: Cells) -> None:
-    """Drop the rows with an empty age if each equals the sum of all ages. Otherwise their age is unknown."""
+def settle_blank_ages(cells: Cells) -> None:
+    """Drop the rows with an empty age if each equals the sum of all ages. Otherwise a few are of unknown age."""
     if not cells.labels.get("blank_age"):
         return
     figure = f"{cells.figures[0]}::{EXACT}"
@@ -93,8 +98,22 @@ def drop_unlabelled_totals(cells: Cells) -> None:
         ) WHERE blank IS NOT NULL
     """)
     if are_totals:
-        cells.drop("age IS NULL")
+        with cells.leaving("total", "over ages"):
+            cells.drop("age IS NULL")
         cells.log.note("The rows without an age equal the sum of all ages, and are taken for totals.")
+        return
+    blank = "age IS NULL" + (" AND birth_year IS NULL" if "birth_year" in cells.keys else "")
+    for line, count, everyone in cells.rows(f"""
+        SELECT min(line) FILTER ({blank}) AS first, fsum({cells.count}) FILTER ({blank}) AS blank,
+            fsum({cells.count}) FILTER (age IS DISTINCT FROM {ALL_AGES}) AS everyone
+        FROM cells GROUP BY {", ".join(cells.keys_but(*AGE_KEYS, "month", "day", "part"))}
+        HAVING blank >= {_BEYOND_CHANCE} AND blank > {MOST_WITHOUT_AGE} * everyone ORDER BY first LIMIT 1
+    """):
+        message = (
+            f"{count:,.10g} of {everyone:,.10g} have an empty age: over {MOST_WITHOUT_AGE:.0%}, yet not the sum of all "
+            'ages. Say what they are: labels = { age = { "" = "unknown" } } or labels = { age = { "" = "total" } }'
+        )
+        cells.log.add("error", "ambiguous-age", message, line)
 
 
 def settle_age_totals(cells: Cells) -> None:
@@ -110,7 +129,12 @@ def settle_age_totals(cells: Cells) -> None:
         for count, line in found:
             message = f"{count:,} totals over all ages have no rows by age, and are left out."
             cells.log.add("warning", "total-without-ages", message, line)
-        cells.drop(is_total)
+        if found:
+            alone = f"bool_and(coalesce({is_total}, false)) OVER (PARTITION BY {', '.join(keys)})"
+            with cells.leaving("left out", "a total without rows by age"):
+                cells.select(f"FROM cells QUALIFY NOT {alone}")
+        with cells.leaving("total", "over ages"):
+            cells.drop(is_total)
 
 
 def settle_sexes(cells: Cells) -> None:
@@ -122,7 +146,8 @@ def settle_sexes(cells: Cells) -> None:
         compare(
             cells, "the sexes", cells.keys_but("sex"), f"sex = '{TOTAL}'", source=f"(FROM {cells.name} WHERE by_sex)"
         )
-        cells.select(f"SELECT * EXCLUDE (by_sex) FROM cells WHERE NOT (by_sex AND sex = '{TOTAL}')")
+        with cells.leaving("total", "over the sexes"):
+            cells.select(f"SELECT * EXCLUDE (by_sex) FROM cells WHERE NOT (by_sex AND sex = '{TOTAL}')")
     if cells.has("sex", UNKNOWN):
         leave_out_unknown_sex(cells)
 
@@ -142,7 +167,8 @@ def leave_out_unknown_sex(cells: Cells) -> None:
             cells.log.add("error", "unknown-sex", f"{found}, too many to skip. {remedy}", line)
         else:
             cells.log.add("warning", "unknown-sex", f"{found}. They are left out.", line)
-    cells.drop(is_unknown)
+    with cells.leaving("left out", "unknown sex"):
+        cells.drop(is_unknown)
 
 
 def settle_strata(cells: Cells, strata: dict[str, str]) -> None:

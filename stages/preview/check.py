@@ -16,6 +16,7 @@ from ..run import open_run
 from ..staging.words import number
 from ..validate.stage import validate
 from .contents import contents, deaths_used
+from .understood import understood
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def check_recipe(recipe: Recipe, folder: Path) -> Check:
         except DurrerError as error:
             faults = error.findings or [Finding("error", "recipe", error.message, "validate")]
             return Check(files, tuple(dict.fromkeys((*findings, *faults))))
-        return Check(files, (*findings, *plan.findings), _outlook(plan))
+        return Check(files, (*findings, *plan.findings), (*understood(counts, plan), *_outlook(plan)))
 
 
 def _file_check(file: Ingested) -> FileCheck:

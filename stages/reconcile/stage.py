@@ -4,7 +4,7 @@ The checks that need whole tables, or several inputs, run between these steps. T
 """
 
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from ...demography.errors import InputError
 from ...demography.findings import Finding, tally
 from ...schemas.digests import sha256
-from ...schemas.inputs.roles import AREAS, DEATHS, MEMBERS, ROLES, Role
+from ...schemas.inputs.roles import AREAS, DEATHS, DEATHS_BY_CAUSE, MEMBERS, ROLES, Role
 from ...schemas.presets.preset import with_preset
 from ...schemas.recipe.model import Recipe
 from ..ingest.stage import Ingested
@@ -28,6 +28,7 @@ from ..validate.plausibility import check_plausibility
 from ..validate.shortfall import check_shortfall
 from ..validate.stage import Validated
 from .areas import read_areas
+from .books import Accounts, Books
 from .causes import separate_causes
 from .labels import match_labels
 from .overlaps import lay_over
@@ -49,12 +50,14 @@ class Reconciled:
     files: tuple[Ingested, ...]
     findings: tuple[Finding, ...]
     """Those of ingesting and validating too."""
+    accounts: Accounts = field(default_factory=Accounts)
 
 
 @dataclass(frozen=True)
 class _Stored:
     digest: str
     findings: tuple[Finding, ...]
+    accounts: Accounts
 
 
 @stage("reconcile")
@@ -69,14 +72,14 @@ def reconcile(run: Run, validated: Validated) -> Reconciled:
             open_database(recipe, validated.tables, Path(scratch)) as db,
         ):
             db.findings += validated.findings
-            digest = _reconcile(db, validated, folder)
-            return _Stored(digest, tuple(db.findings))
+            digest, accounts = _reconcile(db, validated, folder)
+            return _Stored(digest, tuple(db.findings), accounts)
 
     tables = [(table.role, table.source.name, table.from_persons, sha256(table.path)) for table in validated.tables]
     stored = run.cache.fill(folder, (recipe.model_dump(mode="json"), tables, validated.findings), _Stored, compute)
     rows = (f"{path.stem} {pq.read_metadata(path).num_rows:,}" for path in sorted(folder.iterdir()))
     log.info("Reconciled the inputs. Rows stored: %s. So far %s.", ", ".join(rows), tally(stored.findings))
-    return Reconciled(folder, stored.digest, validated.files, stored.findings)
+    return Reconciled(folder, stored.digest, validated.files, stored.findings, stored.accounts)
 
 
 def _for_reconciling(recipe: Recipe) -> Recipe:
@@ -85,42 +88,54 @@ def _for_reconciling(recipe: Recipe) -> Recipe:
     return resolved.model_copy(update={"method": {k: v for k, v in resolved.method.items() if k == "population"}})
 
 
-def _reconcile(db: StagingDatabase, validated: Validated, folder: Path) -> str:
+def _reconcile(db: StagingDatabase, validated: Validated, folder: Path) -> tuple[str, Accounts]:
     areas = read_areas(db)
     for src, labels in match_labels(db, areas).items():
         load(db, src, labels)
         if len(db.tables[src].rejected):
             db.with_errors.add(db.tables[src].role)
+    books = Books(db)
     for role in db.roles:
-        _reconcile_files_of(db, role)
+        _reconcile_files_of(db, role, books)
     _set_aside_unread_roles(db, validated)
 
-    groups = match_groups(db)
+    with books.leaving("left out", "the region or stratum has no table"):
+        groups = match_groups(db)
     keep_territories(db)
     needs = find_needs(db)
-    sexes = match_sexes(db, needs)
-    separate_causes(db)
-    years = whole_years(db, needs)
+    with books.leaving("left out", "the sex has no table", of_both_sexes="over the sexes"):
+        sexes = match_sexes(db, needs)
+    with books.leaving("total", "parts by cause, whose total is used", DEATHS, DEATHS_BY_CAUSE):
+        separate_causes(db)
+    with books.leaving("left out", "the year or the count is incomplete, or waits for another input"):
+        years = whole_years(db, needs)
     if sexes is None:
         sum_sexes(db)
-    add_remainder(db)
-    keep_decrement(db)
+    with books.leaving("total", "all causes together, or a year without deaths", DEATHS_BY_CAUSE):
+        add_remainder(db)
+    with books.leaving("filtered", "by `decrement`", DEATHS, DEATHS_BY_CAUSE):
+        keep_decrement(db)
     check_deaths_against_people(db)
     _stop_on_faults(db)
 
     needed = [year for year in years if year in needs.years]
     check_plausibility(db, needed, needs)
     check_shortfall(db, needed)
+    accounts = books.close()
     levels = add_totals(db, groups, areas)
     _stop_on_faults(db)
-    return store(db, levels, years, folder)
+    digest = store(db, levels, years, folder)
+    books.check_stored(folder)
+    return digest, accounts
 
 
-def _reconcile_files_of(db: StagingDatabase, role: Role) -> None:
+def _reconcile_files_of(db: StagingDatabase, role: Role, books: Books) -> None:
     if mistyped := outlying_years(db, role):
-        db.execute(f'DELETE FROM "{role}" WHERE t IN {mistyped}')
+        with books.leaving("left out", "a year far from all others", role):
+            db.execute(f'DELETE FROM "{role}" WHERE t IN {mistyped}')
     check_duplicates(db, role)
-    lay_over(db, role)
+    with books.leaving("replaced", "by a later file", role):
+        lay_over(db, role)
     if role.is_life_table and role not in db.with_errors:
         check_survivors(db, role)
         check_rates(db, role)

@@ -5,7 +5,8 @@ from ...schemas.inputs.roles import DEATHS, DEATHS_BY_CAUSE, EXPOSURE, TABLE, Ro
 from ..staging.database import StagingDatabase
 from ..staging.needs import Needs
 from ..validate.absences import absent_groups, absent_years, group_sums
-from ..validate.age_holes import absent_ages, check_age_range
+from ..validate.age_holes import absent_ages
+from ..validate.coverage import check_coverage
 from ..validate.discontinued import absent_aliases, check_skipped_counts
 from ..validate.gaps import Gap, report_gaps
 from ..validate.missing import missing_figures
@@ -32,7 +33,6 @@ def whole_years(db: StagingDatabase, needs: Needs) -> list[int]:
         # Skip the inputs made from members: their exposure and exits are exact, so nothing can be absent.
         if not (db.from_members and role in (EXPOSURE, DEATHS, DEATHS_BY_CAUSE)):
             gaps += _absent(db, role, needs, span)
-    check_age_range(db)
 
     timeline = Timeline(db, needs, lead, list(span) if span and lead == DEATHS else given, gaps)
     if span and lead != TABLE:
@@ -44,6 +44,7 @@ def whole_years(db: StagingDatabase, needs: Needs) -> list[int]:
     drop_unused_years(timeline)
     check_skipped_counts(db, timeline.counts, needs)
     report_gaps(db, timeline.gaps)
+    check_coverage(db)
     return timeline.years
 
 

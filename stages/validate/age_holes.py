@@ -1,11 +1,11 @@
 """Ages without a row, between or beside ages that have many."""
 
 from ...schemas.inputs.roles import DEATHS, TABLE, Role
-from ..staging.chance import MANY, fewest_deaths
+from ..staging.chance import MANY
 from ..staging.database import Row, StagingDatabase
 from ..staging.needs import Needs
 from ..staging.times import time_label
-from ..staging.words import ages, listing, number
+from ..staging.words import ages, listing
 from .gaps import Gap, gaps_from
 
 _REMEDY = "Add the row, with 0 if there were none."
@@ -99,29 +99,3 @@ def _absent_ends(db: StagingDatabase, role: Role, rows: str, needs: Needs) -> li
         youngest = min(row.lo for row in short) // 2
         db.note("warning", "absent-oldest", text, file=db.file(short[0].src), age=youngest)
     return gaps_from(db, role, "cell", "absent-age", "FROM ends WHERE below", message)
-
-
-def check_age_range(db: StagingDatabase) -> None:
-    """Report ages at which many people live but the deaths have no rows. They would get no mortality."""
-    people = db.denominator
-    if not people or DEATHS not in db.roles or db.from_members or db.with_errors & {people, DEATHS}:
-        return
-    span = db.rows("SELECT min(lo) AS lo, max(hi) AS hi, count(DISTINCT t) AS times FROM deaths WHERE lo >= 0")[0]
-    if span.lo is None:
-        return
-    start = 2 * ((db.recipe.ages and db.recipe.ages.first) or 0)
-    outside = db.rows(f"""
-        SELECT hi <= {span.lo} AS below, min(lo) AS lo, max(hi) AS hi, sum(value) / count(DISTINCT t) AS people,
-               {fewest_deaths("lo")} / (SELECT count(DISTINCT t) FROM "{people}") * {span.times} AS expected
-        FROM "{people}" WHERE lo >= {start} AND (hi <= {span.lo} OR lo >= {span.hi}) GROUP BY below ORDER BY lo""")
-    for row in outside:
-        if row.expected >= MANY / 2:
-            top = (span.hi - 1) // 2
-            remedy = f"start the table later: `ages = {{ from = {span.lo // 2} }}`."
-            if not row.below:
-                remedy = f"write the last age as `{top}+` if it means {top} and over."
-            message = (
-                f"there are no deaths at {ages(row.lo, row.hi)}, where {number(row.people)} people live. "
-                f"Add them, or {remedy}"
-            )
-            db.note("error", "absent-age", message, file=db.only_file(DEATHS))

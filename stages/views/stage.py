@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from ...demography.findings import Finding
 from ...schemas.outputs import check_view
-from ...schemas.views.columns import views
+from ...schemas.views.columns import FROM_THE_FILES, views
 from ...warehouse.parquet import ViewWriter, conform, view_schema
 from ..cores import cores
 from ..log import log, stage
@@ -52,7 +52,7 @@ class Views:
 def tabulate(results: Results) -> Tabulated:
     tables = {}
     for view in views():
-        if view != "findings" and (rows := import_module(f".{view}", __package__).rows(results)) is not None:
+        if view not in FROM_THE_FILES and (rows := import_module(f".{view}", __package__).rows(results)) is not None:
             check_view(view, rows)
             tables[view] = rows
     log.info("Made the rows of %s: %s.", results.batch, _sizes({view: len(rows) for view, rows in tables.items()}))

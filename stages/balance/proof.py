@@ -1,0 +1,49 @@
+"""Checks, before publishing, that each written table holds the deaths that were stored for it."""
+
+from pathlib import Path
+
+from ...demography.labels import period_label
+from ...schemas.inputs import TOTAL
+from ..plan.model import Plan
+from ..reconcile.books import open_balance
+from ..staging.words import group_name
+from .stored import group_keys, planned_deaths, rows_of
+
+
+def check_deaths_in_tables(plan: Plan, life_table: Path) -> None:
+    """Where a method must divide deaths between the table and the ages below it, any division passes.
+
+    Tables that follow cohorts cut across the years of the files, and need only hold no more than there are.
+    """
+    if not plan.from_counts or not (plan.folder / "deaths.parquet").exists():
+        return
+    keys = group_keys(plan)
+    by_cohort = [number for number, section in enumerate(plan.computed) if section.periods.basis == "cohort"]
+    with planned_deaths(plan) as db:
+        (spills,) = db.row("SELECT coalesce(bool_or(spills), false) FROM deaths")
+        gaps = db.rows(f"""
+            WITH shares AS (
+                SELECT *, section IN {[-1, *by_cohort]} OR {spills} AS loose,
+                    if(loose, 1, (least(last + 1, year + years) - greatest(first, year)) / years) AS share,
+                    either + if(start > 0 OR unknown = deaths, unknown, 0) AS doubtful
+                FROM deaths JOIN periods USING (section)
+            ), by_sex AS (
+                SELECT {keys}, sex, first, last, fsum(if(loose, 0, (deaths - below - doubtful) * share)) AS fewest,
+                    fsum((deaths - below) * share) AS most
+                FROM shares WHERE share > 0 GROUP BY ALL
+            ), expected AS (
+                FROM by_sex UNION ALL
+                SELECT {keys}, '{TOTAL}', first, last, sum(fewest), sum(most) FROM by_sex
+                WHERE sex <> '{TOTAL}' AND {len(plan.sexes) == 2} GROUP BY ALL
+            ), written AS (
+                SELECT {keys}, sex, coalesce(period_start, 0) AS first, coalesce(period_end, 0) AS last,
+                    fsum(deaths) AS found
+                FROM {rows_of(life_table, plan)} GROUP BY ALL
+            )
+            SELECT [{keys}, sex], first, last, coalesce(fewest, 0) AS low, coalesce(most, 0) AS high,
+                coalesce(found, 0) AS held
+            FROM expected FULL JOIN written USING ({keys}, sex, first, last)
+            WHERE held NOT BETWEEN low * (1 - 1e-9) - 1e-3 AND high * (1 + 1e-9) + 1e-3 ORDER BY ALL LIMIT 1""")
+    for labels, first, last, low, high, held in gaps:
+        table = f"{group_name(tuple(labels))}, {period_label(first or None, last)}"
+        raise open_balance(f"the deaths in the table for {table}", low if held < low else high, held)

@@ -1,0 +1,176 @@
+"""Keeps the balance while reconciling: what each step takes out of the staging database, by role, file and time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from ...demography.errors import InputError
+from ...schemas.balance import Entry, Fate, closes
+from ...schemas.inputs.roles import DEATHS, POPULATION, Role
+from ...schemas.sql_text import file_literal
+from ..staging.database import BOTH, StagingDatabase
+from ..staging.times import IS_OLD_TERRITORY, year_of
+
+
+@dataclass(frozen=True)
+class Held:
+    """The counts of one file and time `t` that are stored."""
+
+    role: str
+    file: str
+    t: int
+    count: float
+    young: float
+    """Those below the recipe's first age."""
+
+
+@dataclass(frozen=True)
+class Accounts:
+    removed: tuple[Entry, ...] = ()
+    held: tuple[Held, ...] = ()
+
+
+class _Sums(NamedTuple):
+    count: float = 0
+    both_sexes: float = 0
+    young: float = 0
+
+
+_Place = tuple[int, int]
+"""An input table and a time `t`."""
+
+
+def open_balance(what: str, expected: float, found: float) -> InputError:
+    return InputError(
+        f"The balance does not close, so nothing is published: {what} should be {expected:,.10g}, but are "
+        f"{found:,.10g}. This is a fault in durrer: please report it with the recipe."
+    )
+
+
+class Books:
+    """Opened once the files are loaded. A step that loses counts outside `leaving` stops the run at `close`."""
+
+    def __init__(self, db: StagingDatabase) -> None:
+        self.db = db
+        self.roles = [role for role in db.roles if role.additive]
+        self.entries: list[Entry] = []
+        self._own_rows = dict.fromkeys(self.roles, "true")
+        if POPULATION in self.roles:
+            # At a change of territory, the counts of unchanged regions are copied. The copies come from no file.
+            old = f"SELECT DISTINCT part, t FROM population WHERE {IS_OLD_TERRITORY}"
+            if db.value(f"CREATE TEMP TABLE given_old AS {old}"):
+                self._own_rows[POPULATION] = f"NOT ({IS_OLD_TERRITORY}) OR (part, t) IN (SELECT part, t FROM given_old)"
+        self._sums: dict[Role, dict[_Place, _Sums]] = {}
+        self._measured: dict[Role, int] = {}
+        for role in self.roles:
+            self._sums[role] = self._measure(role)
+            self._enter_unloaded(role)
+
+    @contextmanager
+    def leaving(self, fate: Fate, reason: str, *roles: Role, of_both_sexes: str = "") -> Iterator[None]:
+        """Enter what the enclosed step takes out of `roles`, or of any.
+
+        With `of_both_sexes`, rows for both sexes together are a total, for that reason, if their time keeps rows.
+        """
+        watched = [role for role in roles or self.roles if role in self.roles]
+        for role in watched:
+            if self._rows(role) != self._measured[role]:
+                self._require_unchanged(role)
+        yield
+        for role in watched if not self.db.failed else ():
+            before, after = self._sums[role], self._measure(role)
+            kept_times = {t for _, t in after}
+            for src, t in sorted(before.keys() | after.keys()):
+                old, new = before.get((src, t), _Sums()), after.get((src, t), _Sums())
+                lost = old.count - new.count
+                total = min(lost, old.both_sexes - new.both_sexes) if of_both_sexes and t in kept_times else 0
+                self._enter(role, src, year_of(t), "total", of_both_sexes, total)
+                self._enter(role, src, year_of(t), fate, reason, lost - total)
+            self._sums[role] = after
+
+    def close(self) -> Accounts:
+        for role in self.roles:
+            self._require_unchanged(role)
+        held = (
+            Held(role.name, self.db.file(src), t, sums.count, sums.young)
+            for role in self.roles
+            for (src, t), sums in sorted(self._sums[role].items())
+        )
+        return Accounts(tuple(self.entries), tuple(held))
+
+    def check_stored(self, folder: Path) -> None:
+        """Compare the written tables with the staging database."""
+        for role in (role for role in self.db.roles if role.additive):
+            expected = self.db.value(f'SELECT coalesce(fsum(value), 0) FROM "{role}"')
+            stored = self.db.value(f"SELECT coalesce(fsum({_count(role)}), 0) FROM {_file(folder / f'{role}.parquet')}")
+            if not closes(expected, stored):
+                raise open_balance(f"the stored {role.noun}", expected, stored)
+
+    def _require_unchanged(self, role: Role) -> None:
+        if not self.db.failed:
+            expected, found = (
+                sum(each.count for each in sums.values()) for sums in (self._sums[role], self._measure(role))
+            )
+            if not closes(expected, found):
+                raise open_balance(f"the reconciled {role.noun}", expected, found)
+
+    def _rows(self, role: Role) -> int:
+        return self.db.value(f'SELECT count(*) FROM "{role}"') if role in self.db.roles else 0
+
+    def _measure(self, role: Role) -> dict[_Place, _Sums]:
+        db, own = self.db, self.db.sources(role)
+        self._measured[role] = self._rows(role)
+        if role not in db.roles:
+            return {}
+        first = (db.recipe.ages and db.recipe.ages.first) or 0
+        young = f"lo >= 0 AND hi <= {2 * first}" if first else "false"
+        rows = db.rows(f"""
+            SELECT src, t, sex = {BOTH} AS both_sexes, {young} AS young, coalesce(fsum(value), 0) AS count
+            FROM "{role}" WHERE {self._own_rows[role]} GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4""")
+        # With `decrement`, deaths may be taken from the deaths by cause. They count for the file that they stand for.
+        owners = {t: src for src, t in self._sums.get(role, ())}
+        sums: dict[_Place, _Sums] = defaultdict(_Sums)
+        for row in rows:
+            if row.src in own or role == DEATHS:
+                place = (row.src if row.src in own else owners.get(row.t, own[0]), row.t)
+                count, both_sexes, below = sums[place]
+                sums[place] = _Sums(
+                    count + row.count, both_sexes + row.count * row.both_sexes, below + row.count * bool(row.young)
+                )
+        return dict(sums)
+
+    def _enter_unloaded(self, role: Role) -> None:
+        """Enter what the readers gave and the staging database lacks: rejected rows, and unlisted regions."""
+        db, year = self.db, "year(date)" if role.is_stock else "year"
+        is_rejected = "file_row_number IN (SELECT unnest(?::BIGINT[]))"
+        for src in db.sources(role) if not db.failed else ():
+            table = db.tables[src]
+            loaded: dict[int, float] = defaultdict(float)
+            for (source, t), sums in self._sums[role].items():
+                loaded[year_of(t)] += sums.count if source == src else 0
+            for row in db.rows(
+                f"""SELECT coalesce({year}, 0) AS year, fsum({_count(role)}) AS count,
+                        coalesce(fsum({_count(role)}) FILTER ({is_rejected}), 0) AS rejected
+                    FROM {_file(table.path)} GROUP BY 1 ORDER BY 1""",
+                table.rejected.tolist(),
+            ):
+                self._enter(role, src, row.year, "rejected", "the row has a fault", row.rejected)
+                unlisted = row.count - row.rejected - loaded[row.year]
+                if "areas" not in db.recipe.inputs and not closes(row.count, row.count - unlisted):
+                    raise open_balance(f"the {role.noun} of {db.file(src)}", row.count, row.count - unlisted)
+                self._enter(role, src, row.year, "filtered", "by `areas`", unlisted)
+
+    def _enter(self, role: Role, src: int, year: int, fate: Fate, reason: str, count: float) -> None:
+        if not closes(count, 0):
+            self.entries.append(Entry(role.name, self.db.file(src), year or None, fate, reason, count))
+
+
+def _count(role: Role) -> str:
+    return " + ".join(f"coalesce({name}, 0)" for name in role.main_figures)
+
+
+def _file(path: Path) -> str:
+    return f"read_parquet({file_literal(path)}, file_row_number = true, hive_partitioning = false)"
