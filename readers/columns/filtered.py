@@ -13,7 +13,7 @@ from .rows import Rows
 def account_for_filters(rows: Rows, role: Role, fields: Sequence[str] | None) -> None:
     """`fields` hold the counts; None if a row is one person. A filtered cell that is no number counts as nothing."""
     binding = rows.binding
-    when = next((name for name in ("date", "year", "date_of_death") if name in binding), None)
+    when = next((name for name in ("date", "year", "date_of_death", "date_of_birth") if name in binding), None)
     time = f"coalesce(({rows.cell(when)})::VARCHAR, '')" if when else "''"
     measure = f"coalesce(({rows.cell('measure')})::VARCHAR, '')" if "measure" in rows.columns else "NULL::VARCHAR"
     plain = literal(r"-?\d{1,14}(\.\d+)?" if rows.decimal == "." else r"-?\d{1,14}")
@@ -39,7 +39,8 @@ def account_for_filters(rows: Rows, role: Role, fields: Sequence[str] | None) ->
 def _year(label: str, rows: Rows, role: Role) -> int | None:
     """A population of 31 December belongs to the next year, as it does once it is read."""
     spec = rows.binding.spec
-    if not (time := parse_time(ungrouped(label.strip()), spec.date_order)):
+    text = ungrouped(label.strip())
+    if not (time := parse_time(text, spec.date_order) or parse_time(text, "month-first")):
         return None
     at_end = (time.month, time.day) == (12, 31) if time.day else spec.reference == "12-31"
     return time.year + (role.is_stock and at_end)

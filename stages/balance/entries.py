@@ -47,10 +47,18 @@ def _divided(stored: tuple[Held, ...], plan: Plan) -> Iterator[Entry]:
         used = sum(year in wanted for year in years) / len(years) if years else 1
         helping = sum(year in loaded and year not in wanted for year in years) / len(years) if years else 0
         young = below.get(held, held.young if role.is_at_risk or role.has_causes else 0)
-        yield entry("used", None, (held.count - young) * used)
+        yield entry("used", _how_used(held, role, plan), (held.count - young) * used)
         yield entry("left out", "ages below the table", young * used)
         yield entry("left out", "outside the periods, but at hand to find the population", held.count * helping)
         yield entry("left out", "outside the periods", held.count * (1 - used - helping))
+
+
+def _how_used(held: Held, role: Role, plan: Plan) -> str | None:
+    if held.in_totals_only:
+        return "in the total of all regions only"
+    if plan.periods.basis == "cohort" and role.has_causes:
+        return "those of the cohorts asked for enter the tables"
+    return None
 
 
 def _enters_rates(role: Role) -> bool:
@@ -59,7 +67,7 @@ def _enters_rates(role: Role) -> bool:
 
 def _deaths_below(stored: tuple[Held, ...], plan: Plan) -> dict[Held, float]:
     """The deaths below each table's own first age. Several files of one year share them in proportion."""
-    deaths = [held for held in stored if held.role == DEATHS.name]
+    deaths = [held for held in stored if held.role == DEATHS.name and not held.in_totals_only]
     starts = {first_age(section) for section in plan.computed}
     if not deaths or starts == {(plan.recipe.ages and plan.recipe.ages.first) or 0}:
         return {}

@@ -1,5 +1,6 @@
 """A few lines on how the inputs were understood, for the user to hold against what they know."""
 
+from ...demography.ages import OLDEST
 from ...demography.labels import counted, period_label
 from ...schemas.inputs.roles import DEATHS, POPULATION
 from ..plan.model import Plan
@@ -32,10 +33,10 @@ def _periods(plan: Plan) -> str:
 def _ages(plan: Plan) -> str:
     layouts = dict.fromkeys(
         f"{'single years' if len(ages) == ages.open_from - ages.first + 1 else f'{len(ages)} classes'} "
-        f"from {ages.first} to {ages.open_from}+"
+        f"from {ages.first} to {'the oldest' if ages.open_from >= OLDEST else f'{ages.open_from}+'}"
         for ages in (section.ages for section in plan.computed)
     )
-    return f"Sexes: {', '.join(plan.sexes)}. Ages: {listing(layouts, 3)}."
+    return f"Sexes: {', '.join(plan.sexes)}. Ages of the counts: {listing(layouts, 3)}."
 
 
 def _deaths(counts: Reconciled) -> str:

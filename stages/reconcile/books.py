@@ -1,5 +1,6 @@
 """Keeps the balance while reconciling: what each step takes out of the staging database, by role, file and time."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,10 +10,14 @@ from typing import NamedTuple
 
 from ...demography.errors import InputError
 from ...schemas.balance import Entry, Fate, closes
+from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import DEATHS, POPULATION, Role
 from ...schemas.sql_text import file_literal
 from ..staging.database import BOTH, StagingDatabase
 from ..staging.times import IS_OLD_TERRITORY, year_of
+from .totals import PLAIN
+
+NO_TABLE = "the region or stratum has no table"
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,7 @@ class Held:
     count: float
     young: float
     """Those below the recipe's first age."""
+    in_totals_only: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,7 +70,7 @@ class Books:
             if db.value(f"CREATE TEMP TABLE given_old AS {old}"):
                 self._own_rows[POPULATION] = f"NOT ({IS_OLD_TERRITORY}) OR (part, t) IN (SELECT part, t FROM given_old)"
         self._sums: dict[Role, dict[_Place, _Sums]] = {}
-        self._measured: dict[Role, int] = {}
+        self._lost: dict[tuple[Role, str], dict[_Place, float]] = defaultdict(dict)
         for role in self.roles:
             self._sums[role] = self._measure(role)
             self._enter_unloaded(role)
@@ -77,8 +83,7 @@ class Books:
         """
         watched = [role for role in roles or self.roles if role in self.roles]
         for role in watched:
-            if self._rows(role) != self._measured[role]:
-                self._require_unchanged(role)
+            self._require_unchanged(role)
         yield
         for role in watched if not self.db.failed else ():
             before, after = self._sums[role], self._measure(role)
@@ -89,6 +94,7 @@ class Books:
                 total = min(lost, old.both_sexes - new.both_sexes) if of_both_sexes and t in kept_times else 0
                 self._enter(role, src, year_of(t), "total", of_both_sexes, total)
                 self._enter(role, src, year_of(t), fate, reason, lost - total)
+                self._lost[role, reason][src, t] = lost
             self._sums[role] = after
 
     def close(self) -> Accounts:
@@ -101,6 +107,23 @@ class Books:
         )
         return Accounts(tuple(self.entries), tuple(held))
 
+    def with_totals(self, accounts: Accounts, levels: dict[int, str]) -> Accounts:
+        """Deaths that the total of all regions has beyond its regions are used, although their region has no table."""
+        totals, plain = ([g for g, level in levels.items() if level == name] for name in (TOTAL, PLAIN))
+        lost = self._lost[DEATHS, NO_TABLE]
+        if not totals or not any(lost.values()):
+            return accounts
+        removed, held = list(accounts.removed), list(accounts.held)
+        signed = "if(g IN (SELECT unnest(?)), value, -value)"
+        query = f"SELECT t, fsum({signed}) AS count FROM deaths WHERE g IN (SELECT unnest(?)) GROUP BY t ORDER BY t"
+        for row in self.db.rows(query, totals, totals + plain):
+            files = {self.db.file(src): count for (src, t), count in lost.items() if t == row.t and count > 0}
+            for file, count in files.items() if not closes(row.count, 0) else ():
+                share = row.count * count / sum(files.values())
+                removed.append(Entry(DEATHS.name, file, year_of(row.t) or None, "left out", NO_TABLE, -share))
+                held.append(Held(DEATHS.name, file, row.t, share, 0, in_totals_only=True))
+        return Accounts(tuple(removed), tuple(held))
+
     def check_stored(self, folder: Path) -> None:
         """Compare the written tables with the staging database."""
         for role in (role for role in self.db.roles if role.additive):
@@ -110,19 +133,17 @@ class Books:
                 raise open_balance(f"the stored {role.noun}", expected, stored)
 
     def _require_unchanged(self, role: Role) -> None:
-        if not self.db.failed:
-            expected, found = (
-                sum(each.count for each in sums.values()) for sums in (self._sums[role], self._measure(role))
-            )
-            if not closes(expected, found):
-                raise open_balance(f"the reconciled {role.noun}", expected, found)
-
-    def _rows(self, role: Role) -> int:
-        return self.db.value(f'SELECT count(*) FROM "{role}"') if role in self.db.roles else 0
+        if self.db.failed or role not in self.db.roles:
+            return
+        expected = math.fsum(each.count for each in self._sums[role].values())
+        # Rows that a step derived from another input do not count. Most tables have none.
+        if closes(expected, self.db.value(f'SELECT coalesce(fsum(value), 0) FROM "{role}"')):
+            return
+        if not closes(expected, found := math.fsum(each.count for each in self._measure(role).values())):
+            raise open_balance(f"the reconciled {role.noun}", expected, found)
 
     def _measure(self, role: Role) -> dict[_Place, _Sums]:
         db, own = self.db, self.db.sources(role)
-        self._measured[role] = self._rows(role)
         if role not in db.roles:
             return {}
         first = (db.recipe.ages and db.recipe.ages.first) or 0

@@ -21,6 +21,7 @@ from ..run import Run
 from ..staging.database import StagingDatabase, open_database
 from ..staging.load import load
 from ..staging.needs import find_needs
+from ..validate.coverage import check_regions_left_out, sums_for_totals
 from ..validate.duplicates import check_duplicates
 from ..validate.excess import check_deaths_against_people, check_rates, check_survivors
 from ..validate.outlying_years import outlying_years
@@ -28,7 +29,7 @@ from ..validate.plausibility import check_plausibility
 from ..validate.shortfall import check_shortfall
 from ..validate.stage import Validated
 from .areas import read_areas
-from .books import Accounts, Books
+from .books import NO_TABLE, Accounts, Books
 from .causes import separate_causes
 from .labels import match_labels
 from .overlaps import lay_over
@@ -99,10 +100,12 @@ def _reconcile(db: StagingDatabase, validated: Validated, folder: Path) -> tuple
         _reconcile_files_of(db, role, books)
     _set_aside_unread_roles(db, validated)
 
-    with books.leaving("left out", "the region or stratum has no table"):
+    to_be_summed = sums_for_totals(db)
+    with books.leaving("left out", NO_TABLE):
         groups = match_groups(db)
     keep_territories(db)
     needs = find_needs(db)
+    check_regions_left_out(db, to_be_summed, groups, needs)
     with books.leaving("left out", "the sex has no table", of_both_sexes="over the sexes"):
         sexes = match_sexes(db, needs)
     with books.leaving("total", "parts by cause, whose total is used", DEATHS, DEATHS_BY_CAUSE):
@@ -126,7 +129,7 @@ def _reconcile(db: StagingDatabase, validated: Validated, folder: Path) -> tuple
     _stop_on_faults(db)
     digest = store(db, levels, years, folder)
     books.check_stored(folder)
-    return digest, accounts
+    return digest, books.with_totals(accounts, levels)
 
 
 def _reconcile_files_of(db: StagingDatabase, role: Role, books: Books) -> None:

@@ -1,14 +1,20 @@
-"""Compares the ages that the deaths and the people at risk cover, in both directions."""
+"""Compares the ages and regions that the deaths and the people at risk cover, in both directions."""
 
+from ...readers.log import shown
+from ...readers.values.words import is_unknown
+from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import DEATHS, Role
 from ..staging.chance import MANY, fewest_deaths
 from ..staging.database import OPEN_END, Row, StagingDatabase
-from ..staging.words import ages, number
+from ..staging.needs import Needs
+from ..staging.words import ages, listing, name_key, number
 
 _FEWEST_INFANT_DEATHS = 1e-3
 """A rate below that of any country."""
 _REBUILDING, _REBUILT_FROM = ("censuses", "counted"), 80
 """The methods that find the people from this age on from their deaths."""
+_MOST_UNMATCHED = 0.03
+"""The share that the total of all regions may lack without the recipe's word."""
 _MOST_BEYOND = 0.01
 """The share of deaths that may lie above the oldest people counted: the very old die before a count finds them."""
 
@@ -28,6 +34,32 @@ def check_coverage(db: StagingDatabase) -> None:
         for keys in ([], ["g", "sex"] if sexes[0] == sexes[1] else ["g"]):
             if check(db, people, keys):
                 break
+
+
+def sums_for_totals(db: StagingDatabase) -> dict[Role, list[Row]]:
+    """The deaths and people by group and time, before regions are matched. Nothing if the regions are not summed."""
+    if "region" not in map(name_key, db.recipe.totals) or not db.denominator or DEATHS not in db.roles:
+        return {}
+    sums = 'SELECT g, t, coalesce(sum(value), 0) AS total FROM "{}" GROUP BY ALL'
+    return {role: db.rows(sums.format(role)) for role in (DEATHS, db.denominator)}
+
+
+def check_regions_left_out(db: StagingDatabase, sums: dict[Role, list[Row]], kept: set[int], needs: Needs) -> None:
+    """Report regions that only one input has, if the total of all regions would lack much without them."""
+    for role, rows in sums.items() if not db.failed else ():
+        named = {g for g in {row.g for row in rows} - kept if not is_unknown(db.groups[g][0])}
+        if not (lost := {g for g in named if db.groups[g][0] != TOTAL}):
+            continue
+        needed = [row for row in rows if needs.time(role, row.t)]
+        lacking, held = (sum(row.total for row in needed if row.g in groups) for groups in (lost, kept))
+        if lacking >= MANY and lacking > _MOST_UNMATCHED * (held + lacking):
+            regions = sorted({db.groups[g][0] for g in lost})
+            message = (
+                f"the total would lack {lacking / (held + lacking):.0%} of the {role.noun}, as only they have "
+                f"{listing(regions)}. Give both names in `areas` if the inputs differ in them; or add to this input "
+                f"drop = {{ region = [{', '.join(map(shown, regions))}] }}"
+            )
+            db.note("error", "unmatched-region", message, file=db.only_file(role))
 
 
 def _beyond(db: StagingDatabase, role: Role, other: Role, keys: list[str]) -> str | None:

@@ -14,9 +14,6 @@ def test_the_deaths_used_are_those_of_the_tables(case, tmp_path, request):
     recipe, overrides = recipe_of(case, tmp_path, data)
     outcome = durrer.run(recipe, warehouse=tmp_path / "warehouse", overrides=overrides, direct=True)
     assert [finding.code for finding in outcome.findings].count("understood") == 1
-    print(
-        outcome.findings[[finding.code for finding in outcome.findings].index("understood")].message,
-        sum(f.severity == "warning" for f in outcome.findings),
     (release,) = tmp_path.glob("warehouse/releases/*/1")
     if case == "preset given-table":
         assert not (release / "balance.parquet").exists()

@@ -10,6 +10,8 @@ from durrer.readers.counts import totals
 from durrer.stages import estimate
 from durrer.stages.reconcile import stage as reconciling
 
+pytestmark = pytest.mark.slow
+
 AGES = ["0", "1-4", *(f"{age}-{age + 4}" for age in range(5, 85, 5)), "85+"]
 MIDDLE = np.array([0.5, 3, *np.arange(7.5, 85, 5), 90])
 PEOPLE = np.round(np.array([1, 4, *[5] * 17]) * 40_000 * np.exp(-((MIDDLE / 85) ** 6)))
@@ -127,6 +129,21 @@ def test_a_total_is_not_summed_without_a_large_region_on_a_guess(run):
     assert [fault.code for fault in faults(run, dead, alive, "", 'totals = ["region"]')] == ["unmatched-region"]
     outcome = run(dead, alive, 'drop = { region = "Cee" }', 'totals = ["region"]')
     assert fates(outcome) == {(2020, "used", ""): 2 * ALL, (2020, "filtered", "by region"): ALL}
+
+
+def test_deaths_that_only_the_total_holds_are_used(run, monkeypatch):
+    def add_totals(db, *arguments, add=reconciling.add_totals):
+        levels = add(db, *arguments)
+        (total,) = (g for g, level in levels.items() if level == "total")
+        db.execute(f"UPDATE deaths SET value = value + 9 WHERE g = {total} AND age = 50")
+        return levels
+
+    monkeypatch.setattr(reconciling, "add_totals", add_totals)
+    dead = pd.concat([regions(deaths, A=1, B=1), deaths(region="C").query("age == '50-54'").assign(deaths=9)])
+    assert fates(run(dead, regions(people, A=1, B=1), "", 'totals = ["region"]')) == {
+        (2020, "used", ""): 2 * ALL,
+        (2020, "used", "in the total of all regions only"): 9,
+    }
 
 
 def _halved(counts):
