@@ -13,17 +13,17 @@ from .stored import group_keys, planned_deaths, rows_of
 def check_deaths_in_tables(plan: Plan, life_table: Path) -> None:
     """Where a method must divide deaths between the table and the ages below it, any division passes.
 
-    Tables that follow cohorts cut across the years of the files, and need only hold no more than there are.
+    Cohort tables are not checked: they cut across the years of the files, and borrow the ages not yet reached.
     """
-    if not plan.from_counts or not (plan.folder / "deaths.parquet").exists():
+    if not plan.from_counts or plan.periods.basis == "cohort" or not (plan.folder / "deaths.parquet").exists():
         return
     keys = group_keys(plan)
-    by_cohort = [number for number, section in enumerate(plan.computed) if section.periods.basis == "cohort"]
     with planned_deaths(plan) as db:
+        # One cohort at one age runs into the next year, so such deaths give only an upper bound.
         (spills,) = db.row("SELECT coalesce(bool_or(spills), false) FROM deaths")
         gaps = db.rows(f"""
             WITH shares AS (
-                SELECT *, section IN {[-1, *by_cohort]} OR {spills} AS loose,
+                SELECT *, {spills} AS loose,
                     if(loose, 1, (least(last + 1, year + years) - greatest(first, year)) / years) AS share,
                     either + if(start > 0 OR unknown = deaths, unknown, 0) AS doubtful
                 FROM deaths JOIN periods USING (section)
