@@ -14,6 +14,7 @@ def check_deaths_in_tables(plan: Plan, life_table: Path) -> None:
     """Where a method must divide deaths between the table and the ages below it, any division passes.
 
     Cohort tables are not checked: they cut across the years of the files, and borrow the ages not yet reached.
+    Nor is a table so thin that it closes before its first age.
     """
     if not plan.from_counts or plan.periods.basis == "cohort" or not (plan.folder / "deaths.parquet").exists():
         return
@@ -37,13 +38,15 @@ def check_deaths_in_tables(plan: Plan, life_table: Path) -> None:
                 WHERE sex <> '{TOTAL}' AND {len(plan.sexes) == 2} GROUP BY ALL
             ), written AS (
                 SELECT {keys}, sex, coalesce(period_start, 0) AS first, coalesce(period_end, 0) AS last,
-                    fsum(deaths) AS found
+                    fsum(deaths) AS found, min(age) > 0 AND count(*) = 1 AS closed_below
                 FROM {rows_of(life_table, plan)} GROUP BY ALL
             )
             SELECT [{keys}, sex], first, last, coalesce(fewest, 0) AS low, coalesce(most, 0) AS high,
                 coalesce(found, 0) AS held
             FROM expected FULL JOIN written USING ({keys}, sex, first, last)
-            WHERE held NOT BETWEEN low * (1 - 1e-9) - 1e-3 AND high * (1 + 1e-9) + 1e-3 ORDER BY ALL LIMIT 1""")
+            WHERE held NOT BETWEEN low * (1 - 1e-9) - 1e-3 AND high * (1 + 1e-9) + 1e-3
+                AND closed_below IS NOT true
+            ORDER BY ALL LIMIT 1""")
     for labels, first, last, low, high, held in gaps:
         table = f"{group_name(tuple(labels))}, {period_label(first or None, last)}"
         raise open_balance(f"the deaths in the table for {table}", low if held < low else high, held)

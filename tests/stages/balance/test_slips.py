@@ -146,6 +146,13 @@ def test_deaths_that_only_the_total_holds_are_used(run, monkeypatch):
     }
 
 
+def test_a_table_that_closes_before_its_first_age_stops_no_other(run):
+    few = deaths(region="Hamlet").assign(deaths=[int(age in ("30-34", "85+")) for age in AGES])
+    young = people(region="Hamlet").assign(population=np.where(MIDDLE < 40, 20, 0))
+    dead, alive = pd.concat([deaths(region="City"), few]), pd.concat([people(region="City"), young])
+    assert run(dead, alive, "", "ages = { from = 65 }").status == "published"
+
+
 def _halved(counts):
     return lambda *arguments: tuple(values / 2 for values in counts(*arguments))
 
