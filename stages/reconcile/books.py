@@ -4,9 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from ...demography.errors import InputError
 from ...schemas.balance import Entry, Fate, closes
@@ -39,7 +38,8 @@ class Accounts:
     held: tuple[Held, ...] = ()
 
 
-class _Sums(NamedTuple):
+@dataclass(frozen=True)
+class _Sums:
     count: float = 0
     both_sexes: float = 0
     young: float = 0
@@ -157,7 +157,7 @@ class Books:
         for row in rows:
             if row.src in own or role == DEATHS:
                 place = (row.src if row.src in own else owners.get(row.t, own[0]), row.t)
-                count, both_sexes, below = sums[place]
+                count, both_sexes, below = astuple(sums[place])
                 sums[place] = _Sums(
                     count + row.count, both_sexes + row.count * row.both_sexes, below + row.count * bool(row.young)
                 )
