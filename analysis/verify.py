@@ -14,6 +14,7 @@ from ..demography.errors import DurrerError
 from ..demography.labels import counted
 from ..schemas.digests import sha256
 from ..schemas.sql_text import identifier, parquet_file
+from ..schemas.views.columns import FROM_THE_FILES
 from ..stages.direct import prepare, written_views
 from ..stages.fingerprint import code_digest
 from ..stages.identity import stored_recipe
@@ -110,7 +111,7 @@ def _changed_software(release: Release) -> tuple[str, ...]:
 
 
 def _differences(release: Release, views: Views, scratch: Path) -> Iterator[_Difference]:
-    """The findings are left out, as some come from reading the source files. So are views newer than the release."""
+    """The views that tell of the source files are left out. So are views newer than the release."""
     made_by = tuple(map(int, re.findall(r"\d+", release.manifest.versions["durrer"])))
     since = {each.code: each for each in TABLE_CORRECTIONS if made_by < each.version}
     corrected = [finding for finding in views.findings if finding.code in since]
@@ -122,7 +123,7 @@ def _differences(release: Release, views: Views, scratch: Path) -> Iterator[_Dif
             )
     for view, rows in release.manifest.rows.items():
         stored, again = release.folder / f"{view}.parquet", views.folder / f"{view}.parquet"
-        if view == "findings" or (again.exists() and sha256(again) == release.manifest.checksums[stored.name]):
+        if view in FROM_THE_FILES or (again.exists() and sha256(again) == release.manifest.checksums[stored.name]):
             continue
         if corrected:
             by = stored_recipe(release).by
