@@ -74,7 +74,7 @@ def init(
     return 0
 
 
-def check(recipe: Path, /, *, set_: SetOption = None) -> int:
+def check(recipe: Path, /, *, set_: SetOption = None, rejects: Path | None = None) -> int:
     """Show how each file of a recipe is read, what it holds, every finding, and which methods a run would use.
 
     Nothing is computed or published. The exit status is 1 if a fault would stop a run.
@@ -85,12 +85,21 @@ def check(recipe: Path, /, *, set_: SetOption = None) -> int:
     ----------
     recipe
         A TOML file that names the inputs and the methods.
+    rejects
+        A new CSV file for the rows of registers and members that have faults. It holds personal data.
     """
+    if rejects and rejects.exists():
+        raise DurrerError(f"{rejects} exists. Delete it, or name another file with --rejects.")
+
     from ..schemas.recipe.loading import open_recipe
+    from ..stages.ingest.rejects import write_rejects
     from ..stages.preview.check import check_recipe
 
-    result = check_recipe(*open_recipe(recipe, set_ or ()))
+    opened = open_recipe(recipe, set_ or ())
+    result = check_recipe(*opened)
     print_check(result)
+    if rejects:
+        console().print(f"Wrote {rejects}. Rejected rows: {write_rejects(*opened, rejects):,}.")
     if not result.outlook:
         console(stderr=True).print("Error: a run would stop at the faults above.")
         return 1
@@ -106,7 +115,14 @@ def print_check(result: "Check") -> None:
 
 
 def _sections(result: "Check") -> list[tuple[str, list[str]]]:
-    sections = [(f"{file.name} ({file.role})", list(file.notes) or ["Could not be read."]) for file in result.files]
+    faulty = {finding.file for finding in result.findings if finding.severity == "error"}
+    sections = [
+        (
+            f"{file.name} ({file.role})",
+            list(file.notes) or ["Could not be read." if file.name in faulty else "Adds no counts."],
+        )
+        for file in result.files
+    ]
     if result.outlook:
         sections.append(("A run would make", list(result.outlook)))
     for severity, title in (("info", "Notes"), ("warning", "Warnings"), ("error", "Faults")):

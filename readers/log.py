@@ -30,6 +30,11 @@ class Log:
     notes: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
     balance: list[Entry] = field(default_factory=list)
+    role: str = ""
+    rejected: list[tuple[str, str]] = field(default_factory=list)
+    """The faults of single rows: each a code, and a query for the `line` of all such rows."""
+    bare_ages: set[int] = field(default_factory=set)
+    """The ages that are written as a bare number, and whose class was inferred."""
 
     @property
     def has_errors(self) -> bool:
@@ -43,12 +48,14 @@ class Log:
         """Enter in the balance what was read, but is not in the table that the reader gives."""
         self.balance += [Entry(role, self.file, year or None, fate, reason, count) for year, count in by_year if count]
 
-    def add(self, severity: Severity, code: str, message: str, line: int | None = None) -> None:
+    def add(
+        self, severity: Severity, code: str, message: str, line: int | None = None, size: float | None = None
+    ) -> None:
         if line is not None:
             sheet, line = divmod(line, SHEET_STEP)
             if len(self.sheets) > 1:
                 message = f"In sheet {shown(self.sheets[sheet])}: {message}"
-        self.findings.append(Finding(severity, code, message, stage="ingest", file=self.file, line=line))
+        self.findings.append(Finding(severity, code, message, stage="ingest", file=self.file, line=line, size=size))
 
     def faults(self, code: str, first: Sequence[tuple[int | None, str]], count: int) -> None:
         """Record the first faults of a kind, each a line and a message, and say how many there are in all."""

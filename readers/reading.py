@@ -5,12 +5,14 @@ import errno
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TypeVar
 
 import duckdb
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..demography.findings import Finding
@@ -33,10 +35,14 @@ from .log import SHEET_STEP, Log, Unreadable
 from .persons.member_repeats import sample_of_spells
 from .persons.member_rows import member_rows
 from .persons.members import reduce_members
-from .persons.registers import count_persons, is_about_persons
+from .persons.registers import cancellations, count_persons, is_about_persons, read_register, records_of
+from .persons.rejects import rejected_lines, rejected_rows, tolerate
 from .raw import RawTable
 from .sql import Database
+from .time_zones import set_time_zone
 from .vocabularies.lookup import key
+
+Result = TypeVar("Result")
 
 _COHORT_TITLE = re.compile(r"\(cohort,? \d+x\d+\)")
 _SYSTEM_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
@@ -79,31 +85,84 @@ class Reading:
     """A sample of hashed spells, to detect overlap between several files of members."""
     balance: tuple[Entry, ...] = ()
     """What was read, but is not in the tables."""
+    has_ids: bool = False
+    """A register of deaths whose records other files can repeat, replace or remove."""
+    corrected: tuple[int, ...] = ()
+    """The months, such as 201903, in which it replaces single records and not the whole month."""
+    bare_ages: tuple[int, ...] = ()
+    """The ages written as a bare number, unless the recipe says what they mean."""
+    exits: tuple[tuple[str, int], ...] = ()
+    """Of members: each reason of exit, and how many left by it in the time observed."""
+    sheets: tuple[str, ...] = ()
 
 
-def read_file(source: Source, folder: Path) -> Reading:
-    """Write `<role>.parquet` into `folder`. Faults in the file are findings; an OSError is raised."""
+def read_file(source: Source, folder: Path, gone: pa.Table | None = None) -> Reading:
+    """Write `<role>.parquet` into `folder`. Faults in the file are findings; an OSError is raised.
+
+    `gone` has the `line` and the `reason` of the records of a register that other files take out.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     log = Log(source.name)
+
+    def read(database: Database, own: Log, whole: bool) -> Reading:
+        nonlocal log
+        log = own
+        return _read(source, database, folder, log, gone, whole=whole)
+
     try:
-        try:
-            return _read(source, folder, log, whole=source.role == AREAS)
-        except NotPlain:
-            log = Log(source.name)
-            return _read(source, folder, log, whole=True)
+        return _attempt(source, folder, read)
     except Unreadable as fault:
         log.add("error", fault.code, fault.message, fault.line)
         return _reading([], log)
 
 
-def _reading(roles: Iterable[Role], log: Log, from_persons: bool = False, spells: tuple[int, ...] = ()) -> Reading:
+def write_records(source: Source, target: Path) -> Path:
+    """Write what identifies each record of a register with ids. The caller must delete it, and never cache it."""
+
+    def write(database: Database, log: Log, whole: bool) -> Path:
+        binding = open_and_bind(source, database, log, whole=whole)
+        if source.spec.overlap == "remove":
+            records = cancellations(database, binding, log)
+        else:
+            records = records_of(read_register(source.role, database, binding, source.cuts, log))
+        database.row(f"COPY ({records}) TO {literal(target)} (FORMAT parquet)")
+        return target
+
+    return _attempt(source, target.parent, write)
+
+
+def read_rejects(source: Source) -> pa.Table | None:
+    """The rows that have a fault, if the file is about persons and can be read."""
+
+    def read(database: Database, log: Log, whole: bool) -> pa.Table | None:
+        binding = open_and_bind(source, database, log, whole=whole)
+        if source.role == MEMBERS:
+            _read_members(binding, database, database.folder, log, every_fault=True)
+        elif source.spec.overlap != "remove" and is_about_persons(source.role, binding):
+            count_persons(read_register(source.role, database, binding, source.cuts, log))
+        return rejected_rows(database, binding, log) if log.rejected else None
+
+    with suppress(Unreadable):
+        return None if source.role == AREAS else _attempt(source, None, read)
+
+
+def _attempt(source: Source, folder: Path | None, read: Callable[[Database, Log, bool], Result]) -> Result:
+    """Read a file as a plain list, or else whole."""
+    with suppress(NotPlain), private_database(folder) as database:
+        return read(database, Log(source.name, role=source.role.name), source.role == AREAS)
+    with private_database(folder) as database:
+        return read(database, Log(source.name, role=source.role.name), True)
+
+
+def _reading(roles: Iterable[Role], log: Log, from_persons: bool = False, **more: Any) -> Reading:
     return Reading(
         tuple(role.name for role in roles),
         tuple(log.findings),
         tuple(log.notes),
         from_persons,
-        spells,
-        tuple(log.balance),
+        balance=tuple(log.balance),
+        sheets=tuple(log.sheets),
+        **more,
     )
 
 
@@ -122,38 +181,60 @@ def private_database(folder: Path | None = None) -> Iterator[Database]:
             raise OSError(number, str(error)) from error
 
 
-def _read(source: Source, folder: Path, log: Log, *, whole: bool) -> Reading:
-    with private_database(folder) as database:
-        role, target = source.role, folder / f"{source.role}.parquet"
-        if role == AREAS:
-            names = Names(source.spec)
-            content = open_file(
-                source.path, role, names, database, log, lambda grid: header_of(grid, names) is not None, whole=True
-            )
-            pq.write_table(read_areas(content, names, database, log), target)
-            return _reading([role], log)
-        binding = open_and_bind(source, database, log, whole=whole)
-        _refuse_other_basis(source, binding)
-        if role == MEMBERS:
-            return _read_members(binding, database, folder, log)
-        from_persons = is_about_persons(role, binding)
-        if from_persons:
-            cells = count_persons(role, database, binding, source.cuts, log)
-            totals.settle_sexes(cells)
-        else:
-            cells = read_counts(role, database, binding, source.cuts, log)
+def _read(source: Source, database: Database, folder: Path, log: Log, gone: pa.Table | None, *, whole: bool) -> Reading:
+    role, spec, target = source.role, source.spec, folder / f"{source.role}.parquet"
+    if spec.overlap == "remove" and role.main_figures != ("deaths",):
+        raise Unreadable(
+            "overlap", 'Only deaths with ids can be removed. Give the new figures with overlap = "replace".'
+        )
+    if role == AREAS:
+        names = Names(spec)
+        content = open_file(
+            source.path, role, names, database, log, lambda grid: header_of(grid, names) is not None, whole=True
+        )
+        pq.write_table(read_areas(content, names, database, log), target)
+        return _reading([role], log)
+    binding = open_and_bind(source, database, log, whole=whole)
+    _refuse_other_basis(source, binding)
+    if role == MEMBERS:
+        return _read_members(binding, database, folder, log)
+    if spec.overlap == "remove":
+        cancellations(database, binding, log)
+        return _reading([], log, True, has_ids=True)
+    if is_about_persons(role, binding):
+        register = read_register(role, database, binding, source.cuts, log)
+        cells = count_persons(register, gone)
+        tolerate(database, register.persons, spec.tolerate, log)
+        totals.settle_sexes(cells)
         _note_columns(binding, log)
+        if gone is not None and not cells.rows("SELECT 1 FROM cells LIMIT 1"):
+            return _reading([], log, True)
         write_cells(cells, role, source.by, target)
-        return _reading([role], log, from_persons)
+        return _reading([role], log, True, has_ids=register.has_ids)
+    cells = read_counts(role, database, binding, source.cuts, log)
+    _note_columns(binding, log)
+    write_cells(cells, role, source.by, target)
+    bare = [] if spec.bare_ages else sorted(log.bare_ages)[: -1 if spec.last_age else None]
+    if bare and spec.overlap != "error" and source.one_of_several:
+        log.note("Where this file meets an earlier one, bare ages take that one's classes.")
+    return _reading([role], log, bare_ages=tuple(bare))
 
 
-def _read_members(binding: Binding, database: Database, folder: Path, log: Log) -> Reading:
+def _read_members(binding: Binding, database: Database, folder: Path, log: Log, every_fault: bool = False) -> Reading:
     members = member_rows(database, binding, log)
     _note_columns(binding, log)
-    tables = reduce_members(database, members, binding, log)
+    while True:
+        findings, rejected = len(log.findings), len(log.rejected)
+        tables, exits = reduce_members(database, members, binding, log)
+        if len(log.rejected) == rejected or not (binding.spec.tolerate or every_fault):
+            break
+        # Go on without the rows at fault. The findings of this attempt would only be made again.
+        del log.findings[findings:]
+        members = database.view(f"FROM {members} ANTI JOIN {rejected_lines(database, log)} USING (line)")
+    tolerate(database, members, binding.spec.tolerate, log)
     for role, cells in tables.items():
         write_cells(cells, role, binding.names.by, folder / f"{role}.parquet")
-    return _reading(tables, log, True, sample_of_spells(database, members, binding))
+    return _reading(tables, log, True, spells=sample_of_spells(database, members, binding), exits=exits)
 
 
 def open_and_bind(source: Source, database: Database, log: Log, *, whole: bool = False) -> Binding:
@@ -164,12 +245,15 @@ def open_and_bind(source: Source, database: Database, log: Log, *, whole: bool =
         trial = Log(source.name)
         try:
             binding = bind(table_of([grid], names, trial), names, source.path, False, trial)
+            if source.spec.overlap == "remove":
+                return "person" in binding
             if source.role == MEMBERS:
                 return "date_of_entry" in binding
             return is_about_persons(source.role, binding) or bool(check_columns(source.role, binding))
         except Unreadable:
             return False
 
+    set_time_zone(database, source.path, source.spec.time_zone, log)
     content = open_file(source.path, source.role, names, database, log, serves, whole=whole)
     table = content if isinstance(content, RawTable) else table_of(content, names, log)
     binding = bind(table, names, source.path, source.one_of_several, log)
@@ -198,6 +282,7 @@ def _warn_of_idle_keys(role: Role, binding: Binding, log: Log) -> None:
         "dates": not role.is_stock and "it chooses among population counts; here use `where`",
         "sheet": not log.sheets and "the file is not a workbook",
         "scale": (role == MEMBERS or is_about_persons(role, binding)) and "the rows are persons",
+        "tolerate": not (role == MEMBERS or is_about_persons(role, binding)) and "the rows are not persons",
         "labels": not set(map(key, spec.labels)) <= known and "it names a column that the file lacks",
     }
     for name, reason in reasons.items():

@@ -11,7 +11,7 @@ from ..log import MOST_FAULTS, Log, Unreadable, shown
 from ..sql import Database
 from ..values.ages import parse_age
 from ..values.times import TIME_OF_DAY
-from ..values.words import is_total
+from ..values.words import UNKNOWN, is_total
 from ..vocabularies.lookup import fold, key
 from .binding import Binding
 from .selection import Condition, conditions, kept, selected
@@ -21,6 +21,7 @@ Parser = Callable[[list[str]], Mapping[str, Sequence[Any]]]
 
 _CODED = {"sex": re.compile(r"\w+: ?(?=\w)|\d+ (?=[^\W\d])"), "age": re.compile(r"[\w-]+: ?(?=\w)")}
 """A code before each label, as in "F:Females"."""
+_ZONED = r":\d\d([.,]\d+)? ?([zZ]|UTC|utc|[-+]\d\d(:?\d\d)?)$"
 
 
 class Rows:
@@ -100,7 +101,14 @@ class Rows:
             )
             return rf"CASE WHEN regexp_full_match({first}, '\d+') THEN {first} || '-' || {last} ELSE {first} END"
         if any(":" in text for text in self.binding.table.columns[place].sample) and str(name).startswith("date"):
-            return f"regexp_replace(c{place}::VARCHAR, {literal(TIME_OF_DAY)}, '')"
+            text = f"c{place}::VARCHAR"
+            day = f"regexp_replace({text}, {literal(TIME_OF_DAY)}, '')"
+            if not self.binding.spec.time_zone:
+                return day
+            # DuckDB wants the seconds before a zone. What it cannot read is reported as it stands.
+            stamp = rf"regexp_replace({text}, '([ T]\d\d?:\d\d) ?([-+Z])', '\1:00\2')"
+            local = f"coalesce(TRY_CAST({stamp} AS TIMESTAMPTZ)::DATE::VARCHAR, {text} || ' (with its zone)')"
+            return f"CASE WHEN regexp_matches({text}, {literal(_ZONED)}) THEN {local} ELSE {day} END"
         return f"c{place}"
 
     def _texts(self, cell: str) -> list[str]:
@@ -118,6 +126,8 @@ class Rows:
         """The distinct labels of a column, after the recipe's `labels`. An empty cell is ""."""
         meanings = self.meanings(name if isinstance(name, str) else self.binding.table.columns[name].name)
         texts = self._texts(self.cell(name))
+        if name == "region" and self.log.role.startswith("deaths") and any(texts):
+            meanings = {"": UNKNOWN} | meanings
         if name in _CODED and not meanings and all(_CODED[name].match(text) for text in texts):
             return [_CODED[name].sub("", text) for text in texts]
         return [meanings.get(fold(text), text) for text in texts] if meanings else texts
@@ -131,6 +141,8 @@ class Rows:
         """
         cell, texts = self.cell(name), self.texts(name)
         parsed = parse(list(dict.fromkeys(texts)))
+        if name in ("age", "age_reached") and "age_width" not in self.binding:
+            self.log.bare_ages |= {age.age or 0 for text in texts if (age := parse_age(text)) and age.form == "bare"}
         known = pa.array([text in parsed for text in texts], pa.bool_())
         values = [parsed[text] for text in texts if text in parsed]
         mapping = self._distinct[cell].select(["cell"]).filter(known)
@@ -147,12 +159,11 @@ class Rows:
         return values
 
     def report(self, code: str, cell: str, wrong: pa.Table, message: Callable[[str], str]) -> None:
-        found = self.database.rows(f"""
-            SELECT line, text, count(*) OVER () FROM (
-                SELECT DISTINCT line, text FROM {self.source}
-                JOIN {self.database.store(wrong)} w ON {cell} IS NOT DISTINCT FROM w.cell
-            ) ORDER BY line, text LIMIT {MOST_FAULTS}
-        """)
+        rows = f"""
+            SELECT DISTINCT line, text FROM {self.source}
+            JOIN {self.database.store(wrong)} w ON {cell} IS NOT DISTINCT FROM w.cell"""
+        found = self.database.rows(f"SELECT *, count(*) OVER () FROM ({rows}) ORDER BY line, text LIMIT {MOST_FAULTS}")
+        self.log.rejected.append((code, rows))
         self.log.faults(code, [(line, message(text.strip())) for line, text, _ in found], found[0][2] if found else 0)
 
     def view(self) -> str:

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import pyarrow as pa
+
 from ...schemas.inputs.faults import faults_in
 from ...schemas.inputs.fields import OLDEST_AGE
 from ...schemas.inputs.roles import MEMBERS
@@ -46,7 +48,7 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
     died = f"exit_reason IN ({', '.join(map(literal, deaths))})" if deaths else None
     death_faults, warnings = _checks_of_death_dates(binding, died)
     faults |= death_faults
-    errors = _model_faults(database, relation, "weight" in binding) | _faults(database, relation, faults)
+    errors = _model_faults(database, relation, "weight" in binding, log) | _faults(database, relation, faults, log)
     # In a fixed order, whichever chunk showed a fault first: the dates, the exits, the weight.
     order = dict.fromkeys([*(str(check.title) for check in MEMBERS.schema.checks or ()), *faults, *errors])
     if not _report({code: errors[code] for code in order if code in errors}, log):
@@ -57,18 +59,21 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
     return spells_are_apart(database, relation, died, binding, log)
 
 
-def _model_faults(database: Database, relation: str, weighted: bool) -> _Found:
+def _model_faults(database: Database, relation: str, weighted: bool, log: Log) -> _Found:
     """Validate the rows against the `Members` model, in chunks."""
     # The model allows a null weight for files without weights. In a file with weights it must fail the range check.
     weight = "coalesce(weight, -1)" if weighted else "weight"
     columns = ", ".join(MEMBERS.schema.columns)
     query = f"SELECT * REPLACE ({weight} AS weight) FROM (SELECT line, {columns} FROM {relation})"
     found: _Found = {}
+    lines = []
     for rows in database.connection.sql(query).to_arrow_reader(_ROWS_AT_ONCE):
         for fault in faults_in(MEMBERS, rows, MOST_FAULTS):
             first, count = found.get(fault.code, ([], 0))
             first = sorted(first + fault.first, key=lambda listed: listed[0] or 0)[:MOST_FAULTS]
             found[fault.code] = first, count + len(fault.positions)
+            lines.append((fault.code, pa.table({"line": rows["line"].take(fault.positions)})))
+    log.rejected += [(code, f"FROM {database.store(table)}") for code, table in lines]
     return found
 
 
@@ -87,15 +92,14 @@ def _checks_of_death_dates(binding: Binding, died: str | None) -> tuple[_Checks,
     warnings = {
         "exit-after-death": (
             f"{observed} AND date_of_exit > date_of_death",
-            "This member died on {date_of_death}, but is at risk until the exit on {date_of_exit}, and is counted at "
+            "This member is at risk after the date of death, until the date of exit, and is counted at "
             "the age and in the year of that day. To avoid it, give the death as the date of exit.",
         )
     }
     if died:
         warnings["death-as-other-exit"] = (
             f"{observed} AND date_of_exit >= date_of_death AND NOT {died}",
-            'This member died on {date_of_death} while in, but counts as an exit by "{exit_reason}". '
-            "Correct the reason if it is a death.",
+            'This member died while in, but counts as an exit by "{exit_reason}". Correct the reason if it is a death.',
         )
     return faults, warnings
 
@@ -105,15 +109,18 @@ def ages_are_possible(database: Database, relation: str, last: date, log: Log) -
         f"year(least(date_of_exit, DATE '{last}')) - year(date_of_birth) >= {OLDEST_AGE}",
         f"This member, born on {{date_of_birth}}, would reach {OLDEST_AGE}. Correct that date, or add the exit.",
     )
-    return _report(_faults(database, relation, {"member-too-old": too_old}), log)
+    return _report(_faults(database, relation, {"member-too-old": too_old}, log), log)
 
 
-def _faults(database: Database, relation: str, checks: _Checks) -> _Found:
+def _faults(database: Database, relation: str, checks: _Checks, log: Log | None = None) -> _Found:
+    """With a `log`, the rows found are rejected."""
     found: _Found = {}
     for code, (condition, message) in checks.items():
         if count := database.row(f"SELECT count(*) FROM {relation} WHERE {condition}")[0]:
             rows = database.arrow(f"FROM {relation} WHERE {condition} ORDER BY line LIMIT {MOST_FAULTS}").to_pylist()
             found[code] = [(row["line"], message.format_map(row)) for row in rows], count
+            if log:
+                log.rejected.append((code, f"SELECT line FROM {relation} WHERE {condition}"))
     return found
 
 

@@ -1,6 +1,5 @@
 """Loads a members file into one narrow, typed table that is cheap to scan repeatedly."""
 
-from ...schemas.sql_text import literal
 from ..columns.binding import Binding
 from ..columns.figures import add_figures
 from ..columns.labelling import TEXT, add_dates, add_groups
@@ -9,7 +8,8 @@ from ..counts.cells import Cells
 from ..counts.totals import leave_out_unknown_sex
 from ..log import Log
 from ..sql import Database
-from ..values.words import UNKNOWN, blank_marks, is_blank, tidy
+from ..values.words import UNKNOWN, is_blank, tidy
+from .records import hashed_id
 
 _DATES = ("date_of_birth", "date_of_entry")
 _OPTIONAL = {"date_of_exit": "DATE", "exit_reason": "VARCHAR", "weight": "DOUBLE"}
@@ -32,7 +32,7 @@ def member_rows(database: Database, binding: Binding, log: Log) -> str:
     may_be_empty = [name for name in ("date_of_exit", "date_of_death") if name in binding]
     add_dates(rows, [*_DATES, *may_be_empty], may_be_empty)
     if "person" in binding:
-        rows.columns["person"] = _hashed(f"{rows.cell('person')}::VARCHAR")
+        rows.columns["person"] = hashed_id(rows)
     if "exit_reason" in binding:
         rows.label("exit_reason", {"exit_reason": TEXT}, _reasons)
     add_figures(rows, {"weight": "weight"} if "weight" in binding else {})
@@ -43,12 +43,6 @@ def member_rows(database: Database, binding: Binding, log: Log) -> str:
     sexes = database.view(f"SELECT sex, line, 1 AS members FROM {members}")
     leave_out_unknown_sex(Cells(database, sexes, ["sex"], ["members"], log))
     return database.view(f"FROM {members} WHERE sex <> '{UNKNOWN}'")
-
-
-def _hashed(person: str) -> str:
-    """SQL that hashes an id. Null for a blank mark such as "-" or "NA", which many members may share."""
-    marks = ", ".join(map(literal, sorted(blank_marks())))
-    return f"CASE WHEN lower({person}) NOT IN ({marks}) THEN hash({person}) END"
 
 
 def _reasons(texts: list[str]) -> dict[str, tuple[str | None]]:

@@ -15,26 +15,35 @@ from ..counts.cells import Cells
 from ..log import Log
 from ..sql import Database
 from .member_checks import ages_are_possible, is_sound, observation_window
+from .repeats import question_placeholders
 
+Exits = tuple[tuple[str, int], ...]
 _PARTS = 10**6
 """Weights are summed as whole millionths, so that sums are exact in any row order."""
 _LEAP_DAY = 59
 """The `place` of 29 February."""
 
 
-def reduce_members(database: Database, relation: str, binding: Binding, log: Log) -> dict[Role, Cells]:
-    """The `exposure` and the `deaths`; neither if the file has faults."""
+def reduce_members(database: Database, relation: str, binding: Binding, log: Log) -> tuple[dict[Role, Cells], Exits]:
+    """The `exposure` and the `deaths`, and the number of exits by each reason; nothing if the file has faults."""
     by, weighted = binding.names.by, "weight" in binding
     window = is_sound(database, relation, binding, log) and observation_window(database, relation, binding, log)
     if not window or not ages_are_possible(database, relation, window[1], log):
-        return {}
+        return {}, ()
     keys = ["region", *stratum_columns(by), "sex"]
     groups = ", ".join(keys)
     starts, ends = _ends_of_spells(database, relation, groups, weighted, window)
     if not database.row(f"SELECT count(*) FROM {starts} WHERE members > 0")[0]:
         log.add("error", "no-members", f"Nobody is a member between {window[0]} and {window[1]}. Check those dates.")
-        return {}
+        return {}, ()
     log.note(f"Members are observed from {window[0]} to {window[1]}, by {'amounts' if weighted else 'lives'}.")
+    last_day = f"least(date_of_exit, DATE '{window[1]}')"
+    observed = database.view(f"FROM {relation} WHERE {last_day} >= greatest(date_of_entry, DATE '{window[0]}')")
+    question_placeholders(database, observed, last_day, "person" if "person" in binding else "NULL", log)
+    reasons = database.rows(f"""
+        SELECT exit_reason, count(*) FROM {observed}
+        WHERE date_of_exit <= DATE '{window[1]}' AND exit_reason IS NOT NULL
+        GROUP BY 1 ORDER BY 2 DESC, 1""")
     exposure = database.table(_exposure(starts, ends, groups, window[1].year, _PARTS if weighted else 1))
     cells = database.table(_all_cells(exposure, groups, window))
     exits = database.table(_exits(ends, groups, weighted))
@@ -50,7 +59,7 @@ def reduce_members(database: Database, relation: str, binding: Binding, log: Log
     return {
         EXPOSURE: single_years(f"FROM {cells}", [], ["exposure"]),
         DEATHS: single_years(deaths, ["cause"], ["deaths", "deaths_squared"] if weighted else ["deaths"]),
-    }
+    }, tuple(reasons)
 
 
 def _ends_of_spells(

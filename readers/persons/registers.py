@@ -2,6 +2,9 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pyarrow as pa
 
 from ...schemas.inputs.fields import OLDEST_AGE
 from ...schemas.inputs.roles import Role
@@ -14,7 +17,11 @@ from ..counts.events import part_of_month
 from ..log import MOST_FAULTS, Log, Unreadable, shown
 from ..sql import EXACT, Database
 from ..vocabularies.lookup import key
+from .records import hashed_id, take_out
+from .repeats import count_repeats_once, question_alike_rows, question_placeholders, warn_of_repeats
 
+YEARS_A_DEATH_COSTS = 10
+"""Roughly, in a modern table. So a share s of the deaths that is missing at every age adds 10 s years to e0."""
 _NEVER_NONE = 20
 """With this many events expected, the chance of observing none is 1 in 500 million."""
 
@@ -32,8 +39,34 @@ def is_about_persons(role: Role, binding: Binding) -> bool:
     return "date_of_death" in binding and "deaths" not in binding and "value" not in binding
 
 
-def count_persons(role: Role, database: Database, binding: Binding, cuts: Sequence[datetime.date], log: Log) -> Cells:
-    """Deaths or births by cell. `cuts` are the dates of the population counts, at which months are divided."""
+@dataclass(frozen=True)
+class Register:
+    """The typed rows of a register, before they are counted."""
+
+    rows: Rows
+    persons: str
+    """The name of their relation."""
+    figure: str
+    event: str
+    """The column that places them in time."""
+    keys: dict[str, str]
+    """The SQL of each key of their cells."""
+    labels: dict[str, set[str]]
+
+    @property
+    def has_ids(self) -> bool:
+        return "person" in self.rows.columns
+
+    @property
+    def death(self) -> str | None:
+        """The column of the day of death, if there is one."""
+        return next((name for name in ("date_of_death", "date") if name in self.rows.columns), None)
+
+
+def read_register(
+    role: Role, database: Database, binding: Binding, cuts: Sequence[datetime.date], log: Log
+) -> Register:
+    """`cuts` are the dates of the population counts, at which months are divided."""
     (figure,) = role.main_figures
     event = _event_column(figure, binding)
     weight = next((name for name in (figure, "value") if name in binding), None)
@@ -63,14 +96,60 @@ def count_persons(role: Role, database: Database, binding: Binding, cuts: Sequen
         if "cause" in binding:
             add_cause(rows)
         keys |= {"cause": "cause"} if "cause" in rows.columns else {}
-    count = "count(*)"
     if weight:
         add_figures(rows, {"weight": weight})
-        count = f"CASE WHEN count(weight) = count(*) THEN sum(weight::{EXACT}) END"
     log.note("A row is one person." if not weight else f"A row is as many persons as {binding.heading(weight)} says.")
-    if "person" in binding.fields and figure == "deaths":
-        _warn_of_repeats(rows)
+    named = "person" in binding.fields and figure == "deaths"
+    if named and not weight:
+        rows.columns["person"] = hashed_id(rows)
     persons = rows.view()
+    if named and not weight and "date_of_birth" in dates:
+        both = ["date_of_birth", _death_column(binding)]
+        persons = count_repeats_once(rows, persons, both, stratum_columns(binding.names.by), keys["year"])
+    elif named:
+        warn_of_repeats(rows)
+    return Register(rows, persons, figure, event, keys, labels)
+
+
+def records_of(register: Register) -> str:
+    """SQL for what identifies each sound record: see `corrections`."""
+    keys, has_birth = register.keys, "date_of_birth" in register.rows.columns
+    born, died = "date_of_birth" if has_birth else "age", register.death or "year"
+    # Without a date of birth, the id and the day could agree by chance.
+    rest = f"CASE WHEN {'date_of_birth IS NULL' if has_birth else 'true'} THEN hash(lower(region), sex) END"
+    return f"""
+        SELECT line, person, CASE WHEN {born} IS NOT NULL THEN hash({born}) END AS born, hash({died}) AS died,
+            CASE WHEN person IS NOT NULL THEN hash(person, {born}, {died}, {rest}) END AS record,
+            hash(lower(region), sex) AS slice, ({keys["year"]})::INT AS year, coalesce({keys["month"]}, 0)::INT AS month
+        FROM {register.persons} WHERE coalesce(({keys["age"]}) BETWEEN 0 AND {OLDEST_AGE}, true)"""
+
+
+def cancellations(database: Database, binding: Binding, log: Log) -> str:
+    """The same for a file that removes records. It needs only the ids, unless they restart."""
+    if "person" not in binding.fields:
+        raise binding.lacks('the id, which overlap = "remove" needs', "person")
+    dates = [name for name in ("date_of_birth", _death_column(binding)) if name in binding]
+    rows = Rows(database, binding, ["person", *dates], False, log)
+    add_dates(rows, dates, dates)
+    rows.columns["person"] = hashed_id(rows)
+    born, died = (name if name in dates else "NULL::DATE" for name in ("date_of_birth", _death_column(binding)))
+    log.note("A row cancels one person of the earlier files.")
+    return f"""
+        SELECT line, person, CASE WHEN {born} IS NOT NULL THEN hash({born}) END AS born,
+            CASE WHEN {died} IS NOT NULL THEN hash({died}) END AS died,
+            hash(person, {born}, {died}, NULL::UBIGINT) AS record, 0::UBIGINT AS slice, 0 AS year, 0 AS month
+        FROM {rows.view()}"""
+
+
+def count_persons(register: Register, gone: pa.Table | None = None) -> Cells:
+    """Deaths or births by cell. `gone` has the `line` and the `reason` of records that other files take out."""
+    rows, persons, figure, event, keys = register.rows, register.persons, register.figure, register.event, register.keys
+    database, binding, log, weight = rows.database, rows.binding, rows.log, "weight" in rows.columns
+    if gone is not None:
+        for reason in sorted(gone["reason"].unique().to_pylist()):
+            lines = database.view(f"FROM {database.store(gone)} WHERE reason = '{reason}'")
+            persons = take_out(database, persons, lines, keys["year"], reason, log)
+    count = f"CASE WHEN count(weight) = count(*) THEN sum(weight::{EXACT}) END" if weight else "count(*)"
     # Registries close for the holidays, so their dates may well end early.
     by_day = not weight and event not in ("year", "date_of_registration")
     days = f"bit_or(1::BIGINT << day({event}))" if by_day else "0::BIGINT"
@@ -79,10 +158,14 @@ def count_persons(role: Role, database: Database, binding: Binding, cuts: Sequen
             {"min(weight_mark)" if weight else "NULL::VARCHAR"} AS mark, min(line) AS line, {days} AS days
         FROM {persons} GROUP BY ALL
     """)
-    _warn_of_early_end(database, counted, figure, log)
+    _warn_of_short_year(database, counted, figure, log)
     database.connection.execute(f"ALTER TABLE {counted} DROP COLUMN days")
-    cells = Cells(database, counted, list(keys), [figure], log, labels)
-    if "date_of_birth" in dates and figure == "deaths":
+    cells = Cells(database, counted, list(keys), [figure], log, register.labels)
+    if figure == "deaths" and register.death and not weight and not register.has_ids:
+        others = [name for name in ("region", *stratum_columns(binding.names.by), "sex", "cause") if name in keys]
+        question_alike_rows(rows, persons, register.death, keys["age"], others)
+    if "date_of_birth" in rows.columns and figure == "deaths":
+        question_placeholders(database, persons, _death_column(binding), "NULL", log)
         _refuse_impossible_ages(cells, persons, keys["age"], _death_column(binding))
     elif figure == "deaths":
         cells.refuse("unreadable-age", "age < 0", "The row is a total or an open class, not a person. Remove it.")
@@ -91,35 +174,31 @@ def count_persons(role: Role, database: Database, binding: Binding, cuts: Sequen
     return cells
 
 
-def _warn_of_early_end(database: Database, counted: str, figure: str, log: Log) -> None:
-    """Warn if the register stops before 31 December. `days` has a bit for each day of the month that occurs.
+def _warn_of_short_year(database: Database, counted: str, figure: str, log: Log) -> None:
+    """Warn if the register starts after 1 January or stops before 31 December.
 
-    Files with few distinct days, such as dates rounded to the month, are not checked.
+    `days` has a bit for each day of the month that occurs. Files with few distinct days, such as dates rounded to the
+    month, are not checked.
     """
-    last_month = database.rows(f"""
-        SELECT year, month, bit_or(days), sum({figure}), (SELECT bit_count(bit_or(days)) FROM {counted})
-        FROM {counted} WHERE days > 0 GROUP BY year, month ORDER BY year DESC, month DESC LIMIT 1""")
-    for year, month, days, events, days_used in last_month:
-        last_day = days.bit_length() - 1
-        if month == 12 and days_used >= 28 and events / last_day * (31 - last_day) > _NEVER_NONE:
-            message = f"The {figure} end on {last_day} December {year}. Unless another file has the rest, add it."
-            log.add("warning", f"truncated-{figure}", message)
+    months = database.rows(f"""
+        SELECT year, month, bit_or(days), sum({figure}), bit_count(bit_or(bit_or(days)) OVER ())
+        FROM {counted} WHERE days > 0 GROUP BY year, month ORDER BY year, month""")
+    if not months or months[0][4] < 28:
+        return
+    year, month, days, events, _ = months[0]
+    first_day = (days & -days).bit_length() - 1
+    if month == 1 and events / (32 - first_day) * (first_day - 1) > _NEVER_NONE:
+        message = f"The {figure} start on {first_day} January {year}. Unless another file has the rest, add it."
+        log.add("warning", f"truncated-{figure}", message, size=_size(figure, first_day - 1))
+    year, month, days, events, _ = months[-1]
+    last_day = days.bit_length() - 1
+    if month == 12 and events / last_day * (31 - last_day) > _NEVER_NONE:
+        message = f"The {figure} end on {last_day} December {year}. Unless another file has the rest, add it."
+        log.add("warning", f"truncated-{figure}", message, size=_size(figure, 31 - last_day))
 
 
-def _warn_of_repeats(rows: Rows) -> None:
-    """Warn of duplicate deaths. All columns must agree, as ids may restart each year or in each office."""
-    person = rows.cell("person")
-    same = ", ".join(f"c{place}" for place in rows.binding.fields.values() if f"c{place}" in rows.types)
-    named = f"FROM {rows.source} WHERE {person} IS NOT NULL AND {person}::VARCHAR <> ''"
-    (repeats,) = rows.database.row(f"SELECT count(*) - count(DISTINCT hash({same})) {named}")
-    if repeats:
-        again = f"row_number() OVER (PARTITION BY {same} ORDER BY line) > 1"
-        query = f"SELECT line {named} QUALIFY {again} ORDER BY line LIMIT 1"
-        message = (
-            f"{repeats:,} rows repeat an earlier one, with its {rows.binding.heading('person')}, and are counted again."
-        )
-        for (line,) in rows.database.rows(query):
-            rows.log.add("warning", "repeated-person", f"{message} Remove them if they are the same person.", line)
+def _size(figure: str, days: int) -> float | None:
+    return YEARS_A_DEATH_COSTS * days / 365 if figure == "deaths" else None
 
 
 def _death_column(binding: Binding) -> str:
@@ -182,4 +261,5 @@ def _refuse_impossible_ages(cells: Cells, persons: str, age: str, death: str) ->
                 WHERE {condition.format(f"({age})")} ORDER BY line LIMIT {MOST_FAULTS}
             """)
             cells.log.faults(code, [(line, message.format(born, died)) for line, born, died, _ in found], found[0][3])
+            cells.log.rejected.append((code, f"SELECT line FROM {persons} WHERE {condition.format(f'({age})')}"))
             cells.drop(condition.format("age"))

@@ -81,8 +81,17 @@ class InputSpec(Section):
     year_of: Literal["occurrence", "registration"] = Field("occurrence", description="The year a death counts in.")
     observed_from: datetime.date | None = Field(None, description="Of `members`: the first day of observation.")
     observed_to: datetime.date | None = Field(None, description="Of `members`: the last day of observation.")
-    overlap: Literal["error", "add", "replace"] = Field(
-        "error", description="What to do with cells that an earlier file holds too."
+    overlap: Literal["error", "add", "replace", "remove"] = Field(
+        "error", description="What to do with cells or persons that an earlier file holds too."
+    )
+    tolerate: float | None = Field(
+        None,
+        ge=0,
+        lt=1,
+        description="Of rows about persons: the share that may be set aside for faults, such as 0.001.",
+    )
+    time_zone: str | None = Field(
+        None, min_length=1, description='Where the days of timestamps with a zone count: `"Europe/Zurich"`.'
     )
 
     @model_validator(mode="before")

@@ -33,6 +33,10 @@ class Ingested:
         return {ROLES[name]: self.folder / f"{name}.parquet" for name in self.reading.roles}
 
 
+class _Faulty(Exception):
+    """Carries a reading with faults past the cache, as their messages may quote a person's dates."""
+
+
 @stage("ingest")
 def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingested:
     """`earlier` are the files with the population counts. An OSError is raised as it is, as it may pass."""
@@ -50,13 +54,25 @@ def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingest
         reading = read_file(source, folder)
         if _state_of(source.path) != state:
             raise OSError(f"{source.name} changed while it was read; run again when it is complete")
+        if any(finding.severity == "error" for finding in reading.findings):
+            raise _Faulty(reading)
         return reading
 
-    how = vars(source) | {"spec": source.spec.model_dump(mode="json", exclude={"overlap"}), "path": None, "entry": None}
-    file = Ingested(source, content, run.cache.fill(folder, (content, how), Reading, read), folder)
+    try:
+        reading = run.cache.fill(folder, reading_key(source, content), Reading, read)
+    except _Faulty as faulty:
+        (reading,) = faulty.args
+    file = Ingested(source, content, reading, folder)
     made = [f"{counted(pq.read_metadata(path).num_rows, 'row')} of {role.noun}" for role, path in file.tables.items()]
-    log.info("Read %s: %s.", source.name, " and ".join(made) or "it has faults")
+    log.info(
+        "Read %s: %s.", source.name, " and ".join(made) or ("ids to remove" if reading.has_ids else "it has faults")
+    )
     return file
+
+
+def reading_key(source: Source, content: str) -> tuple[str, dict[str, object]]:
+    """All that the reading of one file depends on. `content` is the digest of its bytes."""
+    return content, vars(source) | {"spec": source.spec.model_dump(mode="json"), "path": None, "entry": None}
 
 
 def inputs_changed(run: Run, files: Sequence[Ingested]) -> bool:

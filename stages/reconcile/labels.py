@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from ...demography.findings import Finding
-from ...readers.values.words import tidy
+from ...readers.values.words import is_unknown, tidy
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import STORED_ROLES, Role
 from ...warehouse.parquet import distinct_rows
@@ -19,6 +19,9 @@ def match_labels(db: StagingDatabase, areas: Geography | None) -> dict[int, list
     spelt = {src: sorted(distinct_rows(db.tables[src].path, ["region", *db.recipe.by])) for src in sources}
     spelling = _spellings(db, spelt)
     only = _only_region(db, spelt, spelling[0], areas)
+    # Deaths of unknown region belong to the total only if `areas` leaves no region out.
+    named = {label[0] for src, found in spelt.items() if db.tables[src].role.has_causes for label in found}
+    has_all_regions = not areas or all(name_key(n) in areas.regions or n == TOTAL or is_unknown(n) for n in named)
     parts: dict[Group, int] = {}
     groups: dict[Group, int] = {}
     labels: dict[int, list[Label]] = {}
@@ -30,6 +33,8 @@ def match_labels(db: StagingDatabase, areas: Geography | None) -> dict[int, list
             if only and len({name_key(other[0]) for other in found}) == 1:
                 part = (only, *part[1:])
             region = areas.regions.get(name_key(part[0])) if areas else part[0]
+            if region is None and role.has_causes and has_all_regions and is_unknown(part[0]):
+                region = part[0]
             if region is None and not role.reference:
                 unlisted.add(part[0])
                 continue

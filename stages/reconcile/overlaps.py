@@ -1,9 +1,12 @@
 """Cells that several files of one role hold: an error, a sum, or the later file's figure."""
 
+from ...demography.findings import Severity
+from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import Role
 from ..staging.database import OPEN_END, Row, StagingDatabase
 from ..staging.times import time_label
 from ..staging.words import ages, cell, number
+from .laid_ages import take_earlier_ages
 
 _SHAPE = "month, day, lo, hi"
 
@@ -15,6 +18,8 @@ def lay_over(db: StagingDatabase, role: Role) -> None:
     db.execute(f'CREATE OR REPLACE TEMP TABLE slices AS SELECT DISTINCT src, part, g, sex, t FROM "{role}"')
     for src in sources[1:]:
         overlap = db.tables[src].source.spec.overlap
+        if overlap != "error":
+            take_earlier_ages(db, role, src)
         if overlap == "add" and not role.additive:
             message = 'finished tables cannot be added up. Write `overlap = "replace"`.'
             db.note("error", "overlap", message, file=db.file(src))
@@ -62,7 +67,12 @@ def _find_clashes(db: StagingDatabase, role: Role, src: int) -> None:
             AND old.lo = old_lo AND old.hi = old_hi
             AND old.month IS NOT DISTINCT FROM old_month AND old.day IS NOT DISTINCT FROM old_day
         WHERE new.src = {src} AND coalesce(lower(new.cause) = lower(old.cause), true)
-            AND coalesce(new.detail = old.detail, true)""")
+            AND coalesce(new.detail = old.detail, true) AND NOT {_by_record(db, src, "new")}""")
+
+
+def _by_record(db: StagingDatabase, src: int, row: str) -> str:
+    """SQL for a row of a month in which the file corrects single records. Those have left the earlier files already."""
+    return f"list_contains({list(db.tables[src].corrected)}::INT[], {row}.t // 1000 * 100 + coalesce({row}.month, 0))"
 
 
 def _refuse(db: StagingDatabase, role: Role, src: int) -> None:
@@ -84,6 +94,7 @@ def _replace(db: StagingDatabase, role: Role, src: int) -> None:
     if db.tables[src].from_persons:
         # Rows about persons replace whole months: where a register has no row, nobody died.
         whole = f"""(old.t, old.month) IN (SELECT t, month FROM "{role}" WHERE src = {src}) OR old.month IS NULL"""
+        whole = f"({whole}) AND NOT {_by_record(db, src, 'old')}"
     else:
         # A count that gives every age also replaces the earlier count's unknown ages.
         whole = f"""(shared.part, shared.sex, shared.t) IN (
@@ -96,11 +107,47 @@ def _replace(db: StagingDatabase, role: Role, src: int) -> None:
     gone = db.rows(f'SELECT count(*) AS cells, {total} AS total FROM "{role}" WHERE rowid IN (FROM replaced)')[0]
     if not gone.cells:
         return
-    _report_leftovers(db, src, earlier)
+    if db.tables[src].from_persons:
+        _check_losses(db, role, src)
+    else:
+        _report_leftovers(db, src, earlier)
     db.execute(f'DELETE FROM "{role}" WHERE rowid IN (FROM replaced)')
     held = db.value(f'SELECT {total} FROM "{role}" WHERE src = {src}')
     sums = "" if not role.additive else f" They held {number(gone.total)}; this file holds {number(held)}."
     db.note("info", "replaced", f"replaces {gone.cells} cells of earlier files.{sums}", file=db.file(src))
+
+
+def _check_losses(db: StagingDatabase, role: Role, src: int) -> None:
+    """Stop where a month would lose most of its events, in all or in one group. Warn where it loses over a tenth."""
+    months = f"""
+        WITH old AS (
+            SELECT g, t, month, exact_sum(value) AS held FROM "{role}"
+            WHERE rowid IN (FROM replaced) AND cause IS DISTINCT FROM '{TOTAL}' GROUP BY ALL
+        ), new AS (SELECT g, t, month, exact_sum(value) AS given FROM "{role}" WHERE src = {src} GROUP BY ALL),
+        groups AS (
+            SELECT g, t, old.month, held,
+                coalesce(sum(given) FILTER (coalesce(old.month = new.month, true)), 0) AS given
+            FROM old LEFT JOIN new USING (g, t) GROUP BY ALL
+        )
+        SELECT {src} AS src, g, t, month, sum(held) AS held, sum(given) AS given FROM groups
+        GROUP BY GROUPING SETS ((t, month), (g, t, month))"""
+
+    def report(severity: Severity, condition: str, remedy: str) -> int:
+        def message(row: Row) -> str:
+            return (
+                f"this file replaces whole months, so {number(row.held)} {role.noun}{db.where(row)} become "
+                f"{number(row.given)}. {remedy}"
+            )
+
+        first = "QUALIFY row_number() OVER (PARTITION BY t, month ORDER BY g NULLS FIRST) = 1"
+        return db.report(severity, "month-shrinks", f"FROM ({months}) WHERE {condition} {first}", message, "t, month")
+
+    remedy = (
+        'Deliver the whole month; or write overlap = "add" for further cases. To correct or remove single deaths, '
+        "both files need a column `id` that is unique."
+    )
+    if not report("error", "given < held / 2 AND (g IS NULL OR held - given >= 5)", remedy):
+        report("warning", "given < 0.9 * held AND held - given >= 5", "Check that the delivery is complete.")
 
 
 def _check_cover(db: StagingDatabase, role: Role, src: int) -> None:

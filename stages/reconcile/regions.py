@@ -5,6 +5,7 @@ from ...schemas.inputs.roles import BIRTHS, DEATHS, DEATHS_BY_CAUSE, EXPOSURE, M
 from ..staging.chance import MANY, fewest_deaths
 from ..staging.database import StagingDatabase
 from ..staging.words import group_name, listing, number
+from .unplaced import set_unplaced_aside
 
 
 def match_groups(db: StagingDatabase) -> set[int]:
@@ -23,10 +24,11 @@ def match_groups(db: StagingDatabase) -> set[int]:
             db.drop(role)
         db.with_errors.update(present)
         return kept
+    set_unplaced_aside(db, kept)
     for role, groups in present.items():
         if role.reference:
             continue
-        if left_out := groups - kept:
+        if left_out := groups - kept - (db.unplaced if role.has_causes else set()):
             if role != lead and kept:
                 _report_unmatched(db, role, lead, left_out, none_left=not groups & kept)
             db.execute(f'DELETE FROM "{role}" WHERE g IN (SELECT unnest(?))', sorted(left_out))

@@ -12,6 +12,7 @@ from ..staging.database import Group, StagingDatabase
 from ..staging.sums import summed_cells
 from ..staging.words import group_name, listing, name_key
 from .areas import Geography
+from .unplaced import bring_unplaced_back
 
 PLAIN = "region"
 
@@ -45,11 +46,15 @@ def add_totals(db: StagingDatabase, plain: set[int], areas: Geography | None) ->
         pairs += [(member, g) for member in parts]
     db.groups = list(known)
     db.lookup("members", g=([g for g, _ in pairs], pa.int32()), total=([g for _, g in pairs], pa.int32()))
+    if db.unplaced:
+        bring_unplaced_back(db)
     for role in db.roles:
         if role.additive and not role.reference:
             db.execute(f"""
                 INSERT INTO "{role}" BY NAME SELECT total AS g, {summed_cells(db, role)}
                 FROM "{role}" JOIN members USING (g) GROUP BY ALL""")
+            if db.unplaced:
+                db.execute(f'DELETE FROM "{role}" WHERE g IN {sorted(db.unplaced)}')
     return levels
 
 
@@ -78,7 +83,7 @@ def _members(db: StagingDatabase, plain: set[int], areas: Geography | None) -> d
                 f"{suggestion(name, [*columns, *groupings])}"
             )
     members: dict[tuple[Group, str], list[int]] = defaultdict(list)
-    for g in sorted(plain):
+    for g in sorted(plain | db.unplaced):
         choices = [
             [
                 (label, ""),
@@ -88,5 +93,6 @@ def _members(db: StagingDatabase, plain: set[int], areas: Geography | None) -> d
         ]
         for choice in list(product(*choices))[1:]:
             group, names = zip(*choice, strict=True)
-            members[group, ", ".join(filter(None, names))].append(g)
+            if g in plain or group[0] == TOTAL:
+                members[group, ", ".join(filter(None, names))].append(g)
     return members

@@ -38,6 +38,10 @@ SEXES = {FEMALE: "female", MALE: "male", BOTH: TOTAL}
 UNKNOWN_AGE, OPEN_END = -10, 999
 LISTED = 20
 """How many findings of one kind are listed; the rest are only counted."""
+EXACT_SUM = (
+    "CREATE TEMP MACRO exact_sum(x) AS CASE WHEN count(x) = 1 THEN max(x) ELSE sum(x::DECIMAL(38, 9))::DOUBLE END"
+)
+"""Sums as decimals, so that the result does not depend on the order of the rows."""
 
 _ROWS_IN_MEMORY = 2_000_000
 _ROWS_A_THREAD = 250_000
@@ -57,6 +61,9 @@ class InputTable:
     from_persons: bool
     rejected: NDArray[np.int64]
     """The positions of the rows that fail their model."""
+    bare_ages: tuple[int, ...] = ()
+    corrected: tuple[int, ...] = ()
+    """Both as in its `Reading`."""
 
 
 @dataclass
@@ -75,6 +82,8 @@ class StagingDatabase:
     """Roles that lost rows to a fault: the holes that this leaves are not reported again."""
     summed: set[Role] = field(default_factory=set)
     """Roles in which a cell may have several rows."""
+    unplaced: set[int] = field(default_factory=set)
+    """The groups of unknown region whose deaths count only in the totals."""
 
     @property
     def failed(self) -> bool:
@@ -194,9 +203,5 @@ def open_database(recipe: Recipe, tables: Sequence[InputTable], scratch: Path) -
     with duckdb.connect(scratch / "staging.duckdb" if rows > _ROWS_IN_MEMORY else ":memory:", config=settings) as db:
         db.execute("SET enable_progress_bar = false")
         db.execute("PRAGMA disable_checkpoint_on_shutdown")
-        db.execute(
-            # Sum as decimals, so that the result does not depend on the order of the rows.
-            "CREATE TEMP MACRO exact_sum(x) AS "
-            "CASE WHEN count(x) = 1 THEN max(x) ELSE sum(x::DECIMAL(38, 9))::DOUBLE END"
-        )
+        db.execute(EXACT_SUM)
         yield StagingDatabase(db, recipe, tables)

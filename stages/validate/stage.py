@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 from ...demography.findings import Finding, tally
 from ...demography.labels import counted
+from ..ingest.corrections import correct_registers
 from ..ingest.stage import Ingested
 from ..log import log, stage
 from ..run import Run
 from ..staging.database import InputTable
+from .exits import with_exits_explained
 from .files import check_files
 from .rows import check_rows
 
@@ -23,12 +25,17 @@ class Validated:
 
 @stage("validate")
 def validate(run: Run, files: Sequence[Ingested]) -> Validated:
-    files = sorted(files, key=lambda file: file.source.entry)
+    files = correct_registers(run, sorted(files, key=lambda file: file.source.entry))
+    reasons = sorted({reason for file in files for reason, _ in file.reading.exits})
+    files = [with_exits_explained(run.recipe, file, reasons) for file in files]
     findings, tables = check_files(run, files), []
     for file in files:
+        read = file.reading
         for role, path in file.tables.items():
             rejected, faults = check_rows(role, path, file.source.name)
-            tables.append(InputTable(file.source, role, path, file.reading.from_persons, rejected))
+            tables.append(
+                InputTable(file.source, role, path, read.from_persons, rejected, read.bare_ages, read.corrected)
+            )
             findings += faults
     log.info("Checked %s against their models: %s.", counted(len(tables), "table"), tally(findings))
     return Validated(tuple(files), tuple(tables), tuple(findings))

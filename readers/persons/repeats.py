@@ -1,0 +1,106 @@
+"""Finds deaths that one register holds twice, and dates of birth that stand for "unknown"."""
+
+from collections.abc import Sequence
+from math import sqrt
+
+from ..columns.rows import Rows
+from ..log import Log, shown
+from ..sql import Database
+from .records import COUNTED_ONCE, take_out
+
+_SAMPLED_ROWS = 100_000
+
+
+def count_repeats_once(rows: Rows, persons: str, dates: Sequence[str], strata: Sequence[str], year: str) -> str:
+    """The persons without the rows that repeat an earlier one's id and dates. Ids may restart each year or office."""
+    database, same = rows.database, ", ".join(["person", *dates, *strata])
+    named = f"FROM {persons} WHERE person IS NOT NULL AND date_of_birth IS NOT NULL"
+    (repeats,) = database.row(f"SELECT count(*) - count(DISTINCT hash({same})) {named}")
+    if not repeats:
+        return persons
+    lines = database.table(f"SELECT line {named} QUALIFY row_number() OVER (PARTITION BY {same} ORDER BY line) > 1")
+    heading = rows.binding.heading("person")
+    message = (
+        f"{repeats:,} rows repeat the {heading} and the dates of an earlier one. Each person counts once, as in the "
+        f"first row. Remove the repeats; or, if they are other persons, add ignore = [{shown(heading)}]"
+    )
+    rows.log.add("warning", "repeated-person", message, database.row(f"SELECT min(line) FROM {lines}")[0])
+    return take_out(database, persons, lines, year, COUNTED_ONCE, rows.log)
+
+
+def warn_of_repeats(rows: Rows) -> None:
+    """Warn of rows that agree in the id and all else. Without both dates they may still be two persons."""
+    person = rows.cell("person")
+    same = ", ".join(f"c{place}" for place in rows.binding.fields.values() if f"c{place}" in rows.types)
+    named = f"FROM {rows.source} WHERE {person} IS NOT NULL AND {person}::VARCHAR <> ''"
+    (repeats,) = rows.database.row(f"SELECT count(*) - count(DISTINCT hash({same})) {named}")
+    if repeats:
+        again = f"row_number() OVER (PARTITION BY {same} ORDER BY line) > 1"
+        query = f"SELECT line {named} QUALIFY {again} ORDER BY line LIMIT 1"
+        message = (
+            f"{repeats:,} rows repeat an earlier one, with its {rows.binding.heading('person')}, and are counted again."
+        )
+        for (line,) in rows.database.rows(query):
+            rows.log.add("warning", "repeated-person", f"{message} Remove them if they are the same person.", line)
+
+
+def question_alike_rows(rows: Rows, persons: str, death: str, age: str, others: Sequence[str]) -> None:
+    """Warn if more rows without an id are alike in every column than chance gives.
+
+    Two persons who are alike in all else and die in one month share the day as often as any two of that month do.
+    Infants are left out, as their dates depend on each other. Of a large file, some dates of birth or ages are tested.
+    """
+    born = "date_of_birth" if "date_of_birth" in rows.columns else "age"
+    step = 1 + rows.database.row(f"SELECT count(*) FROM {rows.source}")[0] // _SAMPLED_ROWS
+    sample = rows.database.table(f"""
+        SELECT line, {death} AS day, last_day({death}) AS month, hash({", ".join([born, *others])}) AS rest
+        FROM {persons} WHERE hash({born}) % {step} = 0 AND ({age}) > 0""")
+
+    def pairs(same: str) -> str:
+        return f"""(
+            SELECT month, sum(n * (n - 1) / 2) AS pairs, sum(n - 1) AS extra, min(line) FILTER (n > 1) AS line
+            FROM (SELECT month, count(*) AS n, max(line) AS line FROM {sample} GROUP BY month, {same})
+            GROUP BY month)"""
+
+    found, chance, line = rows.database.row(f"""
+        SELECT sum(alike.extra), sum(rest.pairs * day.pairs / every.pairs), arg_max(alike.line, (alike.extra, month))
+        FROM {pairs("day, rest")} alike JOIN {pairs("rest")} rest USING (month) JOIN {pairs("day")} day USING (month)
+        JOIN {pairs("month")} every USING (month) WHERE every.pairs > 0""")
+    if found and found > 1.5 * chance + 5 * sqrt(chance) + 5:
+        message = (
+            f"{'About ' if step > 1 else ''}{found * step:,} rows are like an earlier one in every column that is "
+            f"read, where chance gives {chance * step:,.0f}. All are counted. Remove those that were delivered twice, "
+            'or name a column that tells persons apart: columns = { person = "…" }'
+        )
+        rows.log.add("warning", "alike-rows", message, line)
+
+
+def question_placeholders(database: Database, persons: str, last_day: str, person: str, log: Log) -> None:
+    """Warn of dates of birth that probably stand for "unknown".
+
+    Such a date is far commoner than any other within three years, which allows for dates rounded to the month or year.
+    Or it is where a calendar of software starts, and makes someone older than 110.
+    """
+    suspects = database.rows(f"""
+        WITH days AS (SELECT date_of_birth AS day, count(*) AS n FROM {persons} WHERE day IS NOT NULL GROUP BY day),
+        years AS (SELECT year(day) AS year, arg_max(day, (n, day)) AS day, max(n, 2) AS most FROM days GROUP BY 1)
+        SELECT day, greatest(most[2], (
+            SELECT max(near.most[1]) FROM years near WHERE abs(near.year - years.year) BETWEEN 1 AND 3), 0) AS usual
+        FROM years WHERE most[1] > 2 * usual + 4
+        UNION ALL SELECT day, NULL FROM days WHERE day IN ('1899-12-30', '1899-12-31', '1900-01-01', '1901-01-01')
+        ORDER BY 1, 2""")
+    told = set()
+    for day, usual in suspects:
+        count, line, youngest, oldest = database.row(f"""
+            SELECT count(DISTINCT coalesce({person}, line)), min(line), min(age), max(age)
+            FROM (SELECT *, date_sub('year', date_of_birth, {last_day}) AS age FROM {persons})
+            WHERE date_of_birth = DATE '{day}'""")
+        if day not in told and oldest > 0 and (oldest > 110 if usual is None else count > 2 * usual + 4):
+            told.add(day)
+            ages = f"age {oldest}" if youngest == oldest else f"ages {max(youngest, 0)}-{oldest}"
+            message = (
+                f"The date of birth {day} looks like a placeholder. Persons who have it: {count:,}, last seen at "
+                f"{ages}. They count at those ages, which distorts the rates there. Give their true dates, or leave "
+                f'them out: drop = {{ date_of_birth = "{day}" }}'
+            )
+            log.add("warning", "placeholder-date", message, line)

@@ -1,0 +1,37 @@
+"""The zone in which the timestamps of a typed file fall on their days."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from .log import Log, Unreadable, listed, shown
+from .sql import Database
+
+_REMEDY = 'Name the zone in which the days count, such as time_zone = "Europe/Zurich".'
+
+
+def set_time_zone(database: Database, path: Path, stated: str | None, log: Log) -> None:
+    """Use the recipe's `time_zone`, or else the zone that a Parquet file gives its timestamps."""
+    zones = {stated} if stated else _own_zones(path)
+    # A column in UTC beside a local one is usually the time of the export.
+    zones = zones - {"UTC"} or zones
+    if len(zones) > 1:
+        raise Unreadable("time-zone", f"The timestamps are in several zones ({listed(sorted(zones))}). {_REMEDY}")
+    for zone in zones:
+        hours = re.fullmatch(r"([-+]\d\d):00", zone)
+        try:
+            database.connection.execute("SET TimeZone = ?", [f"Etc/GMT{-int(hours[1]):+}" if hours else zone])
+        except duckdb.Error:
+            raise Unreadable("time-zone", f"The time zone {shown(zone)} is not known. {_REMEDY}") from None
+        log.note(f"A timestamp with a zone counts on its day in {zone}.")
+
+
+def _own_zones(path: Path) -> set[str]:
+    with path.open("rb") as file, suppress(pa.ArrowException, OSError, ValueError):
+        if file.read(4) == b"PAR1":
+            return {kind.tz for kind in pq.read_schema(file).types if pa.types.is_timestamp(kind) and kind.tz}
+    return set()

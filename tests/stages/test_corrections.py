@@ -1,0 +1,248 @@
+"""Corrections of counts and registers, and the faults of rows about persons."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from durrer.demography.errors import InputError
+from durrer.schemas.recipe.loading import recipe_from
+from durrer.stages.direct import reconciled_counts
+from durrer.stages.ingest.rejects import write_rejects
+from durrer.stages.preview.check import check_recipe
+from durrer.stages.run import open_run
+from support.reading import read
+
+pytestmark = pytest.mark.slow
+
+PEOPLE = pd.DataFrame(
+    [(region, "2019-07-01", "99+" if age == 99 else age, 900) for region in "AB" for age in range(100)],
+    columns=["region", "date", "age", "population"],
+)
+COUNTS = pd.DataFrame(
+    [(region, 2019, "99+" if age == 99 else age, 1 + age // 2) for region in "AB" for age in range(100)],
+    columns=["region", "year", "age", "deaths"],
+)
+
+
+def register(size=2400):
+    chance = np.random.default_rng(1)
+    died = pd.Timestamp("2019-01-01") + pd.to_timedelta(chance.integers(365, size=size), "D")
+    born = died - pd.to_timedelta((102 * 365 * chance.power(3, size)).astype(int), "D")
+    regions = chance.choice(["A", "B"], size)
+    return pd.DataFrame({"id": range(size), "date_of_birth": born, "date_of_death": died, "region": regions})
+
+
+REGISTER = register()
+MARCH = REGISTER[REGISTER.date_of_death.dt.month == 3]
+
+
+def recipe_of(folder, first, later=(), spec=None, **recipe):
+    PEOPLE.to_csv(folder / "people.csv", index=False)
+    deaths = []
+    for at, (overlap, rows) in enumerate([("error", first), *later]):
+        rows.to_csv(folder / f"deaths{at}.csv", index=False)
+        deaths.append({"path": f"deaths{at}.csv", "overlap": overlap, **(spec or {})})
+    return recipe_from({"inputs": {"population": "people.csv", "deaths": deaths}, **recipe})
+
+
+def stored(folder, first, *later, warehouse=None, role="deaths", **recipe):
+    """The deaths that a release would store, and the warnings by their code."""
+    with open_run(recipe_of(folder, first, later, **recipe), folder, warehouse) as run:
+        counts = reconciled_counts(run)
+        warnings = {each.code: each for each in counts.findings if each.severity == "warning"}
+        return pd.read_parquet(counts.folder / f"{role}.parquet"), warnings
+
+
+def fault(folder, *files, **recipe):
+    with pytest.raises(InputError) as raised:
+        stored(folder, *files, **recipe)
+    return next(each for each in raised.value.findings if each.severity == "error")
+
+
+def late(ages, deaths=25):
+    return pd.DataFrame({"region": "A", "year": 2019, "age": ages, "deaths": deaths})
+
+
+@pytest.mark.parametrize("overlap", ["add", "replace"])
+@pytest.mark.parametrize("ages", [[0, 70, 80], [70, 99]])
+def test_bare_ages_of_a_correction_are_the_earlier_single_ages(tmp_path, overlap, ages):
+    expected, _ = stored(tmp_path, COUNTS)
+    hit = (expected.region == "A") & expected.age.isin(ages)
+    expected.loc[hit, "deaths"] = 25 + expected.deaths * (overlap == "add")
+    deaths, warnings = stored(tmp_path, COUNTS, (overlap, late(ages)))
+    pd.testing.assert_frame_equal(deaths, expected)
+    assert not warnings
+
+
+@pytest.mark.parametrize(("overlap", "age", "expected"), [("add", 72, 34), ("add", 70, 34), ("replace", 70, 25)])
+def test_a_bare_age_takes_the_earlier_class(tmp_path, overlap, age, expected):
+    classes = pd.concat([late(range(0, 100, 5), 9), late(range(0, 100, 5), 9).assign(region="B")])
+    deaths, _ = stored(tmp_path, classes, (overlap, late([age])))
+    assert deaths.query("deaths != 9")[["age", "age_width", "deaths"]].values.tolist() == [[70, 5, expected]]
+
+
+@pytest.mark.parametrize(("overlap", "factor"), [("add", 3), ("replace", 2)])
+def test_a_wider_class_is_spread_by_the_earlier_counts(tmp_path, overlap, factor):
+    deaths, warnings = stored(tmp_path, COUNTS, (overlap, late(["70-73"], 2 * 146)))
+    assert len(deaths) == 200
+    assert deaths.deaths[70:74].tolist() == pytest.approx([factor * count for count in (36, 36, 37, 37)])
+    assert warnings["class-spread"].line == 2
+
+
+def test_a_whole_table_of_bare_classes_is_not_taken_for_single_ages(tmp_path):
+    deaths, warnings = stored(tmp_path, COUNTS, ("replace", late(range(0, 100, 5), 100)))
+    assert (len(deaths), deaths.deaths[:100].sum()) == (200, pytest.approx(2000))
+    assert "class-spread" in warnings
+
+
+def test_records_are_replaced_by_their_id(tmp_path):
+    fix = MARCH[:3].assign(date_of_death=pd.Timestamp("2019-12-30"), region="B")
+    expected, _ = stored(tmp_path, pd.concat([REGISTER.drop(fix.index), fix]))
+    deaths, warnings = stored(tmp_path, REGISTER, ("replace", fix))
+    pd.testing.assert_frame_equal(deaths, expected)
+    assert not warnings
+
+
+def test_a_month_delivered_again_replaces_the_month(tmp_path):
+    deaths, warnings = stored(tmp_path, REGISTER, ("replace", MARCH[5:]))
+    assert (deaths.deaths.sum(), warnings) == (2395, {})
+
+
+@pytest.mark.parametrize("ids", [None, REGISTER.id % 1200], ids=["none", "restarting"])
+def test_a_month_may_not_lose_most_of_its_deaths(tmp_path, ids):
+    rows = REGISTER.drop(columns="id") if ids is None else REGISTER.assign(id=ids)
+    assert fault(tmp_path, rows, ("replace", rows.loc[MARCH.index[:3]])).code == "month-shrinks"
+
+
+def test_repeats_count_once_but_restarting_ids_are_no_repeats(tmp_path):
+    rows = REGISTER.assign(id=REGISTER.id % 1200)
+    for files in ([pd.concat([rows, rows[:40]])], [rows[:1300], ("add", rows[1260:])], [rows, ("add", rows[:40])]):
+        deaths, warnings = stored(tmp_path, *files)
+        assert deaths.deaths.sum() == 2400
+        assert warnings["repeated-person"].message.startswith("40 rows")
+
+
+@pytest.mark.parametrize("columns", [["id"], list(REGISTER)])
+def test_records_are_removed(tmp_path, columns):
+    deaths, warnings = stored(tmp_path, REGISTER, ("remove", MARCH[:3][columns]))
+    pd.testing.assert_frame_equal(deaths, stored(tmp_path, REGISTER.drop(MARCH.index[:3]))[0])
+    assert not warnings
+
+
+def test_an_id_that_restarts_needs_its_dates_to_be_removed(tmp_path):
+    rows = REGISTER.assign(id=REGISTER.id % 1200)
+    assert fault(tmp_path, rows, ("remove", rows[:3][["id"]])).code == "ambiguous-person"
+    assert stored(tmp_path, rows, ("remove", rows[:3]))[0].deaths.sum() == 2397
+    assert fault(tmp_path, COUNTS, ("remove", rows[:3])).code == "unknown-person"
+
+
+def test_the_cache_follows_the_correction_and_holds_no_person(tmp_path):
+    for count in (3, 3, 5):
+        deaths, _ = stored(tmp_path, REGISTER, ("remove", MARCH[:count]), warehouse=tmp_path / "w")
+        assert deaths.deaths.sum() == 2400 - count
+    fault(tmp_path, REGISTER.assign(date_of_birth="2021-02-03"), warehouse=tmp_path / "w")
+    kept = [path for path in (tmp_path / "w").rglob("*") if path.is_file()]
+    assert not any(b"2021-02-03" in path.read_bytes() for path in kept)
+    assert all("deaths" in rows or "population" in rows for rows in map(pd.read_parquet, tmp_path.rglob("*.parquet")))
+
+
+@pytest.mark.parametrize("label", ["unknown", ""])
+@pytest.mark.parametrize("role", ["deaths", "deaths_by_cause"])
+def test_deaths_of_unknown_region_count_in_the_total(tmp_path, label, role):
+    rows = REGISTER.assign(cause=np.where(REGISTER.id % 3, "C50", "I21"))
+    recipe = {"totals": ["region"], "causes": {"cancer": "C00-C97"}, "role": role}
+    expected, _ = stored(tmp_path, rows, **recipe)
+    deaths, warnings = stored(tmp_path, rows.assign(region=rows.region.mask(rows.id % 25 == 0, label)), **recipe)
+    total = "region == 'total'"
+    pd.testing.assert_frame_equal(*(table.query(total).reset_index(drop=True) for table in (deaths, expected)))
+    assert set(deaths.region) == {"A", "B", "total"}
+    assert "96 of 2" in warnings["unknown-region"].message
+
+
+def test_counts_of_unknown_region_count_unless_they_may_be_totals(tmp_path):
+    deaths, _ = stored(tmp_path, pd.concat([COUNTS, late([70, 71]).assign(region="unknown")]), totals=["region"])
+    assert deaths.query("region == 'total'").deaths.sum() == COUNTS.deaths.sum() + 50
+    totals = COUNTS[:100].assign(region="unknown", deaths=2 * COUNTS.deaths)
+    assert fault(tmp_path, pd.concat([COUNTS, totals]), totals=["region"]).code == "unknown-region"
+
+
+def test_a_register_that_starts_late(tmp_path):
+    rows = REGISTER[REGISTER.date_of_death >= "2019-01-29"]
+    assert "start on 29 January 2019" in stored(tmp_path, rows)[1]["truncated-deaths"].message
+
+
+def test_rows_alike_beyond_chance(tmp_path):
+    assert not read(tmp_path, register(150_000).drop(columns="id").to_csv(index=False)).findings
+    twice = pd.concat([REGISTER, MARCH[:30]]).drop(columns="id")
+    assert read(tmp_path, twice.to_csv(index=False)).codes == ["alike-rows"]
+
+
+def test_bad_rows_are_tolerated_up_to_a_share_and_written_out(tmp_path):
+    rows = REGISTER.astype(str)
+    rows.loc[3, "date_of_death"], rows.loc[7, "date_of_birth"] = "2019-02-30", "2021-01-01"
+    deaths, warnings = stored(tmp_path, rows, spec={"tolerate": 0.001})
+    assert deaths.deaths.sum() == 2398
+    assert "2 of 2,400" in warnings["rejected-rows"].message
+    assert fault(tmp_path, rows, spec={"tolerate": 0.0005}).code == "too-many-rejects"
+    write_rejects(recipe_of(tmp_path, rows), tmp_path, tmp_path / "rejects.csv")
+    rejects = pd.read_csv(tmp_path / "rejects.csv")[["line", "fault", "id"]]
+    assert rejects.values.tolist() == [[5, "unreadable-date", 3], [9, "death-before-birth", 7]]
+
+
+@pytest.mark.parametrize(
+    ("stamp", "zone", "year"),
+    [
+        ("2020-01-01T00:30:00+01:00", None, 2020),
+        ("2019-12-31T23:30:00Z", None, 2019),
+        ("2019-12-31T23:30Z", "Europe/Zurich", 2020),
+        ("2019-12-31 23:30:00", "Europe/Zurich", 2019),
+    ],
+)
+def test_a_timestamp_counts_on_the_day_of_its_zone(tmp_path, stamp, zone, year):
+    assert read(tmp_path, f"date_of_birth,date_of_death\n1950-03-04,{stamp}\n", time_zone=zone).rows("year") == [
+        (year,)
+    ]
+
+
+@pytest.mark.parametrize(("own", "zone"), [("Europe/Zurich", None), ("+01:00", None), ("UTC", "Europe/Zurich")])
+def test_a_parquet_timestamp_counts_on_the_day_of_its_zone(tmp_path, own, zone):
+    died = pd.to_datetime(["2019-12-31T23:30Z"]).tz_convert(own)
+    pd.DataFrame({"date_of_birth": ["1950-03-04"], "date_of_death": died}).to_parquet(tmp_path / "d.parquet")
+    assert read(tmp_path, tmp_path / "d.parquet", time_zone=zone).rows("year") == [(2020,)]
+
+
+def checked_members(folder, change, **spec):
+    born = pd.Timestamp("1935-01-01") + pd.to_timedelta(np.random.default_rng(2).integers(7000, size=600), "D")
+    rows = pd.DataFrame({"date_of_birth": born.astype(str), "date_of_entry": "2010-01-01"})
+    rows.loc[:99, ["date_of_exit", "exit_reason"]] = "2016-05-05", "death"
+    for (first, last, column), value in change.items():
+        rows.loc[first:last, column] = value
+    rows.to_csv(folder / "m.csv", index=False)
+    members = {"path": "m.csv", "observed_from": "2015-01-01", "observed_to": "2017-12-31", **spec}
+    result = check_recipe(recipe_from({"decrement": "death", "inputs": {"members": members}}), folder)
+    return result.files[0].notes, {each.code: each for each in result.findings if each.severity != "info"}
+
+
+def test_reasons_of_exit_are_listed_and_other_words_for_death_are_named(tmp_path):
+    reasons = {(0, 9, "exit_reason"): "died", (10, 14, "exit_reason"): "Death in retirement"}
+    notes, found = checked_members(tmp_path, reasons | {(15, 19, "exit_reason"): "transfer"})
+    assert {'Exits by "death": 80, studied.', 'Exits by "transfer": 5, not studied.'} <= set(notes), found
+    assert found["deaths-not-studied"].message.startswith('15 exits by "died", "Death in retirement"')
+
+
+@pytest.mark.parametrize(("day", "last", "ages"), [("1900-01-01", 200, "age 117"), ("1940-01-01", 219, "age 77")])
+def test_placeholder_dates_of_birth(tmp_path, day, last, ages):
+    change = {(200, last, "date_of_birth"): day}
+    assert ages in checked_members(tmp_path, change)[1]["placeholder-date"].message
+    assert "placeholder-date" not in checked_members(tmp_path, change, drop={"date_of_birth": day})[1]
+
+
+def test_members_with_faults_are_tolerated(tmp_path):
+    change = {
+        (0, 0, "date_of_exit"): "2005-01-01",
+        (1, 1, "date_of_birth"): "x",
+        (300, 300, "date_of_birth"): "1850-01-01",
+    }
+    notes, found = checked_members(tmp_path, change, tolerate=0.01)
+    assert found["rejected-rows"].message.startswith("3 of 600")
+    assert 'Exits by "death": 98, studied.' in notes
