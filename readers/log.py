@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..demography.errors import InputError
 from ..demography.findings import Finding, Severity
@@ -48,14 +49,12 @@ class Log:
         """Enter in the balance what was read, but is not in the table that the reader gives."""
         self.balance += [Entry(role, self.file, year or None, fate, reason, count) for year, count in by_year if count]
 
-    def add(
-        self, severity: Severity, code: str, message: str, line: int | None = None, size: float | None = None
-    ) -> None:
+    def add(self, severity: Severity, code: str, message: str, line: int | None = None, **more: Any) -> None:
         if line is not None:
             sheet, line = divmod(line, SHEET_STEP)
             if len(self.sheets) > 1:
                 message = f"In sheet {shown(self.sheets[sheet])}: {message}"
-        self.findings.append(Finding(severity, code, message, stage="ingest", file=self.file, line=line, size=size))
+        self.findings.append(Finding(severity, code, message, stage="ingest", file=self.file, line=line, **more))
 
     def faults(self, code: str, first: Sequence[tuple[int | None, str]], count: int) -> None:
         """Record the first faults of a kind, each a line and a message, and say how many there are in all."""

@@ -213,8 +213,9 @@ def _read(source: Source, database: Database, folder: Path, log: Log, gone: pa.T
         return _reading([role], log, True, has_ids=register.has_ids)
     cells = read_counts(role, database, binding, source.cuts, log)
     _note_columns(binding, log)
-    write_cells(cells, role, source.by, target)
     bare = [] if spec.bare_ages else sorted(log.bare_ages)[: -1 if spec.last_age else None]
+    # The same cells mean something else with bare ages, so the table's digest must tell them apart.
+    write_cells(cells, role, source.by, target, remark=f"bare ages: {bare}")
     if bare and spec.overlap != "error" and source.one_of_several:
         log.note("Where this file meets an earlier one, bare ages take that one's classes.")
     return _reading([role], log, bare_ages=tuple(bare))
@@ -298,13 +299,14 @@ def _note_columns(binding: Binding, log: Log) -> None:
         log.note(f"Columns: {', '.join(renamed)}.")
 
 
-def write_cells(cells: Cells, role: Role, by: Sequence[str], target: Path) -> None:
+def write_cells(cells: Cells, role: Role, by: Sequence[str], target: Path, remark: str = "") -> None:
     """Write the cells as Parquet in the role's `read_schema`. Columns that they lack are null."""
     present = {name: name for name in (*cells.keys, *cells.figures, "mark")} | {"line": f"line % {SHEET_STEP}"}
     present |= dict(zip(by, stratum_columns(by), strict=True))
     schema = cells.database.connection.from_arrow(role.read_schema(by).empty_table())
     typed = zip(schema.columns, schema.types, strict=True)
     columns = ", ".join(f"({present.get(name, 'NULL')})::{kind} AS {identifier(name)}" for name, kind in typed)
-    (count,) = cells.database.row(f"COPY (SELECT {columns} FROM {cells.name}) TO {literal(target)} (FORMAT parquet)")
+    options = f"FORMAT parquet, KV_METADATA {{remark: {literal(remark)}}}"
+    (count,) = cells.database.row(f"COPY (SELECT {columns} FROM {cells.name}) TO {literal(target)} ({options})")
     if not count and not cells.log.has_errors:
         raise Unreadable("nothing-selected", "No rows remain once totals are dropped and `where` is applied.")

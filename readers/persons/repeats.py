@@ -86,7 +86,7 @@ def question_placeholders(database: Database, persons: str, last_day: str, perso
         years AS (SELECT year(day) AS year, arg_max(day, (n, day)) AS day, max(n, 2) AS most FROM days GROUP BY 1)
         SELECT day, greatest(most[2], (
             SELECT max(near.most[1]) FROM years near WHERE abs(near.year - years.year) BETWEEN 1 AND 3), 0) AS usual
-        FROM years WHERE most[1] > 2 * usual + 4
+        FROM years WHERE most[1] > 2 * usual + 4 AND (SELECT count(*) FROM days) >= 10
         UNION ALL SELECT day, NULL FROM days WHERE day IN ('1899-12-30', '1899-12-31', '1900-01-01', '1901-01-01')
         ORDER BY 1, 2""")
     told = set()
@@ -103,4 +103,4 @@ def question_placeholders(database: Database, persons: str, last_day: str, perso
                 f"{ages}. They count at those ages, which distorts the rates there. Give their true dates, or leave "
                 f'them out: drop = {{ date_of_birth = "{day}" }}'
             )
-            log.add("warning", "placeholder-date", message, line)
+            log.add("warning", "placeholder-date", message, line, age=oldest)

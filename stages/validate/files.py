@@ -10,6 +10,7 @@ from ...demography.errors import suggestion
 from ...demography.findings import Finding
 from ...schemas.inputs.roles import Role
 from ...schemas.recipe.input_spec import InputSpec
+from ...schemas.recipe.model import Recipe
 from ..ingest.sources import entries_of
 from ..ingest.stage import Ingested
 from ..run import Run
@@ -24,7 +25,14 @@ def check_files(run: Run, files: Sequence[Ingested]) -> list[Finding]:
         findings += _of_one_entry(own) if own else [_absent(role, spec, run.folder)]
     members = [file for file in files if file.reading.spells]
     findings += [finding for at, file in enumerate(members) for finding in _shared_members(file, members[:at])]
-    return list(dict.fromkeys(findings))
+    return [_weighed(finding, run.recipe) for finding in dict.fromkeys(findings)]
+
+
+def _weighed(finding: Finding, recipe: Recipe) -> Finding:
+    """A reader's warning about ages below those of the tables is only a note."""
+    first = recipe.ages.first if recipe.ages else None
+    is_below = finding.severity == "warning" and finding.age is not None and finding.age < (first or 0)
+    return replace(finding, severity="info") if is_below else finding
 
 
 def _absent(role: Role, spec: InputSpec, folder: Path) -> Finding:

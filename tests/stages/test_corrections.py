@@ -143,7 +143,7 @@ def test_the_cache_follows_the_correction_and_holds_no_person(tmp_path):
     fault(tmp_path, REGISTER.assign(date_of_birth="2021-02-03"), warehouse=tmp_path / "w")
     kept = [path for path in (tmp_path / "w").rglob("*") if path.is_file()]
     assert not any(b"2021-02-03" in path.read_bytes() for path in kept)
-    assert all("deaths" in rows or "population" in rows for rows in map(pd.read_parquet, tmp_path.rglob("*.parquet")))
+    assert not any("person" in pd.read_parquet(path) for path in kept if path.suffix == ".parquet")
 
 
 @pytest.mark.parametrize("label", ["unknown", ""])
@@ -224,8 +224,8 @@ def checked_members(folder, change, **spec):
 
 
 def test_reasons_of_exit_are_listed_and_other_words_for_death_are_named(tmp_path):
-    reasons = {(0, 9, "exit_reason"): "died", (10, 14, "exit_reason"): "Death in retirement"}
-    notes, found = checked_members(tmp_path, reasons | {(15, 19, "exit_reason"): "transfer"})
+    reasons = {(50, 59, "exit_reason"): "died", (60, 64, "exit_reason"): "Death in retirement"}
+    notes, found = checked_members(tmp_path, reasons | {(65, 69, "exit_reason"): "transfer"})
     assert {'Exits by "death": 80, studied.', 'Exits by "transfer": 5, not studied.'} <= set(notes), found
     assert found["deaths-not-studied"].message.startswith('15 exits by "died", "Death in retirement"')
 
