@@ -25,9 +25,9 @@ def take_earlier_ages(db: StagingDatabase, role: Role, src: int) -> None:
 
 
 def _find_earlier_classes(db: StagingDatabase, role: Role, src: int, side: str) -> None:
-    """Make `under`: the earlier classes and counts. Where a group has no row for an age, others give the class."""
+    """Make `laid_under`: the earlier classes and counts. Where a group has no row for an age, others give the class."""
     db.execute(f"""
-        CREATE OR REPLACE TEMP TABLE under AS
+        CREATE OR REPLACE TEMP TABLE laid_under AS
         WITH old AS NOT MATERIALIZED (
             SELECT g, sex, t, {side} AS side, age, age_width, value, 2 * age AS lo,
                 coalesce(2 * (age + age_width), {OPEN_END}) AS hi
@@ -62,26 +62,26 @@ def _take_classes(db: StagingDatabase, role: Role, src: int) -> None:
                 SELECT *, min(lo) OVER (
                     PARTITION BY g, sex, t, side ORDER BY lo RANGE BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING
                 ) AS next_lo FROM laid
-            ) new JOIN under old USING (g, sex, t, side)
+            ) new JOIN laid_under old USING (g, sex, t, side)
             WHERE new.lo >= old.lo AND new.lo < old.hi AND {fits}
             QUALIFY row_number() OVER (PARTITION BY at_row ORDER BY old.hi - old.lo, old.lo) = 1
         ) fit WHERE "{role}".rowid = at_row""")
     # An age that no earlier row has is a single one, if its neighbours are.
     db.execute(f"""
         UPDATE "{role}" SET age_width = 1, hi = lo + 2 WHERE rowid IN (
-            SELECT at_row FROM laid new JOIN under old USING (g, sex, t, side) WHERE {bare} GROUP BY at_row
+            SELECT at_row FROM laid new JOIN laid_under old USING (g, sex, t, side) WHERE {bare} GROUP BY at_row
             HAVING NOT bool_or(new.lo >= old.lo AND new.lo < old.hi) AND median(old.hi - old.lo) = 2)""")
 
 
 def _spread(db: StagingDatabase, role: Role, src: int) -> None:
     """Spread each wider class over the earlier classes within it, in proportion to their counts, or else evenly."""
     db.execute("""
-        CREATE OR REPLACE TEMP TABLE shares AS
+        CREATE OR REPLACE TEMP TABLE laid_shares AS
         SELECT at_row, old.age, old.age_width, old.lo, old.hi,
             coalesce(weight / nullif(sum(weight::DECIMAL(38, 9)) OVER class, 0)::DOUBLE, 1 / count(*) OVER class)
                 AS share,
             bool_and(old.lo >= new.lo AND old.hi <= new.hi) OVER class AS fits
-        FROM laid new JOIN under old USING (g, sex, t, side)
+        FROM laid new JOIN laid_under old USING (g, sex, t, side)
         WHERE new.age_width IS DISTINCT FROM 1 AND new.lo < old.hi AND old.lo < new.hi
         WINDOW class AS (PARTITION BY at_row)
         QUALIFY NOT bool_or(old.lo <= new.lo AND old.hi >= new.hi) OVER class""")
@@ -93,10 +93,10 @@ def _spread(db: StagingDatabase, role: Role, src: int) -> None:
         )
 
     if db.tables[src].source.spec.overlap == "add":
-        rows = "FROM laid WHERE at_row IN (SELECT at_row FROM shares WHERE NOT fits)"
+        rows = "FROM laid WHERE at_row IN (SELECT at_row FROM laid_shares WHERE NOT fits)"
         db.report("error", "overlap", rows, crossing, "line, t, sex, lo")
-    db.execute("DELETE FROM shares WHERE NOT fits")
-    wide = "FROM laid SEMI JOIN shares USING (at_row)"
+    db.execute("DELETE FROM laid_shares WHERE NOT fits")
+    wide = "FROM laid SEMI JOIN laid_shares USING (at_row)"
     for row in db.rows(f"SELECT line, lo, hi, count(*) OVER () AS cells {wide} ORDER BY line, lo LIMIT 1"):
         message = (
             f"{row.cells} cells, such as {ages(row.lo, row.hi)}, are wider than the classes of the earlier files, and "
@@ -104,10 +104,10 @@ def _spread(db: StagingDatabase, role: Role, src: int) -> None:
             'are single years, add bare_ages = "single".'
         )
         db.note("warning", "class-spread", message, file=db.file(src), line=row.line)
-        placed = [f"shares.{name} AS {name}" for name in ("age", "age_width", "lo", "hi")]
+        placed = [f"laid_shares.{name} AS {name}" for name in ("age", "age_width", "lo", "hi")]
         figures = ["value * share AS value", *(f"NULL AS {name}" for name in extras(role))]
         db.execute(f"""
-            CREATE OR REPLACE TEMP TABLE spread AS SELECT laid.* EXCLUDE (at_row, side)
-            REPLACE ({", ".join(placed + figures)}) FROM laid JOIN shares USING (at_row)""")
-        db.execute(f'DELETE FROM "{role}" WHERE rowid IN (SELECT at_row FROM shares)')
-        db.execute(f'INSERT INTO "{role}" BY NAME FROM spread')
+            CREATE OR REPLACE TEMP TABLE laid_spread AS SELECT laid.* EXCLUDE (at_row, side)
+            REPLACE ({", ".join(placed + figures)}) FROM laid JOIN laid_shares USING (at_row)""")
+        db.execute(f'DELETE FROM "{role}" WHERE rowid IN (SELECT at_row FROM laid_shares)')
+        db.execute(f'INSERT INTO "{role}" BY NAME FROM laid_spread')
