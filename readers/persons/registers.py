@@ -18,7 +18,7 @@ from ..log import MOST_FAULTS, Log, Unreadable, shown
 from ..sql import EXACT, Database
 from ..vocabularies.lookup import key
 from .records import hashed_id, take_out
-from .repeats import count_repeats_once, question_alike_rows, question_placeholders, warn_of_repeats
+from .repeats import count_repeats_once, question_alike_rows, warn_of_repeats
 
 YEARS_A_DEATH_COSTS = 10
 """Roughly, in a modern table. So a share s of the deaths that is missing at every age adds 10 s years to e0."""
@@ -165,7 +165,6 @@ def count_persons(register: Register, gone: pa.Table | None = None) -> Cells:
         others = [name for name in ("region", *stratum_columns(binding.names.by), "sex", "cause") if name in keys]
         question_alike_rows(rows, persons, register.death, keys["age"], others)
     if "date_of_birth" in rows.columns and figure == "deaths":
-        question_placeholders(database, persons, _death_column(binding), "NULL", log)
         _refuse_impossible_ages(cells, persons, keys["age"], _death_column(binding))
     elif figure == "deaths":
         cells.refuse("unreadable-age", "age < 0", "The row is a total or an open class, not a person. Remove it.")

@@ -1,5 +1,6 @@
 import datetime
 
+import pandas as pd
 import pytest
 
 from durrer.demography.errors import RecipeError
@@ -36,7 +37,7 @@ def test_a_correction_replaces_its_own_cell_alone(case):
     assert result.digest == case.run(deaths=[*DEATHS[:50], correction, *DEATHS[51:]]).digest
 
 
-def test_a_rebased_count_replaces_the_old_one_whatever_its_age_classes(case):
+def test_a_rebased_count_replaces_the_old_one_and_keeps_its_ages(case):
     old = [*PEOPLE, PEOPLE[-1] | {"age": None, "population": 12}]
     rebased = [
         row | {"age_width": None if row["age"] == 85 else 5, "population": 80_000}
@@ -44,7 +45,10 @@ def test_a_rebased_count_replaces_the_old_one_whatever_its_age_classes(case):
         if row["date"] == LAST and row["age"] in range(0, 90, 5)
     ]
     result = case.run(population=(old, file(rebased, overlap="replace")), deaths=DEATHS)
-    assert result.digest == case.run(population=without(PEOPLE, date=LAST) + rebased, deaths=DEATHS).digest
+    people = pd.read_parquet(result.folder / "population.parquet")
+    assert len(people) == len(PEOPLE)
+    assert people[people.date == LAST].population.sum() == pytest.approx(80_000 * len(rebased))
+    assert "class-spread" in result.codes
 
 
 @pytest.mark.parametrize("part", [{"age": 92, "age_width": 1}, {"month": 3}])
