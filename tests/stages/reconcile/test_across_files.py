@@ -1,6 +1,5 @@
 import datetime
 
-import pandas as pd
 import pytest
 
 from durrer.demography.errors import RecipeError
@@ -45,7 +44,7 @@ def test_a_rebased_count_replaces_the_old_one_and_keeps_its_ages(case):
         if row["date"] == LAST and row["age"] in range(0, 90, 5)
     ]
     result = case.run(population=(old, file(rebased, overlap="replace")), deaths=DEATHS)
-    people = pd.read_parquet(result.folder / "population.parquet")
+    people = result["population"]
     assert len(people) == len(PEOPLE)
     assert people[people.date == LAST].population.sum() == pytest.approx(80_000 * len(rebased))
     assert "class-spread" in result.codes
