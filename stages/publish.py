@@ -160,7 +160,7 @@ def _complete(run: Run, counts: Reconciled, plan: Plan, folder: Path, findings: 
         if counts.accounts.held:
             check_deaths_in_tables(plan, folder / "life_table.parquet")
             rows = pa.Table.from_pylist([vars(entry) for entry in balance_of(counts, plan)])
-            writer.append("balance", rows.set_column(2, "year", rows["year"].cast(pa.int32())))
+            writer.append("balance", rows.rename_columns([beside(name, recipe.by) for name in rows.column_names]))
     (folder / "inputs").mkdir()
     for table in counts.folder.iterdir():
         shutil.copyfile(table, folder / "inputs" / table.name)

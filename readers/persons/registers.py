@@ -10,6 +10,7 @@ from ...schemas.inputs.fields import OLDEST_AGE
 from ...schemas.inputs.roles import Role
 from ..columns.binding import Binding
 from ..columns.figures import add_figures
+from ..columns.filtered import account_for_filters
 from ..columns.labelling import add_ages, add_birth_years, add_cause, add_dates, add_groups, add_times, stratum_columns
 from ..columns.rows import Rows
 from ..counts.cells import Cells
@@ -98,6 +99,7 @@ def read_register(
         keys |= {"cause": "cause"} if "cause" in rows.columns else {}
     if weight:
         add_figures(rows, {"weight": weight})
+    account_for_filters(rows, role, [weight] if weight else None)
     log.note("A row is one person." if not weight else f"A row is as many persons as {binding.heading(weight)} says.")
     named = "person" in binding.fields and figure == "deaths"
     if named and not weight:
