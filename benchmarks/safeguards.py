@@ -1,0 +1,106 @@
+"""What the balance and the second opinion cost, and what it costs that regions differ in their age classes.
+
+python benchmarks/safeguards.py [--regions 3000] [--layout-regions 300] [--folder DIR]
+"""
+
+import argparse
+import pkgutil
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import wraps
+from pathlib import Path
+from unittest.mock import patch
+
+import pandas as pd
+from scale import MUNICIPALITIES, YEARS, write_municipalities
+from timed_run import Stopwatch
+
+from durrer.cli.main import main as durrer
+from durrer.examples.simulator import simulate_counts
+from durrer.stages.log import log
+
+SAFEGUARDS = {
+    "the second opinion": ("derive._second_opinion", "derive.without_absurd_tables"),
+    "the balance": (
+        "publish.check_deaths_in_tables",
+        "publish.balance_of",
+        *(f"reconcile.books.Books.{name}" for name in ("_measure", "_require_unchanged", "check_stored")),
+    ),
+}
+
+
+def seconds_of_run(folder: Path) -> float:
+    with tempfile.TemporaryDirectory(dir=folder) as warehouse:
+        start = time.perf_counter()
+        if durrer(["run", str(folder / "recipe.toml"), "--direct", "--warehouse", warehouse]):
+            raise RuntimeError("the run failed")
+        return time.perf_counter() - start
+
+
+def share_of_safeguards(folder: Path) -> str:
+    """The seconds within their functions against those of all the rest, both summed over the threads."""
+    spent: Counter[str] = Counter()
+
+    def timed(what: str, function: Callable) -> Callable:
+        @wraps(function)
+        def counted(*arguments: object) -> object:
+            start = time.perf_counter()
+            result = function(*arguments)
+            spent[what] += time.perf_counter() - start
+            return result
+
+        return counted
+
+    log.addHandler(stopwatch := Stopwatch())
+    with ExitStack() as patches:
+        for what, names in SAFEGUARDS.items():
+            for name in (f"durrer.stages.{name}" for name in names):
+                patches.enter_context(patch(name, timed(what, pkgutil.resolve_name(name))))
+        seconds = seconds_of_run(folder)
+    rest = stopwatch.seconds.total() - spent.total()
+    shares = " and ".join(f"{what} adds {each / rest:.1%}" for what, each in spent.items())
+    stages = ", ".join(f"{stage} {each:.0f}" for stage, each in stopwatch.seconds.items())
+    return f"{seconds:.0f} s; {shares} (target: 10 % together)\n  seconds by stage: {stages}"
+
+
+def write_layouts(folder: Path, regions: int, layouts: int) -> None:
+    """Single ages, with an open class from 100, 99, … by turns."""
+    counts = simulate_counts(30_000, YEARS, regions)
+    open_from = 100 - pd.factorize(counts["region"])[0] % layouts
+    age = counts["age"].astype(str).str.rstrip("+").astype(int)
+    labels = age.astype(str).where(age < open_from, pd.Series(open_from, age.index).astype(str) + "+")
+    counts = counts.assign(age=labels).groupby(["region", "sex", "year", "age"], sort=False, observed=True).sum()
+    for name in ("population", "deaths"):
+        counts[name].to_csv(folder / f"{name}.csv")
+    (folder / "recipe.toml").write_text(MUNICIPALITIES)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--regions", type=int, default=3000)
+    parser.add_argument("--layout-regions", type=int, default=300)
+    parser.add_argument("--folder", type=Path, help="keep the simulated files here, for the next time")
+    options = parser.parse_args()
+    results = []
+    with tempfile.TemporaryDirectory() as temporary:
+
+        def made(name: str, write: Callable[..., None], *sizes: int) -> Path:
+            if not (folder := (options.folder or Path(temporary)) / name).exists():
+                folder.mkdir()
+                write(folder, *sizes)
+            return folder
+
+        if regions := options.regions:
+            shares = share_of_safeguards(made(f"{regions} regions", write_municipalities, regions))
+            results.append(f"{regions:,} regions: {shares}")
+        if regions := options.layout_regions:
+            one, many = (seconds_of_run(made(f"{n} layouts of {regions}", write_layouts, regions, n)) for n in (1, 20))
+            results.append(f"20 layouts of ages take {many:.1f} s, {many / one:.2f}× as long as one (target: 1.5×)")
+    print(*results, sep="\n")
+
+
+if __name__ == "__main__":
+    main()
