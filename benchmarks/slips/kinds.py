@@ -86,6 +86,11 @@ def day_and_month_swapped(dates: pd.Series) -> pd.Series:
     return swapped.where(dates.str[8:].astype(int) <= 12, dates)
 
 
+def a_decade_halved(rows: pd.DataFrame, chance: Chance) -> pd.DataFrame:
+    chosen = like_one(rows, chance, "region", "sex", "year") & rows["age"].str.fullmatch(r"6\d")
+    return rows.assign(deaths=rows["deaths"].mask(chosen, rows["deaths"] // 2))
+
+
 def lower_triangles_lost(rows: pd.DataFrame, chance: Chance) -> pd.DataFrame:
     return rows[~(like_one(rows, chance, "year") & (rows["year"] - rows["age"] == rows["birth_year"]))]
 
@@ -139,6 +144,7 @@ SLIPS = (
     ),
     Slip("zeros stand for a region's missing year", counts, "deaths", figures(lambda n: n * 0, "region", "year")),
     Slip("the sexes are swapped in a region's year", counts, "deaths", swapped_sexes("region", "year")),
+    Slip("a table's deaths at 60 to 69 are halved", counts, "deaths", a_decade_halved),
     Slip("a figure is negative", counts, "deaths", figures(lambda n: -n - 1, *CELL)),
     Slip("a figure has the letter O for a zero", counts, "population", figures(lambda n: n.astype(str) + "O", *CELL)),
     Slip("the deaths' years are one too high", counts, "deaths", relabelled("year", lambda year: year + 1)),

@@ -14,11 +14,11 @@ TITLE = "Slips"
 _OUTCOMES = ("stops", "warns", "harmless", "silent")
 
 
-def slips_section(seeds: int = 3) -> str:
+def slips_section(seeds: int = 2) -> str:
     verdicts = {slip: [judge(slip, seed) for seed in range(seeds)] for slip in SLIPS}
     lines = [
         f"## {TITLE}\n",
-        f"{len(SLIPS)} mistakes are each made {seeds} times, at seeded places in simulated files (`benchmarks/slips`). "
+        f"{len(SLIPS)} mistakes are each made at {seeds} seeded places in simulated files (`benchmarks/slips`). "
         "A trial warns if the run has a warning that the clean files do not give, and that names a region whose table "
         f"moved, or a file. It is harmless if, without one, no life expectancy moves by {HARMLESS} year.\n",
         "| Files | Trials | Stops | Warns | Harmless | Silent | Warnings on the clean files |",
@@ -29,7 +29,7 @@ def slips_section(seeds: int = 3) -> str:
         alarms = Counter(each.code for seed in range(seeds) for each in clean(office, seed).warnings)
         false = ", ".join(f"{number} `{code}`" for code, number in sorted(alarms.items())) or "none"
         figures = " | ".join(str(found[outcome]) for outcome in _OUTCOMES)
-        lines.append(f"| {office.__doc__} | {found.total()} | {figures} | {false} |")
+        lines.append(f"| `{office.__name__}`: {office.__doc__} | {found.total()} | {figures} | {false} |")
     lines += ["\nThese passed in silence:\n", "| Slip | Trials | Largest change in years |", "| --- | --- | --- |"]
     for slip, own in verdicts.items():
         if silent := [each.moved for each in own if each.outcome == "silent"]:

@@ -2,6 +2,7 @@
 
 It works on one row for each record: its `line`, `year` and `month`, and hashes of its id (`person`), its date of birth
 or age (`born`), its date of death (`died`), its region and sex (`slice`), and of what makes it a repeat (`record`).
+`has_birth` says whether it has a date of birth.
 """
 
 from collections.abc import Sequence
@@ -29,6 +30,8 @@ class Layer:
     records: Path | None
     """None if the file has no ids."""
     log: Log
+    is_filtered: bool = False
+    """Whether `where` or `drop` took rows out of it."""
     corrected: list[int] = field(default_factory=list)
     """The months, such as 201903, in which it corrects single records and replaces nothing else."""
 
@@ -57,7 +60,30 @@ def lay_records_over(database: Database, layers: Sequence[Layer]) -> list[pa.Tab
 
 
 def _add(database: Database, log: Log, layers: Sequence[Layer]) -> None:
-    repeats = database.table("SELECT new.file, new.line, old.file AS other FROM new JOIN old USING (record)")
+    """Ids that restart agree by chance in an age and a day, or in a date of birth. Unique ones mostly agree."""
+    (unique,) = database.row("""
+        SELECT coalesce(avg(same::INT) >= 0.5, false) FROM (
+            SELECT bool_or(coalesce(new.born = old.born, false)) AS same FROM new JOIN old USING (person)
+            GROUP BY new.line)""")
+    repeats = database.table(f"""
+        SELECT new.file, new.line, old.file AS other FROM new JOIN old USING (record)
+        WHERE new.has_birth OR {unique}""")
+    doubtful = "JOIN old USING (person, born) WHERE new.has_birth" if unique else "JOIN old USING (record)"
+    count, line = database.row(f"""
+        SELECT count(DISTINCT new.line), min(new.line)
+        FROM (FROM new ANTI JOIN {repeats} USING (line)) new {doubtful}""")
+    if count and unique:
+        message = (
+            f"{count:,} rows have the id and the date of birth of an earlier record, but another date of death. Both "
+            'count. If these rows correct the earlier ones, write overlap = "replace".'
+        )
+        log.add("warning", "repeated-person", message, line)
+    elif count:
+        message = (
+            f"{count:,} rows have the id, age and day of an earlier record. The ids start again and there is no date "
+            "of birth, so they may be other persons, and all count. Delete those that are repeats."
+        )
+        log.add("warning", "repeated-person", message, line)
     count, line, other = database.row(f"SELECT count(DISTINCT line), min(line), arg_min(other, line) FROM {repeats}")
     if count:
         database.connection.execute(f"INSERT INTO gone SELECT file, line, '{COUNTED_ONCE}' FROM {repeats}")
@@ -117,6 +143,13 @@ def _replace(database: Database, layer: Layer, all_have_ids: bool) -> None:
     _refuse(
         database, f"{pairs} WHERE list_contains({doubtful}::INT[], month) AND (claims > 1 OR NOT same)", message, log
     )
+    _warn_of_the_unmentioned(database, pairs, list(whole), log)
+    if layer.is_filtered and doubtful:
+        message = (
+            "The rows that `where` or `drop` takes out of this file replace nothing, so earlier records with their ids "
+            'still count. To cancel those, list them in a file with overlap = "remove".'
+        )
+        log.add("warning", "partly-replaced", message)
     count = _take(database, f"{pairs} WHERE same", REPLACED)
     again = f" It delivers these months again: {', '.join(map(_month, whole))}." if whole else ""
     log.add("info", "replaced", f"Replaces {count:,} records of earlier files, by their id.{again}")
@@ -134,6 +167,20 @@ def _replace(database: Database, layer: Layer, all_have_ids: bool) -> None:
             'count. To cancel them, list them in a file with overlap = "remove".'
         )
         log.add("warning", "partly-replaced", message)
+
+
+def _warn_of_the_unmentioned(database: Database, pairs: str, months: Sequence[int], log: Log) -> None:
+    """That a month is delivered whole is only inferred, so the persons who go with it are counted aloud."""
+    (lost,) = database.row(f"""
+        SELECT count(*) FROM old SEMI JOIN new USING (year, slice)
+        WHERE list_contains({months}::INT[], year * 100 + month)
+            AND (file, line) NOT IN (SELECT (old_file, old_line) FROM {pairs} WHERE same)""")
+    if lost:
+        message = (
+            f"This file is taken to deliver whole months again, so {lost:,} earlier deaths of these months, whose "
+            "ids it lacks, no longer count. If they should, add their rows to this file."
+        )
+        log.add("warning", "month-shrinks", message)
 
 
 def _take(database: Database, pairs: str, reason: str) -> int:

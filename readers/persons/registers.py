@@ -122,6 +122,7 @@ def records_of(register: Register) -> str:
     return f"""
         SELECT line, person, CASE WHEN {born} IS NOT NULL THEN hash({born}) END AS born, hash({died}) AS died,
             CASE WHEN person IS NOT NULL THEN hash(person, {born}, {died}, {rest}) END AS record,
+            {"date_of_birth IS NOT NULL" if has_birth else "false"} AS has_birth,
             hash(lower(region), sex) AS slice, ({keys["year"]})::INT AS year, coalesce({keys["month"]}, 0)::INT AS month
         FROM {register.persons} WHERE coalesce(({keys["age"]}) BETWEEN 0 AND {OLDEST_AGE}, true)"""
 

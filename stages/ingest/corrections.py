@@ -51,9 +51,9 @@ def _read_together(run: Run, files: Sequence[Ingested], tables: Path) -> list[Re
         work, layers = Path(scratch), []
         for at, file in enumerate(files):
             records = write_records(file.source, work / f"records-{at}.parquet") if file.reading.has_ids else None
-            layers.append(
-                Layer(file.source.spec.overlap, records, Log(file.source.name, sheets=[*file.reading.sheets]))
-            )
+            log = Log(file.source.name, sheets=[*file.reading.sheets])
+            is_filtered = any(entry.fate == "filtered" for entry in file.reading.balance)
+            layers.append(Layer(file.source.spec.overlap, records, log, is_filtered))
         with private_database(work) as database:
             losses = lay_records_over(database, layers)
         readings = []

@@ -1,5 +1,7 @@
 """Bringing a file that is laid over others onto their ages, so that it can never coarsen a table."""
 
+from collections.abc import Sequence
+
 from ...schemas.inputs.roles import MIGRATION, Role
 from ..staging.database import OPEN_END, Row, StagingDatabase
 from ..staging.load import extras
@@ -50,6 +52,12 @@ def _take_classes(db: StagingDatabase, role: Role, src: int) -> None:
     table = db.tables[src]
     classes = db.rows("SELECT DISTINCT lo, hi FROM laid ORDER BY lo")
     is_run = len(classes) >= _RUN and {row.hi for row in classes[:-1]} <= {row.lo for row in classes}
+    if is_run and table.source.spec.overlap == "replace" and _may_be_single(db, classes, table.bare_ages):
+        message = (
+            f"the ages {classes[0].lo // 2}, {classes[1].lo // 2}, … may be single years, as in the earlier files, "
+            'or the starts of classes. Add to this input bare_ages = "single" or bare_ages = "classes".'
+        )
+        db.note("error", "ambiguous-age", message, file=db.file(src))
     bare = f"list_contains({list(table.bare_ages)}::INT[], new.age)" + (" AND new.age_width = 1" if is_run else "")
     if table.source.spec.overlap == "add":
         fits = f"({bare} OR new.hi <= old.hi)"
@@ -71,6 +79,14 @@ def _take_classes(db: StagingDatabase, role: Role, src: int) -> None:
         UPDATE "{role}" SET age_width = 1, hi = lo + 2 WHERE rowid IN (
             SELECT at_row FROM laid new JOIN laid_under old USING (g, sex, t, side) WHERE {bare} GROUP BY at_row
             HAVING NOT bool_or(new.lo >= old.lo AND new.lo < old.hi) AND median(old.hi - old.lo) = 2)""")
+
+
+def _may_be_single(db: StagingDatabase, classes: Sequence[Row], bare_ages: Sequence[int]) -> bool:
+    """Whether bare ages that were read as classes cover only a part of an earlier file's single ages."""
+    first, second = classes[:2]
+    if second.hi - second.lo == 2 or second.lo // 2 not in bare_ages:
+        return False
+    return bool(db.value(f"SELECT min(lo) < {first.lo} AND median(hi - lo) = 2 FROM laid_under"))
 
 
 def _spread(db: StagingDatabase, role: Role, src: int) -> None:

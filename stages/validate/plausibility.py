@@ -80,16 +80,17 @@ def _check_sex_ratio_at_birth(db: StagingDatabase, years: list[int]) -> None:
 
 
 def _check_swapped_sexes(db: StagingDatabase) -> None:
-    """Warn if men aged 50 to 80 die at clearly lower rates than women, which suggests swapped sexes."""
+    """Warn if men aged 50 to 80 die at clearly lower rates than women, in all years together or in one."""
     if not db.denominator:
         return
     sums = f"""
-        SELECT g, sum(value) FILTER (sex = {MALE}) AS men, sum(value) FILTER (sex = {FEMALE}) AS women
-        FROM {{}} WHERE lo >= 100 AND hi <= 160 GROUP BY g HAVING men > 0 AND women > 0"""
+        SELECT g, t, sum(value) FILTER (sex = {MALE}) AS men, sum(value) FILTER (sex = {FEMALE}) AS women
+        FROM {{}} WHERE lo >= 100 AND hi <= 160 GROUP BY GROUPING SETS (g, (g, t)) HAVING men > 0 AND women > 0"""
     swapped = f"""
-        SELECT g, died.men / lived.men / (died.women / lived.women) AS ratio
+        SELECT g, died.t, died.men / lived.men / (died.women / lived.women) AS ratio
         FROM ({sums.format("deaths")}) died JOIN ({sums.format(db.denominator)}) lived USING (g)
-        WHERE ratio < 0.85 AND -ln(ratio) > {SIGMAS} * sqrt(1 / died.men + 1 / died.women)"""
+        WHERE lived.t IS NULL AND ratio < 0.85 AND -ln(ratio) > {SIGMAS} * sqrt(1 / died.men + 1 / died.women)
+        QUALIFY row_number() OVER (PARTITION BY g ORDER BY died.t NULLS FIRST) = 1"""
 
     def message(row: Row) -> str:
         return f"from 50 to 80 men die at {row.ratio:.2f} times the rate of women. Are the sexes swapped in a file?"

@@ -105,7 +105,38 @@ def test_records_are_replaced_by_their_id(tmp_path):
 
 def test_a_month_delivered_again_replaces_the_month(tmp_path):
     deaths, warnings = stored(tmp_path, REGISTER, ("replace", MARCH[5:]))
-    assert (deaths.deaths.sum(), warnings) == (2395, {})
+    assert deaths.deaths.sum() == 2395
+    assert "so 5 earlier deaths" in warnings["month-shrinks"].message
+    assert stored(tmp_path, REGISTER, ("replace", MARCH))[1] == {}
+
+
+def test_a_corrected_row_that_is_filtered_out_is_not_passed_over(tmp_path):
+    fix = MARCH[:3].assign(region=["A", "Abroad", "Abroad"])
+    first = pd.concat([REGISTER, MARCH[:1].assign(id=9999, region="Abroad")])
+    deaths, warnings = stored(tmp_path, first, ("replace", fix), spec={"drop": {"region": "Abroad"}})
+    assert (deaths.deaths.sum(), list(warnings)) == (2400, ["partly-replaced"])
+
+
+def test_without_a_date_of_birth_only_unique_ids_make_repeats(tmp_path):
+    age = (REGISTER.date_of_death - REGISTER.date_of_birth).dt.days // 366
+    rows = REGISTER.drop(columns="date_of_birth").assign(age=age)
+    other_office = pd.concat([rows[:3], rows[1203:].assign(id=range(3, 1200))])
+    assert stored(tmp_path, rows[:1200], ("add", other_office))[0].deaths.sum() == 2400
+    assert stored(tmp_path, rows, ("add", rows[:40]))[0].deaths.sum() == 2400
+
+
+def test_a_correction_that_is_added_is_questioned(tmp_path):
+    fix = MARCH[:3].assign(date_of_death=pd.Timestamp("2019-12-30"))
+    deaths, warnings = stored(tmp_path, REGISTER, ("add", fix))
+    assert deaths.deaths.sum() == 2403
+    assert warnings["repeated-person"].message.startswith("3 rows have the id and the date of birth")
+
+
+def test_many_bare_ages_that_may_be_single_are_not_guessed(tmp_path):
+    files = COUNTS, ("replace", late(range(50, 90, 5), 30))
+    assert fault(tmp_path, *files).code == "ambiguous-age"
+    deaths, _ = stored(tmp_path, *files, spec={"bare_ages": "single"})
+    assert deaths.deaths[50:56].tolist() == [30, 26, 27, 27, 28, 30]
 
 
 @pytest.mark.parametrize("ids", [None, REGISTER.id % 1200], ids=["none", "restarting"])
