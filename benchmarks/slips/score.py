@@ -12,6 +12,11 @@ from .trial import HARMLESS, clean, judge
 
 TITLE = "Slips"
 _OUTCOMES = ("stops", "warns", "harmless", "silent")
+_SILENT = """
+These passed in silence. Most change a whole table, a sex or a stretch of ages alike, and stay within the range of
+human mortality, as a bad year would. The gate [`max_e0_step`](releases.md#sign-off-and-gates) holds those that move one
+year alone. A change of `inf` means that a table is gone.
+"""
 
 
 def slips_section(seeds: int = 2) -> str:
@@ -30,7 +35,7 @@ def slips_section(seeds: int = 2) -> str:
         false = ", ".join(f"{number} `{code}`" for code, number in sorted(alarms.items())) or "none"
         figures = " | ".join(str(found[outcome]) for outcome in _OUTCOMES)
         lines.append(f"| `{office.__name__}`: {office.__doc__} | {found.total()} | {figures} | {false} |")
-    lines += ["\nThese passed in silence:\n", "| Slip | Trials | Largest change in years |", "| --- | --- | --- |"]
+    lines += [_SILENT, "| Slip | Trials | Largest change in years |", "| --- | --- | --- |"]
     for slip, own in verdicts.items():
         if silent := [each.moved for each in own if each.outcome == "silent"]:
             lines.append(f"| {slip} | {len(silent)} of {seeds} | {max(silent):.2f} |")
