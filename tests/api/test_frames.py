@@ -245,7 +245,7 @@ def test_a_given_table_may_be_absent_for_one_sex_in_one_year():
     assert set(zip(made.sex, made.period_start, strict=True)) == {("male", 2000), ("female", 2001)}
 
 
-def test_regions_with_different_classes_are_told_what_they_were_summed_to():
+def test_regions_with_different_classes_keep_their_own():
     def region(name, width):
         bounds = list(range(0, 91, width))
         return abridged(bounds, region=name).assign(age=[*(f"{x}-{x + width - 1}" for x in bounds[:-1]), "90+"])
@@ -254,8 +254,9 @@ def test_regions_with_different_classes_are_told_what_they_were_summed_to():
 
     table = durrer.life_table(both)
 
-    assert table.query("region == 'fine'").age.tolist() == list(range(0, 100, 10))
-    assert "common-age-classes" in {finding.code for finding in table.findings}
+    assert table.query("region == 'fine'").age.tolist() == list(range(0, 95, 5))
+    assert table.query("region == 'coarse'").age.tolist() == list(range(0, 100, 10))
+    assert "own-age-classes" in {finding.code for finding in table.findings}
 
 
 @pytest.mark.parametrize(("reference", "told"), [("01-01", True), ("07-01", False)])
@@ -265,10 +266,9 @@ def test_a_lone_count_of_new_year_is_not_taken_for_mid_year_in_silence(reference
     assert ("count-as-mid-year" in {finding.code for finding in table.findings}) == told
 
 
-def test_one_year_with_a_low_open_class_closes_all_years_there_and_warns():
+def test_one_year_with_a_low_open_class_closes_no_other_year_there():
     frame = pd.concat([abridged(BOUNDS[:18], year=2000), abridged(year=2001)])
 
     table = durrer.life_table(frame)
 
-    assert table.age.max() == 80
-    assert [finding.severity for finding in table.findings if finding.code == "common-open-class"] == ["warning"]
+    assert table.groupby("period_start").age.max().to_dict() == {2000: 80, 2001: 90}

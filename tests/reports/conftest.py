@@ -15,7 +15,7 @@ def towns(tmp_path_factory):
     counts = simulate_counts(200_000, range(2018, 2021), 3, open_from=85).astype({"region": str, "age": str})
     counts["region"] = counts["region"].map({"town-00000": SCRIPT, "town-00001": FORMULA, "town-00002": HAMLET})
     small = counts["region"] == HAMLET
-    counts.loc[small, "population"] = 37
+    counts.loc[small, "population"] = counts.loc[small, "age"].eq("85+").map({False: 37, True: 12})
     counts.loc[small, "deaths"] = counts.loc[small, "age"].isin(["70", "85+"]) * 3
     deaths = counts.drop(columns="population")
     cancer = np.random.default_rng(0).binomial(deaths["deaths"], 0.3)

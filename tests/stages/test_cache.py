@@ -23,7 +23,8 @@ def test_a_change_of_graduation_neither_reads_nor_reconciles_again(tmp_path, mon
     recipe = write_country(tmp_path)
     fresh = run(recipe, tmp_path / "fresh", "method.graduation=woolhouse-9")
     run(recipe, tmp_path / "w")
-    monkeypatch.setattr("duckdb.connect", lambda *_, **__: pytest.fail("the files were read again"))
+    for work in ("ingest.stage.read_file", "reconcile.stage._reconcile"):
+        monkeypatch.setattr(f"durrer.stages.{work}", lambda *_, **__: pytest.fail("the files were read again"))
 
     assert run(recipe, tmp_path / "w", "method.graduation=woolhouse-9").equals(fresh)
 

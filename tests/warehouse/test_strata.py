@@ -63,6 +63,7 @@ def test_our_column_gives_way_to_a_stratum(run, name, tmp_path):
 
 def test_a_series_that_was_published_with_such_a_name_breaks_no_other(run, tmp_path, monkeypatch):
     monkeypatch.setattr(loading, "_stratum_faults", lambda recipe: [])
+    monkeypatch.setattr("durrer.stages.publish.check_deaths_in_tables", lambda *_: None)
     run("plain"), run("old", "origin")
 
     assert both_ways(tmp_path, "SELECT count(*), min(origin) FROM life_table WHERE series = 'plain'") == [

@@ -84,8 +84,10 @@ def test_a_cause_that_exceeds_all_deaths_is_refused(tmp_path):
 
 def test_a_cause_with_all_deaths_of_the_open_class_has_no_gain_unless_they_are_few(tmp_path):
     many, few = (
-        tables_from_frames(tmp_path, counts({"a": [30, 6, 25, 100, top], "b": [1, 4, 25, 100, 0]}), method=OPEN)
-        for top in (900, 3)
+        tables_from_frames(
+            tmp_path, counts({"a": [30, 6, 25, 100, top], "b": [1, 4, 25, 100, 0]}, exposure=exposure), method=OPEN
+        )
+        for top, exposure in ((900, 10_000), (3, [10_000] * 4 + [30]))
     )
     assert column(many, "ex_gain").isna().all().to_dict() == {"a": True, "b": False}
     assert "cause-has-all-deaths" in set(many["findings"].code)
