@@ -4,12 +4,13 @@ python benchmarks/safeguards.py [--regions 3000] [--layout-regions 300] [--folde
 """
 
 import argparse
+import io
 import pkgutil
 import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stdout
 from functools import wraps
 from pathlib import Path
 from unittest.mock import patch
@@ -33,7 +34,7 @@ SAFEGUARDS = {
 
 
 def seconds_of_run(folder: Path) -> float:
-    with tempfile.TemporaryDirectory(dir=folder) as warehouse:
+    with tempfile.TemporaryDirectory(dir=folder) as warehouse, redirect_stdout(io.StringIO()):
         start = time.perf_counter()
         if durrer(["run", str(folder / "recipe.toml"), "--direct", "--warehouse", warehouse]):
             raise RuntimeError("the run failed")
@@ -67,9 +68,9 @@ def share_of_safeguards(folder: Path) -> str:
 
 
 def write_layouts(folder: Path, regions: int, layouts: int) -> None:
-    """Single ages, with an open class from 100, 99, … by turns."""
-    counts = simulate_counts(30_000, YEARS, regions)
-    open_from = 100 - pd.factorize(counts["region"])[0] % layouts
+    """Single ages, with an open class from 104, 103, … by turns."""
+    counts = simulate_counts(30_000, YEARS, regions, open_from=104)
+    open_from = 104 - pd.factorize(counts["region"])[0] % layouts
     age = counts["age"].astype(str).str.rstrip("+").astype(int)
     labels = age.astype(str).where(age < open_from, pd.Series(open_from, age.index).astype(str) + "+")
     counts = counts.assign(age=labels).groupby(["region", "sex", "year", "age"], sort=False, observed=True).sum()
@@ -84,7 +85,6 @@ def main() -> None:
     parser.add_argument("--layout-regions", type=int, default=300)
     parser.add_argument("--folder", type=Path, help="keep the simulated files here, for the next time")
     options = parser.parse_args()
-    results = []
     with tempfile.TemporaryDirectory() as temporary:
 
         def made(name: str, write: Callable[..., None], *sizes: int) -> Path:
@@ -95,11 +95,10 @@ def main() -> None:
 
         if regions := options.regions:
             shares = share_of_safeguards(made(f"{regions} regions", write_municipalities, regions))
-            results.append(f"{regions:,} regions: {shares}")
+            print(f"{regions:,} regions: {shares}", flush=True)
         if regions := options.layout_regions:
             one, many = (seconds_of_run(made(f"{n} layouts of {regions}", write_layouts, regions, n)) for n in (1, 20))
-            results.append(f"20 layouts of ages take {many:.1f} s, {many / one:.2f}× as long as one (target: 1.5×)")
-    print(*results, sep="\n")
+            print(f"20 layouts of ages take {many:.1f} s, {many / one:.2f}× as long as one (target: 1.5×)")
 
 
 if __name__ == "__main__":
