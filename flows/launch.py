@@ -44,7 +44,9 @@ def run_flow(
             return held.outcome
         except Abort as stopped:
             raise ServerError(str(stopped)) from None
-        except httpx.HTTPError as error:
+        except (httpx.HTTPError, AssertionError) as error:  # Prefect's client asserts once its retries are used up.
+            if isinstance(error, AssertionError) and not outcomes:
+                raise
             lost = f"The Prefect server stopped answering ({type(error).__name__})"
             if not outcomes:
                 raise ServerError(f"{lost}, and nothing was published. Run again, or use --direct.") from error

@@ -4,7 +4,6 @@ import hashlib
 import re
 from collections.abc import Sequence
 
-import httpx
 import pyarrow.compute as pc
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
@@ -47,7 +46,7 @@ def _record(series: str, summary: list[str], findings: Sequence[Finding]) -> Non
             "\n\n".join([*summary, f"Findings: {tally(findings)}."]), key=f"{slug(series)}-summary"
         )
         create_table_artifact(rows, f"{slug(series)}-findings", f"{len(rows)} of {len(findings)}, the gravest first.")
-    except httpx.HTTPError as error:  # A release that is published must not be reported as failed.
+    except Exception as error:  # A release that is published must not be reported as failed.
         get_run_logger().warning("The artifacts could not be stored: %s", error)
 
 

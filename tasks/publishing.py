@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import httpx
 from prefect import get_client
 from prefect.runtime import flow_run
 
@@ -37,7 +36,7 @@ def stop_if_cancelled() -> None:
     try:
         with get_client(sync_client=True) as client:
             state = client.read_flow_run(flow_run.id).state
-    except httpx.HTTPError:  # The release does not depend on the server.
+    except Exception:  # The release does not depend on the server, and Prefect's client fails in several ways.
         return
     if state and (state.is_cancelling() or state.is_cancelled()):
         raise RunCancelled("The run was cancelled on the Prefect server. Nothing was published.")
