@@ -103,3 +103,6 @@ _WORDS = {
     Fact.OPENING_COUNT: "one count carried forward by a register",
     Fact.CLOSING_COUNTS: 'the closing censuses of a ledger, which migration = "linear" does not keep',
 }
+
+LINKING_YEARS = Fact.LEDGER | Fact.ALL_YEARS | Fact.OPENING_COUNT | Fact.INTERPOLATED_STOCKS | Fact.CENTRAL_STOCKS
+"""Under these, the years of a group rest on each other."""

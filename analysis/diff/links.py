@@ -5,7 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ...demography.facts import Fact
+from ...demography.facts import LINKING_YEARS, Fact
 from ...demography.families import FAMILIES
 from ...schemas.inputs.roles import Role
 from ..result import table_of
@@ -13,8 +13,6 @@ from .inputs import totals_of
 from .pair import ReleasePair
 from .sources import methods_of
 from .tables import PERIOD
-
-_ACROSS_YEARS = Fact.LEDGER | Fact.ALL_YEARS | Fact.OPENING_COUNT | Fact.INTERPOLATED_STOCKS | Fact.CENTRAL_STOCKS
 
 
 def linked_tables(pair: ReleasePair, moved: pa.Table, cells: Mapping[Role, pa.Table]) -> pa.Table:
@@ -60,7 +58,7 @@ def _link(
     if other_sex:
         borrowing += ["old_age"]
     if other_years and not other_sex:
-        linking = [key for key, method in methods.items() if method.after(Fact.NOTHING) & _ACROSS_YEARS]
+        linking = [key for key, method in methods.items() if method.after(Fact.NOTHING) & LINKING_YEARS]
         borrowing += linking or ["exposure"]
     links = [f"{key} = {methods[key].name}" for key in borrowing if key in methods]
     return (

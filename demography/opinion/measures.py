@@ -8,7 +8,7 @@ from ..arrays import Array, Mask, ratio
 MATERIAL = 0.05
 """Years of life expectancy."""
 SIGMAS = 5.5
-"""Chance reaches this once in some twenty million cells."""
+"""The threshold of the warnings, in standard errors. Chance reaches it once in some twenty million cells."""
 _YEARS_IN_OPEN_CLASS = 0.3
 
 

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from ...demography.dates import is_mid_year
-from ...demography.facts import Fact
+from ...demography.facts import LINKING_YEARS, Fact
 from ...demography.findings import Finding
 from ...demography.labels import counted
 from ...demography.periods import Periods
@@ -24,8 +24,6 @@ from .model import Plan
 from .survey import Survey
 from .years import to_load
 
-_LINKING_YEARS = Fact.LEDGER | Fact.ALL_YEARS | Fact.OPENING_COUNT | Fact.INTERPOLATED_STOCKS | Fact.CENTRAL_STOCKS
-"""Under these, the years of a group rest on each other, and so share their ages."""
 _ABOUT_AGES = ("preset-chosen", "common-age-classes", "common-open-class", "events-below-table")
 _CHOSEN = ("preset", "method", "ages")
 
@@ -112,8 +110,9 @@ def _groups_alike(
 
 
 def _links_years(plan: Plan) -> bool:
+    """Whether the years of a group rest on each other, and so share their ages."""
     return (
-        bool(plan.facts & _LINKING_YEARS) or plan.periods.basis == "cohort" or plan.methods["open_class"].name != "keep"
+        bool(plan.facts & LINKING_YEARS) or plan.periods.basis == "cohort" or plan.methods["open_class"].name != "keep"
     )
 
 

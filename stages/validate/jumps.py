@@ -4,13 +4,11 @@ from itertools import pairwise
 
 import pyarrow as pa
 
+from ...demography.opinion.measures import SIGMAS
 from ...schemas.inputs.roles import BIRTHS, DEATHS, MIGRATION, Role
 from ..staging.database import Row, StagingDatabase
 from ..staging.times import date_of, time_label, year_of
 from ..staging.words import number
-
-SIGMAS = 5.5
-"""The threshold of the warnings, in standard errors. Chance reaches it once in some twenty million cells."""
 
 _EVENT_JUMP = 1.5
 _TRUNCATED = 0.8

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from ...demography.opinion.measures import SIGMAS
 from ...demography.quality import myers, sex_ratio, sex_ratio_excess, whipple, whipple_grade
 from ...schemas.inputs.roles import BIRTHS, DEATHS, POPULATION, Role
 from ..staging.database import FEMALE, MALE, Row, StagingDatabase
 from ..staging.needs import Needs
 from .discontinued import check_discontinued_causes
-from .jumps import SIGMAS, check_balance, check_count_jumps, check_jumps
+from .jumps import check_balance, check_count_jumps, check_jumps
 
 _HEAPED = 110
 _BOYS_PER_100_GIRLS = (102, 108)

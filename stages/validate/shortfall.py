@@ -1,10 +1,10 @@
 """Far too few deaths for the people: figures in other units, or files that cover different ground."""
 
+from ...demography.opinion.measures import SIGMAS
 from ...schemas.inputs.roles import DEATHS
 from ..staging.database import Row, StagingDatabase
 from ..staging.words import number
 from .excess import pair_times
-from .jumps import SIGMAS
 
 _FROM_AGE = 50
 _LOWEST_RATE = "least(0.002 * exp(0.11 * (lo / 2 - 65)), 0.1)"
