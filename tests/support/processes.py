@@ -16,6 +16,7 @@ forks.set_forkserver_preload(
     [
         "durrer.stages.direct",
         "durrer.cli.main",
+        "pandera.typing.dask",
         "pyarrow.acero",
         "filelock",
         "pytest",
