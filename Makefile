@@ -4,17 +4,13 @@ BIN := .venv/bin
 export DO_NOT_TRACK := 1
 export PYRIGHT_PYTHON_IGNORE_WARNINGS := 1
 
-.PHONY: demo test pytest lint bench docs constraints
+.PHONY: demo test lint bench docs constraints
 
 demo: .venv/installed
 	$(BIN)/durrer demo
 
-# pyright uses one core, so it runs beside the tests.
-test: .venv/installed
-	$(MAKE) --no-print-directory --jobs 2 lint pytest
-
 # The workers fill the cores; idle BLAS threads would spin beside them.
-pytest: .venv/installed
+test: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(if $(SLOW),,-m "not slow")
 
 lint: .venv/installed

@@ -108,6 +108,7 @@ def test_the_funds_own_file_and_recipe(tmp_path, monkeypatch):
     assert main(["run", "recipe.toml", "--direct"]) == 0
 
 
+@pytest.mark.slow
 def test_what_the_demo_suggests_works(demo, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shutil.copytree(demo, tmp_path / "copy"))
     main(DEMO.split()[1:])
@@ -116,6 +117,7 @@ def test_what_the_demo_suggests_works(demo, tmp_path, monkeypatch, capsys):
     assert [main(shlex.split(line)[1:]) for line in suggested] == [0] * 5
 
 
+@pytest.mark.slow
 def test_the_python_page(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 

@@ -39,6 +39,7 @@ def test_kobis_extinct_cause_from_todays_data(swiss, printed, capsys):
     assert found.formula_1[80] / table_2[80] == pytest.approx(0.91, abs=0.005)
 
 
+@pytest.mark.slow
 def test_wylers_stationary_death_rates_from_todays_data(swiss, printed):
     ours = swiss[1].read("indicators").to_pandas()
     ours["period"] = ours.period_start.astype(str) + "-" + ours.period_end.astype(str)
@@ -80,6 +81,7 @@ def test_a_start_within_a_class_is_refused(swiss, capsys):
     assert (code, "Try --from-age 20" in error) == (1, True)
 
 
+@pytest.mark.slow
 def test_the_gap_falls_on_the_cause_that_changed(tmp_path, capsys):
     ages, cancer = ["0", "1-39", "40-59", "60-79", "80+"], np.array([0, 4, 30, 120, 150])
     deaths = {(2020, "cancer"): cancer, (2021, "cancer"): cancer / 2} | {
@@ -112,6 +114,7 @@ def test_wylers_example_as_two_given_tables(printed, tmp_path, capsys):
     assert_allclose(found["footings"][["wyler_a", "wyler_b"]], expected, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_wylers_measures_are_those_of_the_release_despite_the_delta_terms(tmp_path, capsys):
     bern = Path(durrer.__file__).parent / "examples/bern"
     inputs = {role: str(bern / f"{role}.csv") for role in ("population", "deaths")}

@@ -61,6 +61,7 @@ def test_one_corrected_cell_is_named_and_takes_the_whole_change(releases):
     assert by_age.age[by_age.years.idxmin()] == 60
 
 
+@pytest.mark.slow
 def test_the_parts_by_source_and_by_age_sum_to_the_published_change(releases, everything):
     change = (e0_of(releases[2]) - e0_of(releases[0])).sort_index()
     parts = everything["by_source"].set_index(KEYS)
@@ -73,6 +74,7 @@ def test_the_parts_by_source_and_by_age_sum_to_the_published_change(releases, ev
     assert everything["recipe"].to_numpy().tolist() == [["method.graduation", "none", "woolhouse-9"]]
 
 
+@pytest.mark.slow
 def test_the_way_back_has_the_same_parts_with_the_other_sign(releases, everything):
     back = frames_of(diff_releases(releases[2], releases[0]))
     assert_allclose(back["by_source"][PARTS], -everything["by_source"][PARTS], atol=1e-12)
@@ -118,6 +120,7 @@ def test_what_a_new_year_does_to_the_earlier_ones_is_not_blamed_on_the_births(tm
     assert_allclose(parts[PARTS], 0, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_method_that_needs_the_new_input_leaves_one_order(tmp_path):
     counts = simulated_counts(range(2000, 2002))
     old = release_of(tmp_path, {role: counts[role] for role in ("population", "deaths")}, preset="estimates")
@@ -147,6 +150,7 @@ def test_other_ages_and_strata_are_compared_where_they_meet(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_what_the_installed_code_does_not_reproduce_is_not_blamed_on_the_counts(tmp_path, monkeypatch):
     counts = simulated_counts(range(2000, 2002))
     with monkeypatch.context() as earlier_version:
@@ -158,6 +162,7 @@ def test_what_the_installed_code_does_not_reproduce_is_not_blamed_on_the_counts(
     assert not parts.query("sex == 'female'").deaths.any()
 
 
+@pytest.mark.slow
 def test_the_command_prints_text_csv_and_json(releases, folder, capsys):
     code, text, _ = command(capsys, folder, "diff", "s", 1, 2)
     assert code == 0
@@ -171,6 +176,7 @@ def test_the_command_prints_text_csv_and_json(releases, folder, capsys):
     )
 
 
+@pytest.mark.slow
 def test_the_default_is_the_latest_against_its_parent(releases, folder, capsys):
     _, printed, _ = command(capsys, folder, "diff", "s", "--format", "json", "--section", "recipe")
     assert json.loads(printed)["title"] == "From release 2 of s to release 3"
@@ -186,6 +192,7 @@ def test_a_wrong_name_gets_a_message(releases, folder, capsys, arguments, messag
     assert (code, message in error) == (1, True)
 
 
+@pytest.mark.slow
 def test_a_suppressed_table_moves_with_its_counts_and_cannot_be_compared(tmp_path, capsys):
     cells = pd.DataFrame({"year": 2020, "age": ["0", "1-39", "40-59", "60-79", "80+"]})
     exposure = cells.assign(exposure=[0, 900, 500, 300, 50])

@@ -28,6 +28,7 @@ def figure(text, pattern):
     return float(re.search(pattern + r".*?([\d.]+)( \(\w+\))?$", text, re.MULTILINE)[1])
 
 
+@pytest.mark.slow
 def test_the_lines_lead_from_the_files_to_the_published_q(folder, capsys):
     code, text, _ = command(capsys, folder, "explain", "s:sex=male", "--age", 40)
     assert code == 0
@@ -61,6 +62,7 @@ def test_an_age_below_the_table_is_refused(folder, capsys):
     assert (code, "starts at age 20" in error) == (1, True)
 
 
+@pytest.mark.slow
 def test_linders_parts_multiply_to_the_published_q(tmp_path, capsys):
     release_of(tmp_path, without(seasonal_group(growth=0.05), "month"), preset="open-group", periods=["2020-2022"])
     _, text, _ = command(capsys, tmp_path, "explain", "s", "--age", 40)

@@ -38,6 +38,7 @@ def test_each_choice_is_what_a_run_with_it_gives(recipe, capsys):
     assert_allclose(summary.e_difference, summary.e - summary.e.iloc[0])
 
 
+@pytest.mark.slow
 def test_another_family_can_be_varied(recipe, capsys):
     assert main(["sensitivity", str(recipe), "--vary", "pooling"]) == 0
     assert "2 choices of pooling can be used; the recipe's own is counts." in capsys.readouterr().out

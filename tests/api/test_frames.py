@@ -50,6 +50,7 @@ def test_no_deaths_leave_the_survivors_flat(ax):
     assert table.ax[[5, 10, 15]].between(0, 5).all()
 
 
+@pytest.mark.slow
 def test_the_infant_rule_is_the_same_for_no_sex_and_for_total():
     without, total = durrer.life_table(abridged()), durrer.life_table(abridged(sex="total"))
     m0 = without.mx[0]
@@ -117,6 +118,7 @@ def test_a_dot_among_the_deaths_is_missing_and_a_zero_is_not():
     assert [finding.age for finding in caught.value.findings if finding.severity == "error"] == [41]
 
 
+@pytest.mark.slow
 def test_a_table_from_age_60_has_its_radix_there_and_the_same_e():
     full, late = durrer.life_table(abridged()), durrer.life_table(abridged().query("age >= 60"))
 
@@ -127,6 +129,7 @@ def test_a_table_from_age_60_has_its_radix_there_and_the_same_e():
         durrer.life_table(abridged().query("age >= 60"), ages={"from": 0})
 
 
+@pytest.mark.slow
 def test_labels_order_and_the_number_of_classes_do_not_matter():
     plain = abridged(BOUNDS[:18])
     labels = ["0", "1 - 4", *(f"{age} - {age + 4}" for age in BOUNDS[2:17]), "80 +"]
@@ -138,6 +141,7 @@ def test_labels_order_and_the_number_of_classes_do_not_matter():
     assert_frame_equal(table, durrer.life_table(plain))
 
 
+@pytest.mark.slow
 def test_single_ages_to_110_give_111_rows():
     frame = abridged(list(range(111))).assign(age=[*range(110), "110+"])
 
@@ -178,6 +182,7 @@ def test_the_callers_frame_is_left_alone_and_both_sexes_get_a_total():
     assert_frame_equal(frame, before)
 
 
+@pytest.mark.slow
 def test_plot_draws_and_saves(tmp_path):
     durrer.life_table(abridged()).plot().save(tmp_path / "q.svg")
 

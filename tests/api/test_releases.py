@@ -4,6 +4,7 @@ import durrer
 from support.small_country import write_country
 
 
+@pytest.mark.slow
 def test_run_then_open(tmp_path):
     recipe, warehouse = write_country(tmp_path), tmp_path / "w"
 

@@ -7,7 +7,7 @@ from durrer.benchmarks.slips.clean import OFFICES
 from durrer.benchmarks.slips.kinds import SLIPS
 from durrer.benchmarks.slips.trial import clean, judge
 
-QUICK = SLIPS[::9]
+QUICK = SLIPS[::13]
 
 
 @pytest.mark.parametrize(

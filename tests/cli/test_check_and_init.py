@@ -41,6 +41,7 @@ def test_init_says_what_it_found_and_writes_a_recipe_that_passes_the_check(files
     assert "Faults" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_init_overwrites_nothing_unasked_and_never_an_input(files, tmp_path):
     recipe = tmp_path / "recipe.toml"
     recipe.write_text("mine")
@@ -75,6 +76,7 @@ def test_init_suggests_no_role_for_files_that_name_none(tmp_path, monkeypatch):
     assert main(["check", "recipe.toml"]) == 0
 
 
+@pytest.mark.slow
 def test_check_shows_the_files_and_every_fault(files, tmp_path, capsys):
     assert main(["init", *files]) == 0
     write(tmp_path / files[1], "year,sex,age,deaths", (4, -2, "many", 700))

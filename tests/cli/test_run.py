@@ -68,6 +68,7 @@ def test_corrections_make_the_next_release_and_the_same_counts_none(capsys):
     assert Warehouse("durrer-warehouse").release("land", 2).manifest.reason == "late registrations"
 
 
+@pytest.mark.slow
 def test_without_a_recipe(capsys):
     files = ["--population", "population.csv", "--deaths", "deaths.csv", "--series", "2024", "--direct"]
 

@@ -36,6 +36,7 @@ def test_a_schedule_that_cannot_run_gives_a_message(tmp_path, capsys, command, s
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_every_series_gets_deployments_and_artifact_keys_of_its_own(tmp_path):
     from prefect.client.schemas.actions import ArtifactCreate
 

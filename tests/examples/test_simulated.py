@@ -49,6 +49,7 @@ def test_the_truth_is_recovered_within_sampling_error(tmp_path, emigrating, by):
     assert scores.abs().max() < 4
 
 
+@pytest.mark.slow
 def test_ignoring_the_emigration_would_be_noticed(tmp_path, emigrating):
     views = tables_from_frames(tmp_path, inputs(emigrating), **DURRER, method={"migration": "none"})
 
@@ -84,6 +85,7 @@ def test_dated_deaths_move_a_census_exactly_so_that_no_surplus_is_left(tmp_path,
     assert migration.counted_surplus.abs().max() < 1e-8
 
 
+@pytest.mark.slow
 def test_without_months_a_census_is_moved_pro_rata_and_says_so(tmp_path, closed):
     frames = inputs(closed) | {"deaths": closed.deaths()}
     views = tables_from_frames(tmp_path, frames, **DURRER, method=OWN_SURPLUS)

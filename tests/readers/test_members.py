@@ -201,6 +201,7 @@ def only_fault(folder, frame, spec=WINDOW):
     return fault
 
 
+@pytest.mark.slow
 def test_a_member_may_come_back_but_not_be_in_twice(tmp_path):
     back = [["a", "2010-01-01", "2019-06-30", "withdrawal"], ["a", "2019-06-30", "", ""], ["", "2010-01-01", "", ""]]
     assert "repeated-person" not in set(run_frame(tmp_path, spells(*back, back[2]), WINDOW)["findings"].code)
@@ -275,6 +276,7 @@ def test_files_that_are_added_up_should_not_share_members(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_several_files_need_their_window_stated(tmp_path):
     frame = members(300)
     frame[frame.date_of_exit.isna()].to_csv(tmp_path / "in.csv", index=False)
@@ -351,6 +353,7 @@ def fund(tmp_path_factory):
     return frame, by(ignore="pension"), by(columns={"weight": "pension"})
 
 
+@pytest.mark.slow
 def test_each_reason_has_its_independent_probability(fund):
     """Within three standard errors of the truth."""
     rows = fund[1]["cause_table"].query("age < 65").merge(fund[1]["life_table"][["age", "exposure"]], on="age")

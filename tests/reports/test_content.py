@@ -18,6 +18,7 @@ from support.published import command, release_of, simulated_counts
 from support.reported import FORMULA, life_table_of, written
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.none() | st.floats(-1e9, 1e9), st.none() | st.text()), max_size=30))
 def test_packing_loses_nothing_but_the_digits_that_are_not_shown(rows):
     numbers, texts = zip((0.0, ""), *rows, strict=True)
@@ -41,6 +42,7 @@ def test_a_page_keeps_within_its_room_and_lists_every_table(towns, monkeypatch, 
     assert room < 10**6 or len(chosen.full) == 36
 
 
+@pytest.mark.slow
 def test_a_page_that_packs_badly_holds_fewer_tables(towns, monkeypatch):
     monkeypatch.setattr(content, "ROOM", 60_000)
     monkeypatch.setattr(content, "MOST_BYTES", 50_000)
@@ -71,6 +73,7 @@ def test_residuals_are_the_deviations_that_the_release_tests(country):
     assert (rows["deaths"] - expected).sum() / np.sqrt(expected.sum()) == pytest.approx(stored, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_a_stratum_may_have_the_name_of_any_column_of_ours(tmp_path, capsys):
     counts = {role: frame.assign(id="low") for role, frame in simulated_counts(range(2000, 2001)).items()}
     release = release_of(tmp_path, counts, by=["id"], approval=True)

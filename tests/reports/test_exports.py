@@ -46,6 +46,7 @@ def test_the_file_equals_the_release(towns, capsys, name, read, rtol):
     assert_allclose(found[FIGURES].astype(float), stored[FIGURES], rtol=rtol, atol=0)
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_spreadsheets(towns, capsys):
     with written(capsys, towns[0], "text.csv", "export", "s:period=2020").open(newline="") as file:
         assert {row["region"] for row in csv.DictReader(file)} == {f"'{FORMULA}", HAMLET, SCRIPT, "total"}
@@ -70,6 +71,7 @@ def test_a_run_reads_the_file_back(towns, tmp_path, capsys, name, options):
     assert_allclose(both[["lx", "ex"]], both[["lx_stored", "ex_stored"]], rtol=1e-11)
 
 
+@pytest.mark.slow
 def test_a_run_reads_hmd_text_back(country, tmp_path, capsys):
     out = written(capsys, country[0], "hmd", "export", "s", "--format", "hmd")
     assert sorted(path.name for path in out.iterdir()) == ["bltper_1x4.txt", "fltper_1x4.txt", "mltper_1x4.txt"]

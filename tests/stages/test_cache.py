@@ -19,6 +19,7 @@ def run(recipe, warehouse, *overrides, **options):
     return Warehouse(warehouse).release("land", outcome.release).read("life_table")
 
 
+@pytest.mark.slow
 def test_a_change_of_graduation_neither_reads_nor_reconciles_again(tmp_path, monkeypatch):
     recipe = write_country(tmp_path)
     fresh = run(recipe, tmp_path / "fresh", "method.graduation=woolhouse-9")
@@ -59,6 +60,7 @@ def test_after_any_change_a_warm_cache_gives_what_a_cold_one_does(tmp_path, chan
     assert not warm.equals(before)
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_computed_again(tmp_path):
     recipe = write_country(tmp_path)
     before = run(recipe, tmp_path / "w")

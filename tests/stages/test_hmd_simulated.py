@@ -34,6 +34,7 @@ def town_tables(towns, tmp_path_factory):
     return tables_from_frames(tmp_path_factory.mktemp("towns"), towns, preset="hmd-v6")
 
 
+@pytest.mark.slow
 def test_towns_of_2000_get_sound_tables(town_tables):
     indicators, rows = town_tables["indicators"], town_tables["life_table"]
     assert indicators["e0"].notna().sum() == 12 * 3 * 12
@@ -43,6 +44,7 @@ def test_towns_of_2000_get_sound_tables(town_tables):
     assert {"survivor-ratios-not-used", "both-sexes-from-counts"} <= set(town_tables["findings"]["code"])
 
 
+@pytest.mark.slow
 def test_towns_are_the_same_in_any_batch(towns, town_tables, tmp_path):
     in_fives = tables_from_frames(tmp_path, towns, batch_size=5, preset="hmd-v6")
     for view, rows in town_tables.items():
@@ -54,6 +56,7 @@ def century():
     return registers(simulate(30_000, range(1881, 1981)), [date(year, 6, 1) for year in range(1881, 1981, 11)])
 
 
+@pytest.mark.slow
 def test_cohort_tables_recover_the_true_mortality(century, tmp_path):
     tables = tables_from_frames(tmp_path, century, preset="hmd-v5", basis="cohort", periods=["1881-1889"])
     rows = tables["life_table"].query("sex == 'male'").set_index("age")

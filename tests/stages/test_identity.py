@@ -80,6 +80,7 @@ def new_key(monkeypatch):
     return "horizon=2060"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("add", [new_option, new_family, new_key])
 def test_something_new_leaves_old_identities_alone_yet_counts_once_it_is_set(run, upgrade, add, tmp_path):
     monkeypatch, clear = upgrade
@@ -99,6 +100,7 @@ def test_something_new_leaves_old_identities_alone_yet_counts_once_it_is_set(run
     assert first == same != other
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

@@ -90,6 +90,7 @@ def test_a_gap_is_named_and_leaves_actual_over_expected(tmp_path, pensioners):
     assert "nobody is at risk at age 40" in tables["findings"].query("code == 'table-suppressed'").message.item()
 
 
+@pytest.mark.slow
 def test_the_commands_use_the_ages_that_both_tables_have(tmp_path, pensioners, capsys):
     for frame in (pensioners[40:], pensioners):
         release = release_of(tmp_path, {"members": frame})

@@ -141,6 +141,7 @@ def test_a_dry_run_can_read_the_release_that_it_would_make(warehouse, run):
     assert snapshot(warehouse.path) == before
 
 
+@pytest.mark.slow
 def test_in_a_real_run_resaving_makes_no_release_and_making_a_year_final_does(tmp_path):
     office = Office(tmp_path, regions=1)
 

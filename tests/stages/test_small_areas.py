@@ -68,6 +68,7 @@ def test_simulated_limits_are_the_same_in_any_batch(tmp_path, method, ages):
     assert ((young["qx_lower"] <= young["qx"]) & (young["qx"] < young["qx_upper"])).all()
 
 
+@pytest.mark.slow
 def test_topals_and_its_limits_are_the_same_in_any_batch(tmp_path):
     frames = counts([3000, 8000, 20_000])
     whole, single = (tables_from_frames(tmp_path, frames, size, preset="small-areas") for size in (None, 1))

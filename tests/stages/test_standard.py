@@ -37,6 +37,7 @@ def test_each_year_of_a_period_meets_its_own_standard(tmp_path):
     assert found.expected_deaths.item() == pytest.approx(20 * (500 * 0.01 + 300 * 0.02))
 
 
+@pytest.mark.slow
 def test_ages_above_a_standard_that_stops_early_count_on_neither_side(tmp_path):
     counts, standard = cells(year=[2020]).assign(exposure=100), cells().query("age < 65").assign(mx=0.01)
     found, codes = run(tmp_path, counts, standard)

@@ -49,6 +49,7 @@ def test_the_remedy_works(run, tmp_path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["preset", "Size", "share", "reason", "count", "stage"])
 def test_our_column_gives_way_to_a_stratum(run, name, tmp_path):
     run("plain"), run("strata", name)

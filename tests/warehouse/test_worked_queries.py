@@ -40,6 +40,7 @@ def test_comments(warehouse):
     assert answer(warehouse, COMMENTS, column_name="person_years")["comment"].startswith("L(x)")
 
 
+@pytest.mark.slow
 def test_gap(warehouse):
     assert answer(warehouse, GAP, **TABLE)["gap"] == e0(warehouse, sex="female") - e0(warehouse)
 

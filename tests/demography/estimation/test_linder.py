@@ -33,6 +33,7 @@ def test_each_q_belongs_to_its_own_year_of_age(tmp_path, dropped):
         assert np.abs(errors(tables, column, "open_group")).max() < 0.01
 
 
+@pytest.mark.slow
 def test_months_remove_the_error_of_a_season(tmp_path):
     """Three tenths more for half the year are 15 % more at risk, which yearly counts cannot see."""
     tables = run(tmp_path, without(simulated(season=0.3), "triangle"))
@@ -43,6 +44,7 @@ def test_months_remove_the_error_of_a_season(tmp_path):
     assert_allclose(rows.deaths / rows.exposure, -np.log1p(-true_qx(AGES)), rtol=0.005)
 
 
+@pytest.mark.slow
 def test_months_of_the_migration_alone_are_not_dropped_silently(tmp_path):
     monthly = simulated(season=0.3)
     yearly_deaths = monthly | {"deaths": without(monthly, "month")["deaths"]}
@@ -62,6 +64,7 @@ def test_the_view_sets_the_other_estimators_beside_the_chosen_one(tmp_path, esti
     assert ((view.qx_discrete_lower <= view.qx_discrete) & (view.qx_discrete <= view.qx_discrete_upper)).all()
 
 
+@pytest.mark.slow
 def test_a_staff_has_no_life_expectancy(tmp_path):
     tables = run(tmp_path, without(simulated(growth=0.05), "month", "triangle"))
     rows = tables["life_table"]
@@ -71,6 +74,7 @@ def test_a_staff_has_no_life_expectancy(tmp_path):
     assert_allclose(rows.lx.iloc[-1], 100_000 * np.prod(1 - true_qx(AGES)), rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_an_opening_count_and_the_register_are_enough(tmp_path):
     frames = without(simulated(growth=0.05), "month")
     opening = frames | {"population": frames["population"].query("date == '2020-01-01'")}
@@ -123,6 +127,7 @@ def test_a_count_in_mid_year_opens_no_account(tmp_path):
         run_account(tmp_path, account([100, 100, 100], [1, 1, 1], [0, 5, 0], date="2020-07-01"))
 
 
+@pytest.mark.slow
 def test_any_cause_of_exit_can_be_the_one_studied(tmp_path):
     frames = without(simulated(growth=0.05), "month", "triangle")
     leavers = frames["migration"].drop(columns="immigrants").rename(columns={"emigrants": "deaths"})

@@ -26,6 +26,7 @@ def remainders(tables):
     return rows.set_index(["sex", "interval_end", "birth_year"]).unexplained
 
 
+@pytest.mark.slow
 def test_greenlands_remainder(yearly):
     """Of 2000 cells of cohort, sex and year, 1288 balance; counted from the files apart from durrer."""
     rest = remainders(yearly)
@@ -33,6 +34,7 @@ def test_greenlands_remainder(yearly):
     assert "register-remainder" in set(yearly["findings"].code)
 
 
+@pytest.mark.slow
 def test_a_ledger_on_yearly_counts_gives_the_same(data, yearly):
     ledger = greenland(data, LEDGER)
     young = remainders(yearly).loc[lambda rest: rest.index.get_level_values(1) - rest.index.get_level_values(2) < 95]

@@ -80,6 +80,7 @@ def test_periods(plan, periods, spans):
     assert list(plan("censuses", periods=periods).periods.spans) == spans
 
 
+@pytest.mark.slow
 def test_only_periods_across_a_break_get_a_finding(plan):
     findings = plan("estimates", periods={"span": 3, "step": 1}, breaks=[2006]).findings
 

@@ -50,6 +50,7 @@ def plain(tmp_path_factory):
     return tables(tmp_path_factory.mktemp("plain"), CITIES)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     region=st.sampled_from([FIRST, SECOND, THIRD, None]),
@@ -76,6 +77,7 @@ def test_a_change_to_one_region_or_year_moves_no_bit_of_the_others(plain, tmp_pa
         )
 
 
+@pytest.mark.slow
 def test_a_table_in_classes_is_what_its_counts_give_alone(tmp_path):
     mixed = regrouped(CITIES, CITIES["region"].eq(SECOND) & CITIES["year"].eq(2002))
     own = f"region == '{SECOND}' and period_start == 2002"
@@ -90,6 +92,7 @@ def test_a_table_in_classes_is_what_its_counts_give_alone(tmp_path):
     assert together["life_table"].equals(together["life_table"].sort_values([*KEYS, "age"]))
 
 
+@pytest.mark.slow
 def test_auto_judges_each_region_by_its_own_size(plain, tmp_path):
     mixed = tables(tmp_path / "auto", pd.concat([CITIES, HAMLETS]), totals="region")
     named = tables(tmp_path / "named", pd.concat([CITIES, HAMLETS]), preset="small-areas")

@@ -1,6 +1,7 @@
 import random
 
 import pyarrow.parquet as pq
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -62,6 +63,7 @@ def test_the_two_triangles_of_an_open_class_are_summed_but_an_upper_one_alone_st
     assert case.run(deaths=[upper | {"triangle": "lower"}, upper])["deaths"]["deaths"].tolist() == [4]
 
 
+@pytest.mark.slow
 def test_a_cached_result_is_reused_unless_it_is_damaged_or_stale(case, tmp_path, monkeypatch):
     computed = []
     check = stage._reconcile

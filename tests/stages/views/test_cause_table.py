@@ -106,6 +106,7 @@ def test_each_reason_of_exit_has_its_independent_probability(tmp_path):
     assert_allclose(1 - column(views, "qx").sum(axis=1)[:-1], (1 - alone).prod(axis=1))
 
 
+@pytest.mark.slow
 def test_regions_sexes_and_years_are_the_same_in_any_batch(tmp_path):
     rng = np.random.default_rng(1)
     parts = [
@@ -125,6 +126,7 @@ def test_regions_sexes_and_years_are_the_same_in_any_batch(tmp_path):
     assert_allclose(everyone, frames["deaths"].groupby("cause").deaths.sum())
 
 
+@pytest.mark.slow
 def test_a_cohort_takes_its_shares_along_the_diagonal(tmp_path):
     cells = pd.MultiIndex.from_product(
         [range(1900, 1996), range(95), ["lower", "upper"]], names=["year", "age", "triangle"]
@@ -157,6 +159,7 @@ def test_years_without_causes_get_no_rows_and_lend_none_of_their_exposure(tmp_pa
     assert "causes-of-some-years" in set(views["findings"].code)
 
 
+@pytest.mark.slow
 def test_german_deaths_by_cause_keep_their_published_totals(data):
     inputs = {"population": "12411-0007.csv", "deaths": "23211-0004_1980-2019.csv"}
     recipe = {"inputs": inputs, "periods": [2018], "causes": {"neoplasms": "Neubildungen"}}
