@@ -11,8 +11,9 @@ from ..demography.families import SUPPRESSION, UNCERTAINTY
 from ..demography.journal import Journal
 from ..demography.labels import counted
 from ..demography.opinion.agreement import flag_departures, flag_given_ex
-from ..demography.opinion.cells import flag_odd_cells
 from ..demography.opinion.human_range import flag_inhuman_rates, without_absurd_tables
+from ..demography.opinion.odd_rates import flag_odd_rates
+from ..demography.opinion.sexes import flag_swapped_sexes
 from ..demography.rates import Rates
 from ..demography.table import Table
 from ..schemas.digests import digest_of
@@ -48,8 +49,10 @@ def _second_opinion(batch: Batch, raw: Rates, rates: Rates, table: Table, journa
     """Findings only: no figure changes here."""
     plan = batch.plan
     if _is_mortality(plan):
-        flag_odd_cells(raw, journal)
-        flag_inhuman_rates(raw, is_a_fund(plan, raw), journal)
+        flag_odd_rates(raw, journal)
+        flag_inhuman_rates(raw, fund := is_a_fund(plan, raw), journal)
+        if not fund:
+            flag_swapped_sexes(raw, journal)
     if plan.from_counts:
         flag_departures(table if table.ages == rates.ages else life_table(rates), raw, ~table.suppressed, journal)
     else:

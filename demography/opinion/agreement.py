@@ -13,6 +13,8 @@ from .measures import MATERIAL, effect, spread
 _SIGMAS = 4.0
 """Lower than for cells: both tables rest on the same deaths, so they differ by much less than a standard error."""
 _MISFIT = 1e-9
+_A0_DOUBT = 0.25
+"""By how much a(0) may be off. Where q(0) is counted, that moves m(0) by this times m(0)², and e by next to nothing."""
 
 
 def flag_departures(table: Table, raw: Rates, published: Mask, journal: Journal) -> None:
@@ -25,6 +27,9 @@ def flag_departures(table: Table, raw: Rates, published: Mask, journal: Journal)
     if rates.ages.open_from > raw.ages.open_from:
         plain[..., rates.ages.index(raw.ages.open_from)] = np.nan  # That row holds the counts of the whole open class.
     gaps = plain - rates.mx
+    if rates.ages.has_infants:
+        gaps[..., 0] = np.sign(gaps[..., 0]) * np.maximum(np.abs(gaps[..., 0]) - _A0_DOUBT * rates.mx[..., 0] ** 2, 0.0)
+        plain = rates.mx + gaps
     if not (np.abs(gaps) > 1e-9).any():
         return
     weights = table.Lx * (table.ex + next_age(table.ex, np.nan)) / (2 * RADIX)

@@ -9,12 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import DUST, Array, Integers, Mask, ratio
-from ..journal import Journal, amount
-from ..rates import Rates
-from .measures import MATERIAL, SIGMAS, effect, middles, sigmas
-
-Index = tuple[Integers, ...]
+from ..arrays import Array, Integers, Mask, ratio
+from .measures import SIGMAS, departure, middles, nearest_periods, sigmas
+from .oddities import Index, Oddities
 
 _SMOOTH_FROM = 35
 """Below this age the rates bend sharply, and wars strike few ages."""
@@ -25,7 +22,6 @@ _GIVEN = 3.0
 _ROUGHNESS = 3.0
 _SCREEN = 3.5
 _SLOPE = 0.11
-_CROWD = 100.0
 _FEWEST = 5
 
 
@@ -80,52 +76,25 @@ class _Neighbours:
         return below, above
 
 
-def flag_odd_cells(raw: Rates, journal: Journal) -> None:
-    """Warn of the cell of each table that departs most clearly from its witnesses, if that moves e materially."""
-    if len(raw.ages) < 4:
-        return
-    sexes = min(len(raw.sexes), 2)
-    deaths, exposure = raw.fit_deaths[:, :sexes], raw.fit_exposure[:, :sexes]
-    given = bool(np.isnan(raw.deaths).all())
-    if not given:
-        _flag_holes(raw, exposure, journal)
-    near = _Neighbours(raw.ages)
+def odd_cells(deaths: Array, exposure: Array, ages: Ages, given: bool, judged: Mask) -> Oddities:
+    """Of each table, the class that departs most clearly from its witnesses, among those that are to be `judged`."""
+    near = _Neighbours(ages)
     by_age = near.expected(deaths, exposure)
     suspect = np.abs(np.sqrt(deaths) - np.sqrt(by_age.deaths)) > _SCREEN / 2
     if not given:
-        children = int(np.searchsorted(raw.ages.lower, 4))
+        children = int(np.searchsorted(ages.lower, 4))
         suspect[..., :children] = deaths[..., :children].max(axis=(1, 2), keepdims=True) >= _FEWEST
-    at = np.nonzero(suspect)
-    expected = _judged(deaths, exposure, at, by_age, near, raw.ages, given)
+    at = np.nonzero(suspect & judged)
+    expected = _judged(deaths, exposure, at, by_age, near, ages, given)
     # A slip shows in the cells beside it at half its size, but at full size in those at the top, which have one side.
-    clarity = np.abs(np.log((deaths[at] + 0.5) / (expected + 0.5))) * np.where(near.at_top[at[3]], 0.6, 1.0)
+    clarity = departure(deaths[at], expected) * np.where(near.at_top[at[3]], 0.6, 1.0)
 
     odd = np.flatnonzero(np.isfinite(expected))
     odd = odd[np.argsort(-clarity[odd], kind="stable")]
     at, expected = tuple(axis[odd] for axis in at), expected[odd]
-    rates = ratio(deaths[at[:3]], exposure[at[:3]])
-    instead = rates.copy()
-    instead[np.arange(len(odd)), at[3]] = expected / exposure[at]
-    years = effect(rates, instead, raw.ages)
-    # One slip makes its neighbours look odd too, so only the clearest material cell of a table is named.
-    kept = np.flatnonzero(np.abs(years) >= MATERIAL)
-    kept = kept[np.unique(np.ravel_multi_index(at[:3], deaths.shape[:3])[kept], return_index=True)[1]]
-    if not kept.size:
-        return
-    at = tuple(axis[kept] for axis in at)
-    size, rate = np.zeros(deaths.shape), np.zeros(deaths.shape)
-    size[at], rate[at] = years[kept], expected[kept] / exposure[at]
-
-    def message(cell: tuple[int, ...]) -> str:
-        counts = f" (deaths: {amount(raw.deaths[cell])}; person-years: {amount(raw.exposure[cell])})"
-        return (
-            f"The death rate is {raw.mx_raw[cell]:.3g}{'' if given else counts}, where the neighbouring ages, years or "
-            f"the other sex suggest {rate[cell]:.3g}. That {'raises' if size[cell] > 0 else 'lowers'} the life "
-            f"expectancy by {abs(size[cell]):.2f} years. Check this age for a slipped digit, a lost or doubled row, or "
-            "a zero for a missing figure."
-        )
-
-    journal.flag("odd-cell", size != 0, raw, message, size=size)
+    instead = deaths[at[:3]]
+    instead[np.arange(len(odd)), at[3]] = expected
+    return Oddities.first_material(deaths, exposure, ages, at[:3], at[3], at[3], instead)
 
 
 def _judged(
@@ -154,7 +123,7 @@ def _judged(
         noise = 1 / theirs + np.where(plain, 0.0, 1 / own.behind + 1 / by_age.behind[other])
         return _Expected(np.where(plain, theirs * ratio(exposure[at], exposure[other]), scaled), 1 / noise)
 
-    years = [witness(at[1], period) for period in _nearest_periods(at[2], deaths.shape[2])]
+    years = [witness(at[1], period) for period in nearest_periods(deaths.shape[2], 2)[at[2]].T]
     sex = [witness(1 - at[1], at[2])] if deaths.shape[1] == 2 else []
     if others := years + sex:
         side = _unanimous(others, seen, together, _SCREEN)
@@ -174,28 +143,12 @@ def _unanimous(witnesses: list[_Expected], deaths: Array, factor: Array | float,
     return np.trunc(np.mean([each.side(deaths, factor, least) for each in witnesses], axis=0))
 
 
-def _nearest_periods(period: Integers, count: int) -> list[Integers]:
-    """The one before and the one after; at either end, the two next to it."""
-    if count < 3:
-        return [1 - period] * (count - 1)
-    return [np.where(period == 0, 2, period - 1), np.where(period == count - 1, count - 3, period + 1)]
-
-
 def _stands_out(deaths: Array, expected: Array, age: Integers, ages: Ages) -> Mask:
     """Whether a cell departs several times as far as is usual in its table, leaving aside its own neighbours."""
-    gaps = np.abs(np.log((deaths + 0.5) / (expected + 0.5)))
+    gaps = departure(deaths, expected)
     beyond_chance = np.nan_to_num(gaps - 2 / np.sqrt(expected + 0.5)).clip(min=0)
     apart = np.abs(np.arange(len(ages)) - age[:, None]) > np.where(ages.widths == 1, 3, 1)
     adult = apart & (ages.lower >= 25) & (ages.lower < 90)
     ranked = -np.sort(-np.where(adult, beyond_chance, 0.0), axis=-1)
     rows = np.arange(len(age))
     return gaps[rows, age] > _ROUGHNESS * ranked[rows, np.maximum(adult.sum(axis=-1) // 10, 2)]
-
-
-def _flag_holes(raw: Rates, exposure: Array, journal: Journal) -> None:
-    hole = exposure <= DUST
-    if hole.any():
-        hole[..., [0, -1]] = False
-        hole[..., 1:-1] &= np.minimum(exposure[..., :-2], exposure[..., 2:]) > _CROWD
-        message = "Nobody is at risk at this age, though many are on either side. Is a missing figure written as zero?"
-        journal.flag("empty-cell", hole, raw, message)

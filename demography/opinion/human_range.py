@@ -85,7 +85,9 @@ def flag_inhuman_rates(raw: Rates, fund: bool, journal: Journal) -> None:
 
     starts = np.append(True, np.diff(band) != 0)
     where = material[..., None] & (band == which[..., None]) & starts
-    journal.flag("outside-human-range", where, raw, message, size=np.broadcast_to(size[..., None], where.shape))
+    few, years = (factor < 1)[..., None], np.broadcast_to(size[..., None], where.shape)
+    journal.flag("too-few-deaths", where & few, raw, message, size=years)
+    journal.flag("outside-human-range", where & ~few, raw, message, size=years)
 
 
 def _sum(values: Array, rows: Mask, weights: Array | None = None) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, Mask, ratio
+from ..arrays import Array, Integers, Mask, ratio
 
 MATERIAL = 0.05
 """Years of life expectancy."""
@@ -26,10 +26,21 @@ def sigmas(deaths: Array, expected: Array, behind: Array | None = None) -> Array
     return np.sign(deaths - expected) * np.sqrt(2 * np.maximum(deviance, 0.0))
 
 
+def departure(deaths: Array, expected: Array) -> Array:
+    """The logarithm of the factor between them, to either side; finite where there are no deaths."""
+    return np.abs(np.log((deaths + 0.5) / (expected + 0.5)))
+
+
 def middles(ages: Ages) -> Array:
     """The age whose death rate each class has. An open class 85+ has about that of age 90."""
     beyond = max(_YEARS_IN_OPEN_CLASS * (102 - ages.open_from), 1.5)
     return ages.lower + np.nan_to_num(ages.widths / 2, nan=beyond)
+
+
+def nearest_periods(count: int, most: int) -> Integers:
+    """For each of `count` periods, the indices of up to `most` others, the nearest first."""
+    periods = np.arange(count)
+    return np.argsort(np.abs(periods[:, None] - periods), axis=-1, kind="stable")[:, 1 : most + 1]
 
 
 def rough_expectancy(mx: Array, ages: Ages) -> Array:

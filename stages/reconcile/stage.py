@@ -26,7 +26,6 @@ from ..validate.duplicates import check_duplicates
 from ..validate.excess import check_deaths_against_people, check_rates, check_survivors
 from ..validate.outlying_years import outlying_years
 from ..validate.plausibility import check_plausibility
-from ..validate.shortfall import check_shortfall
 from ..validate.stage import Validated
 from .areas import read_areas
 from .books import NO_TABLE, Accounts, Books
@@ -121,9 +120,7 @@ def _reconcile(db: StagingDatabase, validated: Validated, folder: Path) -> tuple
     check_deaths_against_people(db)
     _stop_on_faults(db)
 
-    needed = [year for year in years if year in needs.years]
-    check_plausibility(db, needed, needs)
-    check_shortfall(db, needed)
+    check_plausibility(db, [year for year in years if year in needs.years], needs)
     accounts = books.close()
     levels = add_totals(db, groups, areas)
     _stop_on_faults(db)

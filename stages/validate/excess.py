@@ -18,7 +18,7 @@ def check_deaths_against_people(db: StagingDatabase) -> None:
     people = db.denominator
     if db.recipe.decrement and db.failed:
         return
-    if not people or DEATHS not in db.roles or db.from_members or not pair_times(db, people):
+    if not people or DEATHS not in db.roles or db.from_members or not _pair_times(db, people):
         return
     # A cell with a handful of deaths cannot fail, and leaving those out makes large inputs quick.
     db.execute(
@@ -60,7 +60,7 @@ def check_deaths_against_people(db: StagingDatabase) -> None:
     db.report("warning", "deaths-exceed-people", first, message, "src, line, t, sex, lo")
 
 
-def pair_times(db: StagingDatabase, people: Role) -> bool:
+def _pair_times(db: StagingDatabase, people: Role) -> bool:
     """Make `pairs (t, count_t)`: the counts that fall into each time of the deaths, or at its ends."""
     deaths, counts = db.times(DEATHS), db.times(people)
 

@@ -25,7 +25,6 @@ def check_plausibility(db: StagingDatabase, years: list[int], needs: Needs) -> N
     if DEATHS in db.roles and not db.recipe.decrement:
         _check_heaping(db, DEATHS, f"SELECT * REPLACE (0 AS t) FROM deaths WHERE t // 1000 IN {years}")
         check_jumps(db, DEATHS, years)
-        _check_swapped_sexes(db)
     check_discontinued_causes(db, years)
     if BIRTHS in db.roles:
         check_jumps(db, BIRTHS, years)
@@ -78,22 +77,3 @@ def _check_sex_ratio_at_birth(db: StagingDatabase, years: list[int]) -> None:
             if is_odd
         ]
     )
-
-
-def _check_swapped_sexes(db: StagingDatabase) -> None:
-    """Warn if men aged 50 to 80 die at clearly lower rates than women, in all years together or in one."""
-    if not db.denominator:
-        return
-    sums = f"""
-        SELECT g, t, sum(value) FILTER (sex = {MALE}) AS men, sum(value) FILTER (sex = {FEMALE}) AS women
-        FROM {{}} WHERE lo >= 100 AND hi <= 160 GROUP BY GROUPING SETS (g, (g, t)) HAVING men > 0 AND women > 0"""
-    swapped = f"""
-        SELECT g, died.t, died.men / lived.men / (died.women / lived.women) AS ratio
-        FROM ({sums.format("deaths")}) died JOIN ({sums.format(db.denominator)}) lived USING (g)
-        WHERE lived.t IS NULL AND ratio < 0.85 AND -ln(ratio) > {SIGMAS} * sqrt(1 / died.men + 1 / died.women)
-        QUALIFY row_number() OVER (PARTITION BY g ORDER BY died.t NULLS FIRST) = 1"""
-
-    def message(row: Row) -> str:
-        return f"from 50 to 80 men die at {row.ratio:.2f} times the rate of women. Are the sexes swapped in a file?"
-
-    db.report("warning", "sexes-swapped", swapped, message, "round(ratio, 9), g")

@@ -6,8 +6,10 @@ import pytest
 from durrer.demography.ages import Ages
 from durrer.demography.arrays import ratio, with_total
 from durrer.demography.journal import Journal
-from durrer.demography.opinion.cells import flag_odd_cells
 from durrer.demography.opinion.human_range import flag_inhuman_rates
+from durrer.demography.opinion.measures import effect
+from durrer.demography.opinion.odd_rates import flag_odd_rates
+from durrer.demography.opinion.sexes import flag_swapped_sexes
 from durrer.demography.periods import Periods
 from durrer.demography.rates import Rates
 
@@ -30,8 +32,9 @@ def opinion(ages, deaths, exposure, fund=False):
     figures = (deaths, exposure, deaths, exposure, mx, mx, mx, mx, mx)
     raw = Rates(("female", "male", "total"), periods, ages, *figures, np.zeros(mx.shape, np.int8), last)
     journal = Journal("derive", [(str(group),) for group in range(len(deaths))])
-    flag_odd_cells(raw, journal)
+    flag_odd_rates(raw, journal)
     flag_inhuman_rates(raw, fund, journal)
+    flag_swapped_sexes(raw, journal)
     return {finding.code: finding for finding in journal.findings}
 
 
@@ -74,7 +77,53 @@ def test_an_epidemic_of_young_adults_and_heaping_are_no_odd_cells():
     deaths[:, :, 2] *= 1 + 4 * np.exp(-(((np.arange(101) - 28) / 9) ** 2))
     deaths[..., 30:95:5] *= 1.7
 
-    assert "odd-cell" not in opinion(SINGLE, deaths, exposure)
+    assert not opinion(SINGLE, deaths, exposure)
+
+
+@pytest.mark.parametrize("ages", [SINGLE, CLASSES])
+@pytest.mark.parametrize(
+    ("years", "first", "last", "factor"),
+    [(1, 60, 69, 0.5), (1, 50, 59, 2), (4, 60, 69, 0.5), (4, 1, 39, 0), (4, 40, 79, 0.7), (4, 70, 79, 2)],
+)
+def test_a_slip_over_a_stretch_of_ages_is_found_with_its_size(ages, years, first, last, factor):
+    deaths, exposure = counts(ages, years)
+    sound = ratio(deaths, exposure)[0, 1, -1]
+    deaths[0, 1, -1, ages.index(first) : ages.index(last) + 1] *= factor
+    moved = effect(ratio(deaths, exposure)[0, 1, -1], sound, ages)
+
+    found = opinion(ages, deaths, exposure)
+
+    finding = found["odd-stretch"]
+    assert (finding.sex, finding.period_start, finding.age) == ("male", 1999 + years, first)
+    assert f"to {last} there" in finding.message and finding.size == pytest.approx(abs(moved), rel=0.25)
+    assert "odd-cell" not in found
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(0.75, True), (0.9, False), (1.3, False)])
+@pytest.mark.parametrize("year", [0, 2, 4])
+def test_a_year_far_below_the_others_is_questioned_and_a_bad_year_is_not(year, factor, warned):
+    deaths, exposure = counts(SINGLE, years=5)
+    deaths[:, :, year] *= factor
+
+    found = opinion(SINGLE, deaths, exposure)
+
+    assert {code: each.period_start for code, each in found.items()} == ({"odd-stretch": 2000 + year} if warned else {})
+
+
+@pytest.mark.parametrize("in_both_files", [False, True])
+def test_sexes_that_are_swapped_in_one_year_are_found(in_both_files):
+    deaths, exposure = counts(CLASSES, years=4)
+    for each in (deaths, exposure)[: 1 + in_both_files]:
+        each[:, :, 1] = each[:, ::-1, 1].copy()
+
+    assert opinion(CLASSES, deaths, exposure)["sexes-swapped"].period_start == 2001
+
+
+@pytest.mark.parametrize(("births", "warned"), [(40_000, True), (3, False)])
+def test_deaths_in_thousands_are_too_few_unless_the_place_is_tiny(births, warned):
+    deaths, exposure = counts(SINGLE, births=births)
+
+    assert ("too-few-deaths" in opinion(SINGLE, deaths / 1000, exposure)) == warned
 
 
 def test_zeros_in_both_counts_are_found():
@@ -97,11 +146,11 @@ def test_zeros_in_both_counts_are_found():
     ids=["thousands", "tenfold", "doubled", "no infants", "shifted"],
 )
 def test_a_slip_in_a_whole_table_leaves_the_human_range(ages, slip):
-    assert {"outside-human-range", "odd-cell"} & set(opinion(ages, *slip(*counts(ages))))
+    assert {"outside-human-range", "too-few-deaths", "odd-cell"} & set(opinion(ages, *slip(*counts(ages))))
 
 
 def test_a_fund_may_be_healthier_than_any_nation():
     deaths, exposure = counts(SINGLE)
 
-    assert "outside-human-range" in opinion(SINGLE, deaths / 10, exposure)
+    assert "too-few-deaths" in opinion(SINGLE, deaths / 10, exposure)
     assert not opinion(SINGLE, deaths / 10, exposure, fund=True)

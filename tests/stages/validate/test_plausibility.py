@@ -35,7 +35,6 @@ def test_heaping_is_reported_once_with_both_indices(case):
     ("role", "rows", "codes"),
     [
         ("births", changed(births(), {"births": 19_000}, sex="male"), ["sex-ratio"]),
-        ("deaths", scaled(deaths(), "deaths", 1.6, lambda row: row["sex"] == "female"), ["sexes-swapped"]),
         ("deaths", without(deaths(), year=2001) + deaths([2001], size=40_000), ["jump-in-deaths"]),
         ("deaths", without(deaths(), year=2003) + deaths([2003], size=12_000), ["truncated-deaths"]),
         ("population", without(population(), date=LAST) + population([2004], size=21_500), ["implausible-surplus"]),
