@@ -8,8 +8,7 @@ import pyarrow.parquet as pq
 
 from ..demography.findings import Finding
 from ..schemas.inputs import TOTAL
-from ..schemas.sql_text import identifier, parquet_file
-from .diff.pair import connect
+from ..schemas.sql_text import connect, identifier, parquet_file
 
 _OF_THE_COUNTS = ("population", "migration", "methods", "balance")
 """Views that no correction of a finished table can change."""

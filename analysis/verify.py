@@ -13,7 +13,7 @@ from ..demography.corrections import CORRECTIONS, TABLE_CORRECTIONS, Correction,
 from ..demography.errors import DurrerError
 from ..demography.labels import counted
 from ..schemas.digests import sha256
-from ..schemas.sql_text import identifier, parquet_file
+from ..schemas.sql_text import connect, identifier, parquet_file
 from ..schemas.views.columns import FROM_THE_FILES
 from ..stages.direct import prepare, written_views
 from ..stages.fingerprint import code_digest
@@ -24,7 +24,6 @@ from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
 from .corrected_tables import without_tables
 from .diff.inputs import changed_versions
-from .diff.pair import connect
 
 TOLERANCE = 1e-9
 """What another platform or another version of a package may change: absolute up to 1, relative above."""

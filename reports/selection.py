@@ -15,11 +15,10 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from ..analysis.diff.pair import connect
 from ..analysis.recompute import require_intact
 from ..demography.labels import period_label
 from ..schemas.inputs import TOTAL
-from ..schemas.sql_text import parquet_file
+from ..schemas.sql_text import connect, parquet_file
 from ..warehouse.parquet import matching
 from ..warehouse.release import Release
 from ..warehouse.selection import narrowing

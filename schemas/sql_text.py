@@ -4,12 +4,21 @@ import re
 from pathlib import Path
 from typing import Any
 
+import duckdb
+
 SEALED: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
     "python_enable_replacements": False,
 }
 """Nothing is downloaded, and no name in a query means a Python variable."""
+
+
+def connect(scratch: Path | None = None) -> duckdb.DuckDBPyConnection:
+    """A sealed database in memory. Without a `scratch` folder, it never writes to disk."""
+    connection = duckdb.connect(config={**SEALED, "temp_directory": str(scratch / "spill") if scratch else ""})
+    connection.execute("SET enable_progress_bar = false")
+    return connection
 
 
 def literal(value: str | Path | int | bool | None) -> str:

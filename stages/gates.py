@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-import duckdb
-
 from ..demography.findings import Finding
 from ..demography.labels import period_label
 from ..schemas.recipe.model import Recipe
-from ..schemas.sql_text import SEALED, identifier, unglobbed
+from ..schemas.sql_text import connect, identifier, unglobbed
 from ..warehouse.release import Release
 
 _CUT_SHORT = ("truncated-deaths", "truncated-births", "absent-oldest")
@@ -74,7 +72,7 @@ def _expectancies(file: Path, own_by: Sequence[str], by: Sequence[str]) -> _Expe
     """Read each table's e at its first age, keyed by the strata `by`. Where strata differ, totals are matched."""
     group = ", ".join(["region", *(identifier(name) if name in own_by else "'total'" for name in by)])
     totals = " AND ".join(["true", *(f"{identifier(name)} = 'total'" for name in own_by if name not in by)])
-    with duckdb.connect(config={**SEALED, "temp_directory": ""}) as connection:
+    with connect() as connection:
         rows = connection.execute(
             f"""SELECT [{group}], sex, min(age), period_start, period_end, arg_min_null(ex, age)
                 FROM read_parquet(?, hive_partitioning = false) WHERE {totals} GROUP BY ALL ORDER BY ALL""",

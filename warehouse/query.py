@@ -16,7 +16,7 @@ import pyarrow.dataset as ds
 from pyarrow.fs import LocalFileSystem
 
 from ..demography.errors import DurrerError
-from ..schemas.sql_text import SEALED, identifier, literal
+from ..schemas.sql_text import connect, identifier, literal
 from ..schemas.views.columns import RELEASES, Column, views
 from ..schemas.views.strata import stored_columns
 from . import view_sql
@@ -44,7 +44,7 @@ def open_query(path: str | os.PathLike[str], sql: str) -> Iterator[QueryResult]:
     warehouse = Warehouse(path)
     warehouse.require()
     try:
-        with duckdb.connect(config={**SEALED, "temp_directory": ""}) as connection:
+        with connect() as connection:
             statements = connection.extract_statements(sql)
             if any(statement.type.name not in _QUERIES for statement in statements):
                 raise QueryError(_READ_ONLY)

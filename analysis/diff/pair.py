@@ -9,7 +9,7 @@ import duckdb
 import pyarrow as pa
 
 from ...schemas.inputs import TOTAL
-from ...schemas.sql_text import SEALED, identifier, literal, parquet_file
+from ...schemas.sql_text import connect, identifier, literal, parquet_file
 from ...warehouse.release import Release
 from ..recompute import require_intact
 
@@ -43,10 +43,6 @@ def open_pair(old: Release, new: Release, scratch: Path) -> Iterator[ReleasePair
     require_intact(new)
     with connect(scratch) as connection:
         yield ReleasePair(old, new, connection)
-
-
-def connect(scratch: Path) -> duckdb.DuckDBPyConnection:
-    return duckdb.connect(config={**SEALED, "temp_directory": str(scratch / "spill")})
 
 
 def same_keys(keys: list[str]) -> str:

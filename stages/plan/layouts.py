@@ -10,10 +10,8 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-import duckdb
-
 from ...schemas.inputs.roles import DEATHS, Role
-from ...schemas.sql_text import SEALED, parquet_file
+from ...schemas.sql_text import connect, parquet_file
 from ..staging.chance import MANY
 from .model import UNDATED_DAY
 from .survey import AgeClass, Survey
@@ -79,8 +77,7 @@ class Layouts:
 
 def age_layouts(folder: Path, by: Sequence[str], roles: Collection[Role]) -> Layouts:
     layouts = Layouts({}, {}, Counter())
-    with duckdb.connect(config={**SEALED, "temp_directory": ""}) as connection:
-        connection.execute("SET enable_progress_bar = false")
+    with connect() as connection:
         for role in roles:
             rows = connection.execute(_query(role, folder, len(by))).fetchall()
             slices = [(tuple(group), times, Layout(*bits), total) for group, times, total, *bits in rows]
