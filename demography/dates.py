@@ -3,6 +3,7 @@
 import calendar
 from collections.abc import Sequence
 from datetime import date
+from functools import cache
 
 import numpy as np
 
@@ -17,6 +18,7 @@ def year_fraction(day: date) -> float:
     return (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year))
 
 
+@cache
 def decimal_year(day: date) -> float:
     return day.year + year_fraction(day)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -49,6 +50,19 @@ def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
         for field in schema
     ]
     return pa.table(columns, schema=schema)
+
+
+def sorted_by(rows: pa.Table, keys: Sequence[str]) -> pa.Table:
+    """A stable sort that compares each run of equal keys once: a life table is a run of a hundred rows."""
+    if len(rows) < 2:
+        return rows
+    changes = [pc.call_function("not_equal", [rows[key][1:], rows[key][:-1]]).fill_null(True) for key in keys]
+    starts = np.flatnonzero(np.append(True, np.any([each.to_numpy() for each in changes], axis=0)))
+    order = pc.call_function(
+        "sort_indices", [rows.select(keys).take(starts)], pc.SortOptions([(key, "ascending") for key in keys])
+    ).to_numpy()
+    lengths = np.diff(starts, append=len(rows))[order]
+    return rows.take(np.arange(len(rows)) + np.repeat(starts[order] - (lengths.cumsum() - lengths), lengths))
 
 
 def matching(equal: Mapping[str, object]) -> pc.Expression:

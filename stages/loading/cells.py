@@ -63,7 +63,8 @@ def read_cells(batch: Batch, role: Role, groups: tuple[tuple[str, ...], ...] | N
     regions = sorted(group[0] for group in groups)
     # The file is sorted by region, so few of its row groups are read.
     in_range = (ds.field("region") >= regions[0]) & (ds.field("region") <= regions[-1])
-    table = ds.dataset(batch.plan.folder / f"{role}.parquet").to_table(filter=in_range, use_threads=False)
+    wanted = in_range & ds.field("region").isin(regions)
+    table = ds.dataset(batch.plan.folder / f"{role}.parquet").to_table(filter=wanted, use_threads=False)
     labels = [tuple(dict.fromkeys(group[position] for group in groups)) for position in range(len(keys))]
     lookup = np.full([len(names) + 1 for names in labels], ABSENT)
     positions = [{name: at for at, name in enumerate(names)} for names in labels]

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from ...demography.findings import Finding
 from ...schemas.outputs import check_view
 from ...schemas.views.columns import FROM_THE_FILES, views
-from ...warehouse.parquet import ViewWriter, conform, view_schema
+from ...warehouse.parquet import ViewWriter, conform, sorted_by, view_schema
 from ..cores import cores
 from ..log import log, stage
 from ..plan.model import Plan
@@ -99,7 +99,7 @@ def joined(plan: Plan, view: str, tables: Sequence[pa.Table]) -> pa.Table:
         return pa.concat_tables(tables, promote_options="default")
     rows = pa.concat_tables(conform(table, view_schema(view, plan.recipe.by)) for table in tables)
     times = (name for name in ("period_start", "period_end", "year") if name in rows.column_names)
-    return rows.sort_by([(name, "ascending") for name in ("region", *plan.recipe.by, "sex", *times)])
+    return sorted_by(rows, ["region", *plan.recipe.by, "sex", *times])
 
 
 def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
