@@ -41,8 +41,7 @@ def add_groups(rows: Rows) -> dict[str, set[str]]:
     for name, output in zip(("region", *binding.names.by), ("region", *stratum_columns(binding.names.by)), strict=True):
         if name in binding and any(rows.texts(name)):
             heading = binding.heading(name)
-            # Beside other regions, a word such as "Alle" may be a name. Its figures decide later.
-            names = labels("may_be_a_place") if name == "region" and len(set(rows.texts(name))) > 1 else {}
+            names = _places_named_all(rows) if name == "region" else set()
             parse = each(
                 lambda text, heading=heading, names=names: (
                     (tidy(text),) if key(text) in names else _group(text, heading)
@@ -63,6 +62,25 @@ def add_groups(rows: Rows) -> dict[str, set[str]]:
     else:
         rows.columns["sex"], found["sex"] = f"'{TOTAL}'", {TOTAL}
     return found
+
+
+def _places_named_all(rows: Rows) -> set[str]:
+    """The keys of regions such as "Alle" that are not taken for the total at once.
+
+    Beside other regions, the figures decide later. Alone it is the total, unless the recipe's `labels` give the name.
+    """
+    texts = set(rows.texts("region"))
+    names = {key(text) for text in texts if key(text) in labels("may_be_a_place")}
+    if len(texts) > 1 or texts & set(rows.meanings("region").values()):
+        return names
+    for text in texts:
+        if names and _group(text, rows.binding.heading("region")) == (TOTAL,):
+            message = (
+                f'The only region, {shown(text)}, is read as "all" and named {shown(TOTAL)}. If it is a place, add to '
+                f"each input labels = {{ region = {{ {shown(text)} = {shown(text)} }} }}"
+            )
+            rows.log.add("info", "region-named-all", message)
+    return set()
 
 
 def _group(text: str, heading: str) -> tuple[str] | None:

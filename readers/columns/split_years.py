@@ -15,6 +15,13 @@ def span_of_split_years(texts: Sequence[str], log: Log) -> int | None:
     times = {text: time for text in texts if (time := parse_time(text))}
     split = {text: time.year for text, time in times.items() if time.years == 2 and not _CALENDAR_YEARS.fullmatch(text)}
     if not split:
+        if [time.years for time in times.values()] == [2] and log.role == "deaths":
+            ((label, time),) = times.items()
+            message = (
+                f"{shown(label)} is read as two calendar years, so these deaths are set against two years of exposure. "
+                f"Confirm with span = 2 for this input; or, if it is one year, span = 1 (it counts as {time.year})."
+            )
+            log.add("info", "ambiguous-span", message)
         return None
     starts, firsts = {time.year for time in times.values()}, set(split.values())
     follow_yearly = any(year + 1 in starts for year in firsts)

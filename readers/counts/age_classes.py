@@ -1,4 +1,4 @@
-"""Infers open age classes, and resolves age classes that overlap."""
+"""Infers the classes of bare ages and open classes, and resolves age classes that overlap."""
 
 from collections.abc import Iterable
 
@@ -6,11 +6,13 @@ import pyarrow as pa
 
 from ...schemas.inputs.fields import OLDEST_AGE
 from ..sql import EXACT
-from ..values.ages import ALL_AGES, OPEN_ENDED, AgeClass
+from ..values.ages import ALL_AGES, OPEN_ENDED, AgeClass, parse_ages
 from .cells import Cells, same
 from .totals import AGE_KEYS, compare
 
 _BEYOND = OLDEST_AGE + 2
+_STEPS_FROM_THE_START, _STEPS_ANYWHERE = 8, 12
+"""So many ages from 5 on, all in steps of five or ten, are classes. A small region's few deaths do not fall so."""
 Span = tuple[int, int]
 
 
@@ -24,6 +26,38 @@ def _partition(cells: Cells) -> str:
 
 def _has_figure(cells: Cells) -> str:
     return f"coalesce({', '.join(cells.figures)}) IS NOT NULL"
+
+
+def widen_bare_ages(cells: Cells, open_last: bool) -> None:
+    """Read bare ages as classes in each region, or else year of it, that has wider steps than the file as a whole."""
+    step = 5 if min(cells.labels["inferred_widths"]) == 1 else 10
+    if step in cells.labels["inferred_widths"] and len(cells.labels["inferred_widths"]) == 1:
+        return
+    by_year = ["region", *(["year"] if "year" in cells.keys else [])]
+    in_steps = f"age >= 0 GROUP BY ALL HAVING bool_and(age < 5 OR age % {step} = 0)"
+    if not cells.rows(
+        f"SELECT {', '.join(by_year)} FROM cells WHERE {in_steps} AND count(*) > {_STEPS_FROM_THE_START}"
+    ):
+        return
+    lowest = min(age for age, _ in _classes(cells) if age is not None and age >= 0)
+    ages = "list_sort(list(DISTINCT age)) AS ages"
+    patterns = cells.database.table(f"""
+        SELECT {", ".join(by_year)}, coalesce(whole.ages, own.ages) AS ages
+        FROM (SELECT {", ".join(by_year)}, {ages} FROM {cells.name} WHERE {in_steps}) own
+        LEFT JOIN (SELECT region, {ages} FROM {cells.name} WHERE {in_steps}) whole USING (region)""")
+    widths = [
+        {"ages": starts, "start": age, "width": width}
+        for (starts,) in cells.database.rows(f"SELECT DISTINCT ages FROM {patterns}")
+        if sum(age >= 5 for age in starts) >= (_STEPS_FROM_THE_START if starts[0] == lowest else _STEPS_ANYWHERE)
+        for age, width in parse_ages(map(str, starts), last=None if open_last else "closed").values()
+    ]
+    if not widths:
+        return
+    classes = f"(FROM {patterns} JOIN {cells.database.store(pa.Table.from_pylist(widths))} USING (ages))"
+    cells.select(f"""
+        SELECT c.* REPLACE (if(w.start IS NULL OR c.age_width IS NULL, c.age_width, w.width)::SMALLINT AS age_width)
+        FROM cells c LEFT JOIN {classes} w ON {same(by_year, "c", "w")} AND c.age = w.start""")
+    cells.log.note("In some regions or years, bare ages are read as the starts of wider classes.")
 
 
 def place_open_ended(cells: Cells) -> None:

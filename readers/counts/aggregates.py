@@ -58,6 +58,8 @@ def read_counts(role: Role, database: Database, binding: Binding, cuts: Sequence
     cells = Cells(database, rows.view(), keys, figures, log, labels, role)
     _join_measures(cells, role)
     settle_region_named_all(cells, role.additive)
+    if labels.get("inferred_widths") and not {"triangle", "birth_year"} & set(keys):
+        age_classes.widen_bare_ages(cells, binding.spec.last_age != "closed" and not _chooses_ages(binding))
     if role.is_stock:
         stocks.date_stocks(cells, binding, times)
     elif "last_year" in cells.keys:
@@ -132,6 +134,9 @@ def _add_ages_and_shapes(rows: Rows, labels: dict[str, set]) -> None:
         closed = {age for age, width in labels["age"] if width}
         labels["blank_age"] = {""} & set(rows.texts(name)) - set(binding.spec.labels.get("age", ()))
         labels["bare_open_age"] = set() if "age_width" in binding else bare - closed
+        stated = (label for text in rows.texts(name) if (label := parse_age(text)) and label.form != "bare")
+        if not binding.spec.bare_ages and "age_width" not in binding and all(one.width in (None, 1) for one in stated):
+            labels["inferred_widths"] = {width for age, width in labels["age"] if age in bare and age >= 5 and width}
     if "birth_year" in binding:
         labels["birth_year"] = labelling.add_birth_years(rows)
     for word in ("triangle", "kind"):
@@ -141,6 +146,11 @@ def _add_ages_and_shapes(rows: Rows, labels: dict[str, set]) -> None:
         labelling.add_cause(rows)
     if "territory" in binding:
         rows.label("territory", {"territory": TEXT}, each(lambda text: (text.lstrip("0"),)))
+
+
+def _chooses_ages(binding: Binding) -> bool:
+    """Whether the recipe filters by age, so that the last age left need not be the open class."""
+    return bool({"age", binding.heading("age")} & {*binding.spec.where, *binding.spec.drop})
 
 
 def _join_measures(cells: Cells, role: Role) -> None:
@@ -207,10 +217,7 @@ def _settle_counts(
         else:
             totals.settle_blank_ages(cells)
             totals.settle_age_totals(cells)
-            if cells.labels["bare_open_age"] and not {"age", binding.heading("age")} & {
-                *binding.spec.where,
-                *binding.spec.drop,
-            }:
+            if cells.labels["bare_open_age"] and not _chooses_ages(binding):
                 age_classes.open_last_ages(cells, 0, always=True)
             if binding.spec.last_age != "closed" and role != MIGRATION:
                 # Exits from a pension fund also peak at retirement, hence 80.

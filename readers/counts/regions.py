@@ -19,7 +19,7 @@ def settle_region_named_all(cells: Cells, additive: bool) -> None:
     """A label that may mean "all" is the total only if its figures are the sum of the others."""
     regions = cells.labels["region"]
     names = sorted(name for name in regions if key(name) in labels("may_be_a_place") and not _is_code(name))
-    if not names or TOTAL in regions:
+    if not names or TOTAL in regions or len(regions) == 1:
         return
     # Finished tables have no sums to go by.
     sums = dict(cells.rows(f"SELECT region, fsum({cells.count}) FROM cells GROUP BY region")) if additive else {}

@@ -10,6 +10,7 @@ from ..plan.model import UNDATED_DAY, Plan
 from ..reconcile.books import Held
 from ..reconcile.stage import Reconciled
 from ..staging.times import date_of, year_of, years_of
+from .cohorts import shares_in_cohorts
 from .stored import first_age, planned_deaths
 
 
@@ -28,11 +29,12 @@ def balance_of(counts: Reconciled, plan: Plan) -> list[Entry]:
 
 
 def _divided(stored: tuple[Held, ...], plan: Plan) -> Iterator[Entry]:
+    by_cohort = plan.periods.basis == "cohort"
     loaded = {year for section in plan.computed for year in section.years}
     in_periods = {year for first, last in plan.periods.spans for year in range(first, last + 1)}
-    in_tables = loaded if plan.periods.basis == "cohort" else in_periods
+    in_tables = loaded if by_cohort else in_periods
     dates = {date for section in plan.computed for date in section.dates}
-    below = _deaths_below(stored, plan)
+    below, in_cohorts = ({}, shares_in_cohorts(plan)) if by_cohort else (_deaths_below(stored, plan), {})
     for held in stored:
         role = ROLES[held.role]
 
@@ -42,23 +44,25 @@ def _divided(stored: tuple[Held, ...], plan: Plan) -> Iterator[Entry]:
         if role.is_stock and (date_of(held.t) if held.t else UNDATED_DAY) not in dates:
             yield entry("left out", "no period needs this count", held.count)
             continue
+        if by_cohort and role.has_causes:
+            exact, estimated = (held.count * share for share in in_cohorts.get(held.t, (0, 0)))
+            if role != DEATHS or held.in_totals_only:
+                exact, estimated = 0, exact + estimated
+            yield entry("used", None, exact)
+            yield entry("used", "an estimate of the cohorts' share", estimated)
+            yield entry("left out", "other cohorts, or ages outside the table", held.count - exact - estimated)
+            continue
         years = years_of(held.t) if held.t and not role.is_stock and not role.reference else ()
         wanted = in_tables if _enters_rates(role) else loaded
         used = sum(year in wanted for year in years) / len(years) if years else 1
         helping = sum(year in loaded and year not in wanted for year in years) / len(years) if years else 0
         young = below.get(held, held.young if role.is_at_risk or role.has_causes else 0)
-        yield entry("used", _how_used(held, role, plan), (held.count - young) * used)
+        yield entry(
+            "used", "in the total of all regions only" if held.in_totals_only else None, (held.count - young) * used
+        )
         yield entry("left out", "ages below the table", young * used)
         yield entry("left out", "outside the periods, but at hand to find the population", held.count * helping)
         yield entry("left out", "outside the periods", held.count * (1 - used - helping))
-
-
-def _how_used(held: Held, role: Role, plan: Plan) -> str | None:
-    if held.in_totals_only:
-        return "in the total of all regions only"
-    if plan.periods.basis == "cohort" and role.has_causes:
-        return "those of the cohorts asked for enter the tables"
-    return None
 
 
 def _enters_rates(role: Role) -> bool:

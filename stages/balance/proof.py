@@ -7,22 +7,27 @@ from ...schemas.inputs import TOTAL
 from ..plan.model import Plan
 from ..reconcile.books import open_balance
 from ..staging.words import group_name
+from .cohorts import cohort_gaps
 from .stored import group_keys, planned_deaths, rows_of
 
 
 def check_deaths_in_tables(plan: Plan, life_table: Path) -> None:
-    """Where a method must divide deaths between the table and the ages below it, any division passes.
-
-    Cohort tables are not checked: they cut across the years of the files, and borrow the ages not yet reached.
-    Nor is a table so thin that it closes before its first age.
-    """
-    if not plan.from_counts or plan.periods.basis == "cohort" or not (plan.folder / "deaths.parquet").exists():
+    """Where a method must divide deaths between tables, or with the ages below a table, any division passes."""
+    if not plan.from_counts or not (plan.folder / "deaths.parquet").exists():
         return
+    gaps = cohort_gaps if plan.periods.basis == "cohort" else _period_gaps
+    for labels, first, last, low, high, held in gaps(plan, life_table):
+        table = f"{group_name(tuple(labels))}, {period_label(first or None, last)}"
+        raise open_balance(f"the deaths in the table for {table}", low if held < low else high, held)
+
+
+def _period_gaps(plan: Plan, life_table: Path) -> list[tuple]:
+    """A table so thin that it closes before its first age is not checked."""
     keys = group_keys(plan)
     with planned_deaths(plan) as db:
         # One cohort at one age runs into the next year, so such deaths give only an upper bound.
         (spills,) = db.row("SELECT coalesce(bool_or(spills), false) FROM deaths")
-        gaps = db.rows(f"""
+        return db.rows(f"""
             WITH shares AS (
                 SELECT *, {spills} AS loose,
                     if(loose, 1, (least(last + 1, year + years) - greatest(first, year)) / years) AS share,
@@ -47,6 +52,3 @@ def check_deaths_in_tables(plan: Plan, life_table: Path) -> None:
             WHERE held NOT BETWEEN low * (1 - 1e-9) - 1e-3 AND high * (1 + 1e-9) + 1e-3
                 AND closed_below IS NOT true
             ORDER BY ALL LIMIT 1""")
-    for labels, first, last, low, high, held in gaps:
-        table = f"{group_name(tuple(labels))}, {period_label(first or None, last)}"
-        raise open_balance(f"the deaths in the table for {table}", low if held < low else high, held)

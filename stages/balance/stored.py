@@ -30,11 +30,8 @@ def rows_of(path: Path, plan: Plan) -> str:
 
 
 @contextmanager
-def planned_deaths(plan: Plan) -> Iterator[Database]:
-    """A database with `periods` (section, first, last), and `deaths` by section, group, sex and time.
-
-    Of these, `below` lie below the table. `either` may lie on both sides of its first age.
-    """
+def planned_groups(plan: Plan) -> Iterator[Database]:
+    """A database with `groups` (their keys, level, section, first age) and `periods` (section, first, last)."""
     keys, sections = group_keys(plan), list(enumerate(plan.computed))
     groups = [
         (*group, level, number, first_age(section))
@@ -48,6 +45,17 @@ def planned_deaths(plan: Plan) -> Iterator[Database]:
             ("periods", ["section", "first", "last"], periods),
         ):
             db.connection.register(name, pa.table(list(map(list, zip(*rows, strict=True))), names=columns))
+        yield db
+
+
+@contextmanager
+def planned_deaths(plan: Plan) -> Iterator[Database]:
+    """The same with `deaths` by section, group, sex and time.
+
+    Of these, `below` lie below the table. `either` may lie on both sides of its first age.
+    """
+    keys = group_keys(plan)
+    with planned_groups(plan) as db:
         db.connection.execute(f"""
             CREATE TABLE deaths AS
             SELECT {keys}, level, section, sex, year, years, start, fsum(deaths) AS deaths,

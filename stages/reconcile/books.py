@@ -12,7 +12,7 @@ from ...schemas.balance import Entry, Fate, closes
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import DEATHS, POPULATION, Role
 from ...schemas.sql_text import file_literal
-from ..staging.database import BOTH, StagingDatabase
+from ..staging.database import StagingDatabase
 from ..staging.times import IS_OLD_TERRITORY, year_of
 from .totals import PLAIN
 
@@ -41,7 +41,6 @@ class Accounts:
 @dataclass(frozen=True)
 class _Sums:
     count: float = 0
-    both_sexes: float = 0
     young: float = 0
 
 
@@ -76,24 +75,17 @@ class Books:
             self._enter_unloaded(role)
 
     @contextmanager
-    def leaving(self, fate: Fate, reason: str, *roles: Role, of_both_sexes: str = "") -> Iterator[None]:
-        """Enter what the enclosed step takes out of `roles`, or of any.
-
-        With `of_both_sexes`, rows for both sexes together are a total, for that reason, if their time keeps rows.
-        """
+    def leaving(self, fate: Fate, reason: str, *roles: Role) -> Iterator[None]:
+        """Enter what the enclosed step takes out of `roles`, or of any."""
         watched = [role for role in roles or self.roles if role in self.roles]
         for role in watched:
             self._require_unchanged(role)
         yield
         for role in watched if not self.db.failed else ():
             before, after = self._sums[role], self._measure(role)
-            kept_times = {t for _, t in after}
             for src, t in sorted(before.keys() | after.keys()):
-                old, new = before.get((src, t), _Sums()), after.get((src, t), _Sums())
-                lost = old.count - new.count
-                total = min(lost, old.both_sexes - new.both_sexes) if of_both_sexes and t in kept_times else 0
-                self._enter(role, src, year_of(t), "total", of_both_sexes, total)
-                self._enter(role, src, year_of(t), fate, reason, lost - total)
+                lost = before.get((src, t), _Sums()).count - after.get((src, t), _Sums()).count
+                self._enter(role, src, year_of(t), fate, reason, lost)
                 self._lost[role, reason][src, t] = lost
             self._sums[role] = after
 
@@ -149,18 +141,16 @@ class Books:
         first = (db.recipe.ages and db.recipe.ages.first) or 0
         young = f"lo >= 0 AND hi <= {2 * first}" if first else "false"
         rows = db.rows(f"""
-            SELECT src, t, sex = {BOTH} AS both_sexes, {young} AS young, coalesce(fsum(value), 0) AS count
-            FROM "{role}" WHERE {self._own_rows[role]} GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4""")
+            SELECT src, t, {young} AS young, coalesce(fsum(value), 0) AS count
+            FROM "{role}" WHERE {self._own_rows[role]} GROUP BY 1, 2, 3 ORDER BY 1, 2, 3""")
         # With `decrement`, deaths may be taken from the deaths by cause. They count for the file that they stand for.
         owners = {t: src for src, t in self._sums.get(role, ())}
         sums: dict[_Place, _Sums] = defaultdict(_Sums)
         for row in rows:
             if row.src in own or role == DEATHS:
                 place = (row.src if row.src in own else owners.get(row.t, own[0]), row.t)
-                count, both_sexes, below = astuple(sums[place])
-                sums[place] = _Sums(
-                    count + row.count, both_sexes + row.count * row.both_sexes, below + row.count * bool(row.young)
-                )
+                count, below = astuple(sums[place])
+                sums[place] = _Sums(count + row.count, below + row.count * bool(row.young))
         return dict(sums)
 
     def _enter_unloaded(self, role: Role) -> None:

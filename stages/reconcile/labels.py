@@ -11,6 +11,7 @@ from ..staging.database import Group, StagingDatabase
 from ..staging.load import Label
 from ..staging.words import listing, name_key
 from .areas import Geography
+from .laid_columns import without_tables
 
 
 def match_labels(db: StagingDatabase, areas: Geography | None) -> dict[int, list[Label]]:
@@ -25,13 +26,15 @@ def match_labels(db: StagingDatabase, areas: Geography | None) -> dict[int, list
     parts: dict[Group, int] = {}
     groups: dict[Group, int] = {}
     labels: dict[int, list[Label]] = {}
+    respelt = {src: _respelt(found, spelling, only) for src, found in spelt.items()}
+    aliases = areas.regions if areas else {}
+    joined = {src: [(aliases.get(name_key(p[0]), p[0]), *p[1:]) for p in found] for src, found in respelt.items()}
+    for src in without_tables(db, joined):
+        spelt[src] = respelt[src] = []
     for src, found in spelt.items():
         role = db.tables[src].role
         labels[src], unlisted = [], set()
-        for label in found:
-            part = tuple(names[name_key(name)] for names, name in zip(spelling, label, strict=True))
-            if only and len({name_key(other[0]) for other in found}) == 1:
-                part = (only, *part[1:])
+        for label, part in zip(found, respelt[src], strict=True):
             region = areas.regions.get(name_key(part[0])) if areas else part[0]
             if region is None and role.has_causes and has_all_regions and is_unknown(part[0]):
                 region = part[0]
@@ -51,6 +54,11 @@ def match_labels(db: StagingDatabase, areas: Geography | None) -> dict[int, list
             db.merged.add(role)
             db.summed.add(role)
     return labels
+
+
+def _respelt(labels: list[Group], spelling: list[dict[str, str]], only: str | None) -> list[Group]:
+    parts = [tuple(names[name_key(name)] for names, name in zip(spelling, label, strict=True)) for label in labels]
+    return [(only, *part[1:]) for part in parts] if only and len({part[0] for part in parts}) == 1 else parts
 
 
 def _spellings(db: StagingDatabase, spelt: dict[int, list[Group]]) -> list[dict[str, str]]:

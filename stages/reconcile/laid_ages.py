@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ...readers.values.words import is_unknown
 from ...schemas.inputs.roles import MIGRATION, Role
 from ..staging.database import OPEN_END, Row, StagingDatabase
 from ..staging.load import extras
@@ -27,7 +28,11 @@ def take_earlier_ages(db: StagingDatabase, role: Role, src: int) -> None:
 
 
 def _find_earlier_classes(db: StagingDatabase, role: Role, src: int, side: str) -> None:
-    """Make `laid_under`: the earlier classes and counts. Where a group has no row for an age, others give the class."""
+    """Make `laid_under`: the earlier classes and counts.
+
+    Where a group has no row for an age, others give the class. For an unknown region they give the counts too.
+    """
+    unknown = f"list_contains({[g for g, group in enumerate(db.groups) if is_unknown(group[0])]}::INT[], g)"
     db.execute(f"""
         CREATE OR REPLACE TEMP TABLE laid_under AS
         WITH old AS NOT MATERIALIZED (
@@ -39,10 +44,11 @@ def _find_earlier_classes(db: StagingDatabase, role: Role, src: int, side: str) 
             FROM (SELECT DISTINCT g, sex, t, side FROM laid) new JOIN old USING (g, t, side)
             WHERE new.sex & old.sex > 0 GROUP BY ALL
         ), finest AS (
-            SELECT age, arg_min_null(age_width, hi) AS age_width, lo, min(hi) AS hi FROM old GROUP BY age, lo
-        )
+            SELECT age, age_width, lo, hi, coalesce(exact_sum(greatest(value, 0)), 0) AS weight FROM old
+            GROUP BY age, age_width, lo, hi QUALIFY hi = min(hi) OVER (PARTITION BY lo)
+        ), met AS (SELECT g, sex, t, side FROM own UNION SELECT g, sex, t, side FROM laid WHERE {unknown})
         FROM own UNION ALL BY NAME
-        SELECT *, 0 AS weight FROM (FROM (SELECT DISTINCT g, sex, t, side FROM own), finest) new
+        SELECT * REPLACE (if({unknown}, weight, 0) AS weight) FROM (FROM met, finest) new
         ANTI JOIN own ON new.g = own.g AND new.sex = own.sex AND new.t = own.t AND new.side = own.side
             AND new.lo < own.hi AND own.lo < new.hi""")
 

@@ -7,6 +7,7 @@ from ..staging.database import OPEN_END, Row, StagingDatabase
 from ..staging.times import time_label
 from ..staging.words import ages, cell, number
 from .laid_ages import take_earlier_ages
+from .laid_columns import check_columns, check_replaced
 
 _SHAPE = "month, day, lo, hi"
 
@@ -19,6 +20,9 @@ def lay_over(db: StagingDatabase, role: Role) -> None:
     for src in sources[1:]:
         overlap = db.tables[src].source.spec.overlap
         if overlap != "error":
+            if not check_columns(db, role, src):
+                db.execute(f'DELETE FROM "{role}" WHERE src = {src}')
+                continue
             take_earlier_ages(db, role, src)
         if overlap == "add" and not role.additive:
             message = 'finished tables cannot be added up. Write `overlap = "replace"`.'
@@ -103,6 +107,9 @@ def _replace(db: StagingDatabase, role: Role, src: int) -> None:
     db.execute(f"""
         CREATE OR REPLACE TEMP TABLE replaced AS
         SELECT old_row FROM clashes UNION SELECT old.rowid FROM {earlier} WHERE {whole}""")
+    if role.additive and not check_replaced(db, role, src):
+        db.execute(f'DELETE FROM "{role}" WHERE src = {src}')
+        return
     total = "coalesce(exact_sum(value), 0)"
     gone = db.rows(f'SELECT count(*) AS cells, {total} AS total FROM "{role}" WHERE rowid IN (FROM replaced)')[0]
     if not gone.cells:

@@ -9,6 +9,7 @@ from ..staging.needs import Needs
 from ..staging.times import closed_by, time_label, years_of
 from ..staging.words import listing, number
 from ..validate.gaps import MOST_YEARS_LATE
+from .laid_columns import check_unsexed
 
 _MALE_SHARE_OF_BIRTHS = 105 / 205
 _UNDETERMINED = 0.01
@@ -25,6 +26,21 @@ class _Offer:
     """The times that have only a total, and that the tables can do without."""
     thin: bool = False
     """Whether there are so few events that a sex without rows is taken to have had none."""
+
+
+def roles_with_sex_totals(db: StagingDatabase) -> list[Role]:
+    """The roles that have rows for each sex, and for both together."""
+    return [role for role in db.roles if role.additive and db.value(f'SELECT count(DISTINCT sex) = 3 FROM "{role}"')]
+
+
+def drop_sex_totals(db: StagingDatabase, role: Role) -> None:
+    """Check and remove the rows for both sexes together, where each sex is complete."""
+    if role not in db.with_errors:
+        _check_totals(db, role)
+    key = f"{layer(db)}, part, t"
+    complete = f"""SELECT {key} FROM "{role}" WHERE sex < {BOTH} GROUP BY ALL
+                   HAVING bit_or(sex) = {BOTH} AND count(value) = count(*)"""
+    db.execute(f'DELETE FROM "{role}" WHERE sex = {BOTH} AND ({key}) IN ({complete})')
 
 
 def match_sexes(db: StagingDatabase, needs: Needs) -> int | None:
@@ -44,8 +60,10 @@ def match_sexes(db: StagingDatabase, needs: Needs) -> int | None:
         if role.reference:
             _keep(db, role, offer.sexes if offer.sexes == BOTH or not offer.total else 0)
         elif offer.sexes & common == common if common else offer.total:
-            _keep(db, role, common)
             if common and offer.unsexed:
+                check_unsexed(db, role, [t for t in offer.unsexed if needs.time(role, t)])
+            _keep(db, role, common)
+            if common and offer.unsexed and role not in db.with_errors:
                 when = listing(map(time_label, offer.unsexed))
                 message = f"the {role.noun} of {when} are left out until they are given by sex."
                 db.note("warning", "sexes-differ", message, file=db.only_file(role))
@@ -98,10 +116,7 @@ def _offer(db: StagingDatabase, role: Role, needs: Needs) -> _Offer:
         return _Offer(BOTH, True, thin=True) if thin and sexes != BOTH else _Offer(sexes, sexes == BOTH)
     if not sexes:
         return _Offer(0, True)
-    db.execute(f"CREATE OR REPLACE TEMP TABLE slices AS {_slices(db, role)}")
-    if sexes == BOTH and role not in db.with_errors:
-        _check_totals(db, role)
-    together = db.column("SELECT DISTINCT t FROM slices WHERE total > 0 AND parts IS NULL ORDER BY t")
+    together = db.column(f"SELECT DISTINCT t FROM ({_slices(db, role)}) WHERE total > 0 AND parts IS NULL ORDER BY t")
     # Leave out the latest figures while they have no sexes yet, unless the recipe names their year.
     times = db.times(role)
     latest = together == times[-len(together) :] != times and len(together) <= MOST_YEARS_LATE
@@ -119,7 +134,7 @@ def _check_totals(db: StagingDatabase, role: Role) -> None:
         )
 
     # Rounded figures may be off by one in each age class.
-    differing = "FROM slices WHERE missing = 0 AND abs(total - parts) > 1e-6 * total"
+    differing = f"FROM ({_slices(db, role)}) WHERE missing = 0 AND abs(total - parts) > 1e-6 * total"
     far = f"abs(total - parts) > {_UNDETERMINED} * total + classes"
     if db.report("error", "sex-total", f"{differing} AND {far}", message, "src, line"):
         db.with_errors.add(role)
@@ -129,14 +144,11 @@ def _check_totals(db: StagingDatabase, role: Role) -> None:
 
 
 def _keep(db: StagingDatabase, role: Role, sexes: int) -> None:
-    """Keep the rows of `sexes`; for 0, the two sexes where both are complete, and else the total."""
+    """Keep the rows of `sexes`; for 0, the total where one is left, and else the two sexes."""
     if sexes:
         db.execute(f'DELETE FROM "{role}" WHERE sex = {BOTH} OR sex & {sexes} = 0')
         return
     key = f"{layer(db)}, part, t"
-    complete = f"""SELECT {key} FROM "{role}" WHERE sex < {BOTH} GROUP BY ALL
-                   HAVING bit_or(sex) = {BOTH} AND count(value) = count(*)"""
-    db.execute(f'DELETE FROM "{role}" WHERE sex = {BOTH} AND ({key}) IN ({complete})')
     db.execute(
         f'DELETE FROM "{role}" WHERE sex < {BOTH} AND ({key}) IN (SELECT {key} FROM "{role}" WHERE sex = {BOTH})'
     )

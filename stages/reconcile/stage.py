@@ -21,7 +21,7 @@ from ..run import Run
 from ..staging.database import StagingDatabase, open_database
 from ..staging.load import load
 from ..staging.needs import find_needs
-from ..validate.coverage import check_regions_left_out, sums_for_totals
+from ..validate.coverage import check_regions_left_out, check_span, sums_for_totals
 from ..validate.duplicates import check_duplicates
 from ..validate.excess import check_deaths_against_people, check_rates, check_survivors
 from ..validate.outlying_years import outlying_years
@@ -33,9 +33,10 @@ from .books import NO_TABLE, Accounts, Books
 from .causes import separate_causes
 from .labels import match_labels
 from .overlaps import lay_over
+from .region_totals import roles_with_region_totals, settle_region_totals
 from .regions import keep_territories, match_groups
 from .remainder import add_remainder, keep_decrement
-from .sexes import match_sexes, sum_sexes
+from .sexes import drop_sex_totals, match_sexes, roles_with_sex_totals, sum_sexes
 from .store import store
 from .totals import add_totals
 from .whole_years import whole_years
@@ -100,13 +101,20 @@ def _reconcile(db: StagingDatabase, validated: Validated, folder: Path) -> tuple
         _reconcile_files_of(db, role, books)
     _set_aside_unread_roles(db, validated)
 
+    if with_totals := roles_with_region_totals(db):
+        with books.leaving("total", "over the regions", *with_totals):
+            settle_region_totals(db, with_totals)
     to_be_summed = sums_for_totals(db)
     with books.leaving("left out", NO_TABLE):
         groups = match_groups(db)
     keep_territories(db)
     needs = find_needs(db)
     check_regions_left_out(db, to_be_summed, groups, needs)
-    with books.leaving("left out", "the sex has no table", of_both_sexes="over the sexes"):
+    check_span(db)
+    for role in roles_with_sex_totals(db):
+        with books.leaving("total", "over the sexes", role):
+            drop_sex_totals(db, role)
+    with books.leaving("left out", "the sex has no table"):
         sexes = match_sexes(db, needs)
     with books.leaving("total", "parts by cause, whose total is used", DEATHS, DEATHS_BY_CAUSE):
         separate_causes(db)

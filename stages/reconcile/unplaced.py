@@ -6,14 +6,15 @@ They wait in the schema `unplaced` while the regions are checked, as they have n
 from ...readers.persons.registers import YEARS_A_DEATH_COSTS
 from ...readers.values.words import is_unknown
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.roles import DEATHS, DEATHS_BY_CAUSE
+from ...schemas.inputs.roles import DEATHS, DEATHS_BY_CAUSE, Role
 from ..staging.database import BOTH, EXACT_SUM, StagingDatabase
 from ..staging.words import name_key, number
 from .causes import separate_causes
+from .laid_columns import refuse
 from .remainder import add_remainder, keep_decrement
 from .sexes import layer
 
-_MATERIAL, _MOST = 0.005, 1 / 3
+MATERIAL, _MOST = 0.005, 1 / 3
 """Shares of a year's deaths. The first moves e0 by about 0.05; above the second the rows may be an unlabelled total."""
 
 
@@ -34,17 +35,23 @@ def set_unplaced_aside(db: StagingDatabase, kept: set[int]) -> None:
             db.execute(f"DELETE FROM {role} WHERE g IN {unknown}")
 
 
-def _report(db: StagingDatabase, unknown: list[int]) -> None:
-    slices = f"{layer(db)}, part, t"
-    worst = db.rows(f"""
-        SELECT t, arg_min(src, (src, line)) FILTER (g IN {unknown}) AS src,
-            arg_min(line, (src, line)) FILTER (g IN {unknown}) AS line, exact_sum(value) AS deaths,
-            exact_sum(if(g IN {unknown}, value, NULL)) AS unplaced
+def counted_once(db: StagingDatabase, role: Role) -> str:
+    """SQL for a role's sums by layer, group, time and sex, in which no total stands beside its sexes or causes."""
+    own = "OVER (PARTITION BY layer, part, t)"
+    return f"""(
         FROM (
-            FROM (FROM deaths QUALIFY sex = max(sex) OVER (PARTITION BY {slices})
-                OR max(sex) OVER (PARTITION BY {slices}) < {BOTH})
-            QUALIFY cause = '{TOTAL}' OR NOT coalesce(bool_or(cause = '{TOTAL}') OVER (PARTITION BY {slices}), false)
-        ) GROUP BY t HAVING unplaced > 0 ORDER BY unplaced / deaths DESC, t LIMIT 1""")
+            SELECT {layer(db)} AS layer, part, g, t, sex, coalesce(cause = '{TOTAL}', false) AS all_causes,
+                min((src, line)) AS place, count(*) - count(value) AS missing, exact_sum(value) AS value
+            FROM "{role}" GROUP BY ALL
+        ) QUALIFY (sex = {BOTH} OR max(sex) {own} < {BOTH})
+            AND all_causes = bool_or(all_causes) OVER (PARTITION BY layer, part, t, sex))"""
+
+
+def _report(db: StagingDatabase, unknown: list[int]) -> None:
+    worst = db.rows(f"""
+        SELECT t, min(place) FILTER (g IN {unknown}) AS first, first[1] AS src, first[2] AS line,
+            exact_sum(value) AS deaths, exact_sum(if(g IN {unknown}, value, NULL)) AS unplaced
+        FROM {counted_once(db, DEATHS)} GROUP BY t HAVING unplaced > 0 ORDER BY unplaced / deaths DESC, t LIMIT 1""")
     for row in worst:
         share = row.unplaced / row.deaths
         found = (
@@ -56,13 +63,18 @@ def _report(db: StagingDatabase, unknown: list[int]) -> None:
             db.note("error", "unknown-region", f"{found} {remedy}", **place)
         else:
             message = f"{found} Such deaths count in the total, but in no region: the regions' rates are too low."
-            severity = "warning" if share >= _MATERIAL else "info"
+            severity = "warning" if share >= MATERIAL else "info"
             db.note(severity, "unknown-region", message, size=YEARS_A_DEATH_COSTS * share, **place)
 
 
 def bring_unplaced_back(db: StagingDatabase) -> None:
     """Return them with the sexes, causes and years that the regions' deaths have by now."""
     sexes = db.column("SELECT DISTINCT sex FROM deaths") or [BOTH]
+    if sexes != [BOTH]:
+        for row in db.rows(f"""
+            SELECT src, min(line) AS line FROM unplaced.deaths WHERE t IN (SELECT t FROM main.deaths)
+            GROUP BY src HAVING min(sex) = {BOTH} AND sum(value) > 0 ORDER BY src"""):
+            refuse(db, row.src, "sex", db.value("SELECT min(src) FROM deaths"), row.line)
     with db.connection.cursor() as connection:
         connection.execute(f"USE unplaced; {EXACT_SUM}")
         roles = [role for role in (DEATHS, DEATHS_BY_CAUSE) if db.sources(role) and role in db.roles]

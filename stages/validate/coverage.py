@@ -1,6 +1,10 @@
-"""Compares the ages and regions that the deaths and the people at risk cover, in both directions."""
+"""Compares the ages, regions and years that the deaths and the people at risk cover, in both directions."""
+
+import math
+from dataclasses import replace
 
 from ...readers.log import shown
+from ...readers.persons.registers import YEARS_A_DEATH_COSTS
 from ...readers.values.words import is_unknown
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import DEATHS, Role
@@ -34,6 +38,20 @@ def check_coverage(db: StagingDatabase) -> None:
         for keys in ([], ["g", "sex"] if sexes[0] == sexes[1] else ["g"]):
             if check(db, people, keys):
                 break
+
+
+def check_span(db: StagingDatabase) -> None:
+    """Make a warning of the reader's note on a label such as 2019-2020, unless other labels bear it out.
+
+    They do if the deaths have other years, or if the exposure has the same label and so the same length.
+    """
+    doubts = [at for at, each in enumerate(db.findings) if (each.code, each.severity) == ("ambiguous-span", "info")]
+    if not doubts or not db.denominator or DEATHS not in db.roles:
+        return
+    times = db.times(DEATHS)
+    if len(times) == 1 and times != db.times(db.denominator):
+        size = YEARS_A_DEATH_COSTS * math.log(2)
+        db.findings[doubts[0]] = replace(db.findings[doubts[0]], severity="warning", size=size)
 
 
 def sums_for_totals(db: StagingDatabase) -> dict[Role, list[Row]]:

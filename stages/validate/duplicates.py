@@ -67,9 +67,10 @@ def _check_years(db: StagingDatabase, role: Role, rows: str) -> None:
         QUALIFY t // 1000 < other // 1000 + other % 1000"""
 
     def message(row: Row) -> str:
+        fiscal = "; or, if each label is one year, add span = 1" if row.t % 1000 == row.other % 1000 == 2 else ""
         return (
             f"these {role.noun}{db.where(row)} overlap those of {time_label(row.other)}. "
-            "Keep one set of years, with `where`."
+            f"Keep one set of years, with `where`{fiscal}."
         )
 
     if db.report("error", "overlapping-years", clashes, message, "src, line, t"):
