@@ -7,6 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from ...demography.ages import OLDEST
+from ...demography.facts import Fact
 from ...readers.sql import Database
 from ...schemas.inputs import TOTAL
 from ...schemas.sql_text import file_literal
@@ -68,14 +69,14 @@ def cohort_gaps(plan: Plan, life_table: Path) -> list[tuple]:
     """The first table whose deaths lie outside what was stored: its labels, cohorts, both bounds, and what it holds.
 
     The ages that a cohort has not completed borrow their deaths, so they are not compared; nor is the open class.
-    The lower triangles before a change of territory are scaled, so they set no bound.
+    Lower triangles set no bound where they are scaled: before a change of territory, or a ledger's yearly increment.
     """
     keys = group_keys(plan)
+    ledgers = [at for at, section in enumerate(plan.computed) if section.facts & (Fact.LEDGER | Fact.OPENING_COUNT)]
     with _by_cohort(plan) as db:
         counts = f"read_parquet({file_literal(plan.folder / 'population.parquet')}, hive_partitioning = false)"
-        changes = [year for (year,) in db.rows(f"SELECT DISTINCT year(date - 1) FROM {counts} WHERE old_territory")]
         return db.rows(f"""
-            WITH ages AS (
+            WITH changes AS (SELECT year(date - 1) FROM {counts} WHERE old_territory AND date IS NOT NULL), ages AS (
                 SELECT {keys}, section, sex, first, last, age, deaths
                 FROM {rows_of(life_table, plan)} JOIN groups USING ({keys})
                 JOIN (SELECT DISTINCT section, first, last, last_year FROM cohorts) USING (section)
@@ -86,7 +87,8 @@ def cohort_gaps(plan: Plan, life_table: Path) -> list[tuple]:
                 FROM (SELECT *, max(age) OVER (PARTITION BY {keys}, sex, first, last) AS top FROM ages) GROUP BY ALL
             ), cells AS (
                 SELECT {keys}, unnest(list_distinct([sex, '{TOTAL}'])) AS sex, first, last, youngest, beyond, deaths,
-                    list_contains({changes}::INT[], year) AS scaled, earliest >= first AND latest <= last AS certain
+                    shape <> 'upper' AND (list_contains({ledgers}::INT[], section) OR year IN (FROM changes)) AS scaled,
+                    earliest >= first AND latest <= last AS certain
                 FROM deaths JOIN cohorts USING (section, born) WHERE born = greatest(earliest, first)
             ), compared AS (
                 SELECT [{keys}, sex] AS labels, first, last,
