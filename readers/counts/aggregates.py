@@ -136,7 +136,7 @@ def _add_ages_and_shapes(rows: Rows, labels: dict[str, set]) -> None:
         labels["bare_open_age"] = set() if "age_width" in binding else bare - closed
         stated = (label for text in rows.texts(name) if (label := parse_age(text)) and label.form != "bare")
         if not binding.spec.bare_ages and "age_width" not in binding and all(one.width in (None, 1) for one in stated):
-            labels["inferred_widths"] = {width for age, width in labels["age"] if age in bare and age >= 5 and width}
+            labels["inferred_widths"] = {width for age, width in labels["age"] if age in bare - set(range(5)) and width}
     if "birth_year" in binding:
         labels["birth_year"] = labelling.add_birth_years(rows)
     for word in ("triangle", "kind"):
