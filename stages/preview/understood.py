@@ -64,4 +64,5 @@ def _totals(counts: Reconciled, plan: Plan) -> str:
     found = sorted({entry.reason or "" for entry in entries if entry.fate == "total"})
     summed = sum(level != "region" for level in plan.levels)
     parts = [f"Totals in the files, not counted twice: {'; '.join(found)}." if found else "No totals were set aside."]
+    parts += dict.fromkeys(each.message for each in counts.findings if each.code == "region-named-all")
     return " ".join([*parts, *([f"Summed from their members: {counted(summed, 'group')}."] if summed else [])])
