@@ -10,7 +10,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack, redirect_stdout
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from functools import wraps
 from pathlib import Path
 from unittest.mock import patch
@@ -34,10 +34,14 @@ SAFEGUARDS = {
 
 
 def seconds_of_run(folder: Path) -> float:
-    with tempfile.TemporaryDirectory(dir=folder) as warehouse, redirect_stdout(io.StringIO()):
+    with (
+        tempfile.TemporaryDirectory(dir=folder) as warehouse,
+        redirect_stdout(said := io.StringIO()),
+        redirect_stderr(said),
+    ):
         start = time.perf_counter()
         if durrer(["run", str(folder / "recipe.toml"), "--direct", "--warehouse", warehouse]):
-            raise RuntimeError("the run failed")
+            raise RuntimeError(said.getvalue())
         return time.perf_counter() - start
 
 

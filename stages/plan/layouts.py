@@ -80,7 +80,7 @@ def age_layouts(folder: Path, by: Sequence[str], roles: Collection[Role]) -> Lay
     with connect() as connection:
         for role in roles:
             rows = connection.execute(_query(role, folder, len(by))).fetchall()
-            slices = [(tuple(group), times, Layout(*bits), total) for group, times, total, *bits in rows]
+            slices = [(tuple(group), times, _layout(*ages), total) for group, times, total, *ages in rows]
             layouts.kinds[role], numbers = _classify(Counter(layout for _, _, layout, _ in slices))
             for group, times, layout, total in slices:
                 layouts.deaths[group] += total if role == DEATHS else 0
@@ -103,29 +103,40 @@ def _classify(found: Counter[Layout]) -> tuple[list[Layout], dict[Layout, int]]:
 
 
 def _query(role: Role, folder: Path, strata: int) -> str:
-    """For each group and time: its labels, its years or its date, its sum, and the fields of its `Layout`."""
+    """For each group and time: its labels, its years or its date, its sum, and the arguments of `_layout`."""
     keys = ", ".join(f"key{position}" for position in range(1 + strata))
     age, time, times = "age", "year, years", "range(year, year + years)"
     if role.is_stock:
         age = "coalesce(age, CASE WHEN birth_year IS NOT NULL THEN greatest(year(date - 1) - birth_year, 0) END)"
         time, times = "date", f"[coalesce(date, DATE '{UNDATED_DAY}')]"
     triangle = "triangle" if role.has_triangles else "NULL::VARCHAR"
-    one, figure = "1::UHUGEINT", role.main_figures[0]
-    beyond = f"""
-        CASE WHEN arg_min({figure}, (lo, -{figure})) >= {MANY} THEN ({one} << min(lo)) - {one} ELSE 0::UHUGEINT END
-        | CASE WHEN arg_max({figure}, (lo, {figure})) >= {MANY} AND max(hi) < {_TOP}
-               THEN ({one} << {_TOP + 1}) - ({one} << (max(hi) + 1)::UHUGEINT) ELSE 0::UHUGEINT END"""
+    figure = role.main_figures[0]
     return f"""
         SELECT [{keys}], {times}, coalesce(round(sum({figure}), 3), 0),
-            coalesce(bit_or(({one} << lo) | CASE WHEN hi <= {_TOP} THEN {one} << hi ELSE 0::UHUGEINT END), 0),
-            coalesce(bit_or(CASE WHEN hi > lo + 1 THEN ({one} << hi) - ({one} << (lo + 1)::UHUGEINT) END), 0),
-            {beyond if role.is_at_risk else "0"},
+            coalesce((bitstring_agg(lo, 0, {_TOP}) FILTER (hi = lo + 1))::VARCHAR, '0'),
+            coalesce(list(DISTINCT (lo, hi)) FILTER (hi <> lo + 1), []),
+            coalesce(min(lo) FILTER (crowded) = min(lo), false), coalesce(max(lo) FILTER (crowded) = max(lo), false),
             coalesce(bit_or(CASE WHEN age_width <> 1 OR age_width IS NULL OR lo IS NULL THEN 0
                 WHEN {triangle} LIKE 'cohort%' THEN {_COHORTS} WHEN {triangle} IS NULL THEN {_PLAIN}
                 ELSE {_TRIANGLES} END), 0)
         FROM (
-            SELECT *, CASE WHEN {age} IS NOT NULL THEN least({age}, {_TOP})::UHUGEINT END AS lo,
+            SELECT *, {role.is_at_risk} AND {figure} >= {MANY} AS crowded,
+                CASE WHEN {age} IS NOT NULL THEN least({age}, {_TOP})::INT END AS lo,
                 CASE WHEN lo IS NULL THEN NULL WHEN age_width IS NULL THEN {_TOP + 1}
-                     ELSE least({age} + age_width, {_TOP}) END::UHUGEINT AS hi
+                     ELSE least({age} + age_width, {_TOP}) END AS hi
             FROM {parquet_file(folder / f"{role}.parquet")} AS cells({keys})
         ) GROUP BY {keys}, {time}"""
+
+
+def _layout(
+    singles: str, classes: Sequence[tuple[int, int]], first_crowded: bool, last_crowded: bool, shapes: int
+) -> Layout:
+    """`singles` has a digit for each age from 0. A class runs from its first age to that of the next."""
+    starts = int(singles[::-1], 2)
+    bounds, inner = starts | starts << 1, 0
+    for first, end in classes:
+        bounds |= 1 << first | 1 << end
+        inner |= max((1 << end) - (2 << first), 0)
+    everyone = (1 << _TOP + 1) - 1
+    below, above = (bounds & -bounds) - 1, everyone & -(1 << bounds.bit_length())
+    return Layout(bounds & everyone, inner, below * first_crowded | above * last_crowded, shapes)
