@@ -70,7 +70,9 @@ def find_header(rows: Sequence[Row], names: Names) -> tuple[list[int], int]:
     usual = max(widths, key=lambda width: (widths[width] * (width > 1), width), default=0)
     fallback = None
     for place, row in enumerate(head):
-        if row.filled < min(2, usual) or not any(map(holds_data, row.cells)) or is_header(row, names):
+        if row.filled < min(2, usual) or not any(map(holds_data, row.cells)):
+            continue
+        if is_header(row, names) and not _is_a_person(row, head[:place], names):
             continue
         above = _rows_above(head, place, usual)
         if above and max(head[index].width for index in above) > usual * 0.6:
@@ -88,6 +90,12 @@ def find_header(rows: Sequence[Row], names: Names) -> tuple[list[int], int]:
         "No header was found above the figures. Add a row of column names, such as year, sex, age, deaths; "
         "or, if there is one, add its line to this input: header = 1",
     )
+
+
+def _is_a_person(row: Row, above: Sequence[Row], names: Names) -> bool:
+    """Whether a row has a date under "date of birth". Beside a word such as "died", its dates look like a header."""
+    dated = [place for place, cell in enumerate(row.cells) if holds_data(cell)]
+    return any(names.field(other.cell(place)) == "date_of_birth" for other in above[-3:] for place in dated)
 
 
 def _rows_above(rows: Sequence[Row], first_data: int, usual: int) -> list[int]:

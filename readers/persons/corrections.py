@@ -1,62 +1,103 @@
-"""Lays the files of a register of deaths over each other, record by record.
-
-It works on one row for each record: its `line`, `year` and `month`, and hashes of its id (`person`), its date of birth
-or age (`born`), its date of death (`died`), its region and sex (`slice`), and of what makes it a repeat (`record`).
-`has_birth` says whether it has a date of birth.
-"""
+"""Lays the files of a register, or of a fund's members, over each other, record by record. See `records`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 import pyarrow as pa
 
+from ...schemas.inputs.roles import MEMBERS, Role
+from ...schemas.recipe.input_spec import InputSpec
 from ...schemas.sql_text import file_literal
-from ..log import MOST_FAULTS, Log
+from ..columns.selection import conditions
+from ..log import MOST_FAULTS, Log, shown
 from ..sql import Database
-from .records import COUNTED_ONCE, REMOVED, REPLACED
+from .days import count_by_day, question_days, question_deaths_of_members
+from .records import COUNTED_ONCE, COUNTS, FILTERED, REJECTED, REMOVED, REPLACED
+from .repeats import question_alike_files
 
 _WHOLE, _FEWEST_WHOLE = 0.8, 20
 """A file delivers a month again if it holds this share of the month's earlier deaths, and so many in such months."""
-_IS_SAME = "coalesce(new.born = old.born OR new.died = old.died, false) OR coalesce(new.born, new.died) IS NULL"
-"""An id names the same person only if one of the dates agrees too, or none is given."""
+_MOST_UNNAMED = 0.005
+"""The share of a year's deaths, or of the members, that may go on that inference alone. It is worth 0.05 years."""
+_IS_SAME = f"""(coalesce(new.born = old.born OR new.dated = old.dated, false) OR coalesce(new.born, new.dated) IS NULL
+    OR old.state = {REJECTED})"""
+"""An id names the same person only if one of the dates agrees too, or none can be compared."""
 
 
 @dataclass
 class Layer:
-    """One file of the register."""
+    """One of the files."""
 
-    overlap: str
-    records: Path | None
-    """None if the file has no ids."""
+    role: Role
+    spec: InputSpec
     log: Log
-    is_filtered: bool = False
-    """Whether `where` or `drop` took rows out of it."""
-    corrected: list[int] = field(default_factory=list)
-    """The months, such as 201903, in which it corrects single records and replaces nothing else."""
+    records: Path | None = None
+    """None if a row is not one person."""
+    id_column: str | None = None
+    corrected: list[int] | None = None
+    """The months, such as 201903, in which it corrects single records only. None if it does not correct by id."""
+
+    @property
+    def window(self) -> tuple[date, date]:
+        return self.spec.observed_from or date.min, self.spec.observed_to or date.max
+
+    def meets(self, other: "Layer") -> bool:
+        return self.window[0] <= other.window[1] and other.window[0] <= self.window[1]
 
 
 def lay_records_over(database: Database, layers: Sequence[Layer]) -> list[pa.Table]:
-    """For each file, the `line` and the `reason` of the records that no longer count."""
+    """For each file, the `line` and the `reason` of the records that no longer count.
+
+    The days of the records that are left are questioned too, as one file may fill the gaps of another.
+    """
     run = database.connection.execute
-    run("CREATE TABLE gone (file INT, line BIGINT, reason VARCHAR)")
-    earlier: list[str] = []
-    for at, layer in enumerate(layers):
-        if layer.records is None:
-            continue
-        rows = f"SELECT {at} AS file, * FROM read_parquet({file_literal(layer.records)}, hive_partitioning = false)"
-        run(f"CREATE OR REPLACE VIEW new AS {rows}")
-        standing = " UNION ALL ".join(earlier) or f"{rows} LIMIT 0"
-        run(f"CREATE OR REPLACE VIEW old AS FROM ({standing}) ANTI JOIN gone USING (file, line)")
-        if layer.overlap == "remove":
-            _remove(database, layer.log)
-            continue
-        if layer.overlap == "add" and earlier:
-            _add(database, layer.log, layers)
-        elif layer.overlap == "replace" and earlier:
-            _replace(database, layer, all(other.records for other in layers[:at]))
-        earlier.append(rows)
-    return [database.arrow(f"SELECT DISTINCT line, reason FROM gone WHERE file = {at}") for at in range(len(layers))]
+    run("CREATE TABLE gone (file INT, line BIGINT, reason VARCHAR, state VARCHAR)")
+    rows = {
+        at: f"SELECT {at} AS file, * FROM read_parquet({file_literal(layer.records)}, hive_partitioning = false)"
+        for at, layer in enumerate(layers)
+        if layer.records
+    }
+    counting = [at for at in rows if layers[at].spec.overlap != "remove"]
+
+    def define(name: str, files: Sequence[str]) -> None:
+        standing = f"({' UNION ALL BY NAME '.join(files)}) ANTI JOIN gone USING (file, line)"
+        run(f"CREATE OR REPLACE VIEW every_{name} AS FROM {standing}")
+        run(f"CREATE OR REPLACE VIEW {name} AS FROM every_{name} WHERE state = {COUNTS}")
+
+    for at in rows:
+        layer = layers[at]
+        earlier = {other: layers[other] for other in counting if other < at and layer.meets(layers[other])}
+        define("new", [rows[at]])
+        define("old", [rows[other] for other in earlier] or [f"{rows[at]} LIMIT 0"])
+        if layer.spec.overlap == "remove":
+            _remove(database, layer)
+        elif layer.spec.overlap == "replace" and earlier:
+            _replace(database, layer, earlier, all(other.id_column for other in layers[:at]))
+        elif layer.spec.overlap == "add" and earlier and layer.role != MEMBERS:
+            if layer.id_column:
+                _add(database, layer.log, layers)
+            if unnamed := [other for other in earlier if not (layer.id_column and layers[other].id_column)]:
+                others = database.view(f"FROM old WHERE file IN {unnamed}")
+                question_alike_files(database, "new", others, [each.log.file for each in layers], layer.log)
+    if counting:
+        define("old", [rows[at] for at in counting])
+        _question_days(database, [layers[at] for at in counting])
+    lost = f"SELECT line, min(reason) AS reason FROM gone WHERE state <> {FILTERED}"
+    return [database.arrow(f"{lost} AND file = {at} GROUP BY line") for at in range(len(layers))]
+
+
+def _question_days(database: Database, layers: Sequence[Layer]) -> None:
+    role, log = layers[0].role, layers[0].log
+    if role != MEMBERS:
+        daily = count_by_day(database, "old", "(SELECT region, 1 AS n FROM old)")
+        question_days(database, daily, role.main_figures[0], log)
+        return
+    spells = database.view("FROM old WHERE first_day <= last_day")
+    first, last = database.row(f"SELECT min(first_day), max(last_day) FROM {spells}")
+    if first:
+        question_deaths_of_members(database, spells, (first, last), log)
 
 
 def _add(database: Database, log: Log, layers: Sequence[Layer]) -> None:
@@ -86,7 +127,7 @@ def _add(database: Database, log: Log, layers: Sequence[Layer]) -> None:
         log.add("warning", "repeated-person", message, line)
     count, line, other = database.row(f"SELECT count(DISTINCT line), min(line), arg_min(other, line) FROM {repeats}")
     if count:
-        database.connection.execute(f"INSERT INTO gone SELECT file, line, '{COUNTED_ONCE}' FROM {repeats}")
+        database.connection.execute(f"INSERT INTO gone SELECT file, line, '{COUNTED_ONCE}', {COUNTS} FROM {repeats}")
         message = (
             f"{count:,} rows repeat the id and the dates of a row in {layers[other].log.file} or another earlier file. "
             'Each person counts once, as in the earlier file. If these rows correct it, write overlap = "replace".'
@@ -94,38 +135,56 @@ def _add(database: Database, log: Log, layers: Sequence[Layer]) -> None:
         log.add("warning", "repeated-person", message, line)
 
 
-def _namesakes(database: Database) -> str:
-    """Pair each row of the file with the earlier records that have its id."""
+def _namesakes(database: Database, layer: Layer) -> str:
+    """Pair each row of the file with the earlier records that have its id. A member's spells go together.
+
+    Records that count, are filtered or are rejected do not compete: only the kind whose dates agree best is paired.
+    """
+    kind, same = "old_state", "same"
+    holders = "count(*) OVER (PARTITION BY line)"
+    claims = f"count(*) OVER (PARTITION BY old_file, old_line, state = {FILTERED})"
+    if layer.role == MEMBERS:
+        kind, same, holders, claims = f"old_state = {FILTERED}", "bool_or(same) OVER (PARTITION BY person)", "1", "1"
     return database.table(f"""
-        SELECT new.line, new.year * 100 + new.month AS month, old.file AS old_file, old.line AS old_line,
-            coalesce(new.record = old.record, false) AS exact, {_IS_SAME} AS same,
-            count(*) OVER (PARTITION BY new.line) AS holders, count(*) OVER (PARTITION BY old.file, old.line) AS claims
-        FROM new JOIN old USING (person)""")
+        SELECT * REPLACE ({same} AS same), {holders} AS holders, {claims} AS claims FROM (
+            FROM (
+                SELECT person, new.line, new.state, new.year * 100 + new.month AS month, old.file AS old_file,
+                    old.line AS old_line, old.state AS old_state, old.born AS old_born, {_IS_SAME} AS same,
+                    coalesce(new.record = old.record, false) AS exact,
+                    coalesce(new.born = old.born, true) AS same_birth,
+                    2 * (coalesce(new.born = old.born, false)::INT + coalesce(new.dated = old.dated, false)::INT)
+                        + ((new.state = {FILTERED}) = (old.state = {FILTERED}))::INT AS agreement
+                FROM every_new new JOIN every_old old USING (person)
+            ) WHERE same OR old_state <> {FILTERED}
+            QUALIFY max(agreement) OVER (PARTITION BY line, {kind}) = max(agreement) OVER (PARTITION BY line))""")
 
 
-def _remove(database: Database, log: Log) -> None:
-    pairs = _namesakes(database)
+def _remove(database: Database, layer: Layer) -> None:
+    pairs, log = _namesakes(database, layer), layer.log
     found = database.table(f"FROM {pairs} WHERE exact OR same AND holders = 1")
     message = (
         "This id belongs to several earlier records, or to one with other dates. Give the dates as they are there."
     )
     _refuse(database, f"{pairs} ANTI JOIN {found} USING (line)", message, log)
-    count = _take(database, found, REMOVED)
-    log.add("info", "removed", f"Cancels {count:,} records of earlier files.")
+    count = _take(database, found, REMOVED, layer)
     unknown, line = database.row(f"SELECT count(*), min(line) FROM new ANTI JOIN {pairs} USING (line)")
     if unknown:
         message = (
             f"{unknown:,} rows cancel nothing, as no earlier file has their id. Correct the ids or delete the rows, "
-            "and list this file after the register."
+            "and list this file after the one that it corrects."
         )
         log.add("warning" if count else "error", "unknown-person", message, line)
 
 
-def _replace(database: Database, layer: Layer, all_have_ids: bool) -> None:
-    """Replace persons by their id, if it is unique. Otherwise the file is left to replace whole months."""
-    pairs, log = _namesakes(database), layer.log
-    if not database.row(f"SELECT max(holders) = 1 AND avg(same::INT) >= 0.5 FROM {pairs}")[0]:
-        return
+def _replace(database: Database, layer: Layer, earlier: dict[int, Layer], all_have_ids: bool) -> None:
+    """Replace persons by their id, if it is unique. Otherwise the file is left to replace whole months or years."""
+    every, log, of_members = _namesakes(database, layer), layer.log, layer.role == MEMBERS
+    # A filter that only this file has chooses among the corrections. One that both have is about the persons.
+    own = conditions(layer.spec)
+    alike = [at for at, other in earlier.items() if all(each in conditions(other.spec) for each in own)]
+    pairs = database.table(f"""
+        FROM {every} WHERE state <> {FILTERED} OR list_contains({alike}::INT[], old_file) AND same AND same_birth
+            AND holders = 1""")
     months = database.rows("""
         SELECT year * 100 + month, given, coalesce(held, 0)
         FROM (SELECT year, month, count(*) AS given FROM new GROUP BY ALL) LEFT JOIN (
@@ -134,57 +193,128 @@ def _replace(database: Database, layer: Layer, all_have_ids: bool) -> None:
     whole = {month: given for month, given, held in months if given >= _WHOLE * held and (held or not all_have_ids)}
     if sum(whole.values()) < _FEWEST_WHOLE and all_have_ids:
         whole = {}
-    layer.corrected = [month for month, _, _ in months if month not in whole]
+    (by_id,) = database.row(f"SELECT max(holders) = 1 AND avg(same::INT) >= 0.5 FROM {pairs}")
+    if of_members and not (by_id and _has_the_window_of(layer, list(earlier.values()), bool(whole))):
+        _refuse_few_members(database, layer)
+        return
+    if not by_id:
+        return
     message = (
-        "This id is in this file twice, or the earlier record with it has other dates of both birth and death. "
-        'Correct the id; or cancel that record with overlap = "remove", and add this one.'
-    )
-    doubtful = [month for month, _, held in months if held and month not in whole]
-    _refuse(
-        database, f"{pairs} WHERE list_contains({doubtful}::INT[], month) AND (claims > 1 OR NOT same)", message, log
-    )
-    _warn_of_the_unmentioned(database, pairs, list(whole), log)
-    if layer.is_filtered and doubtful:
+        "The earlier spells with this id have other dates of both birth and entry. "
+        if of_members
+        else "This id is in this file twice, or the earlier record with it has other dates of both birth and death. "
+    ) + 'Correct the id; or cancel that record with overlap = "remove", and add this one.'
+    doubtful = [month for month, _, held in months if (held or of_members) and month not in whole]
+    is_doubtful = f"list_contains({doubtful}::INT[], month)"
+    _refuse(database, f"{pairs} WHERE {is_doubtful} AND (claims > 1 OR NOT same)", message, log)
+    if not _may_drop_the_unnamed(database, pairs, list(whole), layer):
+        whole = {}
+    _correct_only(layer, [month for month, _, _ in months if month not in whole])
+    again = f" It delivers these months again: {', '.join(map(_month, whole))}." if whole and not of_members else ""
+    _take(database, database.view(f"FROM {pairs} WHERE same"), REPLACED, layer, again)
+    passed, line = database.row(f"""
+        SELECT count(DISTINCT line), min(line) FROM {every} WHERE state = {FILTERED} AND same
+            AND (old_file, old_line) IN (SELECT (file, line) FROM old)""")
+    if passed and (doubtful or not months):
         message = (
-            "The rows that `where` or `drop` takes out of this file replace nothing, so earlier records with their ids "
-            'still count. To cancel those, list them in a file with overlap = "remove".'
+            f"{passed:,} rows that `where` or `drop` takes out replace nothing, so the earlier records with their ids "
+            "still count. To cancel those, give both inputs the same `where` and `drop`, or list them in a file with "
+            'overlap = "remove".'
         )
-        log.add("warning", "partly-replaced", message)
-    count = _take(database, f"{pairs} WHERE same", REPLACED)
-    again = f" It delivers these months again: {', '.join(map(_month, whole))}." if whole else ""
-    log.add("info", "replaced", f"Replaces {count:,} records of earlier files, by their id.{again}")
+        log.add("warning", "partly-replaced", message, line)
     unknown, line = database.row(f"""
-        SELECT count(*), min(line) FROM new ANTI JOIN {pairs} USING (line)
-        WHERE list_contains({doubtful}::INT[], year * 100 + month)""")
+        SELECT count(*), min(line) FROM (SELECT line, year * 100 + month AS month FROM new)
+        ANTI JOIN {pairs} USING (line) WHERE {is_doubtful}""")
     if unknown:
-        message = (
-            f"{unknown:,} rows have an id that no earlier file has, and are added. Check that they are new deaths."
-        )
+        message = f"{unknown:,} rows have an id that no earlier file has, and are added. Check that they are new."
         log.add("warning", "unknown-person", message, line)
-    if most := [month for month, given, held in months if month not in whole and held / 2 < given < held]:
+    most = [month for month, given, held in months if month in doubtful and held / 2 < given < held]
+    if most:
+        what = "members" if of_members else f"deaths of {', '.join(map(_month, most[:12]))}"
         message = (
-            f"This file has most deaths of {', '.join(map(_month, most[:12]))}, but not all. Those that it lacks still "
-            'count. To cancel them, list them in a file with overlap = "remove".'
+            f"This file has most {what}, but not all. Those that it lacks still count. To cancel them, list them in a "
+            'file with overlap = "remove".'
         )
         log.add("warning", "partly-replaced", message)
 
 
-def _warn_of_the_unmentioned(database: Database, pairs: str, months: Sequence[int], log: Log) -> None:
-    """That a month is delivered whole is only inferred, so the persons who go with it are counted aloud."""
-    (lost,) = database.row(f"""
-        SELECT count(*) FROM old SEMI JOIN new USING (year, slice)
-        WHERE list_contains({months}::INT[], year * 100 + month)
-            AND (file, line) NOT IN (SELECT (old_file, old_line) FROM {pairs} WHERE same)""")
-    if lost:
+def _correct_only(layer: Layer, months: list[int]) -> None:
+    """Keep the file from replacing these months whole. A file of members is one piece, for all its years."""
+    first, last = layer.window
+    is_piece = layer.role == MEMBERS and months
+    layer.corrected = [100 * year for year in range(first.year, last.year + 1)] if is_piece else months
+
+
+def _has_the_window_of(layer: Layer, earlier: Sequence[Layer], may_be_longer: bool) -> bool:
+    """A member's new spells stand for the old ones only if they are observed for the same time."""
+    (first, last), firsts, lasts = layer.window, *zip(*(other.window for other in earlier), strict=True)
+    return (first, last) == (min(firsts), max(lasts)) or (may_be_longer and first <= min(firsts) <= max(lasts) <= last)
+
+
+def _refuse_few_members(database: Database, layer: Layer) -> None:
+    first, last = layer.window
+    given, held = database.row(f"""
+        SELECT (SELECT count(*) FROM new), count(*) FROM old SEMI JOIN new USING (slice)
+        WHERE greatest(first_day, DATE '{first}') <= least(last_day, DATE '{last}')""")
+    if given < held / 2:
         message = (
-            f"This file is taken to deliver whole months again, so {lost:,} earlier deaths of these months, whose "
-            "ids it lacks, no longer count. If they should, add their rows to this file."
+            f"This file would replace all {held:,} spells of its years with its own {given:,}. To correct single "
+            "members, both files need a column `id` with the same ids, and the same observed_from and observed_to. "
+            'For further members, write overlap = "add".'
         )
-        log.add("warning", "month-shrinks", message)
+        layer.log.add("error", "month-shrinks", message)
+        _correct_only(layer, [0])
 
 
-def _take(database: Database, pairs: str, reason: str) -> int:
-    return database.row(f"INSERT INTO gone SELECT DISTINCT old_file, old_line, '{reason}' FROM {pairs}")[0]
+def _may_drop_the_unnamed(database: Database, pairs: str, months: Sequence[int], layer: Layer) -> bool:
+    """That a month is delivered whole is only inferred. So few persons may go with it, and they are counted aloud."""
+    years = database.rows(f"""
+        SELECT year, count(*) FILTER (list_contains({months}::INT[], year * 100 + month) AND named IS NULL), count(*)
+        FROM old SEMI JOIN new USING (year, slice) LEFT JOIN (
+            SELECT DISTINCT old_file AS file, old_line AS line, true AS named FROM {pairs} WHERE same
+        ) USING (file, line) GROUP BY year ORDER BY year""")
+    if not (lost := sum(count for _, count, _ in years)):
+        return True
+    year, count, held = max(years, key=lambda each: each[1] / each[2])
+    what, those, of = ("whole months", "deaths of these months", f"the deaths of {year}")
+    if layer.role == MEMBERS:
+        what, those, of = "all members", "spells", "all"
+    keep = 'list this file twice: with overlap = "remove", and then with "add".'
+    if count <= _MOST_UNNAMED * held:
+        message = (
+            f"This file is taken to deliver {what} again, so {lost:,} earlier {those}, whose ids it lacks, no longer "
+            f"count. If they should, {keep}"
+        )
+        layer.log.add("warning", "month-shrinks", message)
+        return True
+    message = (
+        f"This file seems to deliver {what} again, but lacks the ids of {lost:,} earlier {those}: {count / held:.1%} "
+        f"of {of}, and at most {_MOST_UNNAMED:.1%} are dropped unasked. If they no longer count, add to this input "
+        f"ignore = [{shown(layer.id_column)}]. If they still count, {keep}"
+    )
+    layer.log.add("error", "month-shrinks", message)
+    return False
+
+
+def _take(database: Database, pairs: str, reason: str, layer: Layer, remark: str = "") -> int:
+    (count,) = database.row(f"INSERT INTO gone SELECT DISTINCT old_file, old_line, '{reason}', old_state FROM {pairs}")
+    code, verb = ("removed", "Cancels") if reason == REMOVED else ("replaced", "Replaces")
+    message = f"{verb} {count:,} {'spells' if layer.role == MEMBERS else 'records'} of earlier files, by their id."
+    layer.log.add("info", code, message + remark)
+    layer.log.note(message)
+    if layer.role != MEMBERS:
+        return count
+    shared, line = database.row(f"""
+        SELECT count(*), min(line) FROM (
+            SELECT min(line) AS line FROM {pairs} GROUP BY person
+            HAVING count(DISTINCT old_born) > count(DISTINCT line))""")
+    if shared:
+        message = (
+            f"{shared:,} ids belong to several persons, by their dates of birth, and the spells of all of them go. "
+            'List those who stay in a file with overlap = "add".'
+        )
+        layer.log.add("warning", "ambiguous-person", message, line)
+    return count
 
 
 def _refuse(database: Database, rows: str, message: str, log: Log) -> None:

@@ -30,13 +30,13 @@ def is_sound(database: Database, relation: str, binding: Binding, log: Log) -> b
     if len(statuses) == len(reasons) > 1:
         log.add("error", "no-exit-dates", f"There are reasons of exit ({listed(statuses)}), but no dates. {_NAME_IT}")
         return False
+    statuses = [reason for reason in statuses if not is_death(reason)]
     if statuses:
         log.add("info", "still-in", f"Members marked {listed(statuses)} have no date of exit, so they are still in.")
-    of_exits = f"(SELECT exit_reason FROM {relation} WHERE date_of_exit IS NOT NULL)"
     faults: _Checks = {}
-    if any(reason is not None and 0 < dated < rows for reason, dated, rows in counts):
+    if undated := [reason for reason, dated, rows in counts if reason not in (None, *statuses) and dated < rows]:
         faults["exit-without-date"] = (
-            f"date_of_exit IS NULL AND exit_reason IN {of_exits}",
+            f"date_of_exit IS NULL AND exit_reason IN ({', '.join(map(literal, undated))})",
             'There is a reason of exit, "{exit_reason}", but no date. Add the date, or clear the reason.',
         )
     if any(reason is None and dated for reason, dated, _ in counts) and len(statuses) < len(reasons):

@@ -14,7 +14,9 @@ from ..columns.labelling import stratum_columns
 from ..counts.cells import Cells
 from ..log import Log
 from ..sql import Database
+from .days import question_deaths_of_members
 from .member_checks import ages_are_possible, is_sound, observation_window
+from .member_rows import observed_spells
 from .repeats import question_placeholders
 
 Exits = tuple[tuple[str, int], ...]
@@ -37,9 +39,15 @@ def reduce_members(database: Database, relation: str, binding: Binding, log: Log
         log.add("error", "no-members", f"Nobody is a member between {window[0]} and {window[1]}. Check those dates.")
         return {}, ()
     log.note(f"Members are observed from {window[0]} to {window[1]}, by {'amounts' if weighted else 'lives'}.")
-    last_day = f"least(date_of_exit, DATE '{window[1]}')"
-    observed = database.view(f"FROM {relation} WHERE {last_day} >= greatest(date_of_entry, DATE '{window[0]}')")
-    question_placeholders(database, observed, last_day, "person" if "person" in binding else "NULL", log)
+    spells = observed_spells(database, relation, window)
+    observed = database.view(f"FROM {spells} WHERE first_day <= last_day")
+    used, outside = database.row(
+        f"SELECT count_if(first_day <= last_day), count_if(first_day > last_day) FROM {spells}"
+    )
+    log.account(log.role, "used", "as exposure and exits", [(None, used)])
+    log.account(log.role, "left out", "outside the time observed", [(None, outside)])
+    question_placeholders(database, observed, "last_day", log, "person" if "person" in binding else "NULL")
+    question_deaths_of_members(database, observed, window, log)
     reasons = database.rows(f"""
         SELECT exit_reason, count(*) FROM {observed}
         WHERE date_of_exit <= DATE '{window[1]}' AND exit_reason IS NOT NULL

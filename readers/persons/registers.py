@@ -18,13 +18,22 @@ from ..counts.events import part_of_month
 from ..log import MOST_FAULTS, Log, Unreadable, shown
 from ..sql import EXACT, Database
 from ..vocabularies.lookup import key
-from .records import hashed_id, take_out
-from .repeats import count_repeats_once, question_alike_rows, warn_of_repeats
+from .days import YEARS_A_DEATH_COSTS, count_by_day, question_days
+from .records import (
+    COUNTS,
+    REJECTED,
+    cancellations,
+    hashed,
+    hashed_id,
+    hashed_slice,
+    second_date,
+    take_out,
+    with_uncounted,
+)
+from .rejects import excuse
+from .repeats import count_repeats_once, question_alike_rows, question_placeholders, warn_of_repeats
 
-YEARS_A_DEATH_COSTS = 10
-"""Roughly, in a modern table. So a share s of the deaths that is missing at every age adds 10 s years to e0."""
-_NEVER_NONE = 20
-"""With this many events expected, the chance of observing none is 1 in 500 million."""
+__all__ = ["YEARS_A_DEATH_COSTS", "cancellations"]
 
 
 def is_about_persons(role: Role, binding: Binding) -> bool:
@@ -57,6 +66,11 @@ class Register:
     @property
     def has_ids(self) -> bool:
         return "person" in self.rows.columns
+
+    @property
+    def day(self) -> str | None:
+        """The column of the event's own day, if a row is one person. Registries close, so their dates have gaps."""
+        return None if "weight" in self.rows.columns or self.event in ("year", "date_of_registration") else self.event
 
     @property
     def death(self) -> str | None:
@@ -106,42 +120,32 @@ def read_register(
         rows.columns["person"] = hashed_id(rows)
     persons = rows.view()
     if named and not weight and "date_of_birth" in dates:
-        both = ["date_of_birth", _death_column(binding)]
+        both = ["date_of_birth", second_date(binding)]
         persons = count_repeats_once(rows, persons, both, stratum_columns(binding.names.by), keys["year"])
     elif named:
         warn_of_repeats(rows)
     return Register(rows, persons, figure, event, keys, labels)
 
 
-def records_of(register: Register) -> str:
-    """SQL for what identifies each sound record: see `corrections`."""
-    keys, has_birth = register.keys, "date_of_birth" in register.rows.columns
-    born, died = "date_of_birth" if has_birth else "age", register.death or "year"
+def records_of(register: Register) -> str | None:
+    """SQL for the `records`, with each one's `day`, `age`, `region` and `sex`. None unless a row is one person."""
+    rows, keys = register.rows, register.keys
+    if "weight" in rows.columns:
+        return None
+    has_birth, age = "date_of_birth" in rows.columns, keys.get("age", "0")
+    born, died = "date_of_birth" if has_birth else age, register.death or keys["year"]
+    person = "person" if register.has_ids else "NULL::UBIGINT"
     # Without a date of birth, the id and the day could agree by chance.
     rest = f"CASE WHEN {'date_of_birth IS NULL' if has_birth else 'true'} THEN hash(lower(region), sex) END"
-    return f"""
-        SELECT line, person, CASE WHEN {born} IS NOT NULL THEN hash({born}) END AS born, hash({died}) AS died,
-            CASE WHEN person IS NOT NULL THEN hash(person, {born}, {died}, {rest}) END AS record,
+    records = f"""
+        SELECT line, {person} AS person, {hashed(born)} AS born, hash({died}) AS dated,
+            CASE WHEN {person} IS NOT NULL THEN hash({person}, {born}, {died}, {rest}) END AS record,
             {"date_of_birth IS NOT NULL" if has_birth else "false"} AS has_birth,
-            hash(lower(region), sex) AS slice, ({keys["year"]})::INT AS year, coalesce({keys["month"]}, 0)::INT AS month
-        FROM {register.persons} WHERE coalesce(({keys["age"]}) BETWEEN 0 AND {OLDEST_AGE}, true)"""
-
-
-def cancellations(database: Database, binding: Binding, log: Log) -> str:
-    """The same for a file that removes records. It needs only the ids, unless they restart."""
-    if "person" not in binding.fields:
-        raise binding.lacks('the id, which overlap = "remove" needs', "person")
-    dates = [name for name in ("date_of_birth", _death_column(binding)) if name in binding]
-    rows = Rows(database, binding, ["person", *dates], False, log)
-    add_dates(rows, dates, dates)
-    rows.columns["person"] = hashed_id(rows)
-    born, died = (name if name in dates else "NULL::DATE" for name in ("date_of_birth", _death_column(binding)))
-    log.note("A row cancels one person of the earlier files.")
-    return f"""
-        SELECT line, person, CASE WHEN {born} IS NOT NULL THEN hash({born}) END AS born,
-            CASE WHEN {died} IS NOT NULL THEN hash({died}) END AS died,
-            hash(person, {born}, {died}, NULL::UBIGINT) AS record, 0::UBIGINT AS slice, 0 AS year, 0 AS month
-        FROM {rows.view()}"""
+            {hashed_slice(rows.binding)} AS slice, ({keys["year"]})::INT AS year,
+            coalesce({keys["month"]}, 0)::INT AS month, {register.day or "NULL::DATE"} AS day, ({age})::INT AS age,
+            region, sex, CASE WHEN ({age}) NOT BETWEEN 0 AND {OLDEST_AGE} THEN {REJECTED} ELSE {COUNTS} END AS state
+        FROM {register.persons}"""
+    return with_uncounted(rows, records)
 
 
 def count_persons(register: Register, gone: pa.Table | None = None) -> Cells:
@@ -151,24 +155,22 @@ def count_persons(register: Register, gone: pa.Table | None = None) -> Cells:
     if gone is not None:
         for reason in sorted(gone["reason"].unique().to_pylist()):
             lines = database.view(f"FROM {database.store(gone)} WHERE reason = '{reason}'")
+            excuse(database, lines, reason, log)
             persons = take_out(database, persons, lines, keys["year"], reason, log)
     count = f"CASE WHEN count(weight) = count(*) THEN sum(weight::{EXACT}) END" if weight else "count(*)"
-    # Registries close for the holidays, so their dates may well end early.
-    by_day = not weight and event not in ("year", "date_of_registration")
-    days = f"bit_or(1::BIGINT << day({event}))" if by_day else "0::BIGINT"
     counted = database.table(f"""
         SELECT {", ".join(f"{sql} AS {name}" for name, sql in keys.items())}, ({count})::DOUBLE AS {figure},
-            {"min(weight_mark)" if weight else "NULL::VARCHAR"} AS mark, min(line) AS line, {days} AS days
+            {"min(weight_mark)" if weight else "NULL::VARCHAR"} AS mark, min(line) AS line
         FROM {persons} GROUP BY ALL
     """)
-    _warn_of_short_year(database, counted, figure, log)
-    database.connection.execute(f"ALTER TABLE {counted} DROP COLUMN days")
+    if register.day:
+        _question_dates(register, persons, counted)
     cells = Cells(database, counted, list(keys), [figure], log, register.labels)
     if figure == "deaths" and register.death and not weight and not register.has_ids:
         others = [name for name in ("region", *stratum_columns(binding.names.by), "sex", "cause") if name in keys]
         question_alike_rows(rows, persons, register.death, keys["age"], others)
     if "date_of_birth" in rows.columns and figure == "deaths":
-        _refuse_impossible_ages(cells, persons, keys["age"], _death_column(binding))
+        _refuse_impossible_ages(cells, persons, keys["age"], second_date(binding))
     elif figure == "deaths":
         cells.refuse("unreadable-age", "age < 0", "The row is a total or an open class, not a person. Remove it.")
     if event == "year":
@@ -176,35 +178,15 @@ def count_persons(register: Register, gone: pa.Table | None = None) -> Cells:
     return cells
 
 
-def _warn_of_short_year(database: Database, counted: str, figure: str, log: Log) -> None:
-    """Warn if the register starts after 1 January or stops before 31 December.
-
-    `days` has a bit for each day of the month that occurs. Files with few distinct days, such as dates rounded to the
-    month, are not checked.
-    """
-    months = database.rows(f"""
-        SELECT year, month, bit_or(days), sum({figure}), bit_count(bit_or(bit_or(days)) OVER ())
-        FROM {counted} WHERE days > 0 GROUP BY year, month ORDER BY year, month""")
-    if not months or months[0][4] < 28:
-        return
-    year, month, days, events, _ = months[0]
-    first_day = (days & -days).bit_length() - 1
-    if month == 1 and events / (32 - first_day) * (first_day - 1) > _NEVER_NONE:
-        message = f"The {figure} start on {first_day} January {year}. Unless another file has the rest, add it."
-        log.add("warning", f"truncated-{figure}", message, size=_size(figure, first_day - 1))
-    year, month, days, events, _ = months[-1]
-    last_day = days.bit_length() - 1
-    if month == 12 and events / last_day * (31 - last_day) > _NEVER_NONE:
-        message = f"The {figure} end on {last_day} December {year}. Unless another file has the rest, add it."
-        log.add("warning", f"truncated-{figure}", message, size=_size(figure, 31 - last_day))
-
-
-def _size(figure: str, days: int) -> float | None:
-    return YEARS_A_DEATH_COSTS * days / 365 if figure == "deaths" else None
-
-
-def _death_column(binding: Binding) -> str:
-    return "date_of_death" if "date_of_death" in binding else "date"
+def _question_dates(register: Register, persons: str, counted: str) -> None:
+    database, log, day = register.rows.database, register.rows.log, register.event
+    events = f"(SELECT {day} AS day, region, sex FROM {persons})"
+    daily = count_by_day(database, events, f"(SELECT region, {register.figure} AS n FROM {counted})")
+    question_days(database, daily, register.figure, log)
+    if register.figure == "deaths":
+        question_placeholders(database, persons, day, log, of_death=daily)
+        if "date_of_birth" in register.rows.columns:
+            question_placeholders(database, persons, day, log)
 
 
 def _event_column(figure: str, binding: Binding) -> str:
@@ -223,7 +205,7 @@ def _event_column(figure: str, binding: Binding) -> str:
 def _age_keys(rows: Rows, event: str) -> dict[str, str]:
     binding = rows.binding
     if "date_of_birth" in binding:
-        death = _death_column(binding)
+        death = second_date(binding)
         if death not in rows.columns:
             raise binding.lacks("the date of death", "date_of_death")
         # Someone born on 29 February has a birthday on 1 March in other years.

@@ -5,12 +5,32 @@ import pyarrow as pa
 from ..columns.binding import Binding
 from ..log import SHEET_STEP, Log
 from ..sql import Database
+from .records import FATES
 
 
 def rejected_lines(database: Database, log: Log) -> str:
     """A table of the `line` of each rejected row, and the code of its first `fault`."""
     faults = " UNION ALL ".join(f"SELECT line, '{code}' AS fault FROM ({query})" for code, query in log.rejected)
     return database.table(f"SELECT line, min(fault) AS fault FROM ({faults}) GROUP BY line")
+
+
+def excuse(database: Database, lines: str, reason: str, log: Log) -> None:
+    """Forget the faults of the rows on `lines`, which a later file corrects or cancels."""
+    if not log.rejected:
+        return
+    found = database.rows(f"SELECT line FROM {rejected_lines(database, log)} SEMI JOIN {lines} USING (line)")
+    if not found:
+        return
+    log.account(log.role, FATES[reason], reason, [(None, len(found))])
+    codes, mended = {code for code, _ in log.rejected}, {None, *(line % SHEET_STEP for (line,) in found)}
+    left = ((code, f"FROM ({query}) ANTI JOIN {lines} USING (line)") for code, query in log.rejected)
+    log.rejected = [(code, query) for code, query in left if database.rows(f"{query} LIMIT 1")]
+    still = {code for code, _ in log.rejected}
+    log.findings = [
+        each for each in log.findings if each.code not in codes or (each.code in still and each.line not in mended)
+    ]
+    for code in sorted(still):
+        log.add("error", code, "Later files do not mend all such rows. `durrer check --rejects FILE` writes them out.")
 
 
 def tolerate(database: Database, sound: str, share: float | None, log: Log) -> None:

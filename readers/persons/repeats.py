@@ -1,8 +1,11 @@
-"""Finds deaths that one register holds twice, and dates of birth that stand for "unknown"."""
+"""Finds deaths that one register holds twice, and dates that stand for "unknown"."""
 
 from collections.abc import Sequence
+from datetime import date
 from math import sqrt
 
+from ...schemas.inputs.fields import OLDEST_AGE
+from ...schemas.inputs.roles import MEMBERS
 from ..columns.rows import Rows
 from ..log import Log, shown
 from ..sql import Database
@@ -66,7 +69,7 @@ def question_alike_rows(rows: Rows, persons: str, death: str, age: str, others: 
         SELECT sum(alike.extra), sum(rest.pairs * day.pairs / every.pairs), arg_max(alike.line, (alike.extra, month))
         FROM {pairs("day, rest")} alike JOIN {pairs("rest")} rest USING (month) JOIN {pairs("day")} day USING (month)
         JOIN {pairs("month")} every USING (month) WHERE every.pairs > 0""")
-    if found and found > 1.5 * chance + 5 * sqrt(chance) + 5:
+    if _is_beyond_chance(found, chance):
         message = (
             f"{'About ' if step > 1 else ''}{found * step:,} rows are like an earlier one in every column that is "
             f"read, where chance gives {chance * step:,.0f}. All are counted. Remove those that were delivered twice, "
@@ -75,32 +78,99 @@ def question_alike_rows(rows: Rows, persons: str, death: str, age: str, others: 
         rows.log.add("warning", "alike-rows", message, line)
 
 
-def question_placeholders(database: Database, persons: str, last_day: str, person: str, log: Log) -> None:
-    """Warn of dates of birth that probably stand for "unknown".
+def question_alike_files(database: Database, new: str, old: str, files: Sequence[str], log: Log) -> None:
+    """The same for the records of a file that is added to others. A month whose rows are all alike is no chance."""
+    step = 1 + database.row(f"SELECT count(*) FROM {new}")[0] // _SAMPLED_ROWS
+    sides = " UNION ALL ".join(
+        f"""SELECT {is_new} AS is_new, file, line, year * 100 + month AS month, dated, hash(born, slice) AS rest
+            FROM {name} SEMI JOIN {new} USING (year, month) WHERE born % {step} = 0 AND age > 0"""
+        for is_new, name in (("true", new), ("false", old))
+    )
+    sample = database.table(sides)
+
+    def pairs(same: str) -> str:
+        return f"""(
+            SELECT month, sum(a * b) AS pairs, sum(least(a, b)) AS shared, bool_and(a = b) AND count(*) >= 10 AS equal,
+                min(line) FILTER (b > 0) AS line, min(file) FILTER (a > 0) AS file
+            FROM (
+                SELECT month, count_if(is_new) AS a, count_if(NOT is_new) AS b, min(line) FILTER (is_new) AS line,
+                    min(file) FILTER (NOT is_new) AS file
+                FROM {sample} GROUP BY month, {same}
+            ) GROUP BY month)"""
+
+    months = database.rows(f"""
+        SELECT alike.shared, if(alike.equal, 0, rest.pairs * day.pairs / every.pairs), alike.line, alike.file
+        FROM {pairs("dated, rest")} alike JOIN {pairs("rest")} rest USING (month)
+        JOIN {pairs("dated")} day USING (month) JOIN {pairs("month")} every USING (month)
+        WHERE every.pairs > 0 ORDER BY alike.shared DESC, month""")
+    # One month that is delivered again must not be lost in the chance of all others.
+    for some in (months, [month for month in months if _is_beyond_chance(*month[:2])]):
+        found, chance = (sum(month[at] for month in some) for at in (0, 1))
+        if _is_beyond_chance(found, chance):
+            message = (
+                f"{'About ' if step > 1 else ''}{found * step:,} rows are like a row of {files[some[0][3]]} or another "
+                f"earlier file in dates, sex and region, where chance gives {chance * step:,.0f}. All are counted. "
+                'Remove those that were delivered twice; or, if this file has whole months, write overlap = "replace".'
+            )
+            log.add("warning", "alike-rows", message, some[0][2])
+            return
+
+
+def _is_beyond_chance(found: float | None, chance: float) -> bool:
+    return bool(found and found > 1.5 * chance + 5 * sqrt(chance) + 5)
+
+
+def question_placeholders(
+    database: Database, persons: str, last_day: str, log: Log, person: str = "NULL", of_death: str | None = None
+) -> None:
+    """Warn of dates of birth that probably stand for "unknown"; or of death, if `of_death` has their `n` by `day`.
 
     Such a date is far commoner than any other within three years, which allows for dates rounded to the month or year.
     Or it is where a calendar of software starts, and makes someone older than 110.
     """
+    counts = of_death or f"(SELECT date_of_birth AS day, 1 AS n FROM {persons})"
+    days = database.table(f"SELECT day, sum(n) AS n FROM {counts} WHERE day IS NOT NULL GROUP BY day")
     suspects = database.rows(f"""
-        WITH days AS (SELECT date_of_birth AS day, count(*) AS n FROM {persons} WHERE day IS NOT NULL GROUP BY day),
-        years AS (SELECT year(day) AS year, arg_max(day, (n, day)) AS day, max(n, 2) AS most FROM days GROUP BY 1)
+        WITH years AS (
+            SELECT year(day) AS year, arg_max(day, (n, day)) AS day, max(n, 2) AS most FROM {days} GROUP BY 1)
         SELECT day, greatest(most[2], (
             SELECT max(near.most[1]) FROM years near WHERE abs(near.year - years.year) BETWEEN 1 AND 3), 0) AS usual
-        FROM years WHERE most[1] > 2 * usual + 4 AND (SELECT count(*) FROM days) >= 10
-        UNION ALL SELECT day, NULL FROM days WHERE day IN ('1899-12-30', '1899-12-31', '1900-01-01', '1901-01-01')
+        FROM years WHERE most[1] > 2 * usual + 4 AND (SELECT count(*) FROM {days}) >= 10
+        UNION ALL SELECT day, NULL FROM {days} WHERE day IN ('1899-12-30', '1899-12-31', '1900-01-01', '1901-01-01')
         ORDER BY 1, 2""")
     told = set()
     for day, usual in suspects:
+        if of_death:
+            _question_day_of_death(database, persons, last_day, days, day, usual, log)
+            continue
         count, line, youngest, oldest = database.row(f"""
             SELECT count(DISTINCT coalesce({person}, line)), min(line), min(age), max(age)
-            FROM (SELECT *, date_sub('year', date_of_birth, {last_day}) AS age FROM {persons})
-            WHERE date_of_birth = DATE '{day}'""")
-        if day not in told and oldest > 0 and (oldest > 110 if usual is None else count > 2 * usual + 4):
+            FROM (SELECT line, {person}, date_sub('year', date_of_birth, {last_day}) AS age FROM {persons}
+                WHERE date_of_birth = DATE '{day}')
+            WHERE age <= {OLDEST_AGE}""")
+        if day not in told and (oldest or 0) > 0 and (oldest > 110 if usual is None else count > 2 * usual + 4):
             told.add(day)
             ages = f"age {oldest}" if youngest == oldest else f"ages {max(youngest, 0)}-{oldest}"
+            remedy = f'leave them out: drop = {{ date_of_birth = "{day}" }}'
+            if log.role != MEMBERS.name:
+                remedy = "empty these cells, so that the deaths are spread over the ages."
             message = (
                 f"The date of birth {day} looks like a placeholder. Persons who have it: {count:,}, last seen at "
-                f"{ages}. They count at those ages, which distorts the rates there. Give their true dates, or leave "
-                f'them out: drop = {{ date_of_birth = "{day}" }}'
+                f"{ages}. They count at those ages, which distorts the rates there. Give their true dates, or {remedy}"
             )
             log.add("warning", "placeholder-date", message, line, age=oldest)
+
+
+def _question_day_of_death(
+    database: Database, persons: str, death: str, days: str, day: date, usual: int | None, log: Log
+) -> None:
+    # Where dates are rounded to the month or week, an epidemic makes such a peak too.
+    rounded = f"SELECT count(DISTINCT day(day)) < 10 OR count(DISTINCT dayofweek(day)) < 3 FROM {days}"
+    if usual is None or database.row(rounded)[0]:
+        return
+    count, line = database.row(f"SELECT count(*), min(line) FROM {persons} WHERE {death} = DATE '{day}'")
+    message = (
+        f"The date of death {day} looks like a placeholder. Persons who have it: {count:,}, and at most {usual:,} on "
+        "any other day within three years. They count in that year. Unless they did die then, give their true dates."
+    )
+    log.add("warning", "placeholder-date", message, line)

@@ -10,7 +10,8 @@ import pyarrow.parquet as pq
 
 from ...demography.findings import Finding
 from ...demography.labels import counted
-from ...readers.reading import Reading, Source, read_file
+from ...readers.persons.layers import read_layer
+from ...readers.reading import Reading, Source
 from ...schemas.digests import sha256
 from ...schemas.inputs.role import Role
 from ...schemas.inputs.roles import ROLES
@@ -33,7 +34,7 @@ class Ingested:
         return {ROLES[name]: self.folder / f"{name}.parquet" for name in self.reading.roles}
 
 
-class _Faulty(Exception):
+class Faulty(Exception):
     """Carries a reading with faults past the cache, as their messages may quote a person's dates."""
 
 
@@ -51,16 +52,16 @@ def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingest
         return Ingested(source, "", Reading((), (fault,), ()), folder)
 
     def read() -> Reading:
-        reading = read_file(source, folder)
+        reading = read_layer(source, folder)
         if _state_of(source.path) != state:
             raise OSError(f"{source.name} changed while it was read; run again when it is complete")
         if any(finding.severity == "error" for finding in reading.findings):
-            raise _Faulty(reading)
+            raise Faulty(reading)
         return reading
 
     try:
         reading = run.cache.fill(folder, reading_key(source, content), Reading, read)
-    except _Faulty as faulty:
+    except Faulty as faulty:
         (reading,) = faulty.args
     file = Ingested(source, content, reading, folder)
     made = [f"{counted(pq.read_metadata(path).num_rows, 'row')} of {role.noun}" for role, path in file.tables.items()]

@@ -52,7 +52,8 @@ def check_recipe(recipe: Recipe, folder: Path) -> Check:
 
 def _file_check(file: Ingested) -> FileCheck:
     held = [line for role, table in file.tables.items() for line in contents(role, table, file.source.by)]
-    return FileCheck(file.source.name, file.source.role.name, (*file.reading.notes, *held) if held else ())
+    is_read = held or all(finding.severity != "error" for finding in file.reading.findings)
+    return FileCheck(file.source.name, file.source.role.name, (*file.reading.notes, *held) if is_read else ())
 
 
 def _outlook(plan: Plan) -> tuple[str, ...]:

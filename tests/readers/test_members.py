@@ -387,3 +387,11 @@ def test_the_example_finds_its_standard_too_heavy():
     folder = Path(durrer.__file__).parent / "examples/pension-fund"
     (total,) = tables_of(tomllib.loads((folder / "recipe.toml").read_text()), folder)["indicators"].tail(1).itertuples()
     assert total.smr_lower < 1 / 1.25 < total.smr_upper
+
+
+@pytest.mark.parametrize("reason", ["died", "age"])
+def test_a_reason_of_exit_that_could_name_a_column_is_no_header(tmp_path, reason):
+    rows = [f"19{50 + at}-03-04,2010-01-01,2020-05-06,{reason}" for at in range(3)] + ["1960-01-01,2010-01-01,,"]
+    (tmp_path / "m.csv").write_text("\n".join([HEADER.removesuffix(",weight"), *rows]))
+    tables = tables_of({"inputs": {"members": {"path": "m.csv", **WINDOW}}}, tmp_path)
+    assert sum(cells(tables, "deaths").values()) == 3

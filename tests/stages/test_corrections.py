@@ -39,9 +39,9 @@ MARCH = REGISTER[REGISTER.date_of_death.dt.month == 3]
 def recipe_of(folder, first, later=(), spec=None, **recipe):
     PEOPLE.to_csv(folder / "people.csv", index=False)
     deaths = []
-    for at, (overlap, rows) in enumerate([("error", first), *later]):
+    for at, (overlap, rows, *own) in enumerate([("error", first), *later]):
         rows.to_csv(folder / f"deaths{at}.csv", index=False)
-        deaths.append({"path": f"deaths{at}.csv", "overlap": overlap, **(spec or {})})
+        deaths.append({"path": f"deaths{at}.csv", "overlap": overlap, **(spec or {}), **dict(*own)})
     return recipe_from({"inputs": {"population": "people.csv", "deaths": deaths}, **recipe})
 
 
@@ -110,11 +110,86 @@ def test_a_month_delivered_again_replaces_the_month(tmp_path):
     assert stored(tmp_path, REGISTER, ("replace", MARCH))[1] == {}
 
 
-def test_a_corrected_row_that_is_filtered_out_is_not_passed_over(tmp_path):
-    fix = MARCH[:3].assign(region=["A", "Abroad", "Abroad"])
+def test_many_persons_are_not_dropped_on_an_inference_and_both_remedies_work(tmp_path):
+    again = MARCH[20:]
+    found = fault(tmp_path, REGISTER, ("replace", again))
+    assert (found.code, "lacks the ids of 20 earlier deaths" in found.message) == ("month-shrinks", True)
+    assert stored(tmp_path, REGISTER, ("replace", again, {"ignore": ["id"]}))[0].deaths.sum() == 2380
+    assert stored(tmp_path, REGISTER, ("remove", again), ("add", again))[0].deaths.sum() == 2400
+
+
+ABROAD = {"drop": {"region": "Abroad"}}
+
+
+@pytest.mark.parametrize("regions", [["A", "Abroad", "Abroad"], ["Abroad"] * 3])
+def test_a_corrected_row_that_is_filtered_out_takes_its_record_with_it(tmp_path, regions):
+    fix = MARCH[:3].assign(region=regions)
     first = pd.concat([REGISTER, MARCH[:1].assign(id=9999, region="Abroad")])
-    deaths, warnings = stored(tmp_path, first, ("replace", fix), spec={"drop": {"region": "Abroad"}})
+    expected, _ = stored(tmp_path, pd.concat([REGISTER.drop(fix.index), fix]), spec=ABROAD)
+    deaths, warnings = stored(tmp_path, first, ("replace", fix), spec=ABROAD)
+    pd.testing.assert_frame_equal(deaths, expected)
+    assert not warnings
+
+
+def test_a_filter_of_the_correction_alone_only_chooses_among_its_rows(tmp_path):
+    fix = MARCH[:3].assign(region=["A", "Abroad", "Abroad"])
+    deaths, warnings = stored(tmp_path, REGISTER, ("replace", fix, ABROAD))
     assert (deaths.deaths.sum(), list(warnings)) == (2400, ["partly-replaced"])
+
+
+def test_the_ids_of_a_filtered_office_do_not_compete(tmp_path):
+    rows = pd.concat([REGISTER, register(3000)[:2400].assign(region="Abroad")])
+    fix = rows.loc[[5, 6]].assign(date_of_death=pd.Timestamp("2019-12-30"))[1:]
+    assert stored(tmp_path, rows, ("replace", fix), spec=ABROAD)[0].deaths.sum() == 2400
+    assert stored(tmp_path, rows, ("remove", fix[:1][["id"]], {"drop": {}}), spec=ABROAD)[0].deaths.sum() == 2399
+
+
+def with_faults(rows):
+    rows = rows.astype(str)
+    rows.loc[3, "date_of_death"], rows.loc[7, "date_of_birth"] = "2019-02-30", "2021-01-01"
+    return rows
+
+
+@pytest.mark.parametrize("spec", [{"tolerate": 0.001}, {}])
+@pytest.mark.parametrize("ids", [REGISTER.id, REGISTER.id % 1200], ids=["unique", "restarting"])
+def test_rejected_rows_come_back_mended(tmp_path, spec, ids):
+    rows = REGISTER.assign(id=ids)
+    deaths, warnings = stored(tmp_path, with_faults(rows), ("replace", rows.loc[[3, 7]]), spec=spec)
+    pd.testing.assert_frame_equal(deaths, stored(tmp_path, rows)[0])
+    assert not warnings
+
+
+def test_rejected_rows_are_cancelled_and_the_others_still_stop_the_run(tmp_path):
+    rows = with_faults(REGISTER)
+    deaths, warnings = stored(tmp_path, rows, ("remove", rows.loc[[3, 7], ["id"]]))
+    assert (deaths.deaths.sum(), warnings) == (2398, {})
+    one = ("remove", rows.loc[[3], ["id"]])
+    assert fault(tmp_path, rows, one, warehouse=tmp_path / "w").line == 9
+    assert not any(b"2021-01-01" in path.read_bytes() for path in (tmp_path / "w").rglob("*") if path.is_file())
+    assert write_rejects(recipe_of(tmp_path, rows, [one]), tmp_path, tmp_path / "rejects.csv") == 1
+
+
+def test_check_says_what_a_file_cancels(tmp_path):
+    result = check_recipe(recipe_of(tmp_path, REGISTER, [("remove", MARCH[:3][["id"]])]), tmp_path)
+    assert "Cancels 3 records of earlier files, by their id." in result.files[-1].notes
+
+
+@pytest.mark.parametrize("columns", [["date_of_birth"], ["age"]])
+def test_files_without_ids_are_compared(tmp_path, columns):
+    rows = REGISTER.assign(age=(REGISTER.date_of_death - REGISTER.date_of_birth).dt.days // 366)
+    rows = rows[[*columns, "date_of_death", "region"]].sort_values("date_of_death")
+    assert list(stored(tmp_path, rows, ("add", rows))[1]) == ["alike-rows"]
+    assert "deaths0.csv" in stored(tmp_path, rows[:1300], ("add", rows[1240:]))[1]["alike-rows"].message
+    assert not stored(tmp_path, rows[::2], ("add", rows[1::2]))[1]
+
+
+@pytest.mark.parametrize("columns", [list(REGISTER), list(REGISTER)[1:]], ids=["ids", "none"])
+def test_one_file_may_fill_the_gap_of_another(tmp_path, columns):
+    rows, lost = REGISTER[columns], REGISTER.date_of_death.between("2019-03-08", "2019-03-21")
+    assert not stored(tmp_path, rows[~lost], ("add", rows[lost]))[1]
+    assert (
+        "from 8 March 2019" in stored(tmp_path, rows[~lost][::2], ("add", rows[~lost][1::2]))[1]["absent-days"].message
+    )
 
 
 def test_without_a_date_of_birth_only_unique_ids_make_repeats(tmp_path):
@@ -209,8 +284,7 @@ def test_rows_alike_beyond_chance(tmp_path):
 
 
 def test_bad_rows_are_tolerated_up_to_a_share_and_written_out(tmp_path):
-    rows = REGISTER.astype(str)
-    rows.loc[3, "date_of_death"], rows.loc[7, "date_of_birth"] = "2019-02-30", "2021-01-01"
+    rows = with_faults(REGISTER)
     deaths, warnings = stored(tmp_path, rows, spec={"tolerate": 0.001})
     assert deaths.deaths.sum() == 2398
     assert "2 of 2,400" in warnings["rejected-rows"].message
