@@ -152,7 +152,8 @@ def _namesakes(database: Database, layer: Layer) -> str:
                     old.line AS old_line, old.state AS old_state, old.born AS old_born, {_IS_SAME} AS same,
                     coalesce(new.record = old.record, false) AS exact,
                     coalesce(new.born = old.born, true) AS same_birth,
-                    2 * (coalesce(new.born = old.born, false)::INT + coalesce(new.dated = old.dated, false)::INT)
+                    (coalesce(new.born = old.born, false)::INT + coalesce(new.dated = old.dated, false)::INT)
+                        * if(old.state = {REJECTED}, 3, 2)
                         + ((new.state = {FILTERED}) = (old.state = {FILTERED}))::INT AS agreement
                 FROM every_new new JOIN every_old old USING (person)
             ) WHERE same OR old_state <> {FILTERED}

@@ -15,7 +15,7 @@ YEARS_A_DEATH_COSTS = 10
 CODES = ("absent-days", "truncated-deaths", "truncated-births")
 _FALSE_ALARMS = 1e-4
 """The chance that a sound file is warned of."""
-_REGIONS, _LISTED, _FEWEST_DAYS = 100, 5, 10
+_REGIONS, _LISTED = 100, 5
 _AGEING = 0.09 / 365.25
 """By how much the logarithm of an adult's mortality rises in a day."""
 
@@ -44,12 +44,12 @@ def _empty_stretches(days: Days, counts: Array, at_risk: Array) -> list[_Stretch
     six expectations counts. So dates that are rounded to a weekday or a day of the month leave no gap, nor do seasons.
     The first group is the sum of all. The others are not blamed for its gaps.
     """
-    if np.count_nonzero(counts[0]) < _FEWEST_DAYS:
-        return []
-    limit = np.log(np.count_nonzero(counts) / _FALSE_ALARMS)
+    limit = np.log(max(np.count_nonzero(counts), 1) / _FALSE_ALARMS)
     edges = np.diff(((counts == 0) & (at_risk > 0)).astype(np.int8), prepend=0, append=0)
     (group, start), stop = np.nonzero(edges == 1), np.nonzero(edges == -1)[1]
-    possible = (stop - start) * counts.max(axis=1)[group] > limit
+    # Only a stretch that is clearly longer than the usual step between dates can be a gap.
+    step = np.count_nonzero(at_risk, axis=1) / np.count_nonzero(counts, axis=1).clip(1)
+    possible = (stop - start + 1 > 1.5 * step[group]) & ((stop - start) * counts.max(axis=1)[group] > limit)
     group, start, stop = group[possible], start[possible], stop[possible]
     if not len(group):
         return []
@@ -68,7 +68,7 @@ def _empty_stretches(days: Days, counts: Array, at_risk: Array) -> list[_Stretch
     shifts = np.array([[-1, -2, -3], [1, 2, 3]])[..., None]
     weeks = shifts * 7 * -(-length // 7)
     months, years = shifts * np.maximum(np.rint(length / 30.4), 1).astype(int), shifts * 12 * -(-length // 366)
-    by_months, by_years = (expected_by(_later(first, step), _later(end, step)) for step in (months, years))
+    by_months, by_years = (expected_by(_later(first, by), _later(end, by)) for by in (months, years))
     expected = np.minimum.reduce([expected_by(first + weeks, end + weeks), by_months, by_years])
     expected[np.isinf(by_months)] = 0
     of_all = (group == 0) & (expected > limit)

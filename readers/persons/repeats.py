@@ -83,7 +83,8 @@ def question_alike_files(database: Database, new: str, old: str, files: Sequence
     step = 1 + database.row(f"SELECT count(*) FROM {new}")[0] // _SAMPLED_ROWS
     sides = " UNION ALL ".join(
         f"""SELECT {is_new} AS is_new, file, line, year * 100 + month AS month, dated, hash(born, slice) AS rest
-            FROM {name} SEMI JOIN {new} USING (year, month) WHERE born % {step} = 0 AND age > 0"""
+            FROM {name} SEMI JOIN (SELECT DISTINCT year, month FROM {new}) months USING (year, month)
+            WHERE born % {step} = 0 AND age > 0"""
         for is_new, name in (("true", new), ("false", old))
     )
     sample = database.table(sides)

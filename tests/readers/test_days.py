@@ -56,8 +56,8 @@ ROUNDED = {
     "15th": FIRSTS + pd.Timedelta(days=14),
     "last": DIED + pd.offsets.MonthEnd(0),
     "30th": FIRSTS + pd.to_timedelta(DIED.dt.days_in_month.clip(upper=30) - 1, "D"),
-    "Monday": DIED - pd.to_timedelta(DIED.dt.dayofweek, "D"),
-    "workday": DIED - pd.to_timedelta((DIED.dt.dayofweek - 4).clip(0), "D"),
+    "Monday": DIED - pd.to_timedelta(DIED.dt.day_of_week, "D"),
+    "workday": DIED - pd.to_timedelta((DIED.dt.day_of_week - 4).clip(0), "D"),
     "1 July": DIED.dt.to_period("Y").dt.start_time + pd.Timedelta(days=181),
     "one year": DIED.mask(DIED < "2019", FIRSTS),
     "one region": DIED.mask(ROWS.region == "A", FIRSTS),
@@ -71,9 +71,8 @@ def test_rounded_dates_leave_no_gap(tmp_path, how):
 
 
 def test_a_gap_shows_among_weekly_dates(tmp_path):
-    rows = ROWS.assign(date_of_death=ROUNDED["Monday"]).query(
-        "date_of_death != '2018-06-11' and date_of_birth < '2017'"
-    )
+    mondays = ROUNDED["Monday"]
+    rows = ROWS.assign(date_of_death=mondays)[(mondays != "2018-06-11") & (ROWS.date_of_birth < "2017")]
     assert ["5 June 2018 to 17 June" in each.message for each in findings(tmp_path, rows)] == [True]
 
 

@@ -1,11 +1,17 @@
 """Files of members that correct each other give what one file with the corrected rows gives."""
 
+import tempfile
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 from durrer.demography.errors import InputError
 from durrer.examples.open_groups import members
-from support.runs import tables_of
+from durrer.schemas.recipe.loading import recipe_from
+from durrer.stages.direct import release
+from durrer.stages.run import open_run
+from durrer.warehouse.store import Warehouse
 
 pytestmark = pytest.mark.slow
 
@@ -19,7 +25,12 @@ def run(folder, first, *later, **spec):
     for at, (overlap, rows, *own) in enumerate([("error", first), *later]):
         rows.to_csv(folder / f"members{at}.csv", index=False)
         inputs.append({"path": f"members{at}.csv", "overlap": overlap, **DECADE, **spec, **dict(*own)})
-    return tables_of({"inputs": {"members": inputs}, "decrement": "death"}, folder)
+    recipe = recipe_from({"inputs": {"members": inputs}, "decrement": "death"})
+    warehouse = Path(tempfile.mkdtemp(dir=folder)) / "warehouse"
+    with open_run(recipe, folder, warehouse) as opened:
+        series = release(opened).series
+    made = Warehouse(warehouse).release(series)
+    return {view: made.read(view).to_pandas() for view in ("life_table", "findings", "balance")}
 
 
 def assert_same(tables, expected, warnings=()):
@@ -30,7 +41,7 @@ def assert_same(tables, expected, warnings=()):
 
 
 def spells(tables):
-    return tables["balance"].query("role == 'members'").groupby("fate")["count"].sum().to_dict()
+    return tables["balance"].query("role == 'members'").groupby("fate", observed=True)["count"].sum().to_dict()
 
 
 def fault(folder, *files):
@@ -47,7 +58,6 @@ def fault(folder, *files):
 def test_all_spells_of_an_id_are_replaced(tmp_path, change):
     earlier = STAYING[:1].assign(date_of_entry="2001-01-01", date_of_exit="2001-06-01", exit_reason="withdrawal")
     fix = STAYING[:4].assign(**change)
-    earlier = earlier.assign(date_of_birth="1970-01-01") if earlier.date_of_birth.iloc[0] > "2001" else earlier
     tables = run(tmp_path, pd.concat([FUND, earlier]), ("replace", fix))
     assert_same(tables, run(tmp_path, pd.concat([FUND.drop(fix.index), fix])))
     assert spells(tables) == {"used": 1500, "replaced": 5}
