@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from ...demography.arrays import Array
@@ -88,10 +89,23 @@ def _later(days: Days, months: NDArray[np.int_]) -> Days:
 
 def count_by_day(database: Database, events: str, sizes: str) -> str:
     """A table of `n` by `day`, `sex` and `region`, which is null but for the largest. `sizes` has `region` and `n`."""
-    large = f"SELECT region FROM {sizes} GROUP BY region ORDER BY sum(n) DESC, region LIMIT {_REGIONS}"
     return database.table(f"""
         SELECT day, sex, large.region, count(*) AS n FROM {events} events
-        LEFT JOIN ({large}) large ON events.region = large.region WHERE day IS NOT NULL GROUP BY ALL""")
+        LEFT JOIN {_largest(sizes)} large ON events.region = large.region WHERE day IS NOT NULL GROUP BY ALL""")
+
+
+def spread_over_days(database: Database, months: str) -> str:
+    """Roughly the same, from `n` by month: it is spread evenly over the `days` that occur, which are bits."""
+    return database.table(f"""
+        SELECT make_date(year, month, 1) + (range - 1)::INT AS day, sex, region, n / bit_count(days) AS n
+        FROM (
+            SELECT year, month, sex, large.region, bit_or(days) AS days, sum(n) AS n FROM {months} months
+            LEFT JOIN {_largest(months)} large ON months.region = large.region GROUP BY ALL
+        ), range(1, 32) WHERE days >> range & 1 = 1""")
+
+
+def _largest(sizes: str) -> str:
+    return f"(SELECT region FROM {sizes} GROUP BY region ORDER BY sum(n) DESC, region LIMIT {_REGIONS})"
 
 
 def question_days(database: Database, daily: str, figure: str, log: Log) -> None:
@@ -99,17 +113,20 @@ def question_days(database: Database, daily: str, figure: str, log: Log) -> None
 
     A month in which the file or the region has no event is not judged here, but with the counts by month.
     """
-    first, last, sexes, regions = database.row(f"""
-        SELECT min(day), max(day), list(DISTINCT sex ORDER BY sex) FILTER (sex IN ('female', 'male')),
-            list(DISTINCT region ORDER BY region) FILTER (region IS NOT NULL) FROM {daily}""")
+    first, last = database.row(f"SELECT min(day), max(day) FROM {daily}")
     if first is None:
         return
-    sexes, regions = (names if names and names[1:] else [] for names in (sexes, regions))
+    labels = database.rows(f"SELECT DISTINCT sex, region FROM {daily}")
+    sexes, regions = {sex for sex, _ in labels} & {"female", "male"}, {region for _, region in labels} - {None}
+    sexes, regions = (sorted(names) if len(names) > 1 else [] for names in (sexes, regions))
     days = np.arange(np.datetime64(first, "M"), np.datetime64(last, "M") + 1, dtype="M8[D]")
+    names = [*sexes, *regions]
+    numbers = database.store(pa.table({"name": pa.array(names, pa.string()), "place": np.arange(len(names)) + 1}))
     query = f"""
-        SELECT day - DATE '{days[0]}', n, coalesce(list_position($1::VARCHAR[], sex), 0),
-            coalesce(list_position($2::VARCHAR[], region) + {len(sexes)}, 0) FROM {daily}"""
-    day, n, *groups = map(np.asarray, database.connection.execute(query, [sexes, regions]).fetchnumpy().values())
+        SELECT day - DATE '{days[0]}', n, coalesce(s.place, 0), coalesce(r.place, 0) FROM {daily}
+        LEFT JOIN (FROM {numbers} WHERE place <= {len(sexes)}) s ON sex = s.name
+        LEFT JOIN (FROM {numbers} WHERE place > {len(sexes)}) r ON region = r.name"""
+    day, n, *groups = map(np.asarray, database.connection.sql(query).fetchnumpy().values())
     shape = (1 + len(sexes) + len(regions), len(days))
     counts = sum(np.bincount(group * shape[1] + day, n, shape[0] * shape[1]) for group in groups)
     counts = np.reshape(counts, shape)

@@ -18,7 +18,7 @@ from ..counts.events import part_of_month
 from ..log import MOST_FAULTS, Log, Unreadable, shown
 from ..sql import EXACT, Database
 from ..vocabularies.lookup import key
-from .days import YEARS_A_DEATH_COSTS, count_by_day, question_days
+from .days import YEARS_A_DEATH_COSTS, count_by_day, question_days, spread_over_days
 from .records import (
     COUNTS,
     REJECTED,
@@ -31,7 +31,13 @@ from .records import (
     with_uncounted,
 )
 from .rejects import excuse
-from .repeats import count_repeats_once, question_alike_rows, question_placeholders, warn_of_repeats
+from .repeats import (
+    count_repeats_once,
+    question_alike_rows,
+    question_days_of_birth,
+    question_days_of_death,
+    warn_of_repeats,
+)
 
 __all__ = ["YEARS_A_DEATH_COSTS", "cancellations"]
 
@@ -158,13 +164,15 @@ def count_persons(register: Register, gone: pa.Table | None = None) -> Cells:
             excuse(database, lines, reason, log)
             persons = take_out(database, persons, lines, keys["year"], reason, log)
     count = f"CASE WHEN count(weight) = count(*) THEN sum(weight::{EXACT}) END" if weight else "count(*)"
+    days = f"bit_or(1::BIGINT << day({event}))" if register.day else "0::BIGINT"
     counted = database.table(f"""
         SELECT {", ".join(f"{sql} AS {name}" for name, sql in keys.items())}, ({count})::DOUBLE AS {figure},
-            {"min(weight_mark)" if weight else "NULL::VARCHAR"} AS mark, min(line) AS line
+            {"min(weight_mark)" if weight else "NULL::VARCHAR"} AS mark, min(line) AS line, {days} AS days
         FROM {persons} GROUP BY ALL
     """)
     if register.day:
         _question_dates(register, persons, counted)
+    database.connection.execute(f"ALTER TABLE {counted} DROP COLUMN days")
     cells = Cells(database, counted, list(keys), [figure], log, register.labels)
     if figure == "deaths" and register.death and not weight and not register.has_ids:
         others = [name for name in ("region", *stratum_columns(binding.names.by), "sex", "cause") if name in keys]
@@ -179,14 +187,27 @@ def count_persons(register: Register, gone: pa.Table | None = None) -> Cells:
 
 
 def _question_dates(register: Register, persons: str, counted: str) -> None:
-    database, log, day = register.rows.database, register.rows.log, register.event
-    events = f"(SELECT {day} AS day, region, sex FROM {persons})"
-    daily = count_by_day(database, events, f"(SELECT region, {register.figure} AS n FROM {counted})")
-    question_days(database, daily, register.figure, log)
-    if register.figure == "deaths":
-        question_placeholders(database, persons, day, log, of_death=daily)
-        if "date_of_birth" in register.rows.columns:
-            question_placeholders(database, persons, day, log)
+    """Each question is first put to counts that are quick to get, and to the persons only if these show something."""
+    rows, day, figure = register.rows, register.event, register.figure
+    database, log, trial = rows.database, rows.log, Log(rows.log.file)
+    months = database.table(f"""
+        SELECT region, sex, year, month, bit_or(days) AS days, sum({figure}) AS n FROM {counted} GROUP BY ALL""")
+    question_days(database, spread_over_days(database, months), figure, trial)
+    if trial.findings:
+        events = f"(SELECT {day} AS day, region, sex FROM {persons})"
+        question_days(database, count_by_day(database, events, months), figure, log)
+    if figure != "deaths":
+        return
+
+    def dates(name: str) -> str:
+        """Without the joins for the other columns, and so with the few rows that do not count."""
+        sql = rows.columns[name]
+        joins = [join for join in rows.joins if join.startswith(f"JOIN {sql.partition('.')[0]} ")]
+        return f"(SELECT {sql} AS day FROM {rows.source} raw {' '.join(joins)})"
+
+    question_days_of_death(database, dates(day), persons, day, log)
+    if "date_of_birth" in rows.columns:
+        question_days_of_birth(database, dates("date_of_birth"), persons, day, log)
 
 
 def _event_column(figure: str, binding: Binding) -> str:

@@ -121,29 +121,30 @@ def _is_beyond_chance(found: float | None, chance: float) -> bool:
     return bool(found and found > 1.5 * chance + 5 * sqrt(chance) + 5)
 
 
-def question_placeholders(
-    database: Database, persons: str, last_day: str, log: Log, person: str = "NULL", of_death: str | None = None
-) -> None:
-    """Warn of dates of birth that probably stand for "unknown"; or of death, if `of_death` has their `n` by `day`.
+def _peaks(database: Database, dates: str) -> tuple[str, list[tuple[date, int]]]:
+    """A table of the distinct `day`s; and those far commoner than any other within three years, with its count.
 
-    Such a date is far commoner than any other within three years, which allows for dates rounded to the month or year.
-    Or it is where a calendar of software starts, and makes someone older than 110.
+    Three years allow for dates that are rounded to the month or year.
     """
-    counts = of_death or f"(SELECT date_of_birth AS day, 1 AS n FROM {persons})"
-    days = database.table(f"SELECT day, sum(n) AS n FROM {counts} WHERE day IS NOT NULL GROUP BY day")
-    suspects = database.rows(f"""
+    days = database.table(f"SELECT day, count(*) AS n FROM {dates} WHERE day IS NOT NULL GROUP BY day")
+    return days, database.rows(f"""
         WITH years AS (
             SELECT year(day) AS year, arg_max(day, (n, day)) AS day, max(n, 2) AS most FROM {days} GROUP BY 1)
         SELECT day, greatest(most[2], (
             SELECT max(near.most[1]) FROM years near WHERE abs(near.year - years.year) BETWEEN 1 AND 3), 0) AS usual
-        FROM years WHERE most[1] > 2 * usual + 4 AND (SELECT count(*) FROM {days}) >= 10
-        UNION ALL SELECT day, NULL FROM {days} WHERE day IN ('1899-12-30', '1899-12-31', '1900-01-01', '1901-01-01')
-        ORDER BY 1, 2""")
+        FROM years WHERE most[1] > 2 * usual + 4 AND (SELECT count(*) FROM {days}) >= 10 ORDER BY 1""")
+
+
+def question_days_of_birth(
+    database: Database, dates: str, persons: str, last_day: str, log: Log, person: str = "NULL"
+) -> None:
+    """Warn of `dates` that probably stand for "unknown": peaks, and where software's calendars start, above age 110."""
+    days, peaks = _peaks(database, dates)
+    starts = database.rows(f"""
+        SELECT day, NULL FROM {days} WHERE day IN ('1899-12-30', '1899-12-31', '1900-01-01', '1901-01-01')
+        ORDER BY 1""")
     told = set()
-    for day, usual in suspects:
-        if of_death:
-            _question_day_of_death(database, persons, last_day, days, day, usual, log)
-            continue
+    for day, usual in (*peaks, *starts):
         count, line, youngest, oldest = database.row(f"""
             SELECT count(DISTINCT coalesce({person}, line)), min(line), min(age), max(age)
             FROM (SELECT line, {person}, date_sub('year', date_of_birth, {last_day}) AS age FROM {persons}
@@ -162,16 +163,17 @@ def question_placeholders(
             log.add("warning", "placeholder-date", message, line, age=oldest)
 
 
-def _question_day_of_death(
-    database: Database, persons: str, death: str, days: str, day: date, usual: int | None, log: Log
-) -> None:
-    # Where dates are rounded to the month or week, an epidemic makes such a peak too.
-    rounded = f"SELECT count(DISTINCT day(day)) < 10 OR count(DISTINCT dayofweek(day)) < 3 FROM {days}"
-    if usual is None or database.row(rounded)[0]:
+def question_days_of_death(database: Database, dates: str, persons: str, death: str, log: Log) -> None:
+    """Warn of peaks among `dates`, unless they are rounded to the month or week: there an epidemic makes one too."""
+    days, peaks = _peaks(database, dates)
+    if database.row(f"SELECT count(DISTINCT day(day)) < 10 OR count(DISTINCT dayofweek(day)) < 3 FROM {days}")[0]:
         return
-    count, line = database.row(f"SELECT count(*), min(line) FROM {persons} WHERE {death} = DATE '{day}'")
-    message = (
-        f"The date of death {day} looks like a placeholder. Persons who have it: {count:,}, and at most {usual:,} on "
-        "any other day within three years. They count in that year. Unless they did die then, give their true dates."
-    )
-    log.add("warning", "placeholder-date", message, line)
+    for day, usual in peaks:
+        count, line = database.row(f"SELECT count(*), min(line) FROM {persons} WHERE {death} = DATE '{day}'")
+        if count > 2 * usual + 4:
+            message = (
+                f"The date of death {day} looks like a placeholder. Persons who have it: {count:,}, and at most "
+                f"{usual:,} on any other day within three years. They count in that year. Unless they did die then, "
+                "give their true dates."
+            )
+            log.add("warning", "placeholder-date", message, line)
