@@ -75,15 +75,17 @@ def lay_records_over(database: Database, layers: Sequence[Layer]) -> list[pa.Tab
             _remove(database, layer)
         elif layer.spec.overlap == "replace" and earlier:
             _replace(database, layer, earlier, all(other.id_column for other in layers[:at]))
+            _forget_whole_months(database, layer, earlier)
         elif layer.spec.overlap == "add" and earlier and layer.role != MEMBERS:
             if layer.id_column:
                 _add(database, layer.log, layers)
             if unnamed := [other for other in earlier if not (layer.id_column and layers[other].id_column)]:
                 others = database.view(f"FROM old WHERE file IN {unnamed}")
                 question_alike_files(database, "new", others, [each.log.file for each in layers], layer.log)
-    if counting:
-        define("old", [rows[at] for at in counting])
-        _question_days(database, [layers[at] for at in counting])
+    # What is added to counts may be a few late rows.
+    if judged := [at for at in counting if len(rows) == len(layers) or layers[at].spec.overlap != "add"]:
+        define("old", [rows[at] for at in judged])
+        _question_days(database, [layers[at] for at in judged])
     lost = f"SELECT line, min(reason) AS reason FROM gone WHERE state <> {FILTERED}"
     return [database.arrow(f"{lost} AND file = {at} GROUP BY line") for at in range(len(layers))]
 
@@ -237,6 +239,18 @@ def _replace(database: Database, layer: Layer, earlier: dict[int, Layer], all_ha
             'file with overlap = "remove".'
         )
         log.add("warning", "partly-replaced", message)
+
+
+def _forget_whole_months(database: Database, layer: Layer, earlier: dict[int, Layer]) -> None:
+    """Hide from later files the records whose months this one replaces whole. Reconciling drops their counts."""
+    first, last = layer.window
+    within = [at for at, other in earlier.items() if first <= other.window[0] and other.window[1] <= last]
+    if not (layer.role == MEMBERS and layer.corrected):
+        database.connection.execute(f"""
+            INSERT INTO gone SELECT file, line, '{REPLACED}', {FILTERED} FROM old
+            WHERE (year, slice) IN (SELECT (year, slice) FROM new) AND (year, month) IN (SELECT (year, month) FROM new)
+                AND list_contains({within}::INT[], file)
+                AND NOT list_contains({layer.corrected or []}::INT[], year * 100 + month)""")
 
 
 def _correct_only(layer: Layer, months: list[int]) -> None:

@@ -1,5 +1,6 @@
 """Finds stretches of days without any death or birth that chance cannot explain."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -164,7 +165,7 @@ def question_deaths_of_members(database: Database, spells: str, window: tuple[da
     def by_day(day: str, figure: str, condition: str = "true") -> Array:
         query = f"SELECT {day} - DATE '{days[0]}', ({figure})::DOUBLE FROM {spells} WHERE {condition} GROUP BY 1"
         at, values = map(np.asarray, database.connection.sql(query).fetchnumpy().values())
-        return np.bincount(at.astype(int), values, len(days) + 1)[None, :-1]
+        return np.bincount(at.astype(int), values, len(days) + 1)[None, :-1].astype(float)
 
     deaths = by_day("last_day", "count(*)", "dies")
     if not _empty_stretches(days, deaths, np.ones(deaths.shape)):
@@ -187,7 +188,7 @@ def question_deaths_of_members(database: Database, spells: str, window: tuple[da
     _warn(found, log)
 
 
-def _warn(found: list[tuple[str, str, float | None]], log: Log) -> None:
+def _warn(found: Sequence[tuple[str, str, float | None]], log: Log) -> None:
     for code in CODES:
         own = [each[1:] for each in found if each[0] == code]
         for at, (message, size) in enumerate(own[:_LISTED], 1):

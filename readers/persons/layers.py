@@ -44,14 +44,11 @@ def read_layer(source: Source, folder: Path, gone: pa.Table | None = None) -> Re
 
 
 def laid_over(sources: Sequence[Source], work: Path) -> list[tuple[Layer, pa.Table]]:
-    """Each file of one role, with the records that it loses; nothing if one cannot be read.
+    """Each file of one role, with the records that it loses. Raises `Unreadable` if one cannot be read.
 
     What identifies the records is written to `work`. The caller must delete it, and never cache it.
     """
-    try:
-        layers = [_layer(source, work / f"records-{at}.parquet") for at, source in enumerate(sources)]
-    except Unreadable:
-        return []
+    layers = [_layer(source, work / f"records-{at}.parquet") for at, source in enumerate(sources)]
     with private_database(work) as database:
         return list(zip(layers, lay_records_over(database, layers), strict=True))
 

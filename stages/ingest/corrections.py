@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ...readers.log import Unreadable
 from ...readers.persons import days
 from ...readers.persons.corrections import Layer
 from ...readers.persons.layers import laid_over, read_layer
@@ -85,7 +86,13 @@ def _read_together(run: Run, files: Sequence[Ingested], tables: Path) -> list[Re
     readings = [file.reading for file in files]
     with tempfile.TemporaryDirectory(dir=run.scratch) as scratch:
         work = Path(scratch)
-        for at, (layer, gone) in enumerate(laid_over([file.source for file in files], work)):
+        try:
+            layers = laid_over([file.source for file in files], work)
+        except Unreadable:
+            if not _have_faults(readings):
+                raise
+            layers = []
+        for at, (layer, gone) in enumerate(layers):
             file = files[at]
             reading = read_layer(file.source, work, gone) if len(gone) else file.reading
             for role in reading.roles if len(gone) else ():
@@ -93,9 +100,13 @@ def _read_together(run: Run, files: Sequence[Ingested], tables: Path) -> list[Re
             if sha256(file.source.path) != file.sha256:
                 raise OSError(f"{file.source.name} changed while it was read; run again when it is complete")
             readings[at] = _as_a_layer(reading, file.reading, layer)
-    if any(each.severity == "error" for reading in readings for each in reading.findings):
+    if _have_faults(readings):
         raise Faulty(readings)
     return readings
+
+
+def _have_faults(readings: Sequence[Reading]) -> bool:
+    return any(each.severity == "error" for reading in readings for each in reading.findings)
 
 
 def _as_a_layer(reading: Reading, alone: Reading, layer: Layer) -> Reading:

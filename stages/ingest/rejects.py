@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import pyarrow as pa
@@ -10,6 +11,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from ...demography.errors import DurrerError
+from ...readers.log import Unreadable
 from ...readers.persons.layers import laid_over
 from ...readers.reading import Source, read_rejects
 from ...schemas.recipe.model import Recipe
@@ -36,7 +38,7 @@ def _unmended(sources: Sequence[Source]) -> list[pa.Table]:
     cancels = [source.spec.overlap == "remove" for source in sources]
     found = {at: rows for at, source in enumerate(sources) if not cancels[at] and (rows := read_rejects(source))}
     if found and any(source.spec.overlap in ("replace", "remove") for source in sources):
-        with tempfile.TemporaryDirectory() as work:
+        with suppress(Unreadable), tempfile.TemporaryDirectory() as work:
             for at, (layer, gone) in enumerate(laid_over(sources, Path(work))):
                 # The lines of several sheets cannot be told apart here.
                 if at in found and len(layer.log.sheets) < 2:

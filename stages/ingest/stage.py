@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from ...demography.findings import Finding
 from ...demography.labels import counted
 from ...readers.persons.layers import read_layer
-from ...readers.reading import Reading, Source
+from ...readers.reading import Reading, Source, read_file
 from ...schemas.digests import sha256
 from ...schemas.inputs.role import Role
 from ...schemas.inputs.roles import ROLES
@@ -52,7 +52,7 @@ def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingest
         return Ingested(source, "", Reading((), (fault,), ()), folder)
 
     def read() -> Reading:
-        reading = read_layer(source, folder)
+        reading = read_layer(source, folder) if source.spec.overlap == "remove" else read_file(source, folder)
         if _state_of(source.path) != state:
             raise OSError(f"{source.name} changed while it was read; run again when it is complete")
         if any(finding.severity == "error" for finding in reading.findings):

@@ -118,6 +118,11 @@ def test_many_persons_are_not_dropped_on_an_inference_and_both_remedies_work(tmp
     assert stored(tmp_path, REGISTER, ("remove", again), ("add", again))[0].deaths.sum() == 2400
 
 
+def test_a_record_that_went_with_its_month_is_not_cancelled_in_silence(tmp_path):
+    files = REGISTER, ("replace", MARCH.drop(columns="id")), ("remove", MARCH[:2])
+    assert fault(tmp_path, *files).code == "unknown-person"
+
+
 ABROAD = {"drop": {"region": "Abroad"}}
 
 
