@@ -35,7 +35,8 @@ from .log import SHEET_STEP, Log, Unreadable
 from .persons.member_repeats import sample_of_spells
 from .persons.member_rows import member_rows
 from .persons.members import reduce_members
-from .persons.registers import cancellations, count_persons, is_about_persons, read_register, records_of
+from .persons.records import cancellations
+from .persons.registers import count_persons, is_about_persons, read_register
 from .persons.rejects import rejected_lines, rejected_rows, tolerate
 from .raw import RawTable
 from .sql import Database
@@ -110,25 +111,10 @@ def read_file(source: Source, folder: Path, gone: pa.Table | None = None) -> Rea
         return _read(source, database, folder, log, gone, whole=whole)
 
     try:
-        return _attempt(source, folder, read)
+        return attempt(source, folder, read)
     except Unreadable as fault:
         log.add("error", fault.code, fault.message, fault.line)
-        return _reading([], log)
-
-
-def write_records(source: Source, target: Path) -> Path:
-    """Write what identifies each record of a register with ids. The caller must delete it, and never cache it."""
-
-    def write(database: Database, log: Log, whole: bool) -> Path:
-        binding = open_and_bind(source, database, log, whole=whole)
-        if source.spec.overlap == "remove":
-            records = cancellations(database, binding, log)
-        else:
-            records = records_of(read_register(source.role, database, binding, source.cuts, log))
-        database.row(f"COPY ({records}) TO {literal(target)} (FORMAT parquet)")
-        return target
-
-    return _attempt(source, target.parent, write)
+        return reading_of([], log)
 
 
 def read_rejects(source: Source) -> pa.Table | None:
@@ -137,16 +123,16 @@ def read_rejects(source: Source) -> pa.Table | None:
     def read(database: Database, log: Log, whole: bool) -> pa.Table | None:
         binding = open_and_bind(source, database, log, whole=whole)
         if source.role == MEMBERS:
-            _read_members(binding, database, database.folder, log, every_fault=True)
+            read_members(binding, database, database.folder, log, every_fault=True)
         elif source.spec.overlap != "remove" and is_about_persons(source.role, binding):
             count_persons(read_register(source.role, database, binding, source.cuts, log))
         return rejected_rows(database, binding, log) if log.rejected else None
 
     with suppress(Unreadable):
-        return None if source.role == AREAS else _attempt(source, None, read)
+        return None if source.role == AREAS else attempt(source, None, read)
 
 
-def _attempt(source: Source, folder: Path | None, read: Callable[[Database, Log, bool], Result]) -> Result:
+def attempt(source: Source, folder: Path | None, read: Callable[[Database, Log, bool], Result]) -> Result:
     """Read a file as a plain list, or else whole."""
     with suppress(NotPlain), private_database(folder) as database:
         return read(database, Log(source.name, role=source.role.name), source.role == AREAS)
@@ -154,7 +140,7 @@ def _attempt(source: Source, folder: Path | None, read: Callable[[Database, Log,
         return read(database, Log(source.name, role=source.role.name), True)
 
 
-def _reading(roles: Iterable[Role], log: Log, from_persons: bool = False, **more: Any) -> Reading:
+def reading_of(roles: Iterable[Role], log: Log, from_persons: bool = False, **more: Any) -> Reading:
     return Reading(
         tuple(role.name for role in roles),
         tuple(log.findings),
@@ -193,14 +179,14 @@ def _read(source: Source, database: Database, folder: Path, log: Log, gone: pa.T
             source.path, role, names, database, log, lambda grid: header_of(grid, names) is not None, whole=True
         )
         pq.write_table(read_areas(content, names, database, log), target)
-        return _reading([role], log)
+        return reading_of([role], log)
     binding = open_and_bind(source, database, log, whole=whole)
     _refuse_other_basis(source, binding)
     if role == MEMBERS:
-        return _read_members(binding, database, folder, log)
+        return read_members(binding, database, folder, log)
     if spec.overlap == "remove":
         cancellations(database, binding, log)
-        return _reading([], log, True, has_ids=True)
+        return reading_of([], log, True, has_ids=True)
     if is_about_persons(role, binding):
         register = read_register(role, database, binding, source.cuts, log)
         cells = count_persons(register, gone)
@@ -208,9 +194,9 @@ def _read(source: Source, database: Database, folder: Path, log: Log, gone: pa.T
         totals.settle_sexes(cells)
         _note_columns(binding, log)
         if gone is not None and not cells.rows("SELECT 1 FROM cells LIMIT 1"):
-            return _reading([], log, True)
+            return reading_of([], log, True)
         write_cells(cells, role, source.by, target)
-        return _reading([role], log, True, has_ids=register.has_ids)
+        return reading_of([role], log, True, has_ids=register.has_ids)
     cells = read_counts(role, database, binding, source.cuts, log)
     _note_columns(binding, log)
     bare = [] if spec.bare_ages else sorted(log.bare_ages)[: -1 if spec.last_age else None]
@@ -218,10 +204,10 @@ def _read(source: Source, database: Database, folder: Path, log: Log, gone: pa.T
     write_cells(cells, role, source.by, target, remark=f"bare ages: {bare}")
     if bare and spec.overlap != "error" and source.one_of_several:
         log.note("Where this file meets an earlier one, bare ages take that one's classes.")
-    return _reading([role], log, bare_ages=tuple(bare))
+    return reading_of([role], log, bare_ages=tuple(bare))
 
 
-def _read_members(binding: Binding, database: Database, folder: Path, log: Log, every_fault: bool = False) -> Reading:
+def read_members(binding: Binding, database: Database, folder: Path, log: Log, every_fault: bool = False) -> Reading:
     members = member_rows(database, binding, log)
     _note_columns(binding, log)
     while True:
@@ -235,7 +221,7 @@ def _read_members(binding: Binding, database: Database, folder: Path, log: Log, 
     tolerate(database, members, binding.spec.tolerate, log)
     for role, cells in tables.items():
         write_cells(cells, role, binding.names.by, folder / f"{role}.parquet")
-    return _reading(tables, log, True, spells=sample_of_spells(database, members, binding), exits=exits)
+    return reading_of(tables, log, True, spells=sample_of_spells(database, members, binding), exits=exits)
 
 
 def open_and_bind(source: Source, database: Database, log: Log, *, whole: bool = False) -> Binding:

@@ -9,6 +9,8 @@ MATERIAL = 0.05
 """Years of life expectancy."""
 SIGMAS = 5.5
 """The threshold of the warnings, in standard errors. Chance reaches it once in some twenty million cells."""
+YEARS_A_DEATH_COSTS = 10
+"""Roughly, in a modern table. So a share s of the deaths that is missing at every age adds 10 s years to e0."""
 _YEARS_IN_OPEN_CLASS = 0.3
 
 

@@ -9,11 +9,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ...demography.arrays import Array
+from ...demography.opinion.measures import YEARS_A_DEATH_COSTS
 from ..log import Log, shown
 from ..sql import Database
 
-YEARS_A_DEATH_COSTS = 10
-"""Roughly, in a modern table. So a share s of the deaths that is missing at every age adds 10 s years to e0."""
 CODES = ("absent-days", "truncated-deaths", "truncated-births")
 _FALSE_ALARMS = 1e-4
 """The chance that a sound file is warned of."""

@@ -9,7 +9,7 @@ import pyarrow as pa
 from ...schemas.inputs.roles import MEMBERS
 from ...schemas.sql_text import literal
 from ..log import Log, Unreadable
-from ..reading import Reading, Source, _attempt, _read_members, _reading, open_and_bind, private_database, read_file
+from ..reading import Reading, Source, attempt, open_and_bind, private_database, read_file, read_members, reading_of
 from ..sql import Database
 from .corrections import Layer, lay_records_over
 from .member_rows import records_of_members
@@ -27,7 +27,7 @@ def read_layer(source: Source, folder: Path, gone: pa.Table | None = None) -> Re
             binding = open_and_bind(source, database, log, whole=whole)
             if gone is None:
                 cancellations(database, binding, log, of_members=True)
-                return _reading([], log, True, has_ids=True)
+                return reading_of([], log, True, has_ids=True)
             lines, load = database.store(gone), binding.table.load
             for reason, count in database.rows(f"SELECT reason, count(*) FROM {lines} GROUP BY 1 ORDER BY 1"):
                 log.account(log.role, FATES[reason], reason, [(None, count)])
@@ -35,12 +35,12 @@ def read_layer(source: Source, folder: Path, gone: pa.Table | None = None) -> Re
                 binding.table,
                 load=lambda db, wanted: db.view(f"FROM {load(db, wanted)} ANTI JOIN {lines} USING (line)"),
             )
-            return _read_members(binding, database, folder, log)
+            return read_members(binding, database, folder, log)
         except Unreadable as fault:
             log.add("error", fault.code, fault.message, fault.line)
-            return _reading([], log)
+            return reading_of([], log)
 
-    return _attempt(source, folder, read)
+    return attempt(source, folder, read)
 
 
 def laid_over(sources: Sequence[Source], work: Path) -> list[tuple[Layer, pa.Table]]:
@@ -69,4 +69,4 @@ def _layer(source: Source, target: Path) -> Layer:
             layer.records, layer.id_column = target, binding.heading("person") if is_named else None
         return layer
 
-    return _attempt(source, target.parent, write)
+    return attempt(source, target.parent, write)

@@ -18,11 +18,10 @@ from ..counts.events import part_of_month
 from ..log import MOST_FAULTS, Log, Unreadable, shown
 from ..sql import EXACT, Database
 from ..vocabularies.lookup import key
-from .days import YEARS_A_DEATH_COSTS, count_by_day, question_days, spread_over_days
+from .days import count_by_day, question_days, spread_over_days
 from .records import (
     COUNTS,
     REJECTED,
-    cancellations,
     hashed,
     hashed_id,
     hashed_slice,
@@ -38,8 +37,6 @@ from .repeats import (
     question_days_of_death,
     warn_of_repeats,
 )
-
-__all__ = ["YEARS_A_DEATH_COSTS", "cancellations"]
 
 
 def is_about_persons(role: Role, binding: Binding) -> bool:

@@ -1,6 +1,6 @@
 """The files' own total of all regions: checked against the regions, and removed unless it gets a table."""
 
-from ...readers.persons.registers import YEARS_A_DEATH_COSTS
+from ...demography.opinion.measures import YEARS_A_DEATH_COSTS
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import DEATHS, Role
 from ..staging.database import StagingDatabase

@@ -3,7 +3,7 @@
 They wait in the schema `unplaced` while the regions are checked, as they have no population to be compared with.
 """
 
-from ...readers.persons.registers import YEARS_A_DEATH_COSTS
+from ...demography.opinion.measures import YEARS_A_DEATH_COSTS
 from ...readers.values.words import is_unknown
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import DEATHS, DEATHS_BY_CAUSE, Role

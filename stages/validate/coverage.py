@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from ...demography.opinion.measures import YEARS_A_DEATH_COSTS
 from ...readers.log import shown
-from ...readers.persons.registers import YEARS_A_DEATH_COSTS
 from ...readers.values.words import is_unknown
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import DEATHS, Role

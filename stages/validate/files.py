@@ -73,6 +73,7 @@ def _shared_members(file: Ingested, earlier: Sequence[Ingested]) -> list[Finding
         return []
     message = (
         f"Some of these members are in {sharing[0]} too, with the same id, birth and entry, and are counted twice. "
-        "Keep each spell in one file, or give each file its own observed_from and observed_to."
+        "Keep each spell in one file, or give each file its own observed_from and observed_to. If these rows "
+        'correct the earlier ones, write overlap = "replace".'
     )
     return [Finding("warning", "repeated-person", message, "ingest", file.source.name)]
