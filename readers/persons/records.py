@@ -27,11 +27,11 @@ COUNTS, FILTERED, REJECTED = "'counts'", "'filtered'", "'rejected'"
 
 def hashed_id(rows: Rows) -> str:
     """SQL that hashes the id. Null for a blank mark such as "-" or "NA", which many persons may share."""
-    cell = rows.cell("person")
-    if rows.types.get(cell, "").startswith(("DOUBLE", "DECIMAL")):
-        cell = rf"regexp_replace({cell}::VARCHAR, '\.0+$', '')"
+    text = f"{rows.cell('person')}::VARCHAR"
+    # A column of numbers that has a gap is often saved as 17.0.
+    cell = rf"if(contains({text}, '.0'), regexp_replace({text}, '^(\d+)\.0+$', '\1'), {text})"
     marks = ", ".join(map(literal, sorted(blank_marks())))
-    return f"CASE WHEN lower({cell}::VARCHAR) NOT IN ({marks}) THEN hash({cell}::VARCHAR) END"
+    return f"CASE WHEN lower({cell}) NOT IN ({marks}) THEN hash({cell}) END"
 
 
 def hashed(value: str) -> str:

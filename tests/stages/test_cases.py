@@ -82,6 +82,14 @@ def test_three_corrected_records_leave_the_rest_of_their_month(tmp_path):
     assert found == pytest.approx(81.893, abs=0.0005)
 
 
+def test_ids_that_were_saved_with_a_decimal_point_are_the_same_ids(tmp_path):
+    pd.read_csv(CASES / "register/fix.csv", dtype={"id": float}).to_csv(tmp_path / "fix.csv", index=False)
+
+    found, warnings = from_register(tmp_path, str(REGISTER), {"path": "fix.csv", "overlap": "replace"})
+
+    assert found == pytest.approx(81.893, abs=0.0005) and not warnings
+
+
 @pytest.mark.parametrize("label", ["unknown", ""])
 def test_deaths_of_unknown_region_count_in_the_total(tmp_path, label):
     rows = pd.read_csv(REGISTER)
