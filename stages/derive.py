@@ -11,6 +11,7 @@ from ..demography.families import SUPPRESSION, UNCERTAINTY
 from ..demography.journal import Journal
 from ..demography.labels import counted
 from ..demography.opinion.agreement import flag_departures, flag_given_ex
+from ..demography.opinion.ends import flag_early_ends
 from ..demography.opinion.human_range import flag_inhuman_rates, without_absurd_tables
 from ..demography.opinion.odd_rates import flag_odd_rates
 from ..demography.opinion.sexes import flag_swapped_sexes
@@ -21,7 +22,6 @@ from .batch import Batch
 from .graduate import graduated, is_a_fund
 from .loading.given_tables import load_given_ex
 from .log import log, stage
-from .plan.model import Plan
 from .table_shape import shaped_table
 
 
@@ -38,7 +38,7 @@ def derive(batch: Batch, raw: Rates, rates: Rates) -> Table:
         seeds = _seeds(batch, table)
         table = UNCERTAINTY.apply(plan.methods, table, centred_on(raw, rates), rebuild, seeds, journal)
     table = SUPPRESSION.apply(plan.methods, table, raw, journal)
-    table = without_absurd_tables(table, _is_mortality(plan), journal)
+    table = without_absurd_tables(table, plan.of_mortality, journal)
     flag_thin_tables(table, journal)
     _second_opinion(batch, raw, rates, table, journal)
     log.info("Derived %s for %s.", counted(table.suppressed.size, "table"), batch)
@@ -48,20 +48,18 @@ def derive(batch: Batch, raw: Rates, rates: Rates) -> Table:
 def _second_opinion(batch: Batch, raw: Rates, rates: Rates, table: Table, journal: Journal) -> None:
     """Findings only: no figure changes here."""
     plan = batch.plan
-    if _is_mortality(plan):
-        flag_odd_rates(raw, journal)
+    if plan.of_mortality:
+        if plan.periods.basis == "period" or not plan.from_counts:
+            flag_odd_rates(raw, journal)
         flag_inhuman_rates(raw, fund := is_a_fund(plan, raw), journal)
         if not fund:
             flag_swapped_sexes(raw, journal)
+        if plan.from_counts and plan.periods.basis == "period" and not (fund or rates.unclosed):
+            flag_early_ends(raw, rates, plan.counts_end_at, journal)
     if plan.from_counts:
         flag_departures(table if table.ages == rates.ages else life_table(rates), raw, ~table.suppressed, journal)
     else:
         flag_given_ex(table, load_given_ex(batch), plan.ages, journal)
-
-
-def _is_mortality(plan: Plan) -> bool:
-    """Whether the table is one of deaths. Other exits, such as retirement, may leap from one age to the next."""
-    return all(label.casefold() == "death" for label in plan.recipe.decrement)
 
 
 def _seeds(batch: Batch, table: Table) -> Integers:

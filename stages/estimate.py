@@ -14,6 +14,7 @@ from ..demography.estimation.years_lived import Schedule
 from ..demography.families import A0, AX, ESTIMATOR, INFANT, POOLING
 from ..demography.journal import Axes, Journal
 from ..demography.lexis import Lexis
+from ..demography.opinion.odd_rates import flag_odd_years
 from ..demography.periods import Periods
 from ..demography.rates import Estimate, Rates
 from ..schemas.inputs import TOTAL
@@ -36,6 +37,8 @@ def estimate(batch: Batch, lexis: Lexis | None) -> Rates:
         rates = given_rates(batch, years_lived, journal)
     else:
         lexis = lexis.with_total().in_classes(plan.estimate_ages)
+        if plan.of_mortality and not plan.weighted and plan.periods != Periods.annual(plan.periods.years):
+            flag_odd_years(lexis, plan.periods, journal)
         found = _with_infants(plan, lexis, _estimate(plan, lexis, journal), journal)
         deaths, exposure = _counts(plan, lexis, found, journal)
         ax = load_given_ax(batch, lambda values: _pool_like_deaths(plan, values))

@@ -51,8 +51,8 @@ def flag_departures(table: Table, raw: Rates, published: Mask, journal: Journal)
             table,
             journal,
             "The life expectancy is {:+.2f} years from that of the plain table of its own deaths and exposure, and "
-            "this age adds most to that. The estimator, graduation or closing does not suit these counts: see "
-            "`durrer sensitivity`.",
+            "this age adds most to that. Check the counts of this age, and the births for age 0. If they are sound, a "
+            "method does not suit them: see `durrer sensitivity`.",
         )
     if rates.degrees_of_freedom is not None:
         _flag_misfit(table, moves, published, journal)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..ages import Ages
 from ..arrays import Array, Integers, Mask, ratio
-from .measures import SIGMAS, departure, middles, nearest_periods, sigmas
+from .measures import SIGMAS, departure, middles, nearest_periods, rate_after, sigmas
 from .oddities import Index, Oddities
 
 _SMOOTH_FROM = 35
@@ -18,10 +18,9 @@ _SMOOTH_FROM = 35
 _ALONE, _ALONE_YOUNG, _ALONE_AT_TOP = 1.45, 3.0, 1.8
 _TOGETHER, _TOGETHER_YOUNG = 1.2, 1.5
 _CHILDREN_ALONE = 2.2
-_GIVEN = 3.0
+_GIVEN, _GIVEN_INFANTS = 3.0, 6.0
 _ROUGHNESS = 3.0
 _SCREEN = 3.5
-_SLOPE = 0.11
 _FEWEST = 5
 
 
@@ -54,7 +53,7 @@ class _Neighbours:
         )
         self.at_top = at >= top - 1
         self.weight = np.where(self.at_top, 0.0, ratio(middle - younger, older - younger, 0.0))
-        self.rise = np.exp(_SLOPE * (middle - younger))
+        self.older_by = middle - younger
         self.usable = (self.below[0] < at) & (ages.lower >= np.where(self.at_top, 70, 4))
 
     def expected(self, deaths: Array, exposure: Array) -> _Expected:
@@ -64,8 +63,7 @@ class _Neighbours:
         died_above += 0.5
         younger, older = ratio(died_below, lived_below), ratio(died_above, lived_above)
         rate = younger * (older / younger) ** self.weight
-        last, rise = np.minimum(younger[..., -2:], 1.0), self.rise[-2:]
-        rate[..., -2:] = last * rise / (1 + last * (rise - 1))
+        rate[..., -2:] = rate_after(younger[..., -2:], self.older_by[-2:])
         rate[..., ~self.usable] = np.nan
         return _Expected(rate * exposure, 1 / ((1 - self.weight) ** 2 / died_below + self.weight**2 / died_above))
 
@@ -81,9 +79,8 @@ def odd_cells(deaths: Array, exposure: Array, ages: Ages, given: bool, judged: M
     near = _Neighbours(ages)
     by_age = near.expected(deaths, exposure)
     suspect = np.abs(np.sqrt(deaths) - np.sqrt(by_age.deaths)) > _SCREEN / 2
-    if not given:
-        children = int(np.searchsorted(ages.lower, 4))
-        suspect[..., :children] = deaths[..., :children].max(axis=(1, 2), keepdims=True) >= _FEWEST
+    children = int(np.searchsorted(ages.lower, 1 if given else 4))
+    suspect[..., :children] = deaths[..., :children].max(axis=(1, 2), keepdims=True) >= _FEWEST
     at = np.nonzero(suspect & judged)
     expected = _judged(deaths, exposure, at, by_age, near, ages, given)
     # A slip shows in the cells beside it at half its size, but at full size in those at the top, which have one side.
@@ -111,8 +108,6 @@ def _judged(
     rows = tuple(axis[odd] for axis in at)
     odd[odd] = _stands_out(deaths[rows[:3]], by_age.deaths[rows[:3]], rows[3], ages)
     expected = np.where(odd, own.deaths, np.nan)
-    if given:
-        return expected
 
     def witness(sex: Integers, period: Integers) -> _Expected:
         """The same age in another table, scaled by how the two tables compare at the neighbouring ages."""
@@ -128,11 +123,13 @@ def _judged(
     if others := years + sex:
         side = _unanimous(others, seen, together, _SCREEN)
         agreed = (side != 0) & (side == own.side(seen, together))
-        agreed &= len(others) > 1 or ~near.at_top[at[3]]
+        agreed &= not given and (len(others) > 1 or ~near.at_top[at[3]])
         expected = np.where(agreed, own.deaths, expected)
         # The youngest ages have no neighbours that are like them: other periods judge them, or else the other sex.
-        off = _unanimous(years or sex, seen, _CHILDREN_ALONE, SIGMAS) != 0
-        if years and sex:
+        off = _unanimous(years or sex, seen, _GIVEN_INFANTS if given else _CHILDREN_ALONE, SIGMAS) != 0
+        if given:
+            off &= seen > 0  # It does not say how many people it rests on, and a small place may lose no child.
+        elif years and sex:
             off |= _unanimous(others, seen, _TOGETHER_YOUNG, SIGMAS) != 0
         expected = np.where(off & young & np.isnan(own.deaths), others[0].deaths, expected)
     return expected

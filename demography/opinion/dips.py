@@ -10,8 +10,10 @@ from ..arrays import Array, Integers, ratio
 from .measures import SIGMAS, nearest_periods, sigmas
 from .oddities import Oddities
 
-_WITNESSES, _FEWEST_WITNESSES = 4, 2
+_WITNESSES = 4
 _DIP, _DIP_YOUNG = 1.2, 1.6
+_DIP_AMONG_FEW = 4.0
+"""With one or two witnesses on one side, which may all be bad years."""
 _YOUNG = 50
 """Deaths below this age come in waves: of measles, of hot summers, of violence."""
 _PROGRESS = 0.02
@@ -30,11 +32,12 @@ def dips(deaths: Array, exposure: Array, ages: Ages, starts: Integers) -> Odditi
     inside = (np.arange(len(ages)) >= first[..., None]) & (np.arange(len(ages)) <= last[..., None])
     seen, expected = deaths.sum(axis=-1, where=inside), usual.sum(axis=-1, where=inside)
     suspect = sigmas(seen, expected, behind.sum(axis=-1, where=inside)) < -SIGMAS
-    at = np.nonzero(suspect & (near.shape[1] >= _FEWEST_WITNESSES))
+    at = np.nonzero(suspect)
 
     by_each = exposure[at][:, None] * ratio(theirs[at], lived[at], 0.0) * fall[at[2]]
     least = by_each.sum(axis=-1, where=inside[at][:, None]).min(axis=-1, initial=np.inf)
-    clear = seen[at] * np.where(ages.lower[last[at]] < _YOUNG, _DIP_YOUNG, _DIP) < least
+    few = (len(starts) <= 3) & np.isin(at[2], (0, len(starts) - 1))
+    clear = seen[at] * np.where(few, _DIP_AMONG_FEW, np.where(ages.lower[last[at]] < _YOUNG, _DIP_YOUNG, _DIP)) < least
     at = tuple(axis[clear] for axis in at)
     instead = np.where(inside[at], usual[at], deaths[at])
     return Oddities.first_material(deaths, exposure, ages, at, first[at], last[at], instead)

@@ -12,6 +12,7 @@ SIGMAS = 5.5
 YEARS_A_DEATH_COSTS = 10
 """Roughly, in a modern table. So a share s of the deaths that is missing at every age adds 10 s years to e0."""
 _YEARS_IN_OPEN_CLASS = 0.3
+_SLOPE = 0.11
 
 
 def sigmas(deaths: Array, expected: Array, behind: Array | None = None) -> Array:
@@ -35,8 +36,17 @@ def departure(deaths: Array, expected: Array) -> Array:
 
 def middles(ages: Ages) -> Array:
     """The age whose death rate each class has. An open class 85+ has about that of age 90."""
-    beyond = max(_YEARS_IN_OPEN_CLASS * (102 - ages.open_from), 1.5)
-    return ages.lower + np.nan_to_num(ages.widths / 2, nan=beyond)
+    return np.where(np.isnan(ages.widths), open_class_middle(ages.lower), ages.lower + ages.widths / 2)
+
+
+def open_class_middle(start: Integers) -> Array:
+    return start + np.maximum(_YEARS_IN_OPEN_CLASS * (102 - start), 1.5)
+
+
+def rate_after(rate: Array, years: Array) -> Array:
+    """The death rate of people who are so many years older, on the usual logistic curve."""
+    rate, rise = np.minimum(rate, 1.0), np.exp(_SLOPE * years)
+    return rate * rise / (1 + rate * (rise - 1))
 
 
 def nearest_periods(count: int, most: int) -> Integers:

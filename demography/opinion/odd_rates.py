@@ -4,9 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...stages.reconcile.unplaced import MATERIAL
 from ..ages import Ages
 from ..arrays import DUST, Array, Mask, next_age, previous_age, ratio
-from ..journal import Journal, amount
+from ..journal import Journal, Labelled, amount
+from ..lexis import Lexis
+from ..periods import Periods
 from ..rates import Rates
 from .cells import odd_cells
 from .dips import dips
@@ -21,28 +24,43 @@ _LEAST_SLOPE, _CRISIS = 0.035, 1.5
 
 def flag_odd_rates(raw: Rates, journal: Journal) -> None:
     """One warning for each table, at the ages that depart most clearly."""
-    ages, sexes = raw.ages, min(len(raw.sexes), 2)
+    given = bool(np.isnan(raw.deaths).all())
+    _flag(raw, raw.fit_deaths, raw.fit_exposure, given, np.ones(raw.deaths.shape[-2:]), journal)
+
+
+def flag_odd_years(lexis: Lexis, periods: Periods, journal: Journal) -> None:
+    """The same by calendar year: pooling dilutes a slip, and a cohort meets an epidemic at one age alone."""
+    if lexis.exposure is None:
+        return
+    year = np.array(lexis.years)[:, None] - lexis.ages.lower * (periods.basis == "cohort")
+    shares = [((first <= year) & (year <= last)) / (last - first + 1) for first, last in periods.spans]
+    _flag(lexis, lexis.deaths.total, np.nan_to_num(lexis.exposure).clip(0), False, np.max(shares, axis=0), journal)
+
+
+def _flag(data: Labelled, deaths: Array, exposure: Array, given: bool, share: Array, journal: Journal) -> None:
+    """`share` is the weight of each time and age in its table."""
+    ages, deaths, exposure = data.ages, deaths[:, :2], exposure[:, :2]
     if len(ages) < 4:
         return
-    deaths, exposure = raw.fit_deaths[:, :sexes], raw.fit_exposure[:, :sexes]
-    given = bool(np.isnan(raw.deaths).all())
-    odd = odd_cells(deaths, exposure, ages, given, np.ones(len(ages), dtype=bool))
+    odd = odd_cells(deaths, exposure, ages, given, share > 0)
     if not given:
-        _flag_holes(raw, exposure, journal)
-        for wider in _odd_stretches(deaths, exposure, raw):
+        _flag_holes(data, exposure, share > 0, journal)
+        for wider in _odd_stretches(deaths, exposure, data):
             odd = odd.or_wider(wider)
     if not odd.years.any():
         return
     first, last = (np.searchsorted(ages.lower, age, side="right") - 1 for age in (odd.first_age, odd.last_age))
 
+    moved = odd.years * share[np.arange(len(share)), first]
+
     def effect(table: tuple[int, ...]) -> str:
-        years = odd.years[table]
+        years = moved[table]
         return f"That {'raises' if years > 0 else 'lowers'} the life expectancy by {abs(years):.2f} years."
 
     def of_cell(cell: tuple[int, ...]) -> str:
-        counts = f" (deaths: {amount(raw.deaths[cell])}; person-years: {amount(raw.exposure[cell])})"
+        counts = f" (deaths: {amount(deaths[cell])}; person-years: {amount(exposure[cell])})"
         return (
-            f"The death rate is {raw.mx_raw[cell]:.3g}{'' if given else counts}, where the neighbouring ages, years or "
+            f"The death rate is {deaths[cell] / exposure[cell]:.3g}{'' if given else counts}, where the neighbouring ages, years or "
             f"the other sex suggest {odd.expected[cell[:3]] / exposure[cell]:.3g}. {effect(cell[:3])} Check this age "
             "for a slipped digit, a lost or doubled row, or a zero for a missing figure."
         )
@@ -57,21 +75,22 @@ def flag_odd_rates(raw: Rates, journal: Journal) -> None:
         )
 
     def at_first_age(tables: Mask) -> Mask:
-        return (tables & (odd.years != 0))[..., None] & (np.arange(len(ages)) == first[..., None])
+        return (tables & (np.abs(moved) >= MATERIAL))[..., None] & (np.arange(len(ages)) == first[..., None])
 
-    size = np.broadcast_to(odd.years[..., None], deaths.shape)
-    journal.flag("odd-cell", at_first_age(first == last), raw, of_cell, size=size)
-    journal.flag("odd-stretch", at_first_age(first < last), raw, of_stretch, size=size)
+    size = np.broadcast_to(moved[..., None], deaths.shape)
+    journal.flag("odd-cell", at_first_age(first == last), data, of_cell, size=size)
+    journal.flag("odd-stretch", at_first_age(first < last), data, of_stretch, size=size)
 
 
-def _odd_stretches(deaths: Array, exposure: Array, raw: Rates) -> Iterator[Oddities]:
+def _odd_stretches(deaths: Array, exposure: Array, data: Labelled) -> Iterator[Oddities]:
     """Classes of five and of ten years as single cells, and then dips of any length."""
-    fives = _summed(deaths, exposure, raw.ages, 5)
+    fives = _summed(deaths, exposure, data.ages, 5)
     tens = _summed(*fives, 10)
-    for (died, lived, ages), finer in ((fives, raw.ages), (tens, fives[2])):
+    for (died, lived, ages), finer in ((fives, data.ages), (tens, fives[2])):
         if ages != finer and len(ages) >= 4:
             yield odd_cells(died, lived, ages, False, _on_a_line(ratio(died, lived), ages))
-    yield dips(*fives, np.array(raw.times))
+    if len(data.times) > 1:
+        yield dips(*fives, np.array(data.times))
 
 
 def _on_a_line(rates: Array, ages: Ages) -> Mask:
@@ -88,10 +107,10 @@ def _summed(deaths: Array, exposure: Array, ages: Ages, width: int) -> tuple[Arr
     return ages.sum_into(wider, deaths), ages.sum_into(wider, exposure), wider
 
 
-def _flag_holes(raw: Rates, exposure: Array, journal: Journal) -> None:
-    hole = exposure <= DUST
+def _flag_holes(data: Labelled, exposure: Array, used: Mask, journal: Journal) -> None:
+    hole = used & (exposure <= DUST)
     if hole.any():
         hole[..., [0, -1]] = False
         hole[..., 1:-1] &= np.minimum(exposure[..., :-2], exposure[..., 2:]) > _CROWD
         message = "Nobody is at risk at this age, though many are on either side. Is a missing figure written as zero?"
-        journal.flag("empty-cell", hole, raw, message)
+        journal.flag("empty-cell", hole, data, message)

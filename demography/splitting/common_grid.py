@@ -9,6 +9,7 @@ from ..ages import Ages
 from ..arrays import Array, ratio
 from ..counts import Births, Counts, Events, Stocks
 from ..journal import Axes, Journal, Labelled, amount, by_year
+from ..opinion.measures import YEARS_A_DEATH_COSTS
 from ..reported import Reported, Tally
 from .plain import halved
 
@@ -109,11 +110,13 @@ def _report_unknown(what: str, tally: Tally, data: Labelled, journal: Journal) -
     known, unknown = tally.known, tally.unknown
     many, lost = unknown > _MANY_UNKNOWN * (known + unknown), (unknown > 0) & (known == 0)
 
+    size = YEARS_A_DEATH_COSTS * np.log1p(ratio(unknown, known, 0.0))
+
     def spread(at: tuple[int, ...]) -> str:
         return f"{amount(unknown[at])} {what} of unknown age were spread over the {amount(known[at])} of known age."
 
     journal.flag(f"unknown-age-{what}", (unknown > 0) & ~many, data, spread, "info")
-    journal.flag(f"many-unknown-age-{what}", many & ~lost, data, spread)
+    journal.flag(f"many-unknown-age-{what}", many & ~lost, data, spread, size=size)
     journal.flag(
         f"only-unknown-age-{what}", lost, data, f"All {what} are of unknown age, so the table leaves them out."
     )

@@ -93,6 +93,7 @@ def _table_periods(recipe: Recipe, data: Survey) -> Periods:
 
 def plan_with(recipe: Recipe, folder: Path, data: Survey, chosen: Chosen, periods: Periods) -> Plan:
     findings: list[Finding] = []
+    ends_at = None
     if Fact.TABLE in chosen.facts:
         years, dates, sexes = periods.years, (), data.sexes[TABLE]
         ages = table_ages(data.classes[TABLE], TABLE)
@@ -108,6 +109,8 @@ def plan_with(recipe: Recipe, folder: Path, data: Survey, chosen: Chosen, period
         to_oldest = splits_open or bool(chosen.facts & (Fact.LEDGER | Fact.ALL_YEARS))
         unclosed = bool(chosen.facts & (Fact.UNCLOSED | Fact.MEMBERS))
         ages, findings = common_ages(classes, ungrouped, to_oldest, unclosed)
+        if not classes.open_from:
+            ends_at = max((item.first + (item.width or 0) for item in classes.at_risk), default=None)
         if Fact.LEDGER in chosen.facts:
             findings += _younger_deaths_lacking(recipe, classes)
         findings += _months_unused(data, chosen, years)
@@ -129,6 +132,7 @@ def plan_with(recipe: Recipe, folder: Path, data: Survey, chosen: Chosen, period
         estimate_ages(ages, recipe.ages),
         data.groups,
         data.levels,
+        counts_end_at=ends_at,
         causes=data.causes,
         weighted="deaths_squared" in data.filled,
         birth_years=tuple(data.years(BIRTHS)),

@@ -42,6 +42,8 @@ class Plan:
     """The groups in stored order, each as its region and then its strata."""
     levels: tuple[str, ...]
     """The level of each group: "region", or the kind of total that it is."""
+    counts_end_at: int | None = None
+    """The age that the people at risk stop below, if they have no open class."""
     causes: tuple[str, ...] = ()
     weighted: bool = False
     """The deaths are amounts, not lives."""
@@ -81,6 +83,11 @@ class Plan:
     def from_counts(self) -> bool:
         """Whether the tables are made from counts. A finished table skips the stages before the estimate."""
         return Fact.TABLE not in self.facts
+
+    @property
+    def of_mortality(self) -> bool:
+        """Whether the tables are of deaths. Other exits, such as retirement, may leap from one age to the next."""
+        return all(label.casefold() == "death" for label in self.recipe.decrement)
 
     def uses(self, fact: Fact) -> bool:
         """Whether a chosen method names this among its needs."""

@@ -52,7 +52,8 @@ def with_sections(plan: Plan, recipe: Recipe, data: Survey, stored: Sequence[dic
         asked = recipe if stored is None or basis.stored is None else _as_stored(recipe, stored[basis.stored])
         own = replace(layouts.narrow(data, basis.layouts), deaths=0.0 if basis.small else float("inf"))
         section = replace(_section(plan, asked, own, spans), population_from=population_from)
-        key = (section.recipe.model_dump_json(), section.ages, section.facts & ~Fact.SMALL_POPULATIONS, population_from)
+        facts = section.facts & ~Fact.SMALL_POPULATIONS
+        key = (section.recipe.model_dump_json(), section.ages, section.counts_end_at, facts, population_from)
         sections[key] = replace(section, groups=(*sections[key].groups, *groups) if key in sections else tuple(groups))
     levels = dict(zip(plan.groups, plan.levels, strict=True))
     divided = [

@@ -1,13 +1,14 @@
 """The recipe's `totals`: further groups, summed from the counts of their members."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import product
 
 import pyarrow as pa
 
 from ...demography.errors import RecipeError, suggestion
+from ...readers.log import shown
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.roles import AREAS, TABLE
+from ...schemas.inputs.roles import AREAS, DEATHS, TABLE
 from ..staging.database import Group, StagingDatabase
 from ..staging.sums import summed_cells
 from ..staging.words import group_name, listing, name_key
@@ -15,6 +16,7 @@ from .areas import Geography
 from .unplaced import bring_unplaced_back
 
 PLAIN = "region"
+_SAME = 1e-3
 
 
 def add_totals(db: StagingDatabase, plain: set[int], areas: Geography | None) -> dict[int, str]:
@@ -28,6 +30,7 @@ def add_totals(db: StagingDatabase, plain: set[int], areas: Geography | None) ->
         return levels
     if TABLE in db.roles:
         raise RecipeError("`totals` are summed from counts, which a `table` input lacks. Remove `totals`.")
+    _question_hidden_total(db, plain)
     known = {group: g for g, group in enumerate(db.groups)}
     summed = {g: [g] for g in plain}
     pairs: list[tuple[int, int]] = []
@@ -96,3 +99,21 @@ def _members(db: StagingDatabase, plain: set[int], areas: Geography | None) -> d
             if g in plain or group[0] == TOTAL:
                 members[group, ", ".join(filter(None, names))].append(g)
     return members
+
+
+def _question_hidden_total(db: StagingDatabase, plain: set[int]) -> None:
+    """Warn of a region that has as many deaths and people as several others together, whatever its name."""
+    halves = []
+    for role in (DEATHS, db.denominator):
+        sums: Counter[str] = Counter()
+        for row in db.rows(f'SELECT g, sum(value) AS total FROM "{role}" GROUP BY g') if role in db.roles else ():
+            sums[db.groups[row.g][0]] += (row.total or 0) * (row.g in plain)
+        halves.append(
+            {name for name, own in sums.items() if len(sums) > 2 and abs(2 * own - sums.total()) < _SAME * own}
+        )
+    for name in sorted(halves[0] & halves[1]):
+        message = (
+            f"{name!r} is the sum of all the other regions, so the totals count everyone twice. Add to each input "
+            f"drop = {{ region = {shown(name)} }}"
+        )
+        db.note("warning", "region-is-total", message)

@@ -6,8 +6,10 @@ from ..staging.database import Row, StagingDatabase
 from ..staging.needs import Needs
 from ..staging.times import time_label
 from ..staging.words import ages, listing
+from .coverage import rebuilds_the_oldest
 from .gaps import Gap, gaps_from
 
+_FEW_LEFT = 95
 _REMEDY = "Add the row, with 0 if there were none."
 
 
@@ -91,11 +93,14 @@ def _absent_ends(db: StagingDatabase, role: Role, rows: str, needs: Needs) -> li
 
     if not role.is_stock:
         return gaps_from(db, role, "cell", "absent-age", "FROM ends", message)
-    # Only warn of a count that lacks the oldest ages: these can be rebuilt from their deaths.
-    short = db.rows("SELECT t, min(lo) AS lo, min(src) AS src FROM ends WHERE NOT below GROUP BY t ORDER BY t")
+    # Between censuses the oldest are rebuilt from their deaths. Yearly counts are mostly taken as they are.
+    years = db.years(role)
+    yearly = len(years) > max(years) - min(years) and not rebuilds_the_oldest(db)
+    fault = f"(below OR {yearly} AND age < {_FEW_LEFT})"
+    short = db.rows(f"SELECT t, min(lo) AS lo, min(src) AS src FROM ends WHERE NOT {fault} GROUP BY t ORDER BY t")
     if short := [row for row in short if needs.time(role, row.t)]:
         counts = listing(f"{time_label(row.t)} (from age {row.lo // 2})" for row in short)
         text = f"the oldest ages, which the counts before and after have, are absent on {counts}."
         youngest = min(row.lo for row in short) // 2
         db.note("warning", "absent-oldest", text, file=db.file(short[0].src), age=youngest)
-    return gaps_from(db, role, "cell", "absent-age", "FROM ends WHERE below", message)
+    return gaps_from(db, role, "cell", "absent-age", f"FROM ends WHERE {fault}", message)

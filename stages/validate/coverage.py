@@ -125,11 +125,10 @@ def _deaths_without_people(db: StagingDatabase, people: Role, keys: list[str]) -
     """These deaths would be set against the people of a younger class. Below the youngest, the table starts later."""
     if not (rows := _beyond(db, DEATHS, people, keys)):
         return 0
-    rebuilds = db.recipe.method.get("population", {}).get("name") in _REBUILDING
     found = f"""
         SELECT {", ".join([*keys, "last, own"])}, min(lo) AS lo, max(hi) AS hi, min(lo) // 2 AS age,
                sum(value) AS deaths, {db.sources(people)[0]} AS src
-        FROM {rows} AND lo >= last AND last < {2 * _REBUILT_FROM if rebuilds else OPEN_END} GROUP BY ALL
+        FROM {rows} AND lo >= last AND last < {2 * _REBUILT_FROM if rebuilds_the_oldest(db) else OPEN_END} GROUP BY ALL
         HAVING sum(value) >= {MANY / 2} AND sum(value) > {_MOST_BEYOND} * own"""
 
     def message(row: Row) -> str:
@@ -139,6 +138,10 @@ def _deaths_without_people(db: StagingDatabase, people: Role, keys: list[str]) -
         )
 
     return db.report("error", "absent-age", found, message, ", ".join([*keys, "lo"]))
+
+
+def rebuilds_the_oldest(db: StagingDatabase) -> bool:
+    return db.recipe.method.get("population", {}).get("name") in _REBUILDING
 
 
 def _write_open(row: Row) -> str:

@@ -3,14 +3,17 @@
 from itertools import pairwise
 
 from ...demography.labels import year_list
-from ...schemas.inputs.roles import DEATHS_BY_CAUSE, POPULATION, Role
-from ..staging.cause_names import cause_groups
+from ...schemas.inputs.roles import DEATHS, DEATHS_BY_CAUSE, POPULATION, Role
+from ..staging.cause_names import OTHER, cause_groups
 from ..staging.chance import MANY
 from ..staging.database import Row, StagingDatabase
 from ..staging.needs import Needs
 from ..staging.times import year_of, years_of
-from ..staging.words import group_name, number
+from ..staging.words import ages, group_name, number
 from .gaps import Gap, gaps_from
+
+_ADULT = 2 * 30
+"""In half years, as `lo` and `hi`."""
 
 
 def absent_aliases(db: StagingDatabase, role: Role) -> list[Gap]:
@@ -55,16 +58,42 @@ def check_skipped_counts(db: StagingDatabase, counts: list[int], needs: Needs) -
 
 
 def check_discontinued_causes(db: StagingDatabase, years: list[int]) -> None:
-    """Warn of a large group of causes without deaths in some years, as after a revision of the ICD."""
-    if DEATHS_BY_CAUSE not in db.roles:
+    """Warn where a large group of causes has no deaths: in some years, as after a revision of the ICD, or at an age."""
+    if DEATHS_BY_CAUSE not in db.roles or not (given := db.years(DEATHS_BY_CAUSE)):
         return
-    covered = db.years(DEATHS_BY_CAUSE).intersection(years)
-    yearly = "SELECT cause, t, sum(value) AS total FROM deaths_by_cause GROUP BY ALL HAVING total > 0"
-    for row in db.rows(f"SELECT cause, list(t) AS times, min(total) AS least FROM ({yearly}) GROUP BY 1 ORDER BY 1"):
+    covered = {year for year in years if min(given) <= year <= max(given)}
+    named = f"FROM deaths_by_cause WHERE value > 0 AND cause <> '{OTHER}'"
+    # All groups and sexes together come first, and then each on its own.
+    series = db.rows(f"""
+        SELECT cause, g, sex, list(t) AS times FROM (
+            SELECT cause, g, sex, t, sum(value) AS total {named} GROUP BY cause, t, ROLLUP ((g, sex))
+        ) GROUP BY ALL HAVING min(total) >= {MANY} ORDER BY cause, g NULLS FIRST, sex""")
+    groups, lapsed = cause_groups(db.recipe), {}
+    for row in series:
         absent = covered - {year for t in row.times for year in years_of(t)}
-        if absent and row.least >= MANY and row.cause in cause_groups(db.recipe):
+        if absent and (row.cause in groups or absent - given) and row.cause not in lapsed:
             message = (
-                f"the group {row.cause!r} has no deaths in {year_list(absent)}, but many in all other years. "
-                "If the codes or labels changed, list the earlier ones too."
+                f"the group {row.cause!r} has no deaths in {year_list(absent)}{db.where(row)}, but many in all other "
+                "years. Add them; or if the codes or labels changed, list the earlier ones too."
             )
-            db.note("warning", "lapsed-cause", message)
+            lapsed[row.cause] = db.finding("warning", "lapsed-cause", message, row)
+    db.add_listed(list(lapsed.values()))
+
+    # A cause may begin abruptly in childhood, but not among adults.
+    holes = f"""
+        SELECT g, sex, t, cause, reach AS lo, lo AS hi, reach // 2 AS age FROM (
+            SELECT *, lag(hi, 1, {_ADULT}) OVER ages AS reach, lag(value, 1, value / 5) OVER ages AS before
+            FROM (SELECT g, sex, t, cause, lo, hi, sum(value) AS value {named} AND lo >= 0 GROUP BY ALL)
+            WINDOW ages AS (PARTITION BY g, sex, t, cause ORDER BY lo, hi)
+        ) cells
+        WHERE cells.lo > reach + 1 AND reach >= {_ADULT} AND least(before, value) >= {MANY} AND t // 1000 IN {years}
+            AND EXISTS (FROM deaths d WHERE d.g = cells.g AND d.hi <= cells.lo AND d.lo >= reach AND d.value > 0)"""
+
+    def at_an_age(row: Row) -> str:
+        return (
+            f"the cause {row.cause!r} has no deaths at {ages(row.lo, row.hi)}{db.where(row)}, but many at the next "
+            f"age. They count as {OTHER!r}: add their rows."
+        )
+
+    if DEATHS in db.roles:
+        db.report("warning", "lapsed-cause", holes, at_an_age, "g, t, sex, cause, lo")

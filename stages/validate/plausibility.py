@@ -7,6 +7,7 @@ from ...demography.quality import myers, sex_ratio, sex_ratio_excess, whipple, w
 from ...schemas.inputs.roles import BIRTHS, DEATHS, POPULATION, Role
 from ..staging.database import FEMALE, MALE, Row, StagingDatabase
 from ..staging.needs import Needs
+from ..staging.words import number
 from .discontinued import check_discontinued_causes
 from .jumps import check_balance, check_count_jumps, check_jumps
 
@@ -25,6 +26,7 @@ def check_plausibility(db: StagingDatabase, years: list[int], needs: Needs) -> N
     if DEATHS in db.roles and not db.recipe.decrement:
         _check_heaping(db, DEATHS, f"SELECT * REPLACE (0 AS t) FROM deaths WHERE t // 1000 IN {years}")
         check_jumps(db, DEATHS, years)
+        _check_triangles(db, years)
     check_discontinued_causes(db, years)
     if BIRTHS in db.roles:
         check_jumps(db, BIRTHS, years)
@@ -57,6 +59,23 @@ def _check_heaping(db: StagingDatabase, role: Role, rows: str) -> None:
         )
         findings.append(db.finding("warning", f"heaped-{role}", message, Row(g=row.g, t=row.t)))
     db.add_listed(findings)
+
+
+def _check_triangles(db: StagingDatabase, years: list[int]) -> None:
+    """Most infants who die do so in the year of their birth, which is the lower triangle."""
+    swapped = f"""
+        SELECT g, 0 AS age, min(src) AS src, sum(value) FILTER (triangle = 'lower') AS lower,
+            sum(value) FILTER (triangle = 'upper') AS upper
+        FROM deaths WHERE age = 0 AND age_width = 1 AND t // 1000 IN {years} GROUP BY g
+        HAVING upper - lower > {SIGMAS} * sqrt(upper + lower)"""
+
+    def message(row: Row) -> str:
+        return (
+            f"{number(row.upper)} infants die in the upper triangle{db.where(row)}, and only {number(row.lower)} in "
+            "the lower, which is their year of birth. Are the triangles swapped?"
+        )
+
+    db.report("warning", "triangles-swapped", swapped, message, "upper DESC, g")
 
 
 def _check_sex_ratio_at_birth(db: StagingDatabase, years: list[int]) -> None:
