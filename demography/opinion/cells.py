@@ -125,8 +125,11 @@ def _judged(
         agreed = (side != 0) & (side == own.side(seen, together))
         agreed &= not given and (len(others) > 1 or ~near.at_top[at[3]])
         expected = np.where(agreed, own.deaths, expected)
-        # The youngest ages have no neighbours that are like them: other periods judge them, or else the other sex.
-        off = _unanimous(years or sex, seen, _GIVEN_INFANTS if given else _CHILDREN_ALONE, SIGMAS) != 0
+        # The youngest ages have no neighbours that are like them: two other periods judge them, or else all the others.
+        off = (
+            _unanimous(years if len(years) > 1 else others, seen, _GIVEN_INFANTS if given else _CHILDREN_ALONE, SIGMAS)
+            != 0
+        )
         if given:
             off &= seen > 0  # It does not say how many people it rests on, and a small place may lose no child.
         elif years and sex:

@@ -7,6 +7,7 @@ import numpy as np
 from ...stages.reconcile.unplaced import MATERIAL
 from ..ages import Ages
 from ..arrays import DUST, Array, Mask, next_age, previous_age, ratio
+from ..estimation.central_rate import pooled_counts
 from ..journal import Journal, Labelled, amount
 from ..lexis import Lexis
 from ..periods import Periods
@@ -34,7 +35,7 @@ def flag_odd_years(lexis: Lexis, periods: Periods, journal: Journal) -> None:
         return
     year = np.array(lexis.years)[:, None] - lexis.ages.lower * (periods.basis == "cohort")
     shares = [((first <= year) & (year <= last)) / (last - first + 1) for first, last in periods.spans]
-    _flag(lexis, lexis.deaths.total, np.nan_to_num(lexis.exposure).clip(0), False, np.max(shares, axis=0), journal)
+    _flag(lexis, *pooled_counts(lexis, Periods.annual(lexis.years)), False, np.max(shares, axis=0), journal)
 
 
 def _flag(data: Labelled, deaths: Array, exposure: Array, given: bool, share: Array, journal: Journal) -> None:
@@ -45,8 +46,8 @@ def _flag(data: Labelled, deaths: Array, exposure: Array, given: bool, share: Ar
     odd = odd_cells(deaths, exposure, ages, given, share > 0)
     if not given:
         _flag_holes(data, exposure, share > 0, journal)
-        for wider in _odd_stretches(deaths, exposure, data):
-            odd = odd.or_wider(wider)
+    for wider in _odd_stretches(deaths, exposure, data, given):
+        odd = odd.or_wider(wider)
     if not odd.years.any():
         return
     first, last = (np.searchsorted(ages.lower, age, side="right") - 1 for age in (odd.first_age, odd.last_age))
@@ -59,19 +60,21 @@ def _flag(data: Labelled, deaths: Array, exposure: Array, given: bool, share: Ar
 
     def of_cell(cell: tuple[int, ...]) -> str:
         counts = f" (deaths: {amount(deaths[cell])}; person-years: {amount(exposure[cell])})"
+        rate, usual = deaths[cell] / exposure[cell], odd.expected[cell[:3]] / exposure[cell]
         return (
-            f"The death rate is {deaths[cell] / exposure[cell]:.3g}{'' if given else counts}, where the neighbouring ages, years or "
-            f"the other sex suggest {odd.expected[cell[:3]] / exposure[cell]:.3g}. {effect(cell[:3])} Check this age "
-            "for a slipped digit, a lost or doubled row, or a zero for a missing figure."
+            f"The death rate is {rate:.3g}{'' if given else counts}, where the neighbouring ages, years or the other "
+            f"sex suggest {usual:.3g}. {effect(cell[:3])} Check this age for a slipped digit, a lost or doubled row, "
+            "or a zero for a missing figure."
         )
 
     def of_stretch(cell: tuple[int, ...]) -> str:
         table = cell[:3]
+        counts = f" ({odd.deaths[table]:,.0f} deaths for {odd.expected[table]:,.0f})"
         until = "on" if last[table] == len(ages) - 1 else f"to {odd.last_age[table]:.0f}"
         return (
-            f"From this age {until} there are {odd.deaths[table]:,.0f} deaths, where the neighbouring ages or years "
-            f"suggest {odd.expected[table]:,.0f}. {effect(table)} Check the deaths and the population of these ages "
-            "for lost or doubled rows and swapped labels."
+            f"From this age {until} the death rates are {odd.deaths[table] / odd.expected[table]:.2g} times what the "
+            f"neighbouring ages or years suggest{'' if given else counts}. {effect(table)} Check these ages for lost "
+            "or doubled rows and swapped labels."
         )
 
     def at_first_age(tables: Mask) -> Mask:
@@ -82,14 +85,14 @@ def _flag(data: Labelled, deaths: Array, exposure: Array, given: bool, share: Ar
     journal.flag("odd-stretch", at_first_age(first < last), data, of_stretch, size=size)
 
 
-def _odd_stretches(deaths: Array, exposure: Array, data: Labelled) -> Iterator[Oddities]:
+def _odd_stretches(deaths: Array, exposure: Array, data: Labelled, given: bool) -> Iterator[Oddities]:
     """Classes of five and of ten years as single cells, and then dips of any length."""
     fives = _summed(deaths, exposure, data.ages, 5)
     tens = _summed(*fives, 10)
     for (died, lived, ages), finer in ((fives, data.ages), (tens, fives[2])):
         if ages != finer and len(ages) >= 4:
-            yield odd_cells(died, lived, ages, False, _on_a_line(ratio(died, lived), ages))
-    if len(data.times) > 1:
+            yield odd_cells(died, lived, ages, given, _on_a_line(ratio(died, lived), ages))
+    if len(data.times) > 1 and not given:
         yield dips(*fives, np.array(data.times))
 
 

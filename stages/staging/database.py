@@ -156,7 +156,6 @@ class StagingDatabase:
             sex=SEXES.get(place.get("sex", 0)),
             period_start=year_of(t) if t else None,
             age=place.get("age"),
-            size=place.get("size"),
         )
 
     def report(self, severity: Severity, code: str, sql: str, message: Callable[[Row], str], order: str) -> int:

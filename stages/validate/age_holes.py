@@ -4,7 +4,7 @@ from ...schemas.inputs.roles import DEATHS, TABLE, Role
 from ..staging.chance import MANY
 from ..staging.database import Row, StagingDatabase
 from ..staging.needs import Needs
-from ..staging.times import time_label
+from ..staging.times import time_label, year_of
 from ..staging.words import ages, listing
 from .coverage import rebuilds_the_oldest
 from .gaps import Gap, gaps_from
@@ -94,7 +94,7 @@ def _absent_ends(db: StagingDatabase, role: Role, rows: str, needs: Needs) -> li
     if not role.is_stock:
         return gaps_from(db, role, "cell", "absent-age", "FROM ends", message)
     # Between censuses the oldest are rebuilt from their deaths. Yearly counts are mostly taken as they are.
-    years = db.years(role)
+    years = set(map(year_of, db.times(role)))
     yearly = len(years) > max(years) - min(years) and not rebuilds_the_oldest(db)
     fault = f"(below OR {yearly} AND age < {_FEW_LEFT})"
     short = db.rows(f"SELECT t, min(lo) AS lo, min(src) AS src FROM ends WHERE NOT {fault} GROUP BY t ORDER BY t")

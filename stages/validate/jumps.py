@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pyarrow as pa
 
-from ...demography.opinion.measures import SIGMAS, YEARS_A_DEATH_COSTS
+from ...demography.opinion.measures import SIGMAS
 from ...schemas.inputs.roles import BIRTHS, DEATHS, MIGRATION, Role
 from ..staging.database import Row, StagingDatabase
 from ..staging.times import date_of, time_label, year_of
@@ -20,10 +20,9 @@ _JUMP_ADVICE = "Check for lost or doubled rows, or a change of territory; a know
 
 def check_jumps(db: StagingDatabase, role: Role, years: list[int]) -> None:
     """Warn of a last year far below the three before it, and of each group's largest jump between years."""
-    size = f"{YEARS_A_DEATH_COSTS} * abs(ln((total + 1) / (before + 1)))" if role == DEATHS else "NULL"
     db.execute(f"""
         CREATE OR REPLACE TEMP TABLE yearly AS
-        SELECT *, lag(total) OVER series AS before, {size} AS size, lag(t) OVER series AS t_before,
+        SELECT *, lag(total) OVER series AS before, lag(t) OVER series AS t_before,
                min(total) OVER (series ROWS BETWEEN 3 PRECEDING AND 1 PRECEDING) AS lowest
         FROM (SELECT g, t, round(sum(value), 3) AS total FROM {role}
               WHERE t % 1000 = 1 AND t // 1000 IN {years} GROUP BY ALL)
@@ -40,7 +39,7 @@ def check_jumps(db: StagingDatabase, role: Role, years: list[int]) -> None:
         )
 
     def jump(row: Row) -> str:
-        return f"the {role.noun} jump from {number(row.before)} to {number(row.total)} in a year. {_JUMP_ADVICE}"
+        return f"the {role.noun} jump to {number(row.total)}, from {number(row.before)} the year before. {_JUMP_ADVICE}"
 
     if not db.report("warning", f"truncated-{role}", f"FROM yearly WHERE {short}", truncated, "total - lowest, g"):
         _check_last_december(db, role, years[-1])

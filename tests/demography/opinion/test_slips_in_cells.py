@@ -95,7 +95,7 @@ def test_a_slip_over_a_stretch_of_ages_is_found_with_its_size(ages, years, first
 
     finding = found["odd-stretch"]
     assert (finding.sex, finding.period_start, finding.age) == ("male", 1999 + years, first)
-    assert f"to {last} there" in finding.message and finding.size == pytest.approx(abs(moved), rel=0.25)
+    assert f"to {last} the death" in finding.message and finding.size == pytest.approx(abs(moved), rel=0.25)
     assert "odd-cell" not in found
 
 
@@ -108,6 +108,13 @@ def test_a_year_far_below_the_others_is_questioned_and_a_bad_year_is_not(year, f
     found = opinion(SINGLE, deaths, exposure)
 
     assert {code: each.period_start for code, each in found.items()} == ({"odd-stretch": 2000 + year} if warned else {})
+
+
+def test_a_sound_year_beside_two_bad_ones_is_not_blamed():
+    deaths, exposure = counts(SINGLE, years=3)
+    deaths[:, :, 1:] *= 1.35
+
+    assert not opinion(SINGLE, deaths, exposure)
 
 
 @pytest.mark.parametrize("in_both_files", [False, True])
