@@ -40,7 +40,7 @@ def middles(ages: Ages) -> Array:
 
 
 def open_class_middle(start: Integers) -> Array:
-    return start + np.maximum(_YEARS_IN_OPEN_CLASS * (102 - start), 1.5)
+    return np.maximum(_YEARS_IN_OPEN_CLASS * (102.0 - start), 1.5).astype(float) + start
 
 
 def rate_after(rate: Array, years: Array) -> Array:

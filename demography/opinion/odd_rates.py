@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...stages.reconcile.unplaced import MATERIAL
 from ..ages import Ages
 from ..arrays import DUST, Array, Mask, next_age, previous_age, ratio
 from ..estimation.central_rate import pooled_counts
@@ -14,7 +13,7 @@ from ..periods import Periods
 from ..rates import Rates
 from .cells import odd_cells
 from .dips import dips
-from .measures import nearest_periods
+from .measures import MATERIAL, nearest_periods
 from .oddities import Oddities
 
 _CROWD = 100.0

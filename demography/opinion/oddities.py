@@ -42,7 +42,7 @@ class Oddities:
         figures = (ages.lower[first], highest[last], seen.sum(-1, where=inside), instead.sum(-1, where=inside), years)
         whole = np.zeros((len(figures), *deaths.shape[:3]))
         whole[:, *(axis[kept] for axis in tables)] = np.array(figures)[:, kept]
-        return cls(*whole)
+        return cls(*(whole[at] for at in range(len(figures))))
 
     def or_wider(self, wider: "Oddities") -> "Oddities":
         """Whichever depart further: a slip shows most clearly at its own ages, and faded in wider or narrower ones."""
