@@ -40,7 +40,7 @@ def middles(ages: Ages) -> Array:
 
 
 def open_class_middle(start: Integers) -> Array:
-    return np.maximum(_YEARS_IN_OPEN_CLASS * (102.0 - start), 1.5).astype(float) + start
+    return np.add(start, np.maximum(_YEARS_IN_OPEN_CLASS * (102 - start), 1.5))
 
 
 def rate_after(rate: Array, years: Array) -> Array:
