@@ -17,6 +17,7 @@ OLDEST = 115
 SEXES = ("female", "male")
 _FEMALE_ADVANTAGE = 0.87
 _DAYS = 365.2425
+_DAYS_BEFORE_DECEMBER = 334
 _MIGRATING_UNTIL = 60
 
 
@@ -118,7 +119,12 @@ def simulate(
             (np.full(len(born), bool(male)), np.floor(born).astype(int), np.floor(gone).astype(int), emigrated)
         )
     male, born, gone, emigrated = (np.concatenate(columns) for columns in zip(*parts, strict=True))
-    return People(rng.integers(regions, size=len(born)), male, born, gone, emigrated, years, regions)
+    region = rng.integers(regions, size=len(born))
+    # The grid's first step gives 18 days' births the age 0. Spread them without changing a year of birth or a triangle.
+    first = born == start
+    into_year = gone[first] - gone[first].astype("datetime64[D]").astype("datetime64[Y]").astype("M8[D]").astype(int)
+    born[first] += rng.uniform(0, np.minimum(into_year, _DAYS_BEFORE_DECEMBER)).astype(int)
+    return People(region, male, born, gone, emigrated, years, regions)
 
 
 def simulate_counts(size: int, years: range, regions: int, seed: int = 0, open_from: int = 100) -> pd.DataFrame:

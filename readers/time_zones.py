@@ -8,6 +8,7 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from .columns.binding import Binding
 from .log import Log, Unreadable, listed, shown
 from .sql import Database
 
@@ -28,6 +29,18 @@ def set_time_zone(database: Database, path: Path, stated: str | None, log: Log) 
         except duckdb.Error:
             raise Unreadable("time-zone", f"The time zone {shown(zone)} is not known. {_REMEDY}") from None
         log.note(f"A timestamp with a zone counts on its day in {zone}.")
+
+
+def warn_of_idle_zone(binding: Binding, log: Log) -> None:
+    """Warn if `time_zone` is set, but the times name no zone that they could be converted from."""
+    columns = (binding.table.columns[place] for name, place in binding.fields.items() if name.startswith("date"))
+    times = [text.partition(":")[2] for column in columns for text in column.sample if ":" in text]
+    if binding.spec.time_zone and times and not any(re.search("(?i)[-+z]|utc", time) for time in times):
+        message = (
+            "`time_zone` has no effect: the timestamps name no zone, so each counts on the day that is written. If "
+            "they are in UTC, write a Z after each, as in 2019-12-31 23:30Z. If they are local times, delete the key."
+        )
+        log.add("warning", "idle-key", message)
 
 
 def _own_zones(path: Path) -> set[str]:

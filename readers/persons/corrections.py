@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import pyarrow as pa
@@ -15,7 +15,7 @@ from ..log import MOST_FAULTS, Log, shown
 from ..sql import Database
 from .days import count_by_day, question_days, question_deaths_of_members
 from .records import COUNTED_ONCE, COUNTS, FILTERED, REJECTED, REMOVED, REPLACED
-from .repeats import question_alike_files
+from .repeats import question_alike_files, shared_birth
 
 _WHOLE, _FEWEST_WHOLE = 0.8, 20
 """A file delivers a month again if it holds this share of the month's earlier deaths, and so many in such months."""
@@ -54,6 +54,8 @@ def lay_records_over(database: Database, layers: Sequence[Layer]) -> list[pa.Tab
     """
     run = database.connection.execute
     run("CREATE TABLE gone (file INT, line BIGINT, reason VARCHAR, state VARCHAR)")
+    # A rejected correction and the record that it left standing. A later file that names one of them takes both.
+    run("CREATE TABLE tied (old_file INT, old_line BIGINT, file INT, line BIGINT, state VARCHAR)")
     rows = {
         at: f"SELECT {at} AS file, * FROM read_parquet({file_literal(layer.records)}, hive_partitioning = false)"
         for at, layer in enumerate(layers)
@@ -72,16 +74,18 @@ def lay_records_over(database: Database, layers: Sequence[Layer]) -> list[pa.Tab
         define("new", [rows[at]])
         define("old", [rows[other] for other in earlier] or [f"{rows[at]} LIMIT 0"])
         if layer.spec.overlap == "remove":
-            _remove(database, layer)
+            is_added = at + 1 in rows and layers[at + 1].spec.overlap == "add"
+            _remove(database, layer, rows[at + 1] if is_added else None)
         elif layer.spec.overlap == "replace" and earlier:
             _replace(database, layer, earlier, all(other.id_column for other in layers[:at]))
             _forget_whole_months(database, layer, earlier)
         elif layer.spec.overlap == "add" and earlier and layer.role != MEMBERS:
             if layer.id_column:
                 _add(database, layer.log, layers)
-            if unnamed := [other for other in earlier if not (layer.id_column and layers[other].id_column)]:
-                others = database.view(f"FROM old WHERE file IN {unnamed}")
-                question_alike_files(database, "new", others, [each.log.file for each in layers], layer.log)
+            question_alike_files(database, "new", "old", [each.log.file for each in layers], layer.log)
+        if layer.role == MEMBERS and layer.spec.overlap == "replace" and not layer.corrected:
+            define("old", [rows[other] for other in counting if other < at] or [f"{rows[at]} LIMIT 0"])
+            _refuse_parts_of_years(database, layer)
     # What is added to counts may be a few late rows.
     if judged := [at for at in counting if len(rows) == len(layers) or layers[at].spec.overlap != "add"]:
         define("old", [rows[at] for at in judged])
@@ -104,17 +108,20 @@ def _question_days(database: Database, layers: Sequence[Layer]) -> None:
 
 def _add(database: Database, log: Log, layers: Sequence[Layer]) -> None:
     """Ids that restart agree by chance in an age and a day, or in a date of birth. Unique ones mostly agree."""
-    (unique,) = database.row("""
-        SELECT coalesce(avg(same::INT) >= 0.5, false) FROM (
-            SELECT bool_or(coalesce(new.born = old.born, false)) AS same FROM new JOIN old USING (person)
-            GROUP BY new.line)""")
-    repeats = database.table(f"""
-        SELECT new.file, new.line, old.file AS other FROM new JOIN old USING (record)
-        WHERE new.has_birth OR {unique}""")
-    doubtful = "JOIN old USING (person, born) WHERE new.has_birth" if unique else "JOIN old USING (record)"
+    # An age that is given may be the one reached in the year.
+    pairs = database.view("""
+        SELECT new.file, new.line, old.file AS other, new.has_birth AND old.has_birth AS has_birth,
+            new.record = old.record OR new.has_birth <> old.has_birth AND new.dated = old.dated
+                AND abs(new.age - old.age) <= 1 AND new.sex = old.sex AS exact,
+            new.born = old.born OR exact AS same
+        FROM new JOIN old USING (person)""")
+    (unique,) = database.row(f"""
+        SELECT coalesce(avg(same::INT) >= 0.5, false)
+        FROM (SELECT bool_or(coalesce(same, false)) AS same FROM {pairs} GROUP BY line)""")
+    repeats = database.table(f"FROM {pairs} WHERE exact AND (has_birth OR {unique})")
     count, line = database.row(f"""
-        SELECT count(DISTINCT new.line), min(new.line)
-        FROM (FROM new ANTI JOIN {repeats} USING (line)) new {doubtful}""")
+        SELECT count(DISTINCT line), min(line) FROM {pairs} ANTI JOIN {repeats} USING (line)
+        WHERE {"same AND has_birth" if unique else "exact"}""")
     if count and unique:
         message = (
             f"{count:,} rows have the id and the date of birth of an earlier record, but another date of death. Both "
@@ -150,7 +157,7 @@ def _namesakes(database: Database, layer: Layer) -> str:
     return database.table(f"""
         SELECT * REPLACE ({same} AS same), {holders} AS holders, {claims} AS claims FROM (
             FROM (
-                SELECT person, new.line, new.state, new.year * 100 + new.month AS month, old.file AS old_file,
+                SELECT person, new.file, new.line, new.state, new.year * 100 + new.month AS month, old.file AS old_file,
                     old.line AS old_line, old.state AS old_state, old.born AS old_born, {_IS_SAME} AS same,
                     coalesce(new.record = old.record, false) AS exact,
                     coalesce(new.born = old.born, true) AS same_birth,
@@ -162,7 +169,8 @@ def _namesakes(database: Database, layer: Layer) -> str:
             QUALIFY max(agreement) OVER (PARTITION BY line, {kind}) = max(agreement) OVER (PARTITION BY line))""")
 
 
-def _remove(database: Database, layer: Layer) -> None:
+def _remove(database: Database, layer: Layer, added: str | None) -> None:
+    """`added` has the records that the next file adds. If that is this file again, it may well hold new persons."""
     pairs, log = _namesakes(database, layer), layer.log
     found = database.table(f"FROM {pairs} WHERE exact OR same AND holders = 1")
     message = (
@@ -171,7 +179,10 @@ def _remove(database: Database, layer: Layer) -> None:
     _refuse(database, f"{pairs} ANTI JOIN {found} USING (line)", message, log)
     count = _take(database, found, REMOVED, layer)
     unknown, line = database.row(f"SELECT count(*), min(line) FROM new ANTI JOIN {pairs} USING (line)")
-    if unknown:
+    others = f"""
+        FROM (SELECT person FROM ({added}) WHERE state = {COUNTS} EXCEPT SELECT person FROM new)
+        UNION ALL (SELECT person FROM new EXCEPT SELECT person FROM ({added})) LIMIT 1"""
+    if unknown and (not added or database.rows(others)):
         message = (
             f"{unknown:,} rows cancel nothing, as no earlier file has their id. Correct the ids or delete the rows, "
             "and list this file after the one that it corrects."
@@ -197,6 +208,8 @@ def _replace(database: Database, layer: Layer, earlier: dict[int, Layer], all_ha
     if sum(whole.values()) < _FEWEST_WHOLE and all_have_ids:
         whole = {}
     (by_id,) = database.row(f"SELECT max(holders) = 1 AND avg(same::INT) >= 0.5 FROM {pairs}")
+    if by_id is None and layer.id_column and all_have_ids and not whole:
+        by_id = _are_new_persons(database, of_members, sum(min(given, held) for _, given, held in months))
     if of_members and not (by_id and _has_the_window_of(layer, list(earlier.values()), bool(whole))):
         _refuse_few_members(database, layer)
         return
@@ -209,12 +222,15 @@ def _replace(database: Database, layer: Layer, earlier: dict[int, Layer], all_ha
     ) + 'Correct the id; or cancel that record with overlap = "remove", and add this one.'
     doubtful = [month for month, _, held in months if (held or of_members) and month not in whole]
     is_doubtful = f"list_contains({doubtful}::INT[], month)"
-    _refuse(database, f"{pairs} WHERE {is_doubtful} AND (claims > 1 OR NOT same)", message, log)
+    sound = database.view(f"FROM {pairs} WHERE state <> {REJECTED}")
+    _refuse(database, f"{sound} WHERE {is_doubtful} AND (claims > 1 OR NOT same)", message, log)
     if not _may_drop_the_unnamed(database, pairs, list(whole), layer):
         whole = {}
-    _correct_only(layer, [month for month, _, _ in months if month not in whole])
     again = f" It delivers these months again: {', '.join(map(_month, whole))}." if whole and not of_members else ""
-    _take(database, database.view(f"FROM {pairs} WHERE same"), REPLACED, layer, again)
+    _take(database, database.view(f"FROM {sound} WHERE same"), REPLACED, layer, again)
+    if _keep_what_rejects_name(database, pairs, list(whole)):
+        whole = {}
+    _correct_only(layer, [month for month, _, _ in months if month not in whole])
     passed, line = database.row(f"""
         SELECT count(DISTINCT line), min(line) FROM {every} WHERE state = {FILTERED} AND same
             AND (old_file, old_line) IN (SELECT (file, line) FROM old)""")
@@ -239,6 +255,31 @@ def _replace(database: Database, layer: Layer, earlier: dict[int, Layer], all_ha
             'file with overlap = "remove".'
         )
         log.add("warning", "partly-replaced", message)
+
+
+def _are_new_persons(database: Database, of_members: bool, comparable: int) -> bool:
+    """Whether a file with none of the earlier ids holds further persons, and not the earlier ones renumbered."""
+    born = "born" if of_members else shared_birth(database, "new", "old")
+    same = "born, dated" if born == "born" else "age, dated, slice"
+    (alike,) = database.row(f"SELECT count(*) FROM new SEMI JOIN old USING ({same})")
+    unique = "SELECT count(DISTINCT person) = count(person) AND count(person) > 0 FROM {}"
+    return alike < comparable / 2 and (of_members or all(database.row(unique.format(of))[0] for of in ("new", "old")))
+
+
+def _keep_what_rejects_name(database: Database, pairs: str, whole: list[int]) -> bool:
+    """Let the records stand whose corrections are rejected. If there are any, the rest of `whole` goes by record."""
+    kept = database.table(f"""
+        SELECT old_file, old_line, file, line FROM {pairs} WHERE state = {REJECTED} AND same
+            AND (old_file, old_line) IN (SELECT (file, line) FROM old)""")
+    (count,) = database.row(f"""
+        INSERT INTO tied SELECT *, {REJECTED} FROM {kept}
+        UNION ALL SELECT file, line, old_file, old_line, {COUNTS} FROM {kept}""")
+    if count:
+        database.connection.execute(f"""
+            INSERT INTO gone SELECT file, line, '{REPLACED}', state FROM old SEMI JOIN new USING (year, slice)
+            WHERE list_contains({whole}::INT[], year * 100 + month)
+                AND (file, line) NOT IN (SELECT (old_file, old_line) FROM {kept})""")
+    return count > 0
 
 
 def _forget_whole_months(database: Database, layer: Layer, earlier: dict[int, Layer]) -> None:
@@ -281,6 +322,23 @@ def _refuse_few_members(database: Database, layer: Layer) -> None:
         _correct_only(layer, [0])
 
 
+def _refuse_parts_of_years(database: Database, layer: Layer) -> None:
+    """Stop where a file of members would replace a year of which it observes less than the earlier files do."""
+    (first, last), day = layer.window, timedelta(1)
+    for start, end, key, edge, own in (
+        (date(first.year, 1, 1), first - day, "observed_to", first - day, "observed_from"),
+        (last + day, date(last.year, 12, 31), "observed_from", last + day, "observed_to"),
+    ):
+        observed = f"greatest(first_day, DATE '{start}') <= least(last_day, DATE '{end}')"
+        if start <= end and database.rows(f"SELECT 1 FROM old SEMI JOIN new USING (slice) WHERE {observed} LIMIT 1"):
+            message = (
+                f"This file replaces whole years, so the time from {start} to {end} would be lost. Give it overlap = "
+                f'"add", and the earlier files {key} = "{edge}"; leave out those that then have no time left. Or '
+                f"deliver it with those days too, and move its {own}."
+            )
+            layer.log.add("error", "partly-replaced", message)
+
+
 def _may_drop_the_unnamed(database: Database, pairs: str, months: Sequence[int], layer: Layer) -> bool:
     """That a month is delivered whole is only inferred. So few persons may go with it, and they are counted aloud."""
     years = database.rows(f"""
@@ -313,6 +371,8 @@ def _may_drop_the_unnamed(database: Database, pairs: str, months: Sequence[int],
 
 def _take(database: Database, pairs: str, reason: str, layer: Layer, remark: str = "") -> int:
     (count,) = database.row(f"INSERT INTO gone SELECT DISTINCT old_file, old_line, '{reason}', old_state FROM {pairs}")
+    database.connection.execute(f"""
+        INSERT INTO gone SELECT file, line, '{reason}', state FROM tied SEMI JOIN {pairs} USING (old_file, old_line)""")
     code, verb = ("removed", "Cancels") if reason == REMOVED else ("replaced", "Replaces")
     message = f"{verb} {count:,} {'spells' if layer.role == MEMBERS else 'records'} of earlier files, by their id."
     layer.log.add("info", code, message + remark)

@@ -11,9 +11,12 @@ from ..counts.cells import Cells
 from ..counts.totals import leave_out_unknown_sex
 from ..log import Log, Unreadable
 from ..sql import Database
+from ..time_zones import warn_of_idle_zone
 from ..values.words import UNKNOWN, is_blank, is_death, tidy
 from ..vocabularies.lookup import words
+from .member_checks import ages_are_possible, is_sound
 from .records import COUNTS, hashed_id, hashed_slice, with_uncounted
+from .rejects import rejected_lines
 
 _DATES = ("date_of_birth", "date_of_entry")
 _OPTIONAL = {"date_of_exit": "DATE", "exit_reason": "VARCHAR", "weight": "DOUBLE"}
@@ -43,15 +46,23 @@ def observed_spells(database: Database, relation: str, window: tuple[date, date]
 
 def records_of_members(database: Database, binding: Binding, log: Log) -> str:
     """SQL for the `records`, with the columns of `observed_spells`."""
-    rows, _ = _typed(database, binding, log)
+    rows, members = _typed(database, binding, log)
     first, last = binding.spec.observed_from, binding.spec.observed_to
     if not (first and last):
         raise Unreadable("window-assumed", "Set observed_from and observed_to for this input.")
+    if binding.spec.tolerate and binding.spec.overlap == "replace":
+        # Find the rows that will be rejected, as they must replace nothing.
+        is_sound(database, members, binding, log)
+        ages_are_possible(database, members, last, log)
+    if log.rejected:
+        members = database.view(f"FROM {rows.view()} ANTI JOIN {rejected_lines(database, log)} USING (line)")
+    else:
+        members = rows.view()
     records = f"""
         SELECT line, {"person" if "person" in binding else "NULL::UBIGINT"} AS person, hash(date_of_birth) AS born,
             hash(date_of_entry) AS dated, NULL::UBIGINT AS record, {hashed_slice(binding)} AS slice, 0 AS year,
             0 AS month, {COUNTS} AS state, date_of_birth, first_day, last_day, dies
-        FROM {observed_spells(database, rows.view(), (first, last))}"""
+        FROM {observed_spells(database, members, (first, last))}"""
     return with_uncounted(rows, records, of_members=True)
 
 
@@ -64,6 +75,7 @@ def _typed(database: Database, binding: Binding, log: Log) -> tuple[Rows, str]:
     rows.columns |= {name: f"NULL::{kind}" for name, kind in _OPTIONAL.items()}
     may_be_empty = [name for name in ("date_of_exit", "date_of_death") if name in binding]
     add_dates(rows, [*_DATES, *may_be_empty], may_be_empty)
+    warn_of_idle_zone(binding, log)
     if "person" in binding:
         rows.columns["person"] = hashed_id(rows)
     if "exit_reason" in binding:

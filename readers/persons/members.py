@@ -17,7 +17,7 @@ from ..sql import Database
 from .days import question_deaths_of_members
 from .member_checks import ages_are_possible, is_sound, observation_window
 from .member_rows import observed_spells
-from .repeats import question_days_of_birth
+from .repeats import question_days_of_birth, question_days_of_entry
 
 Exits = tuple[tuple[str, int], ...]
 _PARTS = 10**6
@@ -48,6 +48,7 @@ def reduce_members(database: Database, relation: str, binding: Binding, log: Log
     log.account(log.role, "left out", "outside the time observed", [(None, outside)])
     births = f"(SELECT date_of_birth AS day FROM {observed})"
     question_days_of_birth(database, births, observed, "last_day", log, "person" if "person" in binding else "NULL")
+    question_days_of_entry(database, observed, log)
     question_deaths_of_members(database, observed, window, log)
     reasons = database.rows(f"""
         SELECT exit_reason, count(*) FROM {observed}

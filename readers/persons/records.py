@@ -28,10 +28,10 @@ COUNTS, FILTERED, REJECTED = "'counts'", "'filtered'", "'rejected'"
 def hashed_id(rows: Rows) -> str:
     """SQL that hashes the id. Null for a blank mark such as "-" or "NA", which many persons may share."""
     text = f"{rows.cell('person')}::VARCHAR"
-    # A column of numbers that has a gap is often saved as 17.0.
+    # A column that was once read as numbers loses the zeros of 0017, and with a gap it is often saved as 17.0.
     cell = rf"if(contains({text}, '.0'), regexp_replace({text}, '^(\d+)\.0+$', '\1'), {text})"
     marks = ", ".join(map(literal, sorted(blank_marks())))
-    return f"CASE WHEN lower({cell}) NOT IN ({marks}) THEN hash({cell}) END"
+    return f"CASE WHEN lower({cell}) NOT IN ({marks}) THEN hash(ltrim({cell}, '0')) END"
 
 
 def hashed(value: str) -> str:

@@ -17,6 +17,7 @@ from ..counts.cells import Cells
 from ..counts.events import part_of_month
 from ..log import MOST_FAULTS, Log, Unreadable, shown
 from ..sql import EXACT, Database
+from ..time_zones import warn_of_idle_zone
 from ..vocabularies.lookup import key
 from .days import count_by_day, question_days, spread_over_days
 from .records import (
@@ -102,6 +103,7 @@ def read_register(
     labels = add_groups(rows)
     dates = [name for name in dict.fromkeys(wanted) if name.startswith("date") and name in binding]
     add_dates(rows, dates, ["date_of_birth"] if figure == "deaths" else [])
+    warn_of_idle_zone(binding, log)
     keys = {name: name for name in ("region", *stratum_columns(binding.names.by), "sex")}
     if event == "year":
         add_times(rows, event)

@@ -12,6 +12,9 @@ from ..sql import Database
 from .records import COUNTED_ONCE, take_out
 
 _SAMPLED_ROWS = 100_000
+_CALENDAR_STARTS = ("1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01")
+_LATER_STARTS = ("1904-01-01", "1960-01-01", "1970-01-01")
+"""Software writes these days for an empty date."""
 
 
 def count_repeats_once(rows: Rows, persons: str, dates: Sequence[str], strata: Sequence[str], year: str) -> str:
@@ -78,30 +81,42 @@ def question_alike_rows(rows: Rows, persons: str, death: str, age: str, others: 
         rows.log.add("warning", "alike-rows", message, line)
 
 
+def shared_birth(database: Database, new: str, old: str) -> str:
+    """The column by which the records of deaths can be compared: `born`, or `age` if a file has no dates of birth."""
+    files = " UNION ALL ".join(f"SELECT bool_or(has_birth) AS has FROM {name} GROUP BY file" for name in (new, old))
+    return "born" if database.row(f"SELECT bool_and(has) FROM ({files})")[0] else "age"
+
+
 def question_alike_files(database: Database, new: str, old: str, files: Sequence[str], log: Log) -> None:
     """The same for the records of a file that is added to others. A month whose rows are all alike is no chance."""
+    old = database.view(f"FROM {old} SEMI JOIN (SELECT DISTINCT year, month FROM {new}) months USING (year, month)")
+    if not database.rows(f"SELECT 1 FROM {old} LIMIT 1"):
+        return
     step = 1 + database.row(f"SELECT count(*) FROM {new}")[0] // _SAMPLED_ROWS
+    born = shared_birth(database, new, old)
     sides = " UNION ALL ".join(
-        f"""SELECT {is_new} AS is_new, file, line, year * 100 + month AS month, dated, hash(born, slice) AS rest
-            FROM {name} SEMI JOIN (SELECT DISTINCT year, month FROM {new}) months USING (year, month)
-            WHERE born % {step} = 0 AND age > 0"""
+        f"""SELECT {is_new} AS is_new, file, line, year * 100 + month AS month, dated, hash({born}, slice) AS rest
+            FROM {name} WHERE hash({born}) % {step} = 0 AND age > 0"""
         for is_new, name in (("true", new), ("false", old))
     )
     sample = database.table(sides)
+    near = database.table(f"FROM {sample} SEMI JOIN (FROM {sample} WHERE is_new) USING (month, rest)")
 
-    def pairs(same: str) -> str:
+    def pairs(same: str, rows: str = sample) -> str:
         return f"""(
-            SELECT month, sum(a * b) AS pairs, sum(least(a, b)) AS shared, bool_and(a = b) AND count(*) >= 10 AS equal,
+            SELECT month, sum(a * b) AS pairs, sum(least(a, b)) AS shared, bool_and(a = b) AS equal, count(*) AS kinds,
                 min(line) FILTER (b > 0) AS line, min(file) FILTER (a > 0) AS file
             FROM (
                 SELECT month, count_if(is_new) AS a, count_if(NOT is_new) AS b, min(line) FILTER (is_new) AS line,
                     min(file) FILTER (NOT is_new) AS file
-                FROM {sample} GROUP BY month, {same}
+                FROM {rows} GROUP BY month, {same}
             ) GROUP BY month)"""
 
     months = database.rows(f"""
-        SELECT alike.shared, if(alike.equal, 0, rest.pairs * day.pairs / every.pairs), alike.line, alike.file
-        FROM {pairs("dated, rest")} alike JOIN {pairs("rest")} rest USING (month)
+        SELECT alike.shared,
+            if(alike.equal AND every.equal AND alike.kinds >= 10, 0, rest.pairs * day.pairs / every.pairs),
+            alike.line, alike.file
+        FROM {pairs("dated, rest", near)} alike JOIN {pairs("rest", near)} rest USING (month)
         JOIN {pairs("dated")} day USING (month) JOIN {pairs("month")} every USING (month)
         WHERE every.pairs > 0 ORDER BY alike.shared DESC, month""")
     # One month that is delivered again must not be lost in the chance of all others.
@@ -111,7 +126,8 @@ def question_alike_files(database: Database, new: str, old: str, files: Sequence
             message = (
                 f"{'About ' if step > 1 else ''}{found * step:,} rows are like a row of {files[some[0][3]]} or another "
                 f"earlier file in dates, sex and region, where chance gives {chance * step:,.0f}. All are counted. "
-                'Remove those that were delivered twice; or, if this file has whole months, write overlap = "replace".'
+                "Remove those that were delivered twice, or give them the same id in both files; or, if this file has "
+                'whole months, write overlap = "replace".'
             )
             log.add("warning", "alike-rows", message, some[0][2])
             return
@@ -140,9 +156,7 @@ def question_days_of_birth(
 ) -> None:
     """Warn of `dates` that probably stand for "unknown": peaks, and where software's calendars start, above age 110."""
     days, peaks = _peaks(database, dates)
-    starts = database.rows(f"""
-        SELECT day, NULL FROM {days} WHERE day IN ('1899-12-30', '1899-12-31', '1900-01-01', '1901-01-01')
-        ORDER BY 1""")
+    starts = database.rows(f"SELECT day, NULL FROM {days} WHERE day IN {_CALENDAR_STARTS} ORDER BY 1")
     told = set()
     for day, usual in (*peaks, *starts):
         count, line, youngest, oldest = database.row(f"""
@@ -161,6 +175,26 @@ def question_days_of_birth(
                 f"{ages}. They count at those ages, which distorts the rates there. Give their true dates, or {remedy}"
             )
             log.add("warning", "placeholder-date", message, line, age=oldest)
+
+
+def question_days_of_entry(database: Database, spells: str, log: Log) -> None:
+    """Warn of peaks only where software's calendars start, as funds do take in many members on one day."""
+    known = (*_CALENDAR_STARTS, *_LATER_STARTS)
+    dates = f"(SELECT date_of_entry AS day FROM {spells})"
+    if not database.rows(f"FROM {dates} WHERE day IN {known} LIMIT 1"):
+        return
+    days, peaks = _peaks(database, dates)
+    (earliest,) = database.row(f"SELECT min(day) FROM {days}")
+    for day, usual in peaks:
+        # The first day of all, with others soon after it, is the fund's founding.
+        if str(day) in known and not (day == earliest and usual):
+            count, line = database.row(f"SELECT count(*), min(line) FROM {spells} WHERE date_of_entry = DATE '{day}'")
+            message = (
+                f"The date of entry {day} looks like a placeholder. Spells that have it: {count:,}, and at most "
+                f"{usual:,} on any other day within three years. If these members entered after the observation began, "
+                f'the rates are too low. Give their true dates, or leave them out: drop = {{ date_of_entry = "{day}" }}'
+            )
+            log.add("warning", "placeholder-date", message, line)
 
 
 def question_days_of_death(database: Database, dates: str, persons: str, death: str, log: Log) -> None:

@@ -39,18 +39,18 @@ def correct_registers(run: Run, files: Sequence[Ingested]) -> list[Ingested]:
 
 def _bear_on_each_other(files: Sequence[Ingested]) -> bool:
     role, overlaps = files[0].source.role, [file.source.spec.overlap for file in files]
-    if "remove" in overlaps:
+    if "remove" in overlaps or "replace" in overlaps[1:]:
         return True
     if set(overlaps[1:]) <= {"error"}:
         return False
     if any(each.code in days.CODES for file in files for each in file.reading.findings):
         return True
     if role == MEMBERS:
-        return "replace" in overlaps[1:]
+        return False
     if any(file.reading.has_ids for file in files):
         return True
     tables = [file.tables[role] for file in files if file.reading.from_persons and file.tables]
-    if "add" not in overlaps[1:] or len(tables) < 2:
+    if len(tables) < 2:
         return False
     sums = " UNION ALL ".join(
         f"""SELECT lower(region) AS region, sex, year, sum({role.main_figures[0]}) AS n

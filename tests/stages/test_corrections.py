@@ -1,10 +1,13 @@
 """Corrections of counts and registers, and the faults of rows about persons."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from durrer.demography.errors import InputError
+from durrer.examples.simulator import simulate
 from durrer.schemas.recipe.loading import recipe_from
 from durrer.stages.direct import reconciled_counts
 from durrer.stages.ingest.rejects import write_rejects
@@ -356,3 +359,97 @@ def test_members_with_faults_are_tolerated(tmp_path):
     notes, found = checked_members(tmp_path, change, tolerate=0.01)
     assert found["rejected-rows"].message.startswith("3 of 600")
     assert 'Exits by "death": 98, studied.' in notes
+
+
+def with_ages(rows):
+    born, died = rows.date_of_birth.dt, rows.date_of_death.dt
+    age = died.year - born.year - (died.month * 100 + died.day < born.month * 100 + born.day)
+    return rows.drop(columns="date_of_birth").assign(age=age)
+
+
+@pytest.mark.parametrize(
+    ("first", "again"),
+    [
+        (REGISTER.assign(id=REGISTER.id.map("{:06}".format)), REGISTER[:30]),
+        (REGISTER, with_ages(REGISTER[:30])),
+        (with_ages(REGISTER), REGISTER[:30]),
+    ],
+    ids=["zeros", "later ages", "earlier ages"],
+)
+def test_repeats_that_are_written_differently_count_once(tmp_path, first, again):
+    deaths, warnings = stored(tmp_path, first, ("add", again))
+    assert (deaths.deaths.sum(), list(warnings)) == (2400, ["repeated-person"])
+
+
+@pytest.mark.parametrize("again", [REGISTER[:60], with_ages(REGISTER[:60])], ids=["births", "ages"])
+def test_rows_alike_in_all_but_the_id_are_questioned(tmp_path, again):
+    assert list(stored(tmp_path, REGISTER, ("add", again.assign(id=again.id.map("CH-{}".format))))[1]) == ["alike-rows"]
+    assert not stored(tmp_path, REGISTER[60:], ("add", again))[1]
+
+
+def test_days_that_a_month_delivered_again_has_lost(tmp_path):
+    rows = register(12_000).drop(columns="id")
+    again = rows[rows.date_of_death.between("2019-05-01", "2019-05-29")]
+    assert "from 30 May 2019 to 31 May" in stored(tmp_path, rows, ("replace", again))[1]["absent-days"].message
+
+
+def test_a_correction_with_only_new_ids_is_added(tmp_path):
+    deaths, warnings = stored(tmp_path, REGISTER[24:], ("replace", REGISTER[:24]))
+    pd.testing.assert_frame_equal(deaths, stored(tmp_path, REGISTER)[0])
+    assert list(warnings) == ["unknown-person"]
+
+
+def test_renumbered_persons_are_not_added_again(tmp_path):
+    again = MARCH.assign(id=MARCH.id + 5000)
+    assert stored(tmp_path, REGISTER, ("replace", again))[0].deaths.sum() == 2400
+    assert fault(tmp_path, REGISTER, ("replace", again[:30])).code == "month-shrinks"
+    assert stored(tmp_path, REGISTER.drop(MARCH.index[9:]), ("replace", again[:9]))[0].deaths.sum() == 2409 - len(MARCH)
+
+
+@pytest.mark.parametrize("rows", [REGISTER[:300], REGISTER], ids=["some", "whole months"])
+def test_a_rejected_correction_replaces_nothing_until_it_is_mended(tmp_path, rows):
+    fix = ("replace", with_faults(rows), {"tolerate": 0.01})
+    deaths, warnings = stored(tmp_path, REGISTER, fix)
+    pd.testing.assert_frame_equal(deaths, stored(tmp_path, REGISTER)[0])
+    assert list(warnings) == ["rejected-rows"]
+    deaths, warnings = stored(tmp_path, REGISTER, fix, ("replace", REGISTER.loc[[3, 7]]))
+    assert (deaths.deaths.sum(), warnings) == (2400, {})
+
+
+def test_a_file_that_is_removed_and_added_may_hold_new_persons(tmp_path):
+    deaths, warnings = stored(tmp_path, REGISTER[:2000], ("remove", REGISTER[1900:]), ("add", REGISTER[1900:]))
+    assert (deaths.deaths.sum(), warnings) == (2400, {})
+    too_early = ("remove", REGISTER[1998:2002]), ("add", REGISTER[2000:])
+    assert "2 rows cancel nothing" in stored(tmp_path, REGISTER[:2000], *too_early)[1]["unknown-person"].message
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet"])
+@pytest.mark.parametrize(("stamp", "codes"), [("2019-12-31 23:30", ["idle-key"]), ("2019-12-31 23:30Z", [])])
+def test_a_time_zone_without_effect_is_named(tmp_path, kind, stamp, codes):
+    rows = pd.DataFrame({"date_of_birth": ["1950-03-04"], "date_of_death": pd.to_datetime([stamp])})
+    getattr(rows, f"to_{kind}")(tmp_path / f"d.{kind}", index=False)
+    assert read(tmp_path, tmp_path / f"d.{kind}", time_zone="Europe/Zurich").codes == codes
+
+
+@pytest.mark.parametrize(
+    ("day", "others", "is_questioned"),
+    [
+        ("1970-01-01", "2001", True),
+        ("1970-01-01", "1968", True),
+        ("1970-01-01", "1970", False),
+        ("1995-01-01", "2001", False),
+    ],
+    ids=["alone", "among others", "founding", "intake"],
+)
+def test_placeholder_dates_of_entry(tmp_path, day, others, is_questioned):
+    entries = pd.date_range(f"{others}-02-01", periods=500, freq="5D").astype(str)
+    change = {(0, 499, "date_of_entry"): entries, (500, 599, "date_of_entry"): day}
+    assert ("placeholder-date" in checked_members(tmp_path, change)[1]) == is_questioned
+    assert "placeholder-date" not in checked_members(tmp_path, change, drop={"date_of_entry": day})[1]
+
+
+def test_the_simulated_births_have_no_peak_but_a_placeholder_among_them_is_found(tmp_path):
+    rows = simulate(600_000, range(1881, 1883), seed=1).death_records(since=date(1880, 1, 1))
+    assert not read(tmp_path, rows.to_csv(index=False)).findings
+    rows.loc[rows.index[::100], "date_of_birth"] = pd.Timestamp("1880-01-01")
+    assert "placeholder-date" in read(tmp_path, rows.to_csv(index=False)).codes

@@ -107,3 +107,26 @@ def test_deaths_that_were_not_entered_are_missed_until_a_correction_brings_them(
     (message,) = run(tmp_path, rows)["findings"].query("code == 'absent-days'").message
     assert "2021 to 31 December 2024" in message
     assert_same(run(tmp_path, rows, ("replace", fund[late])), run(tmp_path, fund))
+
+
+def test_new_members_are_added_but_renumbered_ones_are_not(tmp_path):
+    expected = run(tmp_path, FUND)
+    assert_same(run(tmp_path, FUND[20:], ("replace", FUND[:20])), expected, ["unknown-person"])
+    assert_same(run(tmp_path, FUND, ("replace", FUND.assign(id=FUND.id + 5000))), expected)
+    assert fault(tmp_path, FUND, ("replace", FUND[:20].assign(id=FUND.id + 5000))).code == "month-shrinks"
+
+
+@pytest.mark.parametrize("count", [300, 1500])
+def test_a_rejected_correction_replaces_nothing(tmp_path, count):
+    fix = FUND[:count].copy()
+    fix.loc[3, "date_of_birth"], fix.loc[7, "date_of_entry"] = "x", "1901-01-01"
+    assert_same(run(tmp_path, FUND, ("replace", fix, {"tolerate": 0.01})), run(tmp_path, FUND), ["rejected-rows"])
+
+
+def test_a_part_of_a_year_is_not_lost_and_the_remedy_works(tmp_path):
+    later, earlier = {"observed_from": "2021-07-01"}, {"observed_to": "2021-06-30"}
+    assert 'observed_to = "2021-06-30"' in fault(tmp_path, FUND, ("replace", FUND, later)).message
+    assert "from 2021-07-01 to 2021-12-31" in fault(tmp_path, FUND, ("replace", FUND, earlier)).message
+    with pytest.raises(InputError, match="would be lost"):
+        run(tmp_path, FUND, ("replace", FUND, DECADE | later), **earlier)
+    assert_same(run(tmp_path, FUND, ("add", FUND, DECADE | later), **earlier), run(tmp_path, FUND))
