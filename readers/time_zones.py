@@ -13,11 +13,18 @@ from .log import Log, Unreadable, listed, shown
 from .sql import Database
 
 _REMEDY = 'Name the zone in which the days count, such as time_zone = "Europe/Zurich".'
+_IDLE = (
+    "`time_zone` has no effect: the timestamps name no zone, so each counts on the day that is written. If they are "
+    "in UTC, save them with that zone, as in 2019-12-31 23:30Z. If they are local times, delete the key."
+)
 
 
 def set_time_zone(database: Database, path: Path, stated: str | None, log: Log) -> None:
     """Use the recipe's `time_zone`, or else the zone that a Parquet file gives its timestamps."""
-    zones = {stated} if stated else _own_zones(path)
+    own = _own_zones(path)
+    if stated and own == {None}:
+        log.add("warning", "idle-key", _IDLE)
+    zones = {stated} if stated else {zone for zone in own if zone}
     # A column in UTC beside a local one is usually the time of the export.
     zones = zones - {"UTC"} or zones
     if len(zones) > 1:
@@ -32,19 +39,15 @@ def set_time_zone(database: Database, path: Path, stated: str | None, log: Log) 
 
 
 def warn_of_idle_zone(binding: Binding, log: Log) -> None:
-    """Warn if `time_zone` is set, but the times name no zone that they could be converted from."""
+    """Warn if `time_zone` is set, but the times in text name no zone that they could be converted from."""
     columns = (binding.table.columns[place] for name, place in binding.fields.items() if name.startswith("date"))
     times = [text.partition(":")[2] for column in columns for text in column.sample if ":" in text]
     if binding.spec.time_zone and times and not any(re.search("(?i)[-+z]|utc", time) for time in times):
-        message = (
-            "`time_zone` has no effect: the timestamps name no zone, so each counts on the day that is written. If "
-            "they are in UTC, write a Z after each, as in 2019-12-31 23:30Z. If they are local times, delete the key."
-        )
-        log.add("warning", "idle-key", message)
+        log.add("warning", "idle-key", _IDLE)
 
 
-def _own_zones(path: Path) -> set[str]:
+def _own_zones(path: Path) -> set[str | None]:
     with path.open("rb") as file, suppress(pa.ArrowException, OSError, ValueError):
         if file.read(4) == b"PAR1":
-            return {kind.tz for kind in pq.read_schema(file).types if pa.types.is_timestamp(kind) and kind.tz}
+            return {kind.tz for kind in pq.read_schema(file).types if pa.types.is_timestamp(kind)}
     return set()

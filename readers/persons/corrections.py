@@ -109,19 +109,17 @@ def _question_days(database: Database, layers: Sequence[Layer]) -> None:
 def _add(database: Database, log: Log, layers: Sequence[Layer]) -> None:
     """Ids that restart agree by chance in an age and a day, or in a date of birth. Unique ones mostly agree."""
     # An age that is given may be the one reached in the year.
-    pairs = database.view("""
+    pairs = database.table("""
         SELECT new.file, new.line, old.file AS other, new.has_birth AND old.has_birth AS has_birth,
             new.record = old.record OR new.has_birth <> old.has_birth AND new.dated = old.dated
-                AND abs(new.age - old.age) <= 1 AND new.sex = old.sex AS exact,
-            new.born = old.born OR exact AS same
-        FROM new JOIN old USING (person)""")
+                AND abs(new.age - old.age) <= 1 AND new.sex = old.sex AS exact
+        FROM new JOIN old USING (person) WHERE new.born = old.born OR exact""")
     (unique,) = database.row(f"""
-        SELECT coalesce(avg(same::INT) >= 0.5, false)
-        FROM (SELECT bool_or(coalesce(same, false)) AS same FROM {pairs} GROUP BY line)""")
+        SELECT (SELECT count(DISTINCT line) FROM {pairs}) >= count(*) / 2 FROM new SEMI JOIN old USING (person)""")
     repeats = database.table(f"FROM {pairs} WHERE exact AND (has_birth OR {unique})")
     count, line = database.row(f"""
         SELECT count(DISTINCT line), min(line) FROM {pairs} ANTI JOIN {repeats} USING (line)
-        WHERE {"same AND has_birth" if unique else "exact"}""")
+        WHERE {"has_birth" if unique else "exact"}""")
     if count and unique:
         message = (
             f"{count:,} rows have the id and the date of birth of an earlier record, but another date of death. Both "
