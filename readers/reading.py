@@ -25,7 +25,7 @@ from .columns.binding import Binding, bind
 from .columns.labelling import stratum_columns
 from .counts import totals
 from .counts.aggregates import check_columns, read_counts
-from .counts.cells import Cells
+from .counts.cells import Cells, FurtherColumn
 from .formats.opening import open_file
 from .formats.plain_list import NotPlain
 from .layouts.grid import Grid
@@ -95,6 +95,10 @@ class Reading:
     exits: tuple[tuple[str, int], ...] = ()
     """Of members: each reason of exit, and how many left by it in the time observed."""
     sheets: tuple[str, ...] = ()
+    weight: str | None = None
+    """Of members by amounts: the heading of the weights."""
+    further: tuple[FurtherColumn, ...] = ()
+    """Of counts: the columns that its table no longer has, such as nationality."""
 
 
 def read_file(source: Source, folder: Path, gone: pa.Table | None = None) -> Reading:
@@ -197,14 +201,14 @@ def _read(source: Source, database: Database, folder: Path, log: Log, gone: pa.T
             return reading_of([], log, True)
         write_cells(cells, role, source.by, target)
         return reading_of([role], log, True, has_ids=register.has_ids)
-    cells = read_counts(role, database, binding, source.cuts, log)
+    cells = read_counts(role, database, binding, source.cuts, log, source.one_of_several)
     _note_columns(binding, log)
     bare = [] if spec.bare_ages else sorted(log.bare_ages)[: -1 if spec.last_age else None]
     # The same cells mean something else with bare ages, so the table's digest must tell them apart.
     write_cells(cells, role, source.by, target, remark=f"bare ages: {bare}")
     if bare and spec.overlap != "error" and source.one_of_several:
         log.note("Where this file meets an earlier one, bare ages take that one's classes.")
-    return reading_of([role], log, bare_ages=tuple(bare))
+    return reading_of([role], log, bare_ages=tuple(bare), further=tuple(cells.further))
 
 
 def read_members(binding: Binding, database: Database, folder: Path, log: Log, every_fault: bool = False) -> Reading:
@@ -221,7 +225,9 @@ def read_members(binding: Binding, database: Database, folder: Path, log: Log, e
     tolerate(database, members, binding.spec.tolerate, log)
     for role, cells in tables.items():
         write_cells(cells, role, binding.names.by, folder / f"{role}.parquet")
-    return reading_of(tables, log, True, spells=sample_of_spells(database, members, binding), exits=exits)
+    weight = binding.heading("weight") if "weight" in binding else None
+    spells = sample_of_spells(database, members, binding)
+    return reading_of(tables, log, True, spells=spells, exits=exits, weight=weight)
 
 
 def open_and_bind(source: Source, database: Database, log: Log, *, whole: bool = False) -> Binding:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import STORED_ROLES, Role
 from ...schemas.recipe.input_spec import InputSpec
 from ...schemas.sql_text import identifier
@@ -34,25 +35,57 @@ def _checksum(release: Release, role: Role) -> str | None:
 
 def _cells(pair: ReleasePair, role: Role) -> pa.Table:
     pair.connection.register("no_rows", role.stored_schema(pair.by).empty_table())
-    old, new = (
-        pair.rows_of(release, release.inputs / f"{role}.parquet") if _checksum(release, role) else "FROM no_rows"
-        for release in (pair.old, pair.new)
-    )
-    if not role.reference:
-        groups = ", ".join(map(identifier, pair.groups[:-1]))
-        old, new = (
-            f"FROM ({rows}) ANTI JOIN ({totals_of(release, pair)}) USING ({groups})"
-            for rows, release in ((old, pair.old), (new, pair.new))
-        )
+    old, new = (_given(pair, release, role) for release in (pair.old, pair.new))
     keys = [*pair.groups, *role.cell]
     figures = ", ".join(f"{{figure: '{name}', old: a.{name}, new: b.{name}}}" for name in role.figures)
     differs = " OR ".join(f"a.{name} IS DISTINCT FROM b.{name}" for name in role.figures)
-    return pair.query(
-        f"""SELECT '{role}' AS input, *, coalesce("new", 0) - coalesce("old", 0) AS change
+    cells = f"""SELECT '{role}' AS input, *, coalesce("new", 0) - coalesce("old", 0) AS change
             FROM (SELECT {either_keys(keys)}, unnest([{figures}], recursive := true)
                   FROM ({old}) a FULL JOIN ({new}) b ON {same_keys(keys)} WHERE {differs})
-            WHERE "old" IS DISTINCT FROM "new" ORDER BY ALL"""
+            WHERE "old" IS DISTINCT FROM "new\""""
+    if role.additive and not role.reference:
+        cells = _beyond_regions(pair, role, cells)
+    return pair.query(f"FROM ({cells}) ORDER BY ALL")
+
+
+def _given(pair: ReleasePair, release: Release, role: Role) -> str:
+    """A query for the cells that the release did not sum from others.
+
+    Deaths of unknown region are stored only within the total, so they are what it has beyond its regions.
+    """
+    if not _checksum(release, role):
+        return "FROM no_rows"
+    rows = pair.rows_of(release, release.inputs / f"{role}.parquet")
+    if role.reference:
+        return rows
+    groups = ", ".join(map(identifier, pair.groups[:-1]))
+    given = f"FROM ({rows}) ANTI JOIN ({totals_of(release, pair)}) USING ({groups})"
+    if not role.has_causes:
+        return given
+    levels = f"FROM ({pair.rows_of(release, release.inputs / 'groups.parquet')}) WHERE level IN ('region', '{TOTAL}')"
+    if not len(pair.query(f"{levels} AND level = '{TOTAL}' LIMIT 1")):
+        return given
+    keys, figure = ", ".join(map(identifier, [*pair.groups[1:], *role.cell])), role.main_figures[0]
+    beyond = f"round(fsum(if(level = '{TOTAL}', cells.{figure}, -cells.{figure})), 6)"
+    return f"""{given} UNION ALL BY NAME
+        SELECT 'unknown' AS region, {keys}, {beyond} AS {figure} FROM ({rows}) cells JOIN ({levels}) USING ({groups})
+        GROUP BY {keys} HAVING {beyond} > 0 AND count(cells.{figure}) = count(*)"""
+
+
+def _beyond_regions(pair: ReleasePair, role: Role, cells: str) -> str:
+    """Keep of the changes in the files' own total only what its regions do not show. Their ages may differ."""
+    table = [*pair.groups[1:], "date" if role.is_stock else "year", "figure"]
+    in_table, in_cell = (
+        f"OVER (PARTITION BY {', '.join(map(identifier, keys))})" for keys in (table, {*table, *role.cell})
     )
+    of_regions = f"sum(cells.change) FILTER (region <> '{TOTAL}')"
+    of_total = f"sum(cells.change) FILTER (region = '{TOTAL}')"
+    beyond = f"cells.change - coalesce({of_regions} {in_cell}, 0)"
+    return f"""
+        SELECT * REPLACE (if(region = '{TOTAL}', {beyond}, change) AS change) FROM ({cells}) cells
+        QUALIFY region <> '{TOTAL}' OR NOT (
+            coalesce(abs({of_total} {in_table} - {of_regions} {in_table}) < 1e-6, false)
+            OR coalesce(abs(cells.change - {of_regions} {in_cell}) < 1e-6, false))"""
 
 
 def totals_of(release: Release, pair: ReleasePair) -> str:

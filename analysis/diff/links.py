@@ -7,7 +7,9 @@ import pyarrow as pa
 
 from ...demography.facts import LINKING_YEARS, Fact
 from ...demography.families import FAMILIES
+from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import Role
+from ...schemas.sql_text import parquet_file
 from ..result import table_of
 from .inputs import totals_of
 from .pair import ReleasePair
@@ -23,11 +25,13 @@ def linked_tables(pair: ReleasePair, moved: pa.Table, cells: Mapping[Role, pa.Ta
             by_sex = changed.setdefault(tuple(row[name] for name in pair.groups[:-1]), {})
             by_sex.setdefault(row["sex"], set()).update(_years(row))
     totals = {tuple(row.values()) for row in pair.query(totals_of(pair.new, pair)).to_pylist()}
+    groups = parquet_file(pair.new.inputs / "groups.parquet")
+    has_regions = len(pair.query(f"FROM {groups} WHERE region <> '{TOTAL}' LIMIT 1"))
     everywhere = {"total": {year for by_sex in changed.values() for years in by_sex.values() for year in years}}
     found = []
     for row, old, new in zip(moved.to_pylist(), methods_of(pair.old, moved), methods_of(pair.new, moved), strict=True):
         group = tuple(row[name] for name in pair.groups[:-1])
-        by_sex = everywhere if group in totals else changed.get(group, {})
+        by_sex = everywhere if group in totals or (has_regions and group[0] == TOTAL) else changed.get(group, {})
         first, last = row["period_start"] or 0, row["period_end"] or 0
         span = range(first, 9999 if row["basis"] == "cohort" else last + 1)
         sexes = {sex for sex, years in by_sex.items() if 0 in years or not years.isdisjoint(span)}

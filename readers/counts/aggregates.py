@@ -19,7 +19,7 @@ from ..values.ages import ALL_AGES, parse_age
 from ..values.times import Time
 from . import age_classes, events, stocks, totals
 from .cells import Cells
-from .dimensions import Dimension, add_dimensions, settle_dimensions
+from .dimensions import Dimension, add_dimensions, further_columns, settle_dimensions
 from .regions import settle_region_named_all
 
 _AGES = ("age", "age_to", "age_reached", "age_width", "birth_year", "triangle")
@@ -41,7 +41,14 @@ def check_columns(role: Role, binding: Binding) -> dict[str, str]:
     return sources
 
 
-def read_counts(role: Role, database: Database, binding: Binding, cuts: Sequence[datetime.date], log: Log) -> Cells:
+def read_counts(
+    role: Role,
+    database: Database,
+    binding: Binding,
+    cuts: Sequence[datetime.date],
+    log: Log,
+    one_of_several: bool = False,
+) -> Cells:
     sources = check_columns(role, binding)
     reached = ages_are_reached(role, binding)
     _set_aside(role, binding)
@@ -69,6 +76,7 @@ def read_counts(role: Role, database: Database, binding: Binding, cuts: Sequence
     if not role.additive:
         _settle_table(cells, dimensions)
     else:
+        cells.further = further_columns(rows, cells, dimensions) if one_of_several else []
         _settle_counts(cells, role, binding, dimensions, reached, times, cuts)
     if not role.is_stock and "year" not in cells.keys:
         cells.set(year=str(UNDATED), years="1")

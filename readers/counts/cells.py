@@ -13,6 +13,22 @@ from ..sql import EXACT, Database
 _NOT_COUNTS = ("ax", "deaths_squared")
 
 
+@dataclass(frozen=True)
+class FurtherColumn:
+    """A column of a file of counts that is in no key of its table, such as nationality."""
+
+    heading: str
+    labels: tuple[str, ...]
+    of_parts: bool
+    """It is known to name parts of a whole, and the recipe does not choose among them."""
+    splits: bool = False
+    """Some cell has several rows that differ in it."""
+    usual: tuple[str, ...] = ()
+    """If it splits: the labels that every region and year has."""
+    gaps: bool = False
+    """If it splits: some cell lacks a label."""
+
+
 @dataclass
 class Cells:
     database: Database
@@ -25,6 +41,7 @@ class Cells:
     """The distinct values of some keys, as read. Steps use them to skip needless scans."""
     role: Role | None = None
     """None for the counts of persons, which are named after their figure."""
+    further: list[FurtherColumn] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._first, self._entered = self._sums_query(), len(self.log.balance)

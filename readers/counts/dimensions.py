@@ -1,6 +1,6 @@
 """Further dimensions, such as nationality: added up if they are parts of a whole, and never if they are versions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...schemas.recipe.toml_text import toml_key
 from ..columns.binding import looks_numeric
@@ -11,8 +11,8 @@ from ..log import Unreadable, listed, shown
 from ..sql import EXACT
 from ..values.words import TOTAL, is_total, tidy
 from ..vocabularies.lookup import key, labels, phrases, words
-from .cells import Cells
-from .totals import prefer_total
+from .cells import Cells, FurtherColumn
+from .totals import WITHIN_A_TABLE, prefer_total
 
 MOST_LABELS = 2000
 """A column with more labels is an identifier or another figure, not a dimension."""
@@ -49,6 +49,39 @@ def add_dimensions(rows: Rows) -> list[Dimension]:
     return dimensions
 
 
+def further_columns(rows: Rows, cells: Cells, dimensions: list[Dimension]) -> list[FurtherColumn]:
+    """Describe the further columns, so that a file that replaces cells can be held against the earlier ones."""
+    binding, found = rows.binding, {}
+    keyed = {dimension.key: dimension.labels for dimension in dimensions}
+    # A date or a second age goes with the cell, so its labels differ from cell to cell.
+    bound = {f"other_{place}" for place in binding.set_aside.values()}
+    for place, kind in binding.others.items():
+        column, name = binding.table.columns[place], f"other_{place}"
+        if name in keyed or kind in _PARTS or (kind == "unknown" and len(set(column.sample)) == 1):
+            names = keyed.get(name) or sorted({_label(text, column.name) for text in rows.texts(place)})
+            of_parts = kind in _PARTS and name not in bound and key(column.name) not in map(key, binding.spec.where)
+            found[name] = FurtherColumn(column.name, tuple(names), of_parts)
+    idle: list[str] = []
+    for name in (dimension.key for dimension in _least_telling_first(dimensions)):
+        per_cell = f"SELECT count(DISTINCT {name}) AS n FROM cells GROUP BY {', '.join(cells.keys_but(name, *idle))}"
+        ((fewest, most),) = cells.rows(f"SELECT min(n), max(n) FROM ({per_cell})")
+        if (most or 0) < 2:
+            idle.append(name)
+            continue
+        tables = f"count(DISTINCT row({', '.join(cells.keys_but(*WITHIN_A_TABLE, *keyed))}))"
+        usual = cells.rows(f"""
+            SELECT {name} FROM cells WHERE {name not in bound} AND {name} <> '{_NESTED}' GROUP BY 1
+            HAVING {tables} = (SELECT {tables} FROM cells) ORDER BY 1""")
+        gaps = fewest < len(keyed[name])
+        found[name] = replace(found[name], splits=True, usual=tuple(label for (label,) in usual), gaps=gaps)
+    return list(found.values())
+
+
+def _least_telling_first(dimensions: list[Dimension]) -> list[Dimension]:
+    kinds = ("numbers", "version", "unknown", "part", "stated")
+    return sorted(dimensions, key=lambda each: (kinds.index(each.kind), TOTAL in each.labels))
+
+
 def _label(text: str, heading: str) -> str:
     if any(start == 0 and phrase in labels("of_which") for start, _, phrase in phrases(words(text)[:3])):
         return _NESTED
@@ -69,9 +102,7 @@ def settle_dimensions(cells: Cells, dimensions: list[Dimension], *, additive: bo
         cells.forget(*(dimension.key for dimension in dimensions))
         return
     splitting = []
-    for dimension in sorted(
-        dimensions, key=lambda d: (("numbers", "version", "unknown", "part", "stated").index(d.kind), TOTAL in d.labels)
-    ):
+    for dimension in _least_telling_first(dimensions):
         if _distinct(cells, cells.keys_but(dimension.key)) == everything:
             cells.forget(dimension.key)
         else:

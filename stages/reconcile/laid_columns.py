@@ -74,7 +74,7 @@ def check_columns(db: StagingDatabase, role: Role, src: int) -> bool:
         return False
     if role == DEATHS and db.recipe.decrement and not db.sources(DEATHS_BY_CAUSE):
         caused = db.column(f"SELECT DISTINCT src FROM deaths WHERE cause <> '{TOTAL}' ORDER BY 1")
-        if caused and src not in caused:
+        if caused and src not in caused and db.value(f"SELECT bool_or(value <> 0) FROM deaths WHERE src = {src}"):
             refuse(db, src, "cause", caused[0])
             return False
     return True

@@ -1,8 +1,10 @@
 """Cells that several files of one role hold: an error, a sum, or the later file's figure."""
 
 from ...demography.findings import Severity
+from ...demography.opinion.measures import YEARS_A_DEATH_COSTS
+from ...readers.values.words import is_unknown
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.roles import Role
+from ...schemas.inputs.roles import DEATHS, Role
 from ..staging.database import OPEN_END, Row, StagingDatabase
 from ..staging.times import time_label
 from ..staging.words import ages, cell, number
@@ -10,6 +12,8 @@ from .laid_ages import take_earlier_ages
 from .laid_columns import check_columns, check_replaced
 
 _SHAPE = "month, day, lo, hi"
+_NEARLY_ALL, _FEWEST = 0.9, 20
+"""A file seems to cover all regions and sexes of a time if it holds this share of its events, and so many."""
 
 
 def lay_over(db: StagingDatabase, role: Role) -> None:
@@ -30,6 +34,8 @@ def lay_over(db: StagingDatabase, role: Role) -> None:
         elif overlap != "add" and _find_shared_slices(db, role, src):
             _find_clashes(db, role, src)
             (_replace if overlap == "replace" else _refuse)(db, role, src)
+        if overlap == "replace" and db.tables[src].from_persons:
+            _report_skipped(db, role, src)
 
 
 def _find_shared_slices(db: StagingDatabase, role: Role, src: int) -> bool:
@@ -155,6 +161,47 @@ def _check_losses(db: StagingDatabase, role: Role, src: int) -> None:
     )
     if not report("error", "given < held / 2 AND (g IS NULL OR held - given >= 5)", remedy):
         report("warning", "given < 0.9 * held AND held - given >= 5", "Check that the delivery is complete.")
+
+
+def _report_skipped(db: StagingDatabase, role: Role, src: int) -> None:
+    """Warn of the regions and sexes that keep their earlier events, where the file seems to cover all of a month."""
+    unknown = f"list_contains({[g for g, group in enumerate(db.groups) if is_unknown(group[0])]}::INT[], g)"
+    size = f"{YEARS_A_DEATH_COSTS} * kept / if({unknown}, everyone, own)" if role == DEATHS else "NULL"
+    covers = " OR ".join(
+        f"sum(given) OVER ({span}) >= greatest({_NEARLY_ALL} * sum(given + kept) OVER ({span}), {_FEWEST})"
+        for span in ("PARTITION BY t", "PARTITION BY t, month")
+    )
+    skipped = f"""
+        WITH cells AS (
+            SELECT src = {src} AS is_new, {_by_record(db, src, "own")} AS by_record, g, sex, t, month,
+                exact_sum(value) AS held, min((src, line)) AS place
+            FROM "{role}" own WHERE src <= {src} AND value > 0 AND cause IS DISTINCT FROM '{TOTAL}'
+                AND t IN (SELECT t FROM slices WHERE src = {src}) GROUP BY ALL
+        ), whole AS (
+            FROM (
+                SELECT t, month, sum(held) FILTER (is_new) AS given,
+                    coalesce(sum(held) FILTER (NOT is_new AND NOT {unknown}), 0) AS kept
+                FROM cells WHERE NOT by_record GROUP BY t, month HAVING given > 0
+            ) QUALIFY {covers}
+        )
+        SELECT *, {src} AS src, {size} AS size FROM (
+            SELECT g, sex, t, exact_sum(if(stays, held, NULL)) AS kept, sum(held) AS own,
+                sum(sum(held)) OVER (PARTITION BY t) AS everyone, min(place) FILTER (stays) AS place,
+                list(month ORDER BY month) FILTER (stays) AS months
+            FROM (SELECT *, NOT is_new AND (t, coalesce(month, 0)) IN (SELECT t, coalesce(month, 0) FROM whole) AS stays
+                FROM cells) GROUP BY g, sex, t
+        ) WHERE kept > 0"""
+
+    def message(row: Row) -> str:
+        when = ", ".join(time_label(row.t, month) for month in row.months)
+        return (
+            f"this file seems to deliver all of {when} again, but has no row for a region or sex{db.where(row)}, whose "
+            f"earlier {role.noun} of that time still count: {number(row.kept)} (see {db.file(row.place[0])}, line "
+            f"{row.place[1]}). If they were cancelled or have moved, delete their rows there; or, if they have ids, "
+            'list them in a file with overlap = "remove", before this one.'
+        )
+
+    db.report("warning", "partly-replaced", skipped, message, "size DESC, t, g, sex")
 
 
 def _check_cover(db: StagingDatabase, role: Role, src: int) -> None:

@@ -1,4 +1,4 @@
-"""Checks of whole files: the readers' findings, absent files, and members who are in two files."""
+"""Checks of whole files: the readers' findings, absent files, and files that do not go with earlier ones."""
 
 import datetime
 import os
@@ -14,6 +14,7 @@ from ...schemas.recipe.model import Recipe
 from ..ingest.sources import entries_of
 from ..ingest.stage import Ingested
 from ..run import Run
+from .file_columns import differing_columns
 
 _ABOUT_ONE_FILE = {"nothing-selected", "not-in-file", "absent-date"}
 
@@ -23,8 +24,11 @@ def check_files(run: Run, files: Sequence[Ingested]) -> list[Finding]:
     for entry, (role, spec) in enumerate(entries_of(run.recipe)):
         own = [file for file in files if file.source.entry == entry]
         findings += _of_one_entry(own) if own else [_absent(role, spec, run.folder)]
-    members = [file for file in files if file.reading.spells]
-    findings += [finding for at, file in enumerate(members) for finding in _shared_members(file, members[:at])]
+    counted = [file for file in files if file.tables]
+    for at, file in enumerate(counted):
+        earlier = [other for other in counted[:at] if other.source.role == file.source.role]
+        findings += _shared_members(file, earlier) or _copied(file, earlier)
+        findings += differing_columns(file, earlier, run.recipe)
     return [_weighed(finding, run.recipe) for finding in dict.fromkeys(findings)]
 
 
@@ -55,6 +59,21 @@ def _of_one_entry(files: Sequence[Ingested]) -> list[Finding]:
         for file in files
         for finding in file.reading.findings
     ]
+
+
+def _copied(file: Ingested, earlier: Sequence[Ingested]) -> list[Finding]:
+    """Warn of a file that is added to its own copy. A register with ids counts its repeats once, and says so."""
+    spec = file.source.spec
+    if spec.overlap != "add" or file.reading.has_ids or "{file}" in spec.constants.values():
+        return []
+    for other in (other for other in earlier if other.sha256 == file.sha256):
+        if other.source.spec.model_copy(update={"path": spec.path, "overlap": "add"}) == spec:
+            message = (
+                f"This file is the same as {other.source.name}, byte for byte, so its rows count twice. Take one out "
+                "of the recipe. If they really are further cases, put them into one file."
+            )
+            return [Finding("warning", "repeated-file", message, "ingest", file.source.name)]
+    return []
 
 
 def _shared_members(file: Ingested, earlier: Sequence[Ingested]) -> list[Finding]:
