@@ -22,6 +22,7 @@ CELLS = pd.MultiIndex.from_product(
 ).to_frame(index=False)
 DEATHS = CELLS.assign(deaths=np.round(20 + 0.3 * np.exp(0.09 * CELLS.age)))
 EXPOSURE = CELLS.assign(exposure=10_000)
+FEW = CELLS.assign(exposure=np.where(CELLS.region == "C", 0.5, 100))
 ALL = DEATHS.deaths.sum()
 LATE = pd.DataFrame({"region": ["A"], "year": 2019, "sex": "male", "age": 70, "deaths": 5})
 ADD, REPLACE = {"overlap": "add"}, {"overlap": "replace"}
@@ -107,19 +108,19 @@ def test_a_whole_month_again_names_the_deaths_that_stay(read, ids, months):
     again = first[first.date_of_death.dt.month.isin(months)]
     lacking = again[again.region == "C"]
     later = (again.drop(lacking.index), REPLACE)
-    deaths, (warning,) = read(first, later)
+    deaths, (warning,) = read(first, later, exposure=FEW)
     assert (deaths, warning.group, warning.sex, warning.file) == (962, ("C",), "female", "deaths1.csv")
     assert f"still count: {len(lacking)} (see deaths0.csv, line 962)" in warning.message
     mended = [first, (lacking[["id"]], {"overlap": "remove"})] if ids else [first.drop(lacking.index)]
-    assert read(*mended, later) == (962 - len(lacking), [])
-    assert read(first, (again[again.region == "A"], REPLACE)) == (962, [])
+    assert read(*mended, later, exposure=FEW) == (962 - len(lacking), [])
+    assert read(first, (again[again.region == "A"], REPLACE), exposure=FEW) == (962, [])
 
 
 def test_a_whole_month_again_names_the_deaths_of_unknown_region(read):
     right = register().drop(columns="id")
     march = right[right.date_of_death.dt.month == 3]
     first = right.assign(region=right.region.mask(right.index.isin(march.index[:20]), "unknown"))
-    _, warnings = read(first, (march, REPLACE), totals=["region"])
+    _, warnings = read(first, (march, REPLACE), exposure=FEW, totals=["region"])
     assert [(each.group, each.sex) for each in warnings] == [(("unknown",), "female"), (("unknown",), "male")]
 
 
