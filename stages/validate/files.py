@@ -62,9 +62,10 @@ def _of_one_entry(files: Sequence[Ingested]) -> list[Finding]:
 
 
 def _copied(file: Ingested, earlier: Sequence[Ingested]) -> list[Finding]:
-    """Warn of a file that is added to its own copy. A register with ids counts its repeats once, and says so."""
+    """Warn of a file that is added to its own copy. A register mostly has a warning of its own for that."""
     spec = file.source.spec
-    if spec.overlap != "add" or file.reading.has_ids or "{file}" in spec.constants.values():
+    is_told = any(finding.code in ("repeated-person", "alike-rows") for finding in file.reading.findings)
+    if spec.overlap != "add" or file.reading.has_ids or is_told or "{file}" in spec.constants.values():
         return []
     for other in (other for other in earlier if other.sha256 == file.sha256):
         if other.source.spec.model_copy(update={"path": spec.path, "overlap": "add"}) == spec:
