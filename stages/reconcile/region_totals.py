@@ -6,7 +6,7 @@ from ...schemas.inputs.roles import DEATHS, Role
 from ..staging.database import StagingDatabase
 from ..staging.words import number
 from .sexes import layer
-from .unplaced import MATERIAL, counted_once
+from .unplaced import MATERIAL_SHARE, counted_once
 
 
 def roles_with_region_totals(db: StagingDatabase) -> list[Role]:
@@ -45,7 +45,7 @@ def _totals(db: StagingDatabase) -> list[int]:
 
 
 def _report(db: StagingDatabase, role: Role, has_table: bool) -> None:
-    differs = f"total < (1 - {MATERIAL}) * largest AND layer < 0" if has_table else "share > 1e-9"
+    differs = f"total < (1 - {MATERIAL_SHARE}) * largest AND layer < 0" if has_table else "share > 1e-9"
     for row in db.rows(f"""
         SELECT t, total, parts, place[1] AS src, place[2] AS line,
             abs(total - parts) / greatest(total, parts, 1) AS share
@@ -58,5 +58,5 @@ def _report(db: StagingDatabase, role: Role, has_table: bool) -> None:
             f"{number(row.parts)}. {advice}"
         )
         size = YEARS_A_DEATH_COSTS * row.share if role == DEATHS and not has_table else None
-        severity = "warning" if row.share >= MATERIAL else "info"
+        severity = "warning" if row.share >= MATERIAL_SHARE else "info"
         db.note(severity, "total-differs", message, file=db.file(row.src), line=row.line, size=size)

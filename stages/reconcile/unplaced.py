@@ -14,7 +14,7 @@ from .laid_columns import refuse
 from .remainder import add_remainder, keep_decrement
 from .sexes import layer
 
-MATERIAL, _MOST = 0.005, 1 / 3
+MATERIAL_SHARE, _MOST = 0.005, 1 / 3
 """Shares of a year's deaths. The first moves e0 by about 0.05; above the second the rows may be an unlabelled total."""
 
 
@@ -63,7 +63,7 @@ def _report(db: StagingDatabase, unknown: list[int]) -> None:
             db.note("error", "unknown-region", f"{found} {remedy}", **place)
         else:
             message = f"{found} Such deaths count in the total, but in no region: the regions' rates are too low."
-            severity = "warning" if share >= MATERIAL else "info"
+            severity = "warning" if share >= MATERIAL_SHARE else "info"
             db.note(severity, "unknown-region", message, size=YEARS_A_DEATH_COSTS * share, **place)
 
 
