@@ -13,9 +13,8 @@ from .trial import HARMLESS, clean, judge
 TITLE = "Slips"
 _OUTCOMES = ("stops", "warns", "harmless", "silent")
 _SILENT = """
-These passed in silence. Most change a whole table, a sex or a stretch of ages alike, and stay within the range of
-human mortality, as a bad year would. The gate [`max_e0_step`](releases.md#sign-off-and-gates) holds those that move one
-year alone. A change of `inf` means that a table is gone.
+These passed in silence. Either they change a whole table alike and stay within the range of human mortality, or they
+leave a shorter series. A change of `inf` means that a table is gone.
 """
 
 
