@@ -162,7 +162,7 @@ def _halved(counts):
     [
         (totals, "settle_sexes", lambda cells: cells.drop("age = 50")),
         (reconciling, "keep_territories", lambda db: db.execute("UPDATE deaths SET value = value - 1")),
-        (reconciling, "check_shortfall", lambda db, _: db.execute("DELETE FROM deaths WHERE age = 50")),
+        (reconciling, "check_plausibility", lambda db, *_: db.execute("DELETE FROM deaths WHERE age = 50")),
         (estimate, "_counts", _halved(estimate._counts)),
     ],
     ids=["reader", "between steps", "last step", "tables"],
