@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ...schemas.inputs.roles import MEMBERS, Role
 from ...schemas.recipe.input_spec import InputSpec
-from ...schemas.sql_text import file_literal
+from ...schemas.sql_text import parquet_file
 from ..columns.selection import conditions
 from ..log import MOST_FAULTS, Log, shown
 from ..sql import Database
@@ -57,7 +57,7 @@ def lay_records_over(database: Database, layers: Sequence[Layer]) -> list[pa.Tab
     # A rejected correction and the record that it left standing. A later file that names one of them takes both.
     run("CREATE TABLE tied (old_file INT, old_line BIGINT, file INT, line BIGINT, state VARCHAR)")
     rows = {
-        at: f"SELECT {at} AS file, * FROM read_parquet({file_literal(layer.records)}, hive_partitioning = false)"
+        at: f"SELECT {at} AS file, * FROM {parquet_file(layer.records)}"
         for at, layer in enumerate(layers)
         if layer.records
     }

@@ -10,7 +10,7 @@ from ...demography.ages import OLDEST
 from ...demography.facts import Fact
 from ...readers.sql import Database
 from ...schemas.inputs import TOTAL
-from ...schemas.sql_text import file_literal
+from ...schemas.sql_text import parquet_file
 from ..plan.model import Plan
 from .stored import group_keys, planned_groups, rows_of
 
@@ -74,7 +74,7 @@ def cohort_gaps(plan: Plan, life_table: Path) -> list[tuple]:
     keys = group_keys(plan)
     ledgers = [at for at, section in enumerate(plan.computed) if section.facts & (Fact.LEDGER | Fact.OPENING_COUNT)]
     with _by_cohort(plan) as db:
-        counts = f"read_parquet({file_literal(plan.folder / 'population.parquet')}, hive_partitioning = false)"
+        counts = parquet_file(plan.folder / "population.parquet")
         return db.rows(f"""
             WITH changes AS (SELECT year(date - 1) FROM {counts} WHERE old_territory AND date IS NOT NULL), ages AS (
                 SELECT {keys}, section, sex, first, last, age, deaths

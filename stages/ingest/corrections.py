@@ -15,7 +15,7 @@ from ...readers.persons.layers import laid_over, read_layer
 from ...readers.reading import Reading, private_database
 from ...schemas.digests import sha256
 from ...schemas.inputs.roles import MEMBERS
-from ...schemas.sql_text import file_literal
+from ...schemas.sql_text import parquet_file
 from ..run import Run
 from .stage import Faulty, Ingested, reading_key
 
@@ -54,7 +54,7 @@ def _bear_on_each_other(files: Sequence[Ingested]) -> bool:
         return False
     sums = " UNION ALL ".join(
         f"""SELECT lower(region) AS region, sex, year, sum({role.main_figures[0]}) AS n
-            FROM read_parquet({file_literal(table)}, hive_partitioning = false) GROUP BY ALL"""
+            FROM {parquet_file(table)} GROUP BY ALL"""
         for table in tables
     )
     with private_database() as database:

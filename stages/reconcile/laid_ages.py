@@ -32,7 +32,7 @@ def _find_earlier_classes(db: StagingDatabase, role: Role, src: int, side: str) 
 
     Where a group has no row for an age, others give the class. For an unknown region they give the counts too.
     """
-    unknown = f"list_contains({[g for g, group in enumerate(db.groups) if is_unknown(group[0])]}::INT[], g)"
+    unknown = of_unknown_region(db)
     db.execute(f"""
         CREATE OR REPLACE TEMP TABLE laid_under AS
         WITH old AS NOT MATERIALIZED (
@@ -133,3 +133,8 @@ def _spread(db: StagingDatabase, role: Role, src: int) -> None:
             REPLACE ({", ".join(placed + figures)}) FROM laid JOIN laid_shares USING (at_row)""")
         db.execute(f'DELETE FROM "{role}" WHERE rowid IN (SELECT at_row FROM laid_shares)')
         db.execute(f'INSERT INTO "{role}" BY NAME FROM laid_spread')
+
+
+def of_unknown_region(db: StagingDatabase) -> str:
+    """SQL for whether a row's region is unknown."""
+    return f"list_contains({[g for g, group in enumerate(db.groups) if is_unknown(group[0])]}::INT[], g)"

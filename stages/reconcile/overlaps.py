@@ -2,13 +2,12 @@
 
 from ...demography.findings import Severity
 from ...demography.opinion.measures import YEARS_A_DEATH_COSTS
-from ...readers.values.words import is_unknown
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import DEATHS, Role
 from ..staging.database import OPEN_END, Row, StagingDatabase
 from ..staging.times import time_label
 from ..staging.words import ages, cell, number
-from .laid_ages import take_earlier_ages
+from .laid_ages import of_unknown_region, take_earlier_ages
 from .laid_columns import check_columns, check_replaced
 
 _SHAPE = "month, day, lo, hi"
@@ -165,7 +164,7 @@ def _check_losses(db: StagingDatabase, role: Role, src: int) -> None:
 
 def _report_skipped(db: StagingDatabase, role: Role, src: int) -> None:
     """Warn of the regions and sexes that keep their earlier events, where the file seems to cover all of a month."""
-    unknown = f"list_contains({[g for g, group in enumerate(db.groups) if is_unknown(group[0])]}::INT[], g)"
+    unknown = of_unknown_region(db)
     size = f"{YEARS_A_DEATH_COSTS} * kept / if({unknown}, everyone, own)" if role == DEATHS else "NULL"
     covers = " OR ".join(
         f"sum(given) OVER ({span}) >= greatest({_NEARLY_ALL} * sum(given + kept) OVER ({span}), {_FEWEST})"
