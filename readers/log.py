@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..demography.errors import InputError
 from ..demography.findings import Finding, Severity
@@ -15,13 +15,23 @@ SHEET_STEP = 10**10
 """While a workbook is read, a line is the row plus this many times the sheet's place in `Log.sheets`."""
 
 
+class Question(NamedTuple):
+    """A key of the input that only the user can fill in."""
+
+    key: tuple[str, ...]
+    """Such as `("decimal",)` or `("labels", "sex", "1")`."""
+    choices: tuple[Any, ...] = ()
+    """The usual answers. Reading goes on with the first, but only to find the file's other faults."""
+
+
 class Unreadable(InputError):
     """A fault after which the rest of the file cannot be read."""
 
-    def __init__(self, code: str, message: str, line: int | None = None) -> None:
+    def __init__(self, code: str, message: str, line: int | None = None, questions: Iterable[Question] = ()) -> None:
         super().__init__(message)
         self.code = code
         self.line = line
+        self.questions = tuple(questions)
 
 
 @dataclass
@@ -36,6 +46,9 @@ class Log:
     """The faults of single rows: each a code, and a query for the `line` of all such rows."""
     bare_ages: set[int] = field(default_factory=set)
     """The ages that are written as a bare number, and whose class was inferred."""
+
+    questions: list[Question] = field(default_factory=list)
+    """What would settle the errors among the findings."""
 
     @property
     def has_errors(self) -> bool:

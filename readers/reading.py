@@ -30,6 +30,7 @@ from .formats.opening import open_file
 from .formats.plain_list import NotPlain
 from .layouts.grid import Grid
 from .layouts.names import Names
+from .layouts.sheets import read_sheets
 from .layouts.tables import table_of
 from .log import SHEET_STEP, Log, Unreadable
 from .persons.member_repeats import sample_of_spells
@@ -179,9 +180,9 @@ def _read(source: Source, database: Database, folder: Path, log: Log, gone: pa.T
         )
     if role == AREAS:
         names = Names(spec)
-        content = open_file(
-            source.path, role, names, database, log, lambda grid: header_of(grid, names) is not None, whole=True
-        )
+        content = open_file(source.path, names, database, log, whole=True)
+        if not isinstance(content, RawTable):
+            content = read_sheets(content, names, role, lambda grid: header_of(grid, names) is not None, log)
         pq.write_table(read_areas(content, names, database, log), target)
         return reading_of([role], log)
     binding = open_and_bind(source, database, log, whole=whole)
@@ -247,8 +248,12 @@ def open_and_bind(source: Source, database: Database, log: Log, *, whole: bool =
             return False
 
     set_time_zone(database, source.path, source.spec.time_zone, log)
-    content = open_file(source.path, source.role, names, database, log, serves, whole=whole)
-    table = content if isinstance(content, RawTable) else table_of(content, names, log)
+    content = open_file(source.path, names, database, log, whole=whole)
+    table = (
+        content
+        if isinstance(content, RawTable)
+        else table_of(read_sheets(content, names, source.role, serves, log), names, log)
+    )
     binding = bind(table, names, source.path, source.one_of_several, log)
     binding.preset_reference = source.preset_reference
     _warn_of_idle_keys(source.role, binding, log)

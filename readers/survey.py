@@ -14,6 +14,7 @@ from .columns.measures import announced, listed_measures, wanted_figures
 from .formats.opening import open_file
 from .layouts.grid import Grid
 from .layouts.names import Names
+from .layouts.sheets import read_sheets
 from .layouts.tables import table_of
 from .layouts.titles import fields_named
 from .log import Log, Unreadable
@@ -71,8 +72,12 @@ def _bindings(spec: InputSpec, path: Path, log: Log) -> list[Binding]:
 
     try:
         with private_database() as database:
-            content = open_file(path, TABLE, names, database, log, look_at)
-            table = content if isinstance(content, RawTable) else table_of(content, names, log)
+            content = open_file(path, names, database, log)
+            table = (
+                content
+                if isinstance(content, RawTable)
+                else table_of(read_sheets(content, names, TABLE, look_at, log), names, log)
+            )
             found.append(bind(table, names, path, False, log))
     except Unreadable as fault:
         log.add("error", fault.code, fault.message, fault.line)

@@ -1,7 +1,7 @@
 """Selects and reads the figure columns that a role needs."""
 
 from ...schemas.inputs.roles import MIGRATION, ROLES, Role
-from ..layouts.titles import fields_named, says
+from ..layouts.titles import fields_named
 from ..log import Log, Unreadable, listed, shown
 from ..values.words import is_total
 from ..vocabularies.lookup import file_figures, is_figure
@@ -9,6 +9,7 @@ from .binding import Binding, looks_numeric
 from .figures import add_figures
 from .labelling import TEXT, each
 from .rows import Rows
+from .scale import apply_scale
 
 
 def wanted_figures(role: Role) -> tuple[str, ...]:
@@ -143,17 +144,5 @@ def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:
         rows.conditions.append(f"({mark} IS NOT NULL OR coalesce({figures}) IS NOT NULL)")
     # A finished table needs only one of its columns.
     rows.columns["mark"] = f"CASE WHEN coalesce({figures}) IS NULL THEN {mark} END" if not role.additive else mark
-    beside = (binding.table.columns[place] for place, kind in binding.others.items() if kind == "version")
-    units = [column.sample[0] for column in beside if len(column.sample) == 1]
-    scaled = [name for name in present if name not in ("lx", "ex", *secondary)]
-    if (
-        spec.scale is None
-        and scaled
-        and says("thousands", [*binding.titles, *units, *(binding.heading(sources[n]) for n in scaled)])
-    ):
-        message = "The file mentions thousands or millions. Add to this input scale = 1000 (or 1e6), or else scale = 1"
-        raise Unreadable("ambiguous-scale", message)
-    if spec.scale not in (None, 1):
-        # Rounded to 15 digits, so that 1.1 thousand is 1100 exactly.
-        rows.columns |= {name: f"printf('%.15g', {rows.columns[name]} * {spec.scale})::DOUBLE" for name in scaled}
+    apply_scale(rows, {name: sources[name] for name in present if name not in ("lx", "ex", *secondary)})
     return present

@@ -1,10 +1,8 @@
 """Detects a file's format from its content, and opens it."""
 
-from collections.abc import Callable
 from pathlib import Path
 
-from ...schemas.inputs.roles import Role
-from ..layouts.grid import Grid
+from ..layouts.grid import Book, Grid
 from ..layouts.names import Names
 from ..log import Log, Unreadable
 from ..raw import RawTable
@@ -16,29 +14,20 @@ from .json_stat import read_json_stat
 from .plain_list import HEAD_BYTES, plain_list
 from .text import as_utf8
 from .typed_tables import read_database, read_parquet
-from .workbook import read_sheets
+from .workbook import read_workbook
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def open_file(
-    path: Path,
-    role: Role,
-    names: Names,
-    database: Database,
-    log: Log,
-    serves: Callable[[Grid], bool],
-    *,
-    whole: bool = False,
-) -> RawTable | list[Grid]:
-    """Return a table if the format has one, or else the cells of each sheet. `whole` forces cells for text."""
+def open_file(path: Path, names: Names, database: Database, log: Log, *, whole: bool = False) -> RawTable | Book | Grid:
+    """Return a table if the format has one, or else the cells. `whole` forces cells for text."""
     spec = names.spec
     content = unpack(path, spec.member, database.folder, log)
     start = first_bytes(content)
     if not start.strip(b" \t\r\n\xef\xbb\xbf\xff\xfe"):
         raise Unreadable("no-table", "The file is empty. Download or save it again.")
     if start.startswith(_WORKBOOKS):
-        return read_sheets(content, names, role, serves, log)
+        return read_workbook(content)
     database.reads_foreign_file = start.startswith(b"PAR1") or start[8:12] == b"DUCK"
     if start.startswith(b"PAR1"):
         return read_parquet(content, database, log)
@@ -64,4 +53,4 @@ def open_file(
     log.note(delimited.describe(separator))
     if not whole and (table := plain_list(text, separator, names, log)):
         return table
-    return [delimited.read_grid(text.whole(), separator)]
+    return delimited.read_grid(text.whole(), separator)

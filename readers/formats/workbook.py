@@ -3,50 +3,44 @@
 import datetime
 import re
 import zipfile
-from collections.abc import Callable, Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from ...demography.errors import suggestion
-from ...schemas.inputs.roles import Role
-from ..layouts.grid import Grid, Row, check_size
-from ..layouts.names import Names
-from ..layouts.titles import heading_labels
+from ..layouts.grid import Book, Row, check_size
 from ..limits import GRID_CELLS
-from ..log import SHEET_STEP, Log, Unreadable, listed, shown
-from ..vocabularies.lookup import fold
+from ..log import Unreadable
 from .archives import DAMAGE, check_whole_size
 
-_TRIED_ROWS = 150
 _EXTENT = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
 
 
-def read_sheets(path: Path, names: Names, role: Role, serves: Callable[[Grid], bool], log: Log) -> list[Grid]:
-    """Read the sheets that the recipe names; or else those that `serves` accepts, if they belong together."""
-    try:
+def read_workbook(path: Path) -> Book:
+    with _damage_reported():
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
                 check_whole_size(sum(part.file_size for part in archive.infolist()))
                 _check_extents(archive)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
-        present = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
 
-        def grid(name: str, place: int = 0, most: int | None = None) -> Grid:
+    def rows(name: str, most: int | None) -> list[Row]:
+        with _damage_reported():
             sheet = book.get_sheet_by_name(name)
             check_size((sheet.total_height + 1) * (sheet.total_width + 1))
-            rows = enumerate(sheet.to_python(skip_empty_area=False, nrows=most), 1 + place * SHEET_STEP)
-            return Grid([Row(line, list(map(_text, cells))) for line, cells in rows], sheet=name.strip())
+            lines = enumerate(sheet.to_python(skip_empty_area=False, nrows=most), 1)
+            return [Row(line, list(map(_text, cells))) for line, cells in lines]
 
-        chosen = _named(present, names.spec.sheet) or present
-        if len(chosen) > 1 and not names.spec.sheet:
-            chosen = _choose([name for name in present if serves(grid(name, most=_TRIED_ROWS))], present, names, role)
-        log.sheets[:] = chosen
-        log.note(f"A workbook; read {'sheet' if len(chosen) == 1 else 'the sheets'} {listed(chosen, 4)}.")
-        return [grid(name, place) for place, name in enumerate(chosen)]
+    return Book([sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet], rows)
+
+
+@contextmanager
+def _damage_reported() -> Iterator[None]:
+    try:
+        yield
     except BaseException as error:
         # A panic of the Rust library has no class that can be imported.
         if not isinstance(error, (CalamineError, *DAMAGE)) and type(error).__name__ != "PanicException":
@@ -70,31 +64,6 @@ def _check_extents(archive: zipfile.ZipFile) -> None:
                 cells = _FILLED_CELL.findall(archive.read(name))
                 columns = max(map(column, {letters for letters, _ in cells}), default=0)
                 check_size(columns * max((int(row) for _, row in cells), default=0))
-
-
-def _named(present: Sequence[str], wanted: Sequence[str]) -> list[str]:
-    chosen = []
-    for name in wanted:
-        fitting = [sheet for sheet in present if fold(sheet) == fold(name)]
-        fitting = fitting or [sheet for sheet in present if fnmatchcase(fold(sheet), fold(name))]
-        if not fitting:
-            raise Unreadable("which-sheet", f"There is no sheet {shown(name)}. {suggestion(name, present)}")
-        chosen += fitting
-    return list(dict.fromkeys(chosen))
-
-
-def _choose(fitting: list[str], present: list[str], names: Names, role: Role) -> list[str]:
-    by_name = [sheet for sheet in fitting if names.field(sheet) == role.name]
-    if len(by_name) == 1 or len(fitting) == 1:
-        return by_name or fitting
-    # A sheet a year or a sex.
-    if fitting and all(set(heading_labels(sheet)) <= {"sex", "year", "measure"} for sheet in fitting):
-        return fitting
-    found = (
-        f"The sheets {listed(fitting, 30)} may all hold" if fitting else f"None of {listed(present, 30)} clearly holds"
-    )
-    message = f"{found} the {role}. Name one for this input, or a list: sheet = {shown(fitting[0] if fitting else '…')}"
-    raise Unreadable("which-sheet", message)
 
 
 def _text(cell: object) -> str:

@@ -1,5 +1,6 @@
 """`Grid`: the uninterpreted cells of a sheet or a text file."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -38,6 +39,14 @@ class Grid:
     sheet: str = ""
     separator: str | None = None
     """None in a workbook, where a cell cannot slip into its neighbour's column."""
+
+
+class Book(NamedTuple):
+    """A workbook, whose sheets are read when they are asked for."""
+
+    sheets: list[str]
+    rows: Callable[[str, int | None], list[Row]]
+    """The rows of a sheet, or only so many from its start. Empty rows may be left out."""
 
 
 def check_size(cells: int) -> None:

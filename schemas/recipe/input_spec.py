@@ -17,6 +17,7 @@ def _texts(value: Any) -> Any:
 
 Texts = Annotated[list[str], BeforeValidator(_texts)]
 Label = str | int | float | datetime.date
+Cell = str | list[Label] | dict[str, str]
 
 
 class LabelRange(Section):
@@ -38,6 +39,10 @@ class InputSpec(Section):
     header: Annotated[list[int], BeforeValidator(as_list)] = Field(
         [], description="The line of the header, or a list of its lines."
     )
+    lines: Texts = Field([], description='The lines that hold the figures: `"5-109"`, `"5-"` to the end, or a list.')
+    cells: dict[str, Cell] = Field(
+        {}, description='Where each of our columns stands: `{ age = "A", deaths = "C-AZ", year = "line 5" }`.'
+    )
     across: Texts = Field([], description='What each header row lists across the columns: `["region", "sex"]`.')
     columns: dict[str, str] = Field({}, description='The file\'s names for our columns: `{ deaths = "Anzahl" }`.')
     ignore: Texts = Field([], description='Columns of the file to skip, by name or as `"columns 8-22"`.')
@@ -54,6 +59,9 @@ class InputSpec(Section):
     labels: dict[str, dict[str, Label]] = Field(
         {}, description='What labels stand for: `{ sex = { 1 = "male", 2 = "female" } }`.'
     )
+    patterns: dict[str, str | list[str] | dict[str, str]] = Field(
+        {}, description='How labels are written: `{ age = "{n}세" }`, or `{ age = { "3{n}" = "{n} months" } }`.'
+    )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; the other one groups thousands.")
     nil: Texts = Field([], description='Further marks that mean zero; `""` is an empty cell.')
     missing: Texts = Field([], description="Further marks or numbers that mean a missing or withheld figure.")
@@ -63,6 +71,7 @@ class InputSpec(Section):
     date_order: Literal["day-first", "month-first", "excel"] | None = Field(
         None, description="How to read `03/04/1950`; `excel` reads a spreadsheet's day numbers."
     )
+    date_format: str | None = Field(None, min_length=1, description='How dates are written, such as `"%d%m%Y"`.')
     span: int | None = Field(
         None, ge=1, description="How many years a label such as `2019/20` or `2010-2015` covers, from its first."
     )
