@@ -74,7 +74,7 @@ def init(
     return 0
 
 
-def check(recipe: Path, /, *, set_: SetOption = None, rejects: Path | None = None) -> int:
+def check(recipe: Path, /, *, set_: SetOption = None, rejects: Path | None = None, blocks: Flag = False) -> int:
     """Show how each file of a recipe is read, what it holds, every finding, and which methods a run would use.
 
     Nothing is computed or published. The exit status is 1 if a fault would stop a run.
@@ -87,15 +87,20 @@ def check(recipe: Path, /, *, set_: SetOption = None, rejects: Path | None = Non
         A TOML file that names the inputs and the methods.
     rejects
         A new CSV file for the rows of registers and members that have faults. It holds personal data.
+    blocks
+        Only print the `[inputs]` that read the same files by position, to correct or to keep.
     """
     if rejects and rejects.exists():
         raise DurrerError(f"{rejects} exists. Delete it, or name another file with --rejects.")
 
     from ..schemas.recipe.loading import open_recipe
     from ..stages.ingest.rejects import write_rejects
-    from ..stages.preview.check import check_recipe
+    from ..stages.preview.check import check_recipe, inputs_by_position
 
     opened = open_recipe(recipe, set_ or ())
+    if blocks:
+        console().print(inputs_by_position(*opened))
+        return 0
     result = check_recipe(*opened)
     print_check(result)
     if rejects:
@@ -128,6 +133,8 @@ def _sections(result: "Check") -> list[tuple[str, list[str]]]:
     for severity, title in (("info", "Notes"), ("warning", "Warnings"), ("error", "Faults")):
         if findings := [finding for finding in result.findings if finding.severity == severity]:
             sections.append((title, [f"{finding} [{finding.code}]" for finding in findings]))
+    if advice := dict.fromkeys(finding.advice for finding in result.findings if finding.advice):
+        sections.append(("The way forward", [f"{text}\n" for text in advice]))
     return sections
 
 

@@ -16,7 +16,8 @@ class DurrerError(Exception):
 
     def __str__(self) -> str:
         faults = [f"  {finding}" for finding in self.findings if finding.severity == "error"]
-        return "\n".join([self.message, *faults])
+        advice = dict.fromkeys(f"\n{finding.advice}" for finding in self.findings if finding.advice)
+        return "\n".join([self.message, *faults, *advice])
 
 
 class InputError(DurrerError):

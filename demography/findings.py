@@ -29,6 +29,8 @@ class Finding:
     age: int | None = None
     size: float | None = None
     """By how many years it can move the life expectancy at the table's first age, where that is known."""
+    advice: str = ""
+    """Of a file that is refused: its corners and a block for the recipe, which are shown below all faults."""
 
     @property
     def place(self) -> str:

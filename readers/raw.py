@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
+from .layouts.placement import Placement
 from .sql import Database
 
 SAMPLE = 300
@@ -36,6 +37,10 @@ class RawTable:
     """The entries of the recipe's `ignore` whose columns are already dropped."""
     decimal: str | None = None
     """The decimal mark, if the format fixes it."""
+    placements: Sequence[Placement] = ()
+    """Where it stands, if it comes from the cells of a sheet or a text."""
+    placed: dict[str, int] | None = None
+    """If it is read by position: the column that has each name in `cells` and `constants`."""
 
 
 def column_of(place: int, name: str, sample: Iterable[str]) -> Column:

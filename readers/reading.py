@@ -1,37 +1,31 @@
 """Reading one file in one role, from its bytes to canonical Parquet."""
 
-import datetime
-import errno
-import os
 import re
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..demography.findings import Finding
 from ..schemas.balance import Entry
 from ..schemas.inputs.roles import AREAS, MEMBERS, TABLE, Role
-from ..schemas.recipe.input_spec import InputSpec
 from ..schemas.sql_text import identifier, literal
+from .advice.refusal import with_advice
 from .columns.areas import header_of, read_areas
 from .columns.binding import Binding, bind
 from .columns.labelling import stratum_columns
 from .counts import totals
-from .counts.aggregates import check_columns, read_counts
+from .counts.aggregates import read_counts
 from .counts.cells import Cells, FurtherColumn
 from .formats.opening import open_file
 from .formats.plain_list import NotPlain
-from .layouts.grid import Grid
 from .layouts.names import Names
 from .layouts.sheets import read_sheets
-from .layouts.tables import table_of
 from .log import SHEET_STEP, Log, Unreadable
 from .persons.member_repeats import sample_of_spells
 from .persons.member_rows import member_rows
@@ -40,36 +34,15 @@ from .persons.records import cancellations
 from .persons.registers import count_persons, is_about_persons, read_register
 from .persons.rejects import rejected_lines, rejected_rows, tolerate
 from .raw import RawTable
+from .source import Source, open_cells, private_database, table_in
 from .sql import Database
 from .time_zones import set_time_zone
-from .vocabularies.lookup import key
+from .vocabularies.lookup import fold, key
 
 Result = TypeVar("Result")
 
+_COHORT_TABLE = re.compile(r"(?!.*period).*\b(cohort|generation(al)?) (life|mortality) table")
 _COHORT_TITLE = re.compile(r"\(cohort,? \d+x\d+\)")
-_SYSTEM_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
-
-
-@dataclass(frozen=True)
-class Source:
-    """One input file, with everything besides its bytes that decides how it is read."""
-
-    role: Role
-    spec: InputSpec
-    path: Path
-    name: str
-    """As findings show it: relative to the recipe where it can be."""
-    by: tuple[str, ...] = ()
-    cuts: tuple[datetime.date, ...] = ()
-    """The dates of the population counts."""
-    one_of_several: bool = False
-    """Its role has other files too."""
-    preset_reference: str | None = None
-    """The day of a population given by year, if neither the recipe nor the file says."""
-    basis: str | None = None
-    """Period or cohort, for the tables to be made. Only finished tables are checked against it."""
-    entry: int = 0
-    """Which entry of the recipe's `[inputs]` names it. The files of a glob share one."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +73,8 @@ class Reading:
     """Of members by amounts: the heading of the weights."""
     further: tuple[FurtherColumn, ...] = ()
     """Of counts: the columns that its table no longer has, such as nationality."""
+    block: str = ""
+    """Of a file that is refused: the entries for the recipe that lead on, as TOML."""
 
 
 def read_file(source: Source, folder: Path, gone: pa.Table | None = None) -> Reading:
@@ -108,6 +83,19 @@ def read_file(source: Source, folder: Path, gone: pa.Table | None = None) -> Rea
     `gone` has the `line` and the `reason` of the records of a register that other files take out.
     """
     folder.mkdir(parents=True, exist_ok=True)
+    reading, log = _read_once(source, folder, gone)
+    if not log.has_errors or source.role == AREAS:
+        return reading
+
+    def read_as(trial: Source) -> Log:
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            return _read_once(trial, Path(scratch), gone)[1]
+
+    findings, block = with_advice(source, log, read_as)
+    return replace(reading, findings=findings, block=block)
+
+
+def _read_once(source: Source, folder: Path, gone: pa.Table | None) -> tuple[Reading, Log]:
     log = Log(source.name)
 
     def read(database: Database, own: Log, whole: bool) -> Reading:
@@ -116,10 +104,11 @@ def read_file(source: Source, folder: Path, gone: pa.Table | None = None) -> Rea
         return _read(source, database, folder, log, gone, whole=whole)
 
     try:
-        return attempt(source, folder, read)
+        return attempt(source, folder, read), log
     except Unreadable as fault:
         log.add("error", fault.code, fault.message, fault.line)
-        return reading_of([], log)
+        log.questions += fault.questions
+        return reading_of([], log), log
 
 
 def read_rejects(source: Source) -> pa.Table | None:
@@ -155,21 +144,6 @@ def reading_of(roles: Iterable[Role], log: Log, from_persons: bool = False, **mo
         sheets=tuple(log.sheets),
         **more,
     )
-
-
-@contextmanager
-def private_database(folder: Path | None = None) -> Iterator[Database]:
-    with tempfile.TemporaryDirectory(dir=folder) as work, closing(Database(Path(work))) as database:
-        try:
-            yield database
-        except duckdb.Error as error:
-            if database.reads_foreign_file and not any(os.strerror(code) in str(error) for code in _SYSTEM_ERRORS):
-                message = f"The file is damaged or incomplete ({str(error).splitlines()[0]}). Save or copy it again."
-                raise Unreadable("damaged-file", message) from None
-            if not isinstance(error, duckdb.IOException):
-                raise
-            number = next((code for code in _SYSTEM_ERRORS if os.strerror(code) in str(error)), errno.EIO)
-            raise OSError(number, str(error)) from error
 
 
 def _read(source: Source, database: Database, folder: Path, log: Log, gone: pa.Table | None, *, whole: bool) -> Reading:
@@ -234,26 +208,8 @@ def read_members(binding: Binding, database: Database, folder: Path, log: Log, e
 def open_and_bind(source: Source, database: Database, log: Log, *, whole: bool = False) -> Binding:
     """Find the table in a file, and which of its columns is which."""
     names = Names(source.spec, source.by)
-
-    def serves(grid: Grid) -> bool:
-        trial = Log(source.name)
-        try:
-            binding = bind(table_of([grid], names, trial), names, source.path, False, trial)
-            if source.spec.overlap == "remove":
-                return "person" in binding
-            if source.role == MEMBERS:
-                return "date_of_entry" in binding
-            return is_about_persons(source.role, binding) or bool(check_columns(source.role, binding))
-        except Unreadable:
-            return False
-
     set_time_zone(database, source.path, source.spec.time_zone, log)
-    content = open_file(source.path, names, database, log, whole=whole)
-    table = (
-        content
-        if isinstance(content, RawTable)
-        else table_of(read_sheets(content, names, source.role, serves, log), names, log)
-    )
+    table = table_in(open_cells(source, names, database, log, whole=whole), source, names, log)
     binding = bind(table, names, source.path, source.one_of_several, log)
     binding.preset_reference = source.preset_reference
     _warn_of_idle_keys(source.role, binding, log)
@@ -267,6 +223,7 @@ def _refuse_other_basis(source: Source, binding: Binding) -> None:
         message = "This file is by year of birth. Give the counts by calendar year: they make cohort tables too."
         raise Unreadable("other-basis", message)
     by_birth_year = source.role == TABLE and "birth_year" in binding and "year" not in binding
+    by_birth_year |= source.role == TABLE and any(map(_COHORT_TABLE.match, map(fold, binding.table.titles[:1])))
     if (titled or by_birth_year) and source.basis == "period":
         remedy = 'Add to the recipe: basis = "cohort"' if source.role == TABLE else "Give a standard by calendar year."
         raise Unreadable("other-basis", f"These tables are by year of birth. {remedy}")
@@ -275,6 +232,8 @@ def _refuse_other_basis(source: Source, binding: Binding) -> None:
 def _warn_of_idle_keys(role: Role, binding: Binding, log: Log) -> None:
     """Warn of recipe keys that have no effect on this file."""
     spec = binding.spec
+    if spec.cells:
+        log.note("Read by position.")
     known = {key(name) for name in (*binding.fields, *(column.name for column in binding.table.columns))}
     reasons = {
         "dates": not role.is_stock and "it chooses among population counts; here use `where`",

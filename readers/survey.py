@@ -1,25 +1,29 @@
 """Inspects a file without a recipe: which roles it can serve, and what a recipe must add."""
 
+import re
 import tempfile
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..demography.errors import InputError
 from ..demography.findings import Finding
 from ..schemas.inputs.roles import AREAS, BIRTHS, DEATHS, MEMBERS, MIGRATION, ROLES, TABLE, Role
 from ..schemas.recipe.input_spec import InputSpec
-from .columns.binding import Binding, bind
+from .columns.binding import Binding, bind, looks_dated
 from .columns.measures import announced, listed_measures, wanted_figures
 from .formats.opening import open_file
 from .layouts.grid import Grid
 from .layouts.names import Names
 from .layouts.sheets import read_sheets
+from .layouts.sketch import Sketch, sketch_tables
 from .layouts.tables import table_of
 from .layouts.titles import fields_named
 from .log import Log, Unreadable
 from .raw import RawTable
-from .reading import Source, private_database, read_file
+from .reading import read_file
+from .source import Source, private_database
+from .vocabularies.lookup import is_figure
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,9 @@ class Offer:
     """The errors of reading it so; where the recipe can settle one, its message ends with the line to add."""
     certain: bool
     """The file, or its name, says that it holds this."""
+    block: str = ""
+    """If there are questions: the entries that a refusal would print."""
+    of_persons: bool = False
 
 
 def survey(path: Path) -> list[Offer]:
@@ -39,7 +46,7 @@ def survey(path: Path) -> list[Offer]:
     if not path.is_file():
         raise InputError(f"There is no file {path}. Correct the path.")
     spec, log = InputSpec.model_validate(str(path)), Log(path.name)
-    bindings = _bindings(spec, path, log)
+    bindings, sketches = _bindings(spec, path, log)
     roles: list[Role] = [role for binding in bindings for role in _roles_named(binding)]
     certain = bool(roles)
     if not roles and (unnamed := next((binding for binding in bindings if "value" in binding), None)):
@@ -47,10 +54,14 @@ def survey(path: Path) -> list[Offer]:
         roles, certain = _roles_of(figures) or _offered_roles(), bool(_roles_of(figures))
         if len(directions := figures & set(wanted_figures(MIGRATION))) == 1:
             spec = spec.model_copy(update={"columns": {directions.pop(): unnamed.heading("value")}})
+    elif not roles and sketches:
+        certain = any(map(_has_probabilities, sketches))
+        roles = [TABLE] if certain else _offered_roles()
     if roles:
-        return [_offer(role, spec, path, certain) for role in dict.fromkeys(roles)]
+        of_persons = any(sum(map(looks_dated, binding.table.columns)) > 1 for binding in bindings)
+        return [replace(offer_as(role, spec, path, certain), of_persons=of_persons) for role in dict.fromkeys(roles)]
     if not any("age" in binding or "year" in binding for binding in bindings):
-        areas = _offer(AREAS, spec, path, certain=False)
+        areas = offer_as(AREAS, spec, path, certain=False)
         if not areas.questions:
             return [areas]
     if bindings:
@@ -59,9 +70,9 @@ def survey(path: Path) -> list[Offer]:
     raise InputError(f"{path.name} cannot be read as a table.", log.findings)
 
 
-def _bindings(spec: InputSpec, path: Path, log: Log) -> list[Binding]:
-    """The column matches of the file's table, or of the first rows of each sheet."""
-    names, found = Names(spec), []
+def _bindings(spec: InputSpec, path: Path, log: Log) -> tuple[list[Binding], list[Sketch]]:
+    """The column matches of the file's table, or of the first rows of each sheet; and the tables that numbers show."""
+    names, found, sketches = Names(spec), [], []
 
     def look_at(grid: Grid) -> bool:
         with suppress(Unreadable):
@@ -73,15 +84,26 @@ def _bindings(spec: InputSpec, path: Path, log: Log) -> list[Binding]:
     try:
         with private_database() as database:
             content = open_file(path, names, database, log)
-            table = (
-                content
-                if isinstance(content, RawTable)
-                else table_of(read_sheets(content, names, TABLE, look_at, log), names, log)
-            )
-            found.append(bind(table, names, path, False, log))
+            if not isinstance(content, RawTable):
+                heads = (
+                    [content.rows]
+                    if isinstance(content, Grid)
+                    else [content.rows(name, 150) for name in content.sheets]
+                )
+                sketches = [
+                    each for rows in heads for each in sketch_tables(Grid(rows[:1000]), names, TABLE.main_figures)
+                ]
+                content = table_of(read_sheets(content, names, TABLE, look_at, log), names, log)
+            found.append(bind(content, names, path, False, log))
     except Unreadable as fault:
         log.add("error", fault.code, fault.message, fault.line)
-    return found
+    return found, sketches
+
+
+def _has_probabilities(sketch: Sketch) -> bool:
+    table = sketch.placement
+    places = [*sketch.undecided.get("qx", ()), *(place for place, name in table.stacked.items() if name == "qx")]
+    return any(sum(bool(re.match(r"0[.,]", cell)) for cell in table.cells(at)) * 2 > len(table.rows) for at in places)
 
 
 def _offered_roles() -> list[Role]:
@@ -98,9 +120,10 @@ def _roles_of(figures: set[str]) -> list[Role]:
 
 
 def _roles_named(binding: Binding) -> list[Role]:
-    if "date_of_entry" in binding:
+    dates = sum(map(looks_dated, binding.table.columns))
+    if "date_of_entry" in binding or (dates > 1 and ("date_of_exit" in binding or "exit_reason" in binding)):
         return [MEMBERS]
-    if "date_of_death" in binding:
+    if "date_of_death" in binding or (dates > 1 and not any(map(is_figure, binding.fields))):
         return [DEATHS]
     if "date_of_birth" in binding:
         return [BIRTHS]
@@ -108,8 +131,8 @@ def _roles_named(binding: Binding) -> list[Role]:
     return _roles_of(figures) or (_roles_of(announced(binding)) if "value" in binding else [])
 
 
-def _offer(role: Role, spec: InputSpec, path: Path, certain: bool) -> Offer:
+def offer_as(role: Role, spec: InputSpec, path: Path, certain: bool) -> Offer:
     with tempfile.TemporaryDirectory() as folder:
         result = read_file(Source(role, spec, path, path.name), Path(folder))
     questions = tuple(finding for finding in result.findings if finding.severity == "error")
-    return Offer(role, spec, result.notes, questions, certain)
+    return Offer(role, spec, result.notes, questions, certain, result.block)

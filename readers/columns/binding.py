@@ -1,5 +1,6 @@
 """Matches a file's columns to the canonical column names."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -7,18 +8,20 @@ from pathlib import Path
 
 from ...demography.errors import suggestion
 from ...schemas.recipe.input_spec import InputSpec
-from ..layouts.names import Names
-from ..layouts.titles import fields_named, labels_in, says
-from ..log import Log, Unreadable, listed, shown
+from ..layouts.names import Names, field_of, our_name, our_names
+from ..layouts.shapes import first_numbers, looks_like_ages
+from ..layouts.titles import fields_named, labels_in, named_labels, says, years_named
+from ..log import Log, Question, Unreadable, listed, shown
 from ..raw import Column, RawTable
 from ..values.ages import parse_age
 from ..values.numbers import looks_like_figure
-from ..values.times import parse_time
+from ..values.times import parse_date, parse_time
 from ..values.words import is_total, month_name, sex_word
-from ..vocabularies.lookup import column_names, figure_names, index, is_figure, key, load
+from ..vocabularies.lookup import column_names, index, is_figure, key, load
 from .conventions import Convention, conventions_of
 
 TIMES = ("year", "date", "date_of_death", "date_of_birth", "date_of_registration", "year_of_registration")
+_DATE_LIKE = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d|[0-3]?\d[0-3]\d(18|19|20)\d\d$")
 _NOT_FIELDS = ("remark", "unused", "part", "version")
 
 
@@ -69,16 +72,30 @@ class Binding:
 
     def lacks(self, what: str, ours: str, constant: str = "") -> Unreadable:
         names = [column.name for column in self.table.columns]
-        spare = [names[place] for place in self.others if looks_numeric(self.table.columns[place]) == is_figure(ours)]
+        ours = "id" if ours == "person" else ours
+        if self.table.placed is not None:
+            remedy = f"Add {ours} to `cells`, or to `constants` if all rows have the same."
+            return Unreadable("missing-column", f"`cells` does not say where {what} stands. {remedy}")
+        spare = [names[place] for place in self.others if _could_hold(ours, self.table.columns[place])]
         remedy = f"columns = {{ {ours} = {shown(spare[0] if len(spare) == 1 and not self.table.melted else '…')} }}"
         if constant:
             remedy += f", or if all rows have the same: constants = {{ {ours} = {constant} }}"
         message = f"No column holds {what}; the columns are {listed(names, 20)}. Name it for this input: {remedy}"
-        return Unreadable("missing-column", message)
+        return Unreadable("missing-column", message, questions=[Question(("columns", ours), tuple(spare))])
 
 
-def our_names(by: Sequence[str]) -> list[str]:
-    return [*load("columns")["labels"], *(name for name in figure_names() if name != "unused"), "territory", *by]
+def _could_hold(ours: str, column: Column) -> bool:
+    if ours.startswith("date_of") or looks_dated(column):
+        return ours.startswith("date_of") and looks_dated(column)
+    if ours == "age":
+        return looks_like_ages(sorted(column.sample, key=lambda cell: first_numbers([cell])))
+    return looks_numeric(column) == is_figure(ours)
+
+
+def looks_dated(column: Column) -> bool:
+    """Also of dates that need a `date_format`, such as 09032020."""
+    dated = (parse_date(cell) or _DATE_LIKE.match(cell) for cell in column.sample)
+    return sum(map(bool, dated)) > 0.8 * len(column.sample)
 
 
 def looks_numeric(column: Column) -> bool:
@@ -90,12 +107,14 @@ def bind(table: RawTable, names: Names, file: Path, one_of_several: bool, log: L
     binding = Binding(table, names, file, one_of_several)
     spec = names.spec
     for recipe_key, given in (("columns", spec.columns), ("constants", spec.constants)):
-        for name in given.keys() - set(our_names(names.by)):
+        for name in set(map(our_name, given)) - set(our_names(names.by)):
             message = f"`{recipe_key}` sets {shown(name)}, which is not one of our columns or named in `by`."
             raise Unreadable("unknown-column", f"{message} {suggestion(name, our_names(names.by))}")
     same = [column.sample[0] for column in table.columns if len(column.sample) == 1]
     context = [*table.titles, *table.remarks, *same, *(column.name for column in table.columns), file.name]
     binding.conventions = conventions_of(table, context)
+    if table.placed is not None:
+        return _by_position(binding, table.placed, log)
     for convention in binding.conventions:
         table.columns = convention.named(table.columns)
     headings = [column.name for column in table.columns]
@@ -105,7 +124,7 @@ def bind(table: RawTable, names: Names, file: Path, one_of_several: bool, log: L
         binding.place_of(name, "ignore")
     ignored = {place for place, entries in meant.items() if entries}
     binding.others = {binding.place_of(name, "sum_over"): "stated" for name in spec.sum_over}
-    binding.fields = {ours: binding.place_of(theirs, "columns") for ours, theirs in spec.columns.items()}
+    binding.fields = {our_name(ours): binding.place_of(theirs, "columns") for ours, theirs in spec.columns.items()}
     for ours, value in spec.constants.items():
         if value == "{sheet}":
             binding.fields[ours] = binding.place_of("{sheet}", "constants")
@@ -119,6 +138,7 @@ def bind(table: RawTable, names: Names, file: Path, one_of_several: bool, log: L
                 if key(theirs) == heading and place not in binding.fields.values():
                     binding.fields.setdefault(ours, place)
     taken = ignored | set(binding.others) | set(binding.fields.values())
+    taken |= _commutation_columns(table.columns)
     _by_name(binding, [place for place in range(len(headings)) if place not in taken])
     _by_content(binding)
     is_weak = key(binding.heading("region")) in index({"": load("columns")["only_of_counts"]})
@@ -126,6 +146,36 @@ def bind(table: RawTable, names: Names, file: Path, one_of_several: bool, log: L
         del binding.fields["region"]
     _from_titles(binding, log)
     return binding
+
+
+def _by_position(binding: Binding, placed: dict[str, int], log: Log) -> Binding:
+    """The recipe has named every column. The titles give no label, but one that they name is not dropped unsaid."""
+    ours = our_names(binding.names.by)
+    summed = {binding.place_of(name, "sum_over") for name in binding.spec.sum_over}
+    for name, place in placed.items():
+        if place in summed or name not in ours:
+            kind = field_of(name)
+            binding.others[place] = "stated" if place in summed else kind if kind in ("part", "version") else "unknown"
+        else:
+            binding.fields[name] = place
+    if "sex" not in binding and (sex := labels_in(binding.titles).get("sex")) in ("female", "male"):
+        message = "The lines above the figures name one sex, but the figures count as those of both."
+        log.add("warning", "label-not-used", f'{message} If they are right, add constants = {{ sex = "{sex}" }}')
+    _mention_years(binding, log)
+    return binding
+
+
+def _commutation_columns(columns: Sequence[Column]) -> set[int]:
+    """M(x), A(x) and a(x) of an actuarial table, which are values of insurances and annuities, not m and a."""
+    symbols = [re.sub(r"[\s_()]", "", column.name) for column in columns]
+    has_small = bool({"qx", "lx"} & set(symbols))
+    is_actuarial = {"Nx", "Cx", "Rx"} & set(symbols) or {"Ax", "ax"} <= set(symbols)
+    written = {place for place, column in enumerate(columns) if column.name in ("M(x)", "A(x)") and has_small}
+    return written | {
+        place
+        for place, symbol in enumerate(symbols)
+        if is_actuarial and has_small and symbol in ("Mx", "Ax", "ax", "Nx")
+    }
 
 
 def _by_name(binding: Binding, places: list[int]) -> None:
@@ -167,7 +217,8 @@ def _by_content(binding: Binding) -> None:
             binding.fields["measure"] = place
             del binding.others[place]
     spoken_of = fields_named(binding.table.titles)
-    unknown = [place for place, kind in binding.others.items() if kind == "unknown"]
+    sections = [place for place in binding.others if binding.table.columns[place].name == "section"]
+    unknown = [place for place, kind in binding.others.items() if kind == "unknown" or place in sections]
     for place in unknown:
         ours = _content(binding.table.columns[place])
         if ours and ours not in binding and not (ours == "age" and "age_reached" in binding):
@@ -204,7 +255,8 @@ def _content(column: Column) -> str | None:
 
 def _from_titles(binding: Binding, log: Log) -> None:
     """Take a missing sex or year from the titles; also from the file's name, if the role has several files."""
-    sources = {"title": labels_in(binding.titles)}
+    named = {kind: label for kind, label in named_labels(binding.titles).items() if kind in ("sex", "year")}
+    sources = {"title": named | labels_in(binding.titles)}
     if binding.one_of_several:
         sources["file's name"] = labels_in([binding.file.name.partition(".")[0]], names=True)
     for source, found in sources.items():
@@ -214,3 +266,13 @@ def _from_titles(binding: Binding, log: Log) -> None:
                 log.note(f"The {source} gives the {ours}: {label}.")
     if "age" not in binding and "ex" in fields_named(binding.titles) and says("at_birth", binding.titles):
         binding.constants["age"] = "0"
+    _mention_years(binding, log)
+
+
+def _mention_years(binding: Binding, log: Log) -> None:
+    if not any(name in binding for name in (*TIMES, "birth_year")) and (years := years_named(binding.titles)):
+        message = (
+            f"The figures count as undated: the lines above them mention {listed(years, 4)}, but not plainly as "
+            'their year. To date them, add to this input constants = { year = "…" }'
+        )
+        log.add("info", "label-not-used", message)

@@ -2,10 +2,9 @@
 
 from ...schemas.inputs.roles import MIGRATION, ROLES, Role
 from ..layouts.titles import fields_named
-from ..log import Log, Unreadable, listed, shown
-from ..values.words import is_total
+from ..log import Question, Unreadable, listed, shown
 from ..vocabularies.lookup import file_figures, is_figure
-from .binding import Binding, looks_numeric
+from .binding import Binding, looks_dated
 from .figures import add_figures
 from .labelling import TEXT, each
 from .rows import Rows
@@ -44,6 +43,9 @@ def figure_sources(role: Role, binding: Binding) -> dict[str, str]:
             found = ["net"]
         sources = {name: name for name in (*found, *secondary) if name in binding}
     elif "value" not in binding:
+        dated = [at for at, column in enumerate(binding.table.columns) if looks_dated(column)]
+        if wanted == ("deaths",) and len(dated) > 1 and "date_of_death" not in binding:
+            raise binding.lacks("the deaths, or the date of death if a row is a person", "date_of_death")
         raise binding.lacks(" or ".join(wanted), wanted[0])
     elif listed_measures(binding) & any_figure():
         sources = dict.fromkeys((*wanted, *secondary), "value")
@@ -51,8 +53,8 @@ def figure_sources(role: Role, binding: Binding) -> dict[str, str]:
         sources = {_meaning_of_value(role, binding): "value"}
     for name in set(sources.values()) & binding.rivals.keys():
         headings = [binding.table.columns[place].name for place in binding.rivals[name]]
-        message = f"The columns {listed(headings)} may all hold the {name}. Give them different names and choose one"
-        raise Unreadable("repeated-column", f"{message}: columns = {{ {name} = {shown(headings[0])} }}")
+        message = f"The columns {listed(headings)} may all hold the {name}. Choose one with `columns` or `cells`."
+        raise Unreadable("repeated-column", message, questions=[Question(("columns", name), tuple(headings))])
     return sources
 
 
@@ -79,7 +81,8 @@ def _meaning_of_value(role: Role, binding: Binding) -> str:
     first = next(iter(wanted))
     which = f"which of {', '.join(wanted)} the figures are" if len(wanted) > 1 else "so"
     remedy = f"say {which}: columns = {{ {first} = {shown(binding.heading('value'))} }}"
-    raise Unreadable("which-figure", f"{doubt}, and it is given as `{role}`. Is it the right file? If it is, {remedy}")
+    message = f"{doubt}, and it is given as `{role}`. Is it the right file? If it is, {remedy}"
+    raise Unreadable("which-figure", message, questions=[Question(("columns", first), (binding.heading("value"),))])
 
 
 def _refuse_row_numbers(binding: Binding) -> None:
@@ -90,20 +93,6 @@ def _refuse_row_numbers(binding: Binding) -> None:
             f"{shown(column.name)} runs 1, 2, 3 …, so it numbers the rows and is no count. If a row is a person, add "
             f'to this input rows = "persons", ignore = [{shown(column.name)}]',
         )
-
-
-def check_unread_figures(binding: Binding, sources: dict[str, str], sexes: set[str], log: Log) -> None:
-    """Report numeric columns with unknown names: they may hold the other sex, or the counts themselves."""
-    columns = (binding.table.columns[place] for place, kind in binding.others.items() if kind == "unknown")
-    unread = [column.name for column in columns if column.named and len(column.sample) > 1 and looks_numeric(column)]
-    lacks_a_sex = binding.table.melted and len(sexes & {"female", "male"}) == 1 and "sex" not in binding.constants
-    if unread and (lacks_a_sex or "value" in sources.values()):
-        message = (
-            f"The figures under {listed(unread)} are not understood, and are not used. If they are of a sex, head "
-            f"them female or male; if they do not matter, add to this input ignore = [{listed(unread, 99)}]"
-        )
-        severity = "warning" if is_total(binding.heading("value")) else "info"
-        log.add("error" if lacks_a_sex and "sex" not in binding.spec.where else severity, "unread-column", message)
 
 
 def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:

@@ -11,8 +11,9 @@ from ..columns.age_definition import ages_are_reached
 from ..columns.binding import Binding
 from ..columns.filtered import account_for_filters
 from ..columns.labelling import ALL, TEXT, each, stratum_columns
-from ..columns.measures import add_measures, any_figure, check_unread_figures, figure_sources, listed_measures
+from ..columns.measures import add_measures, any_figure, figure_sources, listed_measures
 from ..columns.rows import Rows
+from ..columns.unread import check_unread_figures
 from ..log import Log
 from ..sql import Database
 from ..values.ages import ALL_AGES, parse_age

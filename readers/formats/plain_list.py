@@ -12,7 +12,7 @@ from ...schemas.inputs.fields import FIRST_YEAR
 from ...schemas.sql_text import file_literal, literal
 from ..layouts.blocks import Block, is_data, ragged, split_blocks
 from ..layouts.grid import Row
-from ..layouts.melting import is_long
+from ..layouts.labels_across import placement_of
 from ..layouts.names import Names
 from ..limits import LINE_BYTES
 from ..log import MOST_FAULTS, Log, Unreadable
@@ -47,11 +47,11 @@ def plain_list(text: Text, separator: str, names: Names, log: Log) -> RawTable |
     trial = Log(log.file)
     try:
         block, *others = split_blocks(grid, names, trial)
-        is_plain = is_long(block, names)
+        placement, _ = placement_of(block, grid, names)
     except Unreadable:
         return None
     header = block.header[0]
-    if others or len(block.header) > 1 or not is_plain or trial.notes:
+    if others or len(block.header) > 1 or placement.across or placement.along or placement.down or trial.notes:
         return None
     if header.cells != next(row.cells for row in grid.rows if row.line == header.line):
         return None

@@ -8,13 +8,12 @@ from dataclasses import dataclass, field
 from ..log import Log, Unreadable
 from ..values.ages import parse_age
 from ..values.times import parse_time
-from ..values.words import is_total, sex_word
+from ..values.words import TOTAL, is_total, sex_word
 from ..vocabularies.lookup import is_figure, key
 from .grid import Grid, Row
 from .header import find_header, holds_data, is_header
 from .names import Names
-from .omitted_labels import complete_labels
-from .titles import heading_labels, subject
+from .titles import heading_labels, subject, title_of
 
 _RULE = re.compile(r"[-_=+|: ]{3,}")
 _SAMPLED_ROWS = 200
@@ -26,16 +25,23 @@ class Block:
     header: list[Row]
     stubs: list[int]
     """The columns that hold labels; the others hold figures."""
-    width: int
+    places: list[int]
+    """All its columns."""
     rows: list[Row] = field(default_factory=list)
     headings: list[dict[str, str]] = field(default_factory=list)
     """For each row, the labels that it has from the headings above it."""
     remarks: list[str] = field(default_factory=list)
-    filled_down: bool = False
+
+    @property
+    def width(self) -> int:
+        return len(self.places)
 
     @property
     def figures(self) -> list[int]:
-        return [place for place in range(self.width) if place not in self.stubs]
+        return [place for place in self.places if place not in self.stubs]
+
+    def ignored(self, place: int, names: Names) -> list[str]:
+        return names.ignored(place, [row.cell(place) for row in self.header])
 
     def add(self, row: Row, headings: dict[str, str]) -> None:
         self.rows.append(row)
@@ -43,7 +49,7 @@ class Block:
 
 
 def split_blocks(grid: Grid, names: Names, log: Log) -> list[Block]:
-    rows = _unpacked([row for row in grid.rows if not _is_decoration(row)])
+    rows = [row for row in grid.rows if not _is_decoration(row)]
     blocks: list[Block] = []
     while rows:
         try:
@@ -56,7 +62,7 @@ def split_blocks(grid: Grid, names: Names, log: Log) -> list[Block]:
         block = _open_block(rows, header, start, names)
         rows = _fill(block, rows[start:], names)
         _check_widths(block, grid.separator, log)
-        block.filled_down = complete_labels(block.rows, block.header[-1], block.stubs, block.width, names)
+        _join_total_to_sections(block)
         if block.rows:
             blocks.append(block)
     if not blocks:
@@ -70,19 +76,9 @@ def _is_decoration(row: Row) -> bool:
     return first.startswith("```") or (first[:1] in ("-", "_", "=", "+") and _RULE.fullmatch(row.text) is not None)
 
 
-def _unpacked(rows: list[Row]) -> list[Row]:
-    """Eurostat packs all labels into the first cell, under `unit,sex,age,geo\\time`."""
-    packed = next(
-        (row.cells[0] for row in rows[:20] if row.cells and re.fullmatch(r"(\w+,)+\w+\\\w+", row.cells[0])), ""
-    )
-    if not packed:
-        return rows
-    return [Row(row.line, [*map(str.strip, row.cell(0).split(",")), *row.cells[1:]]) for row in rows]
-
-
 def _open_block(rows: Sequence[Row], places: list[int], start: int, names: Names) -> Block:
     header = [rows[place] for place in places]
-    titles = [row.text for place, row in enumerate(rows[: places[-1]]) if row.filled and place not in places]
+    titles = [title_of(row) for place, row in enumerate(rows[: places[-1]]) if row.filled and place not in places]
     below = [row for row in rows[start : start + _SAMPLED_ROWS] if row.filled > 1]
     width = max(row.width for row in header)
     headed = [place for place in range(width) if any(row.cell(place) for row in header)]
@@ -97,13 +93,14 @@ def _open_block(rows: Sequence[Row], places: list[int], start: int, names: Names
             any(fields[-1:]) or wordy or (leading and cells) or _is_stub(fields, header, place)
         ):
             stubs.append(place)
-    return Block(titles, header, stubs, width)
+    return Block(titles, header, stubs, list(range(width)))
 
 
 def _heads_figures(cells: list[str], names: Names) -> bool:
     lowest = next((cell for cell in reversed(cells) if cell), "")
     if (field := names.field(lowest)) and not is_figure(field):
-        return False
+        # "Years" is also the unit of a life expectancy.
+        return field == "year" and any(names.field(cell) in ("ex", "ax", "unused") for cell in cells)
     return any(names.facets(cell) for cell in cells if cell)
 
 
@@ -136,7 +133,10 @@ def _fill(block: Block, rows: list[Row], names: Names) -> list[Row]:
                 continue
         for text_row in pending:
             if text_row.filled == 1 and (block.rows or text_row.width < block.width or block.width > 2):
-                headings = headings | heading_labels(text_row.text)
+                found = heading_labels(text_row.text)
+                # A total after sections is one of them; it must not go by the name of the last.
+                is_of_sections = found == {"sex": TOTAL} and "section" in headings and "sex" not in headings
+                headings = headings | ({"section": TOTAL} if is_of_sections else found)
             elif text_row.filled and not block.rows:
                 block.titles.append(text_row.text)
             elif text_row.filled:
@@ -146,6 +146,16 @@ def _fill(block: Block, rows: list[Row], names: Names) -> list[Row]:
         block.add(row, headings)
     block.remarks = [row.text for row in pending if row.filled]
     return []
+
+
+def _join_total_to_sections(block: Block) -> None:
+    """A heading "Total" is both sexes only beside a sex. Beside other headings it is the total of those."""
+    sexes = {labels.get("sex") for labels in block.headings} - {None}
+    if sexes == {TOTAL} and any("section" in labels for labels in block.headings):
+        block.headings = [
+            {kind: label for kind, label in ({"section": TOTAL} | labels).items() if kind != "sex"}
+            for labels in block.headings
+        ]
 
 
 def _starts_block(row: Row, block: Block, repeated: list[list[str]], after_text: bool, names: Names) -> bool:

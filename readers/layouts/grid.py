@@ -1,7 +1,8 @@
 """`Grid`: the uninterpreted cells of a sheet or a text file."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..limits import GRID_CELLS
@@ -39,6 +40,14 @@ class Grid:
     sheet: str = ""
     separator: str | None = None
     """None in a workbook, where a cell cannot slip into its neighbour's column."""
+
+
+def unpacked(grid: Grid) -> Grid:
+    """Eurostat packs all labels into the first cell, under `unit,sex,age,geo\\time`. Each gets a column."""
+    if not any(re.fullmatch(r"(\w+,)+\w+\\\w+", row.cell(0)) for row in grid.rows[:20]):
+        return grid
+    rows = [Row(row.line, [*map(str.strip, row.cell(0).split(",")), *row.cells[1:]]) for row in grid.rows]
+    return replace(grid, rows=rows)
 
 
 class Book(NamedTuple):

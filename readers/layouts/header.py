@@ -27,6 +27,15 @@ def holds_data(cell: str) -> bool:
     return time is not None and time.day is not None
 
 
+def is_number(cell: str) -> bool:
+    return looks_like_figure(cell) and any(map(str.isdecimal, cell))
+
+
+def is_figures(row: Row) -> bool:
+    """Whether a row has a number after its first cell, as a line of a table has."""
+    return any(map(is_number, [cell for cell in row.cells if cell][1:]))
+
+
 def is_header(row: Row, names: Names) -> bool:
     """Whether a row names columns, or lists years, ages or sexes across them."""
     data = [place for place, cell in enumerate(row.cells) if holds_data(cell) and not names.stated.get(cell)]
@@ -74,7 +83,7 @@ def find_header(rows: Sequence[Row], names: Names) -> tuple[list[int], int]:
             continue
         if is_header(row, names) and not _is_a_person(row, head[:place], names):
             continue
-        above = _rows_above(head, place, usual)
+        above = _rows_above(head, place, usual, names)
         if above and max(head[index].width for index in above) > usual * 0.6:
             if any(is_header(head[index], names) for index in above):
                 needed = _needed(head, above, names)
@@ -98,14 +107,19 @@ def _is_a_person(row: Row, above: Sequence[Row], names: Names) -> bool:
     return any(names.field(other.cell(place)) == "date_of_birth" for other in above[-3:] for place in dated)
 
 
-def _rows_above(rows: Sequence[Row], first_data: int, usual: int) -> list[int]:
+def _rows_above(rows: Sequence[Row], first_data: int, usual: int, names: Names) -> list[int]:
     """The candidate header rows: the nearest run of wide rows above the data, skipping gaps and headings."""
     place = first_data - 1
     while place >= 0 and (rows[place].width < min(2, usual) or _is_heading(rows, place, usual)):
         place -= 1
     run = []
-    while place >= 0 and rows[place].width >= max(1, min(2, usual)) and len(run) < 8:
-        run.append(place)
+    while place >= 0 and len(run) < 8:
+        if rows[place].width >= max(1, min(2, usual)) or (
+            run and not rows[run[-1]].cell(0) and names.field(rows[place].text) == "age"
+        ):
+            run.append(place)
+        elif not (run and names.field(rows[run[-1]].text) == names.field(rows[place].text) == "age"):
+            break
         place -= 1
     return run[::-1]
 

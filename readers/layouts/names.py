@@ -5,14 +5,17 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ...schemas.recipe.input_spec import InputSpec
+from ...schemas.recipe.positions import place_of
 from ..limits import LABEL_CHARACTERS
 from ..values.ages import ALL_AGES, parse_age
 from ..values.times import parse_time
 from ..values.words import TOTAL, is_sex_letter, is_total, month_name, sex_word
-from ..vocabularies.lookup import column_names, filler, fold, is_figure, key, labels, load, phrases, words
+from ..vocabularies.lookup import column_names, figure_names, filler, fold, is_figure, key, labels, load, phrases, words
 from .titles import references, without_reference
 
 _BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
+_WITH_WIDTH = re.compile(r"\b([A-Za-z]) ?\(x ?[,;] ?(?:x ?\+ ?)?[n1-5]\)")
+"""Q(x,n) and Q(x, x+1) are q(x)."""
 _PERSON_YEARS = re.compile(r"(?:^|\[)n?_?L[ _(]*x\)?(?:$|\])")
 
 
@@ -24,7 +27,7 @@ class Names:
         self.by = tuple(by)
         self.stated = {key(name): name for name in by}
         self.stated |= dict.fromkeys(map(key, spec.sum_over), "part") | dict.fromkeys(map(key, spec.ignore), "remark")
-        self.stated |= {key(theirs): ours for ours, theirs in spec.columns.items()}
+        self.stated |= {key(theirs): our_name(ours) for ours, theirs in spec.columns.items()}
         self.stated.pop("", None)
 
     def field(self, text: str) -> str | None:
@@ -35,8 +38,9 @@ class Names:
         """The entries of `ignore` that mean this column, by a heading or by its place."""
         found = []
         for entry in self.spec.ignore:
-            span = re.fullmatch(r"columns? (\d+)(?:-(\d+))?", entry.lower())
-            if key(entry) in map(key, headings) or (span and int(span[1]) <= place + 1 <= int(span[2] or span[1])):
+            span = re.fullmatch(r"columns? (\d+|[a-z]{1,3})(?:-(\d+|[a-z]{1,3}))?", entry.lower())
+            ends = [int(end) - 1 if end.isdecimal() else place_of(end) for end in span.groups(span[1])] if span else []
+            if key(entry) in map(key, headings) or (ends and ends[0] <= place <= ends[1]):
                 found.append(entry)
         return found
 
@@ -47,10 +51,23 @@ class Names:
         return dict(facets_of(text))
 
 
+def our_names(by: Sequence[str]) -> list[str]:
+    return [*load("columns")["labels"], *(name for name in figure_names() if name != "unused"), "territory", *by]
+
+
+def our_name(name: str) -> str:
+    """A recipe's name for one of our columns, as the readers know it."""
+    return "person" if name == "id" else name
+
+
 @lru_cache(maxsize=4096)
 def field_of(text: str) -> str | None:
     if len(text) > LABEL_CHARACTERS or "%" in text or "‰" in text:
         return None
+    text = _WITH_WIDTH.sub(r"\1(x)", text)
+    # A name with its symbol is sure, whatever follows: "Quotient de mortalité Q(x) pour 100 000 survivants".
+    if (symbol := re.match(r"(.+) ([qQ])\(x\)", text)) and column_names().get(key(symbol[1])) == "qx":
+        return None if any(map(sex_word, words(text))) else "qx"
     # Only its capital tells L(x), the person-years, from l(x), the survivors.
     if _PERSON_YEARS.search(text):
         return "unused"
@@ -61,6 +78,9 @@ def field_of(text: str) -> str | None:
         return field_of(coded[1])
     if "\\" in text:
         return field_of(text.partition("\\")[0].rpartition(",")[2])
+    down, _, across = text.partition("/")
+    if {names.get(key(down)), names.get(key(across))} <= {"region", "sex", "age", "year"}:
+        return names[key(down)]
     if re.search(load("titles")["a_rate"], fold(text)):
         return None
     outside = _BRACKETS.sub(" ", re.sub(r"(?<=[a-z])\d\)$|[¹²³*]+$", "", text))

@@ -1,28 +1,27 @@
-"""Fills in the labels that a table prints only once for a run of rows."""
+"""Finds the labels that a table prints only once for a run of rows."""
 
 from itertools import pairwise
 
-from ..values.words import TOTAL, is_total
+from .blocks import Block
 from .grid import Row
 from .names import Names
 
 _FINER_THAN_AGE = ("birth_year", "month")
 
 
-def complete_labels(rows: list[Row], header: Row, stubs: list[int], width: int, names: Names) -> bool:
-    """Fill in omitted labels, and return whether any were filled down. Individual records are left alone."""
+def omitted_labels(block: Block, names: Names) -> tuple[list[int], list[int]]:
+    """The columns of labels if any have blanks, and those that repeat downwards. Individual records have neither."""
+    rows, header, stubs = block.rows, block.header[-1], block.stubs
     fields = {place: names.field(header.cell(place)) or "" for place in stubs}
     if not rows or names.spec.rows == "persons" or any(field.startswith("date_of") for field in fields.values()):
-        return False
-    first_figure = next((place for place in range(width) if place not in stubs), width)
+        return [], []
+    first_figure = next(iter(block.figures), block.places[-1] + 1)
     leading = [place for place in stubs if place < first_figure and fields[place] not in ("remark", "age_width")]
-    for row in rows:
-        row.cells.extend([""] * (width - len(row.cells)))
-    leading = [place for place in leading if any(row.cells[place] for row in rows)]
-    gappy = [place for place in leading if not all(row.cells[place] for row in rows)]
+    leading = [place for place in leading if any(row.cell(place) for row in rows)]
+    gappy = [place for place in leading if not all(row.cell(place) for row in rows)]
     if len(leading) < 2 or not gappy:
-        return False
-    written_once = [place for place in gappy if _is_written_once([row.cells[place] for row in rows])]
+        return [], []
+    written_once = [place for place in gappy if _is_written_once([row.cell(place) for row in rows])]
     if fields[leading[-1]] == "age":
         written_once = [place for place in written_once if place != leading[-1]]
     # Offices record these for some ages only, so an empty one may mean just that.
@@ -30,12 +29,7 @@ def complete_labels(rows: list[Row], header: Row, stubs: list[int], width: int, 
     written_once = [
         place for place in written_once if place not in optional or _is_missed(rows, place, leading, written_once)
     ]
-    for row in rows:
-        _complete_total(row, leading, is_last=row is rows[-1])
-    for place in written_once:
-        for above, row in pairwise(rows):
-            row.cells[place] = row.cells[place] or above.cells[place]
-    return bool(written_once)
+    return leading, written_once
 
 
 def _is_written_once(cells: list[str]) -> bool:
@@ -49,18 +43,7 @@ def _is_missed(rows: list[Row], place: int, leading: list[int], written_once: li
     labels: dict[int, str] = {}
     seen = []
     for row in rows:
-        labels = {p: row.cells[p] or (labels.get(p, "") if p in written_once else "") for p in leading if p != place}
-        if not row.cells[place]:
+        labels = {p: row.cell(p) or (labels.get(p, "") if p in written_once else "") for p in leading if p != place}
+        if not row.cell(place):
             seen.append(tuple(labels.values()))
     return len(set(seen)) < len(seen)
-
-
-def _complete_total(row: Row, leading: list[int], is_last: bool) -> None:
-    """Fill the empty labels to the right of a "Total" with `total`."""
-    filled = [place for place in leading if row.cells[place]]
-    if filled and len(filled) < len(leading):
-        word = leading[0] if is_last and is_total(row.cells[leading[0]]) else filled[-1]
-        if is_total(row.cells[word]):
-            for place in leading:
-                if place > word and not row.cells[place]:
-                    row.cells[place] = TOTAL

@@ -1,77 +1,118 @@
-"""Stacks blocks and sheets into one raw table, with the labels from their titles."""
+"""Makes one raw table of the grids of a file, by the placements that the recipe states or that detection drafts."""
 
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
-import pyarrow as pa
-
-from ..log import SHEET_STEP, Log
+from ...schemas.recipe.input_spec import InputSpec
+from ..log import SHEET_STEP, Log, Unreadable
 from ..raw import RawTable, from_arrow
-from ..vocabularies.lookup import key
+from ..values.numbers import looks_like_figure
 from .blocks import Block, split_blocks
-from .grid import Grid, check_size
-from .melting import Long, melt
+from .grid import Grid
+from .header import is_figures, is_header
+from .labels_across import placement_of
 from .names import Names
 from .panels import split_panels
-from .titles import heading_labels, labels_in
+from .placement import Placement, carry_out
+from .stated import chosen_rows, stated_placement
+from .titles import heading_labels, own_labels
 
-_GIVEN_BY = {"sex": {"sex"}, "year": {"year", "date", "date_of_birth", "date_of_death"}}
+_GIVEN_BY = {
+    "year": {"year", "date", "date_of_birth", "date_of_death"},
+    "age": {"age", "age_reached", "birth_year", "date_of_birth"},
+}
+
+
+def stated_table(blocks: Sequence[tuple[Grid, InputSpec]], names: Names, file: str, log: Log) -> RawTable:
+    """The table that `lines` and `cells` describe."""
+    placements = [stated_placement(grid, spec, names, file, log) for grid, spec in blocks]
+    table = _read(placements)
+    table.placed = {column.name: place for place, column in enumerate(table.columns)}
+    # A heading such as "Sexo" tells what the letters below it mean, and `where` may go by it.
+    for name, place in placements[0].columns:
+        if heading := next(
+            (row.cell(place) for row in placements[0].header if names.field(row.cell(place)) == name), ""
+        ):
+            table.columns[table.placed[name]] = replace(table.columns[table.placed[name]], name=heading)
+    above = (row for placement in placements for row in placement.header)
+    table.titles = list(
+        dict.fromkeys(" ".join(c for c in row.cells if c and not looks_like_figure(c)) for row in above)
+    )
+    return table
 
 
 def table_of(grids: Sequence[Grid], names: Names, log: Log) -> RawTable:
-    parts: list[Long] = []
+    """The table that the headings show."""
+    placements: list[Placement] = []
     titles: list[str] = []
     remarks: list[str] = []
+    ignored: set[str] = set()
     for grid in grids:
-        blocks = split_blocks(grid, names, log)
+        blocks = split_blocks(_within_lines(grid, names), names, log)
         first, last = blocks[0].header[0].line % SHEET_STEP, blocks[0].header[-1].line % SHEET_STEP
         if grid is grids[0]:
             log.note(f"The header is in line {first}." if first == last else f"The header is in lines {first}-{last}.")
         if len(blocks) > 1:
             log.note(f"{len(blocks)} blocks, each with its own header.")
-        for block in (panel for whole in blocks for panel in split_panels(whole, names)):
-            part = melt(block, names, log)
+        panels = [panel for whole in blocks for panel in split_panels(whole, names)]
+        for block in panels:
+            placement, captions = placement_of(block, grid, names)
+            ignored |= {entry for place in block.places for entry in block.ignored(place, names)}
+            if not placement.places or (panels[1:] and block.figures and set(placement.places) <= set(block.stubs)):
+                continue
             if len(blocks) > 1 or len(grids) > 1:
-                _add_own_labels(part, block, grid, len(blocks) > 1, names, log)
+                _add_own_labels(placement, block, len(blocks) > 1, names, log)
             if grid.sheet and "{sheet}" in names.spec.constants.values():
-                part.add("{sheet}", grid.sheet)
-            parts.append(part)
-            titles += [*block.titles, *part.captions]
+                placement.constants["{sheet}"] = grid.sheet
+            _describe(placement, log)
+            placements.append(placement)
+            titles += [*block.titles, *captions]
             remarks += block.remarks
-            check_size(sum(len(part.lines) for part in parts))
-    table = _beneath_each_other(parts)
+    if not placements:
+        raise Unreadable("no-table", "`ignore` leaves no column of figures. Remove it.")
+    table = _read(placements)
     table.titles = list(dict.fromkeys(titles + [grid.sheet for grid in grids if len(grids) == 1 and grid.sheet]))
-    table.remarks = remarks
+    table.remarks, table.ignored = remarks, ignored
     return table
 
 
-def _add_own_labels(part: Long, block: Block, grid: Grid, stacked: bool, names: Names, log: Log) -> None:
-    """Add the labels from the block's title or the sheet's name as columns."""
-    found = labels_in(block.titles) | labels_in([grid.sheet], names=True)
-    if grid.sheet:
-        found |= {kind: label for kind, label in heading_labels(grid.sheet).items() if kind == "sex"}
+def _read(placements: Sequence[Placement]) -> RawTable:
+    table = from_arrow(*carry_out(placements))
+    table.placements, table.melted = placements, any(placement.stacked for placement in placements)
+    return table
+
+
+def _within_lines(grid: Grid, names: Names) -> Grid:
+    """The recipe's `lines`, with the header and the titles above them but no earlier table."""
+    if not names.spec.lines:
+        return grid
+    rows = chosen_rows(grid, names.spec.lines)
+    above = [row for row in grid.rows if row.line < rows[0].line]
+    if not names.spec.header:
+        earlier = [at for at, row in enumerate(above) if is_figures(row) and not is_header(row, names)]
+        above = above[earlier[-1] + 1 :] if earlier else above
+    else:
+        above = [row for row in above if row.line % SHEET_STEP in names.spec.header or not is_figures(row)]
+    return replace(grid, rows=above + rows)
+
+
+def _describe(placement: Placement, log: Log) -> None:
+    for kind in placement.along:
+        log.note(f"Headings between the rows give the {kind}.")
+    if placement.down:
+        log.note("Labels written once are repeated for the rows below them.")
+    if placement.across:
+        log.note(f"Across the columns: {', '.join(placement.across)}.")
+
+
+def _add_own_labels(placement: Placement, block: Block, stacked: bool, names: Names, log: Log) -> None:
+    """Add the labels from the block's title or the sheet's name."""
+    found = own_labels(block.titles, placement.grid.sheet)
     if stacked and block.titles:
         found |= heading_labels(block.titles[-1])
-    fields = set(map(names.field, part.names))
+    own = [*(name for name, _ in placement.columns), *placement.along, *placement.across, *placement.stacked.values()]
+    fields = {*own, *map(names.field, own)}
     for kind, label in found.items():
-        if not fields & _GIVEN_BY.get(kind, {kind}) and kind not in part.names:
-            part.add(kind, label)
+        if not fields & _GIVEN_BY.get(kind, {kind}) and not (kind == "region" and kind in names.spec.constants):
+            placement.constants[kind] = label
             log.note(f"The {kind} is taken from the title of each {'block' if stacked else 'sheet'}.")
-
-
-def _beneath_each_other(parts: list[Long]) -> RawTable:
-    """Concatenate tables, matching columns by name and, among equal names, by order."""
-    columns: dict[tuple[str, int], tuple[str, dict[int, pa.Array]]] = {}
-    for number, part in enumerate(parts):
-        seen: Counter[str] = Counter()
-        for name, array in zip(part.names, part.arrays, strict=True):
-            seen[key(name)] += 1
-            columns.setdefault((key(name), seen[key(name)]), (name, {}))[1][number] = array
-    arrays = [
-        pa.concat_arrays([found.get(n, pa.nulls(len(part.lines), pa.string())) for n, part in enumerate(parts)])
-        for _, found in columns.values()
-    ]
-    table = from_arrow([name for name, _ in columns.values()], arrays, pa.concat_arrays([p.lines for p in parts]))
-    table.ignored = {entry for part in parts for entry in part.ignored}
-    table.melted = any(part.melted for part in parts)
-    return table

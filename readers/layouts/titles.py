@@ -1,12 +1,14 @@
 """Extracts labels and hints from titles, headings and the names of sheets and files."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from ..limits import LABEL_CHARACTERS
+from ..values.ages import parse_age
 from ..values.times import parse_date, parse_time
 from ..values.words import TOTAL, is_total, month_name, sex_word
-from ..vocabularies.lookup import LETTERS, column_names, filler, fold, is_figure, load, phrases, words
+from ..vocabularies.lookup import LETTERS, column_names, filler, fold, is_figure, key, load, phrases, words
+from .grid import Row
 
 _DAYS = [
     re.compile(rf"\b(?:(?:on|at|as at|as of|am|per|au|al|a|op|den) )?{day}")
@@ -26,8 +28,36 @@ def subject(text: str) -> str:
     return re.split(load("titles")["about_the_file"], fold(text), maxsplit=1)[0]
 
 
+def title_of(row: Row) -> str:
+    """A line above a table. A name and a value in two cells are joined by a colon."""
+    cells = [cell for cell in row.cells if cell]
+    return f"{cells[0].removesuffix(':')}: {cells[1]}" if len(cells) == 2 and _name_of(cells[0]) else row.text
+
+
+def _name_of(text: str) -> str | None:
+    return column_names().get(key(re.sub(r"[(\[].*", "", text)))
+
+
+def named_labels(lines: Iterable[str]) -> dict[str, str]:
+    """The labels in lines such as "Sex: Females" or "Age class: 5 years"."""
+    tests = {"sex": lambda text: sex_word(text) or is_total(text), "age": parse_age, "year": parse_time, "region": bool}
+    pairs = ((_name_of(name), label.strip()) for name, _, label in (line.partition(":") for line in lines))
+    return {name: label for name, label in pairs if name in tests and tests[name](label)}
+
+
+def is_remark(line: str) -> bool:
+    """Whether a line speaks about the table, as "Note: …" or a long sentence does, and is not its title."""
+    parts = words(line)
+    is_prose = len(parts) > 16 and line.rstrip('"').endswith(".") and not says("life_table", [" ".join(parts[:8])])
+    return is_prose or (len(parts) > 1 and column_names().get(parts[0]) == "remark" and ":" in line[:20])
+
+
 def says(pattern: str, lines: Iterable[str]) -> bool:
     return any(re.search(load("titles")[pattern], subject(line)) for line in lines)
+
+
+def years_named(lines: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(year for line in lines for year in _YEARS.findall(subject(line)) if parse_time(year)))
 
 
 def fields_named(lines: Iterable[str]) -> set[str]:
@@ -72,7 +102,7 @@ def labels_in(lines: Iterable[str], *, names: bool = False) -> dict[str, str]:
     A year counts only in a line that says what the figures are or says little else, unless the lines are `names`.
     """
     sexes, times = set(), set()
-    for line in lines:
+    for line in (line for line in lines if not is_remark(line)):
         text = subject(line[:LABEL_CHARACTERS]).replace("_", " ")
         parts = words(text)
         sexes |= {sex_word(word) for word in parts if len(parts) < 3 or word not in load("titles")["not_a_sex"]} & {
@@ -86,9 +116,24 @@ def labels_in(lines: Iterable[str], *, names: bool = False) -> dict[str, str]:
         fields = fields_named([text])
         rest = [word for word in parts if not word.isdecimal() and not sex_word(word) and word != "mid"]
         if names or not rest or any(map(is_figure, fields)) or "year" in fields or says("life_table", [text]):
-            times |= set(dates if "population" in fields else []) or set(years)
+            # Beside a period, a single year is when the figures were drawn up.
+            periods = [year for year in years if (time := parse_time(year)) and time.years > 1]
+            is_drawn_up = len(periods) == 1 and years[0] == periods[0] and all(y > periods[0][:4] for y in years[1:])
+            times |= set(dates if "population" in fields else []) or set(
+                periods if is_drawn_up and "," in text else years
+            )
     found = {"sex": sexes, "year": times}
     return {kind: values.pop() for kind, values in found.items() if len(values) == 1}
+
+
+def own_labels(titles: Sequence[str], sheet: str) -> dict[str, str]:
+    """The labels of one table among several, from its titles and the name of its sheet."""
+    titled = named_labels(titles) | labels_in(titles)
+    found = titled | labels_in([sheet], names=True)
+    if "year" in titled and found["year"] in titled["year"]:
+        # A sheet may be named for one year of its period.
+        found["year"] = titled["year"]
+    return found | {kind: label for kind, label in heading_labels(sheet).items() if kind == "sex"}
 
 
 def heading_labels(text: str) -> dict[str, str]:

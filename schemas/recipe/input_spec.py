@@ -3,10 +3,11 @@
 import codecs
 import datetime
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from .positions import parse_lines, parse_position
 from .section import Section, as_list
 
 
@@ -15,6 +16,15 @@ def _texts(value: Any) -> Any:
     return [str(item) if isinstance(item, int) else item for item in as_list(value)]
 
 
+def _is_open(value: Any) -> bool:
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return any(map(_is_open, inner)) or (isinstance(value, str) and value == OPEN)
+
+
+OPEN = "…"
+"""What a drafted input has in place of an answer."""
+BY_HEADING = ("header", "across", "columns", "ignore")
+"""The keys that help to find a table by its headings."""
 Texts = Annotated[list[str], BeforeValidator(_texts)]
 Label = str | int | float | datetime.date
 Cell = str | list[Label] | dict[str, str]
@@ -45,7 +55,7 @@ class InputSpec(Section):
     )
     across: Texts = Field([], description='What each header row lists across the columns: `["region", "sex"]`.')
     columns: dict[str, str] = Field({}, description='The file\'s names for our columns: `{ deaths = "Anzahl" }`.')
-    ignore: Texts = Field([], description='Columns of the file to skip, by name or as `"columns 8-22"`.')
+    ignore: Texts = Field([], description='Columns of the file to skip, by name or as `"columns H-V"`.')
     sum_over: Texts = Field([], description="Columns of the file whose rows are parts to be added up.")
     where: dict[str, Label | list[Label] | LabelRange] = Field(
         {}, description='Keep only these rows: `{ kind = "census", year = { from = 1990 } }`.'
@@ -107,6 +117,35 @@ class InputSpec(Section):
     @classmethod
     def _from_path(cls, value: Any) -> Any:
         return {"path": value} if isinstance(value, str) else value
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _is_filled_in(cls, value: Any, field: ValidationInfo) -> Any:
+        if field.field_name not in ("nil", "missing", "drop") and _is_open(value):
+            raise ValueError(f'"{OPEN}" stands for an answer that only you have. Fill it in')
+        return value
+
+    @model_validator(mode="after")
+    def _reads_one_way(self) -> Self:
+        if self.cells and not self.lines:
+            raise ValueError('`cells` needs the lines that hold the figures. Add them, such as lines = "5-109"')
+        if self.cells and (idle := [name for name in BY_HEADING if getattr(self, name)]):
+            raise ValueError(f"`cells` says where everything stands, so remove `{'`, `'.join(idle)}`")
+        return self
+
+    @field_validator("lines")
+    @classmethod
+    def _are_lines(cls, value: list[str]) -> list[str]:
+        parse_lines(value)
+        return value
+
+    @field_validator("cells")
+    @classmethod
+    def _are_positions(cls, value: dict[str, Cell]) -> dict[str, Cell]:
+        for cell in value.values():
+            for text in cell.values() if isinstance(cell, dict) else [cell] if isinstance(cell, str) else []:
+                parse_position(text)
+        return value
 
     @field_validator("reference")
     @classmethod

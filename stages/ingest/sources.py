@@ -2,9 +2,11 @@
 
 import glob
 import os
+from itertools import groupby
 from pathlib import Path
 
-from ...readers.reading import Source
+from ...readers.source import Source
+from ...readers.vocabularies.lookup import is_figure
 from ...schemas.inputs.role import Role
 from ...schemas.inputs.roles import ROLES
 from ...schemas.presets.preset import preset
@@ -12,23 +14,35 @@ from ...schemas.recipe.input_spec import InputSpec
 from ...schemas.recipe.model import Recipe
 
 
-def entries_of(recipe: Recipe) -> list[tuple[Role, InputSpec]]:
-    """Each entry of `[inputs]`, by role."""
-    return [(role, spec) for role in ROLES.values() for spec in recipe.inputs.get(role.name, [])]
+def entries_of(recipe: Recipe) -> list[tuple[Role, list[InputSpec]]]:
+    """The entries of `[inputs]`, by role. Blocks of one table count as one, as its halves have one set of ages."""
+    return [
+        (role, list(blocks))
+        for role in ROLES.values()
+        for _, blocks in groupby(recipe.inputs.get(role.name, []), _table_of)
+    ]
+
+
+def _table_of(spec: InputSpec) -> object:
+    """Equal for blocks that differ only in where they stand."""
+    if not spec.cells:
+        return object()
+    labels = {name for name in (*spec.cells, *spec.constants) if not is_figure(name)}
+    return labels, spec.model_dump(exclude={"sheet", "lines", "cells", "constants"})
 
 
 def find_sources(recipe: Recipe, folder: Path) -> tuple[Source, ...]:
     """The files that exist now, in the order of the entries."""
     files = [
-        (entry, role, spec, path)
-        for entry, (role, spec) in enumerate(entries_of(recipe))
-        for path in _paths(spec, folder)
+        (entry, role, blocks, path)
+        for entry, (role, blocks) in enumerate(entries_of(recipe))
+        for path in _paths(blocks[0], folder)
     ]
     roles = [role for _, role, _, _ in files]
     return tuple(
         Source(
             role,
-            spec,
+            blocks[0],
             path,
             _name(path, folder.absolute()),
             by=tuple(recipe.by),
@@ -36,8 +50,9 @@ def find_sources(recipe: Recipe, folder: Path) -> tuple[Source, ...]:
             preset_reference=preset(recipe.preset).reference if role.is_stock else None,
             basis=recipe.basis if role.is_life_table else None,
             entry=entry,
+            further=tuple(blocks[1:]),
         )
-        for entry, role, spec, path in files
+        for entry, role, blocks, path in files
     )
 
 

@@ -73,7 +73,8 @@ def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingest
 
 def reading_key(source: Source, content: str) -> tuple[str, dict[str, object]]:
     """All that the reading of one file depends on. `content` is the digest of its bytes."""
-    return content, vars(source) | {"spec": source.spec.model_dump(mode="json"), "path": None, "entry": None}
+    blocks = [spec.model_dump(mode="json") for spec in source.blocks]
+    return content, vars(source) | {"spec": blocks, "further": None, "path": None, "entry": None}
 
 
 def inputs_changed(run: Run, files: Sequence[Ingested]) -> bool:

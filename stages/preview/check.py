@@ -1,13 +1,16 @@
 """What a run would make of a recipe's files, without computing a table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...demography.errors import DurrerError
 from ...demography.findings import Finding
 from ...demography.labels import counted, period_label
+from ...readers.advice.drafts import blocks_text
+from ...readers.advice.refusal import drafted
 from ...schemas.recipe.model import Recipe
 from ..direct import ingested_files
+from ..ingest.sources import find_sources
 from ..ingest.stage import Ingested
 from ..plan.model import Plan
 from ..plan.stage import make_plan
@@ -48,6 +51,14 @@ def check_recipe(recipe: Recipe, folder: Path) -> Check:
             faults = error.findings or [Finding("error", "recipe", error.message, "validate")]
             return Check(files, tuple(dict.fromkeys((*findings, *faults))))
         return Check(files, (*findings, *plan.findings), (*understood(counts, plan), *_outlook(plan)))
+
+
+def inputs_by_position(recipe: Recipe, folder: Path) -> str:
+    """The entries that say, for each file, what detection finds in it."""
+    sources = [
+        replace(each, spec=each.spec.model_copy(update={"path": each.name})) for each in find_sources(recipe, folder)
+    ]
+    return "\n\n".join(blocks_text(source.role.name, drafted(source)) for source in sources)
 
 
 def _file_check(file: Ingested) -> FileCheck:

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from ...demography.errors import InputError
 from ...readers.reading import Source, read_file
-from ...readers.survey import Offer, survey
+from ...readers.survey import Offer, offer_as, survey
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import (
     AREAS,
@@ -30,6 +30,7 @@ from ...schemas.inputs.roles import (
     Role,
 )
 from ...schemas.recipe.input_spec import InputSpec
+from ...schemas.recipe.toml_text import toml_value
 
 _DETAILED: dict[Role, tuple[str, Role]] = {
     BIRTHS: ("month", BIRTHS_BY_MONTH),
@@ -49,6 +50,8 @@ class Entry:
     """An unused entry is written as a comment."""
     role_is_open: bool = False
     """The user must choose the role; `role` is only the one in which the file was tried."""
+    block: str = ""
+    """What a refusal prints for the file. It stands in place of `spec`."""
 
 
 def draft_entries(files: Sequence[Path], folder: Path) -> list[Entry]:
@@ -62,6 +65,12 @@ def draft_entries(files: Sequence[Path], folder: Path) -> list[Entry]:
             faults.append(fault)
     if faults:
         raise InputError("\n".join(map(str, faults)))
+    roles = {offer.role for found in offers.values() for offer in found}
+    if TABLE in roles and not any(role.is_at_risk for role in roles):
+        # Persons beside a finished table, and no population, are members with their standard.
+        for path, (first, *others) in offers.items():
+            if first.of_persons and not others and first.role != MEMBERS:
+                offers[path] = [offer_as(MEMBERS, first.spec, path, certain=True)]
     named: set[Role] = {offer.role for found in offers.values() for offer in found if offer.certain}
     unnamed = [path for path, found in offers.items() if len(found) > 1 and not found[0].certain]
     lacking = [] if named & {TABLE, MEMBERS} else _lacking(named)
@@ -97,7 +106,8 @@ def _entry(offer: Offer, path: Path, folder: Path) -> Entry:
     except ValueError:  # on another drive
         name = path
     spec = offer.spec.model_copy(update={"path": (path if name.parts[:2] == ("..", "..") else name).as_posix()})
-    return Entry(offer.role, spec, offer.notes, tuple(str(question) for question in offer.questions[:5]))
+    block = offer.block.replace(f"\npath = {toml_value(offer.spec.path)}", f"\npath = {toml_value(spec.path)}")
+    return Entry(offer.role, spec, offer.notes, tuple(str(question) for question in offer.questions[:5]), block=block)
 
 
 def _counts_or_table(entries: list[Entry]) -> list[Entry]:
@@ -105,17 +115,27 @@ def _counts_or_table(entries: list[Entry]) -> list[Entry]:
     roles: set[Role] = {entry.role for entry in entries if entry.used}
     if TABLE not in roles or roles <= {TABLE, AREAS}:
         return entries
-    if MEMBERS in roles or not _lacking(roles):
+    if MEMBERS in roles:
+        return [_as_standard(entry) if entry.role == TABLE else entry for entry in entries]
+    if not _lacking(roles):
         remark = "Also a finished table, not used. As a `standard` it would give expected deaths."
         return [
-            replace(entry, role=STANDARD, remarks=(remark,), questions=(), used=False) if entry.role == TABLE else entry
+            replace(entry, role=STANDARD, remarks=(remark,), questions=(), used=False, block="")
+            if entry.role == TABLE
+            else entry
             for entry in entries
         ]
     remark = "Not used: a table from counts needs both a population and deaths."
     return [
-        entry if entry.role in (TABLE, AREAS) else replace(entry, remarks=(remark,), questions=(), used=False)
+        entry if entry.role in (TABLE, AREAS) else replace(entry, remarks=(remark,), questions=(), used=False, block="")
         for entry in entries
     ]
+
+
+def _as_standard(entry: Entry) -> Entry:
+    remark = "A finished table beside members is their standard: it gives the expected deaths."
+    block = entry.block.replace(f"[[inputs.{TABLE}]]", f"[[inputs.{STANDARD}]]")
+    return replace(entry, role=STANDARD, remarks=(remark, *entry.remarks), block=block)
 
 
 def _with_detailed_roles(entries: list[Entry], folder: Path) -> list[Entry]:

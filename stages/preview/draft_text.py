@@ -33,6 +33,9 @@ def recipe_text(series: str, entries: Sequence[Entry]) -> str:
         table = "[inputs.ROLE]" if entry.role_is_open else table
         keys = entry.spec.model_dump(mode="json", exclude_defaults=True)
         lines = [table, *(f"{key} = {toml_value(value)}" for key, value in keys.items())]
+        if entry.block:
+            role = "ROLE" if entry.role_is_open else entry.role
+            lines = entry.block.replace(f"[[inputs.{entry.role}]]", f"[[inputs.{role}]]").split("\n")
         lines = lines if entry.used else [f"# {line}" for line in lines]
         questions = (f"TO SETTLE: {question}" for question in entry.questions)
         blocks.append("".join(f"{line}\n" for line in (*_comments(entry.remarks), *lines, *_comments(questions))))

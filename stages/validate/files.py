@@ -21,7 +21,7 @@ _ABOUT_ONE_FILE = {"nothing-selected", "not-in-file", "absent-date"}
 
 def check_files(run: Run, files: Sequence[Ingested]) -> list[Finding]:
     findings = []
-    for entry, (role, spec) in enumerate(entries_of(run.recipe)):
+    for entry, (role, (spec, *_)) in enumerate(entries_of(run.recipe)):
         own = [file for file in files if file.source.entry == entry]
         findings += _of_one_entry(own) if own else [_absent(role, spec, run.folder)]
     counted = [file for file in files if file.tables]

@@ -1,97 +1,47 @@
-"""Reshapes a block from wide to long: labels that run across the columns become columns of their own."""
+"""Drafts the placement of a block: which columns stay, and which labels run across the others."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
 
-import numpy as np
-import pyarrow as pa
-
-from ..log import Log, Unreadable, shown
 from ..values.words import TOTAL, UNKNOWN, is_sex_letter, is_total, is_unknown, sex_word
 from ..vocabularies.lookup import key
 from .blocks import Block
+from .grid import Grid
 from .names import Names, field_of
+from .omitted_labels import omitted_labels
+from .placement import Placement
 
 KINDS = ("sex", "year", "age", "month", "triangle")
 Labels = dict[str, str]
 
 
-@dataclass
-class Long:
-    """Named columns of text, of one length. A name that the file does not give is empty."""
-
-    names: list[str]
-    arrays: list[pa.Array]
-    lines: pa.Array
-    captions: list[str]
-    melted: bool = False
-    ignored: set[str] = field(default_factory=set)
-
-    def add(self, name: str, cells: list[str] | str) -> None:
-        self.names.append(name)
-        self.arrays.append(pa.repeat(cells, len(self.lines)) if isinstance(cells, str) else pa.array(cells))
-
-
-@dataclass(frozen=True)
-class _Shape:
-    """Where a block has its labels."""
-
-    kept: dict[int, str]
-    """The names of the columns that stay columns, by place."""
-    labels: dict[int, Labels]
-    """Of each column of figures."""
-    across: list[str]
-    """The kinds of label that run across the columns."""
-    between: list[str]
-    """Those that only headings between the rows give."""
-    captions: list[str]
-    ignored: set[str]
-
-
-def melt(block: Block, names: Names, log: Log) -> Long:
-    cells = [[row.cell(place) for row in block.rows] for place in range(block.width)]
-    shape = _shape(block, names)
-    table = Long(
-        list(shape.kept.values()),
-        [pa.array(cells[place], pa.string()) for place in shape.kept],
-        pa.array([row.line for row in block.rows], pa.int64()),
-        shape.captions,
-        bool(shape.across),
-        shape.ignored,
-    )
-    for kind in shape.between:
-        table.add(kind, [found.get(kind, "") for found in block.headings])
-        log.note(f"Headings between the rows give the {kind}.")
-    if block.filled_down:
-        log.note("Labels written once are repeated for the rows below them.")
-    if not shape.across:
-        return table
-    log.note(f"Across the columns: {', '.join(shape.across)}.")
-    return _stack(table, shape.across, shape.labels, cells, block)
-
-
-def is_long(block: Block, names: Names) -> bool:
-    """Whether each row carries all its labels already."""
-    shape = _shape(block, names)
-    return not (shape.across or shape.between or block.filled_down)
-
-
-def _shape(block: Block, names: Names) -> _Shape:
-    ignored = [names.ignored(place, [row.cell(place) for row in block.header]) for place in range(block.width)]
-    every = [place for place in range(block.width) if not ignored[place] or _is_chosen_by(block, place, names)]
+def placement_of(block: Block, grid: Grid, names: Names) -> tuple[Placement, list[str]]:
+    """The placement, and the captions that stand over all its figures."""
+    every = [place for place in block.places if not block.ignored(place, names) or _is_chosen_by(block, place, names)]
     headed = [place for place in every if any(row.cell(place) for row in block.header)]
     labels, captions = _across(block, [place for place in headed if place not in block.stubs], names)
-    across = list(dict.fromkeys(kind for found in labels.values() for kind in found if kind != "measure"))
-    kept = {
-        place: _name(block, place, names)
+    kinds = dict.fromkeys(kind for found in labels.values() for kind in found if kind != "measure")
+    columns = [
+        (_name(block, place, names), place)
         for place in every
-        if place in block.stubs or not across
-        if (place in headed and not across) or any(row.cell(place) for row in block.rows)
-    }
-    given = {*map(names.field, kept.values()), *(kind for found in labels.values() for kind in found)}
-    kinds = dict.fromkeys(kind for found in {id(h): h for h in block.headings}.values() for kind in found)
-    between = [kind for kind in kinds if kind not in given]
-    return _Shape(kept, labels, across, between, captions, {entry for entries in ignored for entry in entries})
+        if place in block.stubs or not kinds
+        if (place in headed and not kinds) or any(row.cell(place) for row in block.rows)
+    ]
+    placement = Placement(grid, block.rows, columns, header=block.header)
+    if kinds:
+        labels = {
+            at: found for at, found in labels.items() if any(placement.cells(at)) or names.facets(placement.heading(at))
+        }
+        placement.stacked = {place: found.get("measure", "value") for place, found in labels.items()}
+        placement.across = {kind: {at: found[kind] for at, found in labels.items() if kind in found} for kind in kinds}
+    given = {*(names.field(name) for name, _ in columns), *(kind for found in labels.values() for kind in found)}
+    between = dict.fromkeys(kind for found in {id(h): h for h in block.headings}.values() for kind in found)
+    placement.along = {kind: [found.get(kind, "") for found in block.headings] for kind in between if kind not in given}
+    placement.nested, placement.down = omitted_labels(block, names)
+    needed = [at for name, at in columns if names.field(name) in ("year", "date") and at not in placement.down]
+    if kinds and needed and not placement.along:
+        # A line with neither figures nor a year heads the lines below it, as a continent does its countries.
+        placement.rows = [row for row in block.rows if any(map(row.cell, [*needed, *labels]))] or block.rows
+    return placement, captions
 
 
 def _is_chosen_by(block: Block, place: int, names: Names) -> bool:
@@ -116,7 +66,7 @@ def _across(block: Block, figures: list[int], names: Names) -> tuple[dict[int, L
     further: dict[str, dict[int, str]] = {}
     for number, row in enumerate(block.header, 1):
         cells, last = {}, ""
-        for place in range(block.width):
+        for place in block.places:
             # A merged cell holds its text only in its first column.
             if place not in block.stubs:
                 last = cells[place] = row.cell(place) or (last if row is not block.header[-1] else "")
@@ -137,7 +87,8 @@ def _across(block: Block, figures: list[int], names: Names) -> tuple[dict[int, L
                 named = captions and caption and captions[-1].startswith(caption[0]) and names.field(captions[-1])
                 further[captions[-1] if named else f"header {number}"] = cells
         for place, found in facets.items():
-            if "measure" in labels[place] and names.field(found.get("measure", "")) == "value":
+            # A row of units does not replace the symbols above it.
+            if "measure" in labels[place] and _telling(found, names) < _telling(labels[place], names):
                 found = {kind: label for kind, label in found.items() if kind != "measure"}
             labels[place] |= found
     for name, cells in further.items():
@@ -146,6 +97,11 @@ def _across(block: Block, figures: list[int], names: Names) -> tuple[dict[int, L
             for place, cell in cells.items():
                 labels[place][name] = cell
     return labels, captions
+
+
+def _telling(labels: Labels, names: Names) -> int:
+    """How much a heading says of its figure: a unit such as "number" least, and a figure that we read most."""
+    return {"value": 0, None: 1, "unused": 2}.get(names.field(labels.get("measure", "")), 3)
 
 
 def _clash(labels: dict[int, Labels]) -> bool:
@@ -163,6 +119,13 @@ def _agreed(facets: dict[int, Labels], cells: dict[int, str]) -> dict[int, Label
         # Classes that a spreadsheet has turned into dates.
         facets = {place: {"age": cells[place]} if set(found) == {"year"} else found for place, found in facets.items()}
         del counts["year"]
+    numbered = [found["age"] for found in facets.values() if {"age", "measure"} <= found.keys()]
+    if 3 < len(numbered) < 40 and numbered == list(map(str, range(1, len(numbered) + 1))):
+        # Deaths1, Deaths2 … number the classes. They stay as they are written, and are asked for.
+        facets = {
+            place: found | {"age": cells[place]} if "measure" in found and "age" in found else found
+            for place, found in facets.items()
+        }
     least = {"age": 2, "month": 2, "triangle": 2}
     kinds = [kind for kind in KINDS if counts[kind] >= least.get(kind, 1) + (has_measures and kind != "sex")]
     if "triangle" in kinds and has_measures:
@@ -188,28 +151,3 @@ def _agreed(facets: dict[int, Labels], cells: dict[int, str]) -> dict[int, Label
             labels = {"sex": cell}
         agreed[place] = labels
     return agreed
-
-
-def _stack(stubs: Long, kinds: list[str], labels: dict[int, Labels], cells: list[list[str]], block: Block) -> Long:
-    """One copy of the rows for each combination of labels, with a column for each kind of figure."""
-    copies: dict[tuple[str, ...], dict[str, int]] = {}
-    for place, found in labels.items():
-        measures = copies.setdefault(tuple(found.get(kind, TOTAL) for kind in kinds), {})
-        if measures.setdefault(found.get("measure", "value"), place) != place:
-            raise Unreadable(
-                "repeated-column",
-                f"Columns {measures[found.get('measure', 'value')] + 1} and {place + 1} are both headed "
-                f"{shown(' '.join(found.values()))}. Correct the header, or name all its lines: header = [1, 2]",
-                block.header[-1].line,
-            )
-    length = len(stubs.lines)
-    rows, combinations = np.tile(np.arange(length), len(copies)), np.repeat(np.arange(len(copies)), length)
-    table = replace(stubs, arrays=[array.take(rows) for array in stubs.arrays], lines=stubs.lines.take(rows))
-    for position, kind in enumerate(kinds):
-        table.names.append(kind)
-        table.arrays.append(pa.array([combination[position] for combination in copies]).take(combinations))
-    for measure in dict.fromkeys(measure for measures in copies.values() for measure in measures):
-        parts = [cells[found[measure]] if measure in found else [None] * length for found in copies.values()]
-        table.names.append(measure)
-        table.arrays.append(pa.concat_arrays([pa.array(part, pa.string()) for part in parts]))
-    return table

@@ -1,0 +1,132 @@
+"""Turns a refusal into the way forward: all the file's faults at once, its corners, and a block to paste."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from pydantic import ValidationError
+
+from ...demography.findings import Finding
+from ...schemas.inputs.roles import MEMBERS
+from ...schemas.recipe.input_spec import OPEN
+from ..columns.binding import Binding, bind
+from ..columns.measures import figure_sources, secondary_figures, wanted_figures
+from ..layouts.grid import Grid
+from ..layouts.names import Names
+from ..layouts.sketch import sketch_tables
+from ..log import Log, Unreadable, shown
+from ..persons.registers import is_about_persons
+from ..raw import RawTable
+from ..source import Source, open_cells, private_database, table_in
+from .by_position import drafts_of_reading, drafts_of_sketches
+from .corners import corners
+from .drafts import Draft, blocks_text, draft_of
+
+_OF_LAYOUT = {"no-header", "missing-column", "repeated-column", "unread-column", "unread-lines", "which-figure"}
+_OF_CELLS = {"unreadable-number", "unreadable-date"}
+"""These may come from a wrong trial answer."""
+_SPELLINGS = {"decimal", "date_order", "date_format", "encoding"}
+_MOST_ROUNDS = 8
+
+
+@dataclass
+class View:
+    """As much of a file as can be opened."""
+
+    grids: list[Grid] = field(default_factory=list)
+    binding: Binding | None = None
+
+    def has_persons(self, source: Source) -> bool:
+        dated = self.binding and any(name.startswith("date_of") for name in self.binding.fields)
+        return bool(source.role == MEMBERS or dated or (self.binding and is_about_persons(source.role, self.binding)))
+
+
+def view_of(source: Source) -> View:
+    view, log, names = View(), Log(source.name), Names(source.spec, source.by)
+    with suppress(Unreadable), private_database() as database:
+        content = open_cells(source, names, database, log)
+        view.grids = [] if isinstance(content, RawTable) else [grid for grid, _ in content]
+        view.binding = bind(table_in(content, source, names, log), names, source.path, source.one_of_several, log)
+    return view
+
+
+def drafted(source: Source, view: View | None = None) -> list[Draft]:
+    """How a file is read, by position if it has cells and was not read so already."""
+    view = view or view_of(source)
+    if view.binding and view.grids and not source.spec.cells and not view.has_persons(source):
+        with suppress(Unreadable):
+            return drafts_of_reading(view.binding, figure_sources(source.role, view.binding))
+    return [draft_of(spec) for spec in source.blocks]
+
+
+def with_advice(source: Source, log: Log, read: Callable[[Source], Log]) -> tuple[tuple[Finding, ...], str]:
+    """The findings with the faults that the first ones hid and with the advice; and the block in that advice.
+
+    `read` reads the file as another entry would.
+    """
+    codes = {finding.code for finding in log.findings if finding.severity == "error"}
+    if not log.questions and not codes & {*_OF_LAYOUT, "wrong-position", "unreadable-number", "unreadable-year"}:
+        return tuple(log.findings), ""
+    view, names = view_of(source), Names(source.spec, source.by)
+    figures = [*wanted_figures(source.role), *secondary_figures(source.role)]
+    sketches = []
+    if source.role.has_ages and not source.spec.cells and not view.has_persons(source):
+        sketches = [sketch for grid in view.grids for sketch in sketch_tables(grid, names, figures)]
+    placements = view.binding.table.placements if view.binding else []
+    # Lines between two tables are reported as unreadable labels and figures.
+    are_apart = len(sketches) > len(placements) and any(code.startswith("unreadable-") for code in codes)
+    if sketches and (codes & _OF_LAYOUT or are_apart):
+        drafts, placements = drafts_of_sketches(sketches, names), [sketch.placement for sketch in sketches]
+        _ask_on(source, drafts, Log(source.name), read)
+    else:
+        drafts = drafted(source, view) if log.questions else []
+        if codes & _OF_LAYOUT:
+            drafts = [draft_of(spec) for spec in source.blocks] if drafts else []
+        log.findings += _ask_on(source, drafts, log, read) if drafts else []
+    if not view.grids and drafts and any(question.key == ("sheet",) for question in log.questions):
+        view = view_of(replace(source, spec=drafts[0].trial(), further=()))
+        placements = view.binding.table.placements if view.binding else []
+    lines, text = [], blocks_text(source.role.name, drafts)
+    if view.grids:
+        grid = next((placement.grid for placement in placements), view.grids[0])
+        marked = [placement.rows[at].line for placement in placements for at in (0, -1)]
+        # Advice goes into logs, which must hold no row about a person.
+        last = (
+            (placements[0].header[-1].line if placements and placements[0].header else 0)
+            if view.has_persons(source)
+            else None
+        )
+        if shown_lines := corners(grid, marked, last):
+            lines += [f"{source.name}{f', sheet {shown(grid.sheet)}' if grid.sheet else ''}:", *shown_lines, ""]
+    if drafts:
+        todo = f', and fill in each "{OPEN}"' if f'"{OPEN}"' in text else ""
+        lines += [f"Put this into the recipe in place of the entry for {source.name}. Check it{todo}:", "", text]
+    at = max(at for at, finding in enumerate(log.findings) if finding.severity == "error")
+    log.findings[at] = replace(log.findings[at], advice="\n".join(lines).rstrip())
+    return tuple(log.findings), text
+
+
+def _ask_on(source: Source, drafts: Sequence[Draft], log: Log, read: Callable[[Source], Log]) -> list[Finding]:
+    """Put the questions into the drafts, and read on with trial answers until none is new. Returns further faults."""
+    known = {(finding.code, finding.line) for finding in log.findings}
+    questions, asked, found = log.questions, set(), []
+    for number in range(_MOST_ROUNDS):
+        news = [draft.ask(question) for question in questions for draft in drafts]
+        if number and not any(news):
+            break
+        asked |= {question.key[0] for question in questions}
+        try:
+            first, *further = (draft.trial() for draft in drafts)
+        except ValidationError:
+            break
+        trial = read(replace(source, spec=first, further=tuple(further)))
+        questions = trial.questions
+        for finding in trial.findings:
+            is_doubtful = asked & _SPELLINGS and finding.code in _OF_CELLS
+            if finding.severity == "error" and (finding.code, finding.line) not in known and not is_doubtful:
+                found.append(finding)
+        known |= {(finding.code, finding.line) for finding in found}
+        if "sheet" in asked:
+            # What one sheet needs says nothing of the one that the user will choose.
+            found = []
+    return found

@@ -1,0 +1,222 @@
+"""Sketches the tables of a grid from its numbers, where the headings fail. A sketch is shown, and never read."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from ...schemas.recipe.input_spec import OPEN
+from ...schemas.recipe.positions import letters_of
+from ..values.ages import parse_age
+from ..values.times import parse_time
+from ..values.words import is_total, sex_word
+from ..vocabularies.lookup import is_figure
+from .grid import Grid, Row
+from .header import holds_data, is_figures, is_header
+from .names import Names, our_names
+from .placement import Placement
+from .shapes import first_numbers, life_table_shape, looks_like_ages, mostly_numbers
+from .stated import HEADER_ROWS, labels_in_line
+from .titles import labels_in, title_of
+
+_SHAPED = ("qx", "ex")
+
+
+@dataclass
+class Sketch:
+    placement: Placement
+    titles: list[str]
+    undecided: dict[str, list[int]] = field(default_factory=dict)
+    """Our columns that the user must choose, with the candidates."""
+    guessed: list[str] = field(default_factory=list)
+    """Those that are named by their cells alone."""
+
+
+def sketch_tables(grid: Grid, names: Names, figures: Sequence[str]) -> list[Sketch]:
+    """`figures` are those that the role reads, the main one first."""
+    sketches: list[Sketch] = []
+    above: list[Row] = []
+    for is_data, rows in _stretches(grid, names):
+        found = _sketch(grid, above, rows, names, figures, sketches[-1] if sketches else None) if is_data else []
+        above = [] if found else [*above, *rows]
+        sketches += found
+    return sketches
+
+
+def _stretches(grid: Grid, names: Names) -> Iterator[tuple[bool, list[Row]]]:
+    """Runs of lines with figures, and the runs of text between them."""
+    run: list[Row] = []
+    was_data = False
+    for row in (row for row in grid.rows if row.filled):
+        lacks_figures = was_data and all(holds_data(cell) or parse_age(cell) for cell in row.cells if cell)
+        is_data = (is_figures(row) and not is_header(row, names)) or (lacks_figures and not is_total(row.text))
+        if run and is_data != was_data:
+            yield was_data, run
+            run = []
+        run.append(row)
+        was_data = is_data
+    yield was_data, run
+
+
+def _sketch(
+    grid: Grid, above: list[Row], rows: list[Row], names: Names, figures: Sequence[str], earlier: Sketch | None
+) -> list[Sketch]:
+    whole = Placement(grid, rows, [])
+    width = max(row.width for row in rows)
+    ages = [place for place in range(width) if looks_like_ages(whole.cells(place))]
+    start = next((at for at, row in enumerate(rows) if not ages or _is_aged(row, ages[0], names)), 0)
+    above, whole.rows = [*above, *rows[:start]], rows[start:]
+    whole.header = [
+        row for row in above[-HEADER_ROWS:] if (row.filled > 1 or not row.cell(0)) and not row.cell(0).endswith(":")
+    ]
+    titles = [title_of(row) for row in above if row not in whole.header or (row.filled == 2 < width - 1)]
+    if not whole.header and earlier:
+        whole.header = earlier.placement.header
+    line = next((row for row in reversed(whole.header) if looks_like_ages(row.cells)), None)
+    if line and not any(_field(whole, place, names) == "age" for place in ages):
+        sketches = [_ages_across(whole, line, names, figures[0])]
+    else:
+        starts = _panel_starts(whole, ages, names)
+        shared = range(starts[0]) if starts else []
+        sketches = [_ages_down(whole, [*shared], range(*ends), names, figures) for ends in pairwise([*starts, width])]
+    sketches = [sketch for sketch in sketches if sketch.placement.stacked or sketch.undecided.keys() - {"age"}]
+    for sketch in sketches:
+        sketch.titles = titles
+    return sketches
+
+
+def _is_aged(row: Row, place: int, names: Names) -> bool:
+    """Whether a row is data, and not a header that numbers or dates its columns."""
+    cell, rest = row.cell(place), [cell for cell in row.cells[place + 1 :] if cell]
+    numbered = rest == list(map(str, range(1, len(rest) + 1))) or all(map(parse_time, rest))
+    return bool(first_numbers([cell]) or parse_age(cell) or (cell and not names.field(cell) and not numbered))
+
+
+def _field(table: Placement, place: int, names: Names) -> str | None:
+    """What the headings of a column call it. A unit such as "number" or "years" counts least."""
+    cells = [cell for row in table.header if (cell := row.cell(place))]
+    fields = [names.field(cell) or names.field(names.facets(cell).get("measure", "")) for cell in cells]
+    return min(filter(None, fields), key=lambda name: name in ("value", "year", "unused"), default=None)
+
+
+def _panel_starts(table: Placement, ages: list[int], names: Names) -> list[int]:
+    """The column of ages of each panel. Of several side by side, such as a code and a label, it is the surest."""
+    groups: list[list[int]] = []
+    for place in (place for place in ages if not is_figure(_field(table, place, names))):
+        last = groups[-1][-1] if groups else None
+        between = range(place if last is None else last + 1, place)
+        is_apart = between and (not any(table.cells(place - 1)) or table.heading(place) == table.heading(last or 0))
+        if last is None or is_apart:
+            groups.append([place])
+        elif not any(mostly_numbers(table.cells(other)) for other in between):
+            groups[-1].append(place)
+    return [max(group, key=lambda place: _sureness(table, place, names)) for group in groups]
+
+
+def _sureness(table: Placement, place: int, names: Names) -> int:
+    """0 for bare numbers that may as well count the rows or the classes."""
+    cells = table.cells(place)
+    return 2 * (_field(table, place, names) in ("age", "age_reached")) + _are_no_codes(cells)
+
+
+def _are_no_codes(cells: Sequence[str]) -> bool:
+    numbers = first_numbers(cells)
+    return not mostly_numbers(cells) or numbers[0] != 1 or max(numbers) - len(set(numbers)) > 1
+
+
+def _ages_down(whole: Placement, shared: list[int], own: range, names: Names, figures: Sequence[str]) -> Sketch:
+    last = max(at for at, row in enumerate(whole.rows) if row.cell(own[0]))
+    rows = [row for row in whole.rows[: last + 1] if any(map(row.cell, own))]
+    table = Placement(whole.grid, rows, [], header=whole.header)
+    sketch = Sketch(table, [])
+    if _sureness(whole, own[0], names):
+        table.columns.append(("age_reached" if _field(table, own[0], names) == "age_reached" else "age", own[0]))
+    else:
+        sketch.undecided["age"] = [own[0]]
+    copies = len(rows) // len(set(table.cells(own[0])))
+    places = [place for place in (*shared, *own[1:]) if any(table.cells(place))]
+    numeric = [place for place in places if not _take_label(sketch, place, names, copies)]
+    _take_figures(sketch, numeric, own[0], names, figures)
+    return sketch
+
+
+def _ages_across(table: Placement, line: Row, names: Names, figure: str) -> Sketch:
+    sketch = Sketch(table, [])
+    numeric = [at for at in range(line.width) if line.cell(at) and mostly_numbers(table.cells(at))]
+    aged = [at for at in numeric if not names.field(line.cell(at)) and not table.cells(at)[0].startswith("00")]
+    # The ages are the longest run of such columns; a code may stand before them.
+    places = [at for at in aged if aged[-1] - at == len([other for other in aged if other > at])]
+    if not places:
+        return sketch
+    for place in (place for place in range(places[0]) if any(table.cells(place))):
+        _take_label(sketch, place, names, len(table.rows))
+    table.stacked = dict.fromkeys(places, figure)
+    labels = labels_in_line(line, places)
+    table.across["age"] = labels if _are_no_codes(list(labels.values())) else dict.fromkeys(places, OPEN)
+    return sketch
+
+
+def _take_label(sketch: Sketch, place: int, names: Names, copies: int) -> bool:
+    """Add a column of labels, and say whether it is one. `copies` is how many rows have the same age."""
+    table = sketch.placement
+    cells, name = table.cells(place), _field(table, place, names)
+    labels, taken = set(cells) - {""}, {name for name, _ in table.columns}
+    if is_figure(name) or (mostly_numbers(cells) and name is None and not len(labels) <= copies):
+        return False
+    if name not in our_names(names.by):
+        if all(parse_time(label) or is_total(label) for label in labels) and not all(map(is_total, labels)):
+            name = "year"
+        elif {"female", "male"} & set(map(sex_word, labels)):
+            name = "sex"
+        elif name != "remark" and 1 < len(labels) <= copies:
+            is_like_sex = name is None and len(labels) <= 3 and "sex" not in taken
+            name = "sex" if is_like_sex else table.heading(place) or f"column {letters_of(place)}"
+            sketch.guessed += [name] if is_like_sex else []
+        else:
+            return True
+    if name not in taken and name not in sketch.undecided:
+        table.columns.append((name, place))
+        table.down += [place] if cells[0] and cells.count("") * 3 >= len(cells) else []
+    return True
+
+
+def _take_figures(sketch: Sketch, places: list[int], start: int, names: Names, figures: Sequence[str]) -> None:
+    table = sketch.placement
+    fields = {place: _field(table, place, names) for place in places}
+    labels = {place: _labels_over(table, place, start, names) for place in places}
+    candidates = {name: [place for place in places if fields[place] == name] for name in figures}
+    unknown = [at for at in places if fields[at] in (None, "value") and "%" not in table.heading(at)]
+    if _SHAPED[0] in figures and not any(candidates[name] for name in ("qx", "mx")):
+        shapes = {place: life_table_shape(table.cells(place)) for place in unknown}
+        guessed = {name: [at for at in unknown if shapes[at] == name] for name in _SHAPED if not candidates[name]}
+        guessed["qx"] = guessed["qx"] or ([] if candidates["lx"] else unknown)
+    else:
+        guessed = {} if any(candidates[name] for name in figures[:3]) else {figures[0]: unknown}
+    for name, found in (candidates | guessed).items():
+        if len({tuple(labels[place].items()) for place in found}) < len(found) or not _are_alike(found, labels):
+            sketch.undecided[name] = found
+        elif found:
+            table.stacked |= dict.fromkeys(found, name)
+            sketch.guessed += [name] if name in guessed else []
+    if undecided := [labels[place] for name in figures for place in sketch.undecided.get(name, ())]:
+        table.constants = dict(set.intersection(*(set(found.items()) for found in undecided)))
+    for place in table.stacked:
+        for kind, label in labels[place].items():
+            if kind not in dict(table.columns):
+                table.across.setdefault(kind, {})[place] = label
+
+
+def _are_alike(places: list[int], labels: dict[int, dict[str, str]]) -> bool:
+    return len({tuple(labels[place]) for place in places}) <= 1
+
+
+def _labels_over(table: Placement, place: int, start: int, names: Names) -> dict[str, str]:
+    """The sex and the year in a column's headings. Upper lines repeat rightwards within the panel."""
+    found: dict[str, str] = {}
+    for row in table.header:
+        own = Row(row.line, [cell if at >= start else "" for at, cell in enumerate(row.cells)])
+        text = row.cell(place) if row is table.header[-1] else labels_in_line(own, [place])[place]
+        facets = names.facets(text)
+        found |= labels_in([text], names=True) if len(text) < 40 else {}
+        found |= {kind: facets[kind] for kind in ("sex", "year") if kind in facets}
+        found |= {"sex": text} if is_total(text) and "sex" not in found else {}
+    return dict(sorted(found.items()))
