@@ -42,6 +42,9 @@ class Draft:
         table[name] = answer
         return True
 
+    def is_open(self, name: str) -> bool:
+        return any(_hints(name, self.keys[name], ()))
+
     def trial(self) -> InputSpec:
         """The entry with the first choice for each open answer, to find what else the file needs."""
         return InputSpec.model_validate(_filled(self.keys, lambda answer: next(iter(answer.choices), None)))

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from ...demography.findings import Finding
 from ...schemas.inputs.roles import MEMBERS
 from ...schemas.recipe.input_spec import OPEN
-from ..columns.binding import Binding, bind
+from ..columns.binding import Binding, bind, looks_dated
 from ..columns.measures import figure_sources, secondary_figures, wanted_figures
 from ..layouts.grid import Grid
 from ..layouts.names import Names
@@ -25,7 +25,7 @@ from .drafts import Draft, blocks_text, draft_of
 _OF_LAYOUT = {"no-header", "missing-column", "repeated-column", "unread-column", "unread-lines", "which-figure"}
 _OF_CELLS = {"unreadable-number", "unreadable-date"}
 """These may come from a wrong trial answer."""
-_SPELLINGS = {"decimal", "date_order", "date_format", "encoding"}
+_SPELLINGS = {"decimal", "date_order", "date_format", "encoding", "columns", "cells"}
 _MOST_ROUNDS = 8
 
 
@@ -37,8 +37,9 @@ class View:
     binding: Binding | None = None
 
     def has_persons(self, source: Source) -> bool:
-        dated = self.binding and any(name.startswith("date_of") for name in self.binding.fields)
-        return bool(source.role == MEMBERS or dated or (self.binding and is_about_persons(source.role, self.binding)))
+        if source.role == MEMBERS or not self.binding:
+            return source.role == MEMBERS
+        return is_about_persons(source.role, self.binding) or sum(map(looks_dated, self.binding.table.columns)) > 1
 
 
 def view_of(source: Source) -> View:
@@ -109,12 +110,12 @@ def with_advice(source: Source, log: Log, read: Callable[[Source], Log]) -> tupl
 def _ask_on(source: Source, drafts: Sequence[Draft], log: Log, read: Callable[[Source], Log]) -> list[Finding]:
     """Put the questions into the drafts, and read on with trial answers until none is new. Returns further faults."""
     known = {(finding.code, finding.line) for finding in log.findings}
-    questions, asked, found = log.questions, set(), []
+    questions, found = log.questions, []
     for number in range(_MOST_ROUNDS):
         news = [draft.ask(question) for question in questions for draft in drafts]
         if number and not any(news):
             break
-        asked |= {question.key[0] for question in questions}
+        asked = {name for draft in drafts for name in draft.keys if draft.is_open(name)}
         try:
             first, *further = (draft.trial() for draft in drafts)
         except ValidationError:

@@ -81,7 +81,13 @@ class Binding:
         if constant:
             remedy += f", or if all rows have the same: constants = {{ {ours} = {constant} }}"
         message = f"No column holds {what}; the columns are {listed(names, 20)}. Name it for this input: {remedy}"
-        return Unreadable("missing-column", message, questions=[Question(("columns", ours), tuple(spare))])
+        questions = [Question(("columns", ours), tuple(spare))]
+        # Where one heading of members is unknown, the optional ones may be too, and nothing else would ask for them.
+        for optional in ("date_of_exit", "exit_reason") if ours == "date_of_entry" else ():
+            found = [names[place] for place in self.others if _could_hold(optional, self.table.columns[place])]
+            if optional not in self and found and (found != spare or found[1:]):
+                questions.append(Question(("columns", optional), tuple(found[::-1])))
+        return Unreadable("missing-column", message, questions=questions)
 
 
 def _could_hold(ours: str, column: Column) -> bool:
@@ -89,7 +95,7 @@ def _could_hold(ours: str, column: Column) -> bool:
         return ours.startswith("date_of") and looks_dated(column)
     if ours == "age":
         return looks_like_ages(sorted(column.sample, key=lambda cell: first_numbers([cell])))
-    return looks_numeric(column) == is_figure(ours)
+    return looks_numeric(column) == is_figure(ours) and (ours != "exit_reason" or len(column.sample) < 20)
 
 
 def looks_dated(column: Column) -> bool:

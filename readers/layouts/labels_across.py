@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ..values.words import TOTAL, UNKNOWN, is_sex_letter, is_total, is_unknown, sex_word
-from ..vocabularies.lookup import key
+from ..vocabularies.lookup import is_figure, key
 from .blocks import Block
 from .grid import Grid
 from .names import Names, field_of
@@ -101,7 +101,8 @@ def _across(block: Block, figures: list[int], names: Names) -> tuple[dict[int, L
 
 def _telling(labels: Labels, names: Names) -> int:
     """How much a heading says of its figure: a unit such as "number" least, and a figure that we read most."""
-    return {"value": 0, None: 1, "unused": 2}.get(names.field(labels.get("measure", "")), 3)
+    field = names.field(labels.get("measure", ""))
+    return {"value": 0, None: 1, "unused": 2}.get(field, 3 if is_figure(field) else 0)
 
 
 def _clash(labels: dict[int, Labels]) -> bool:

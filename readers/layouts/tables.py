@@ -1,5 +1,6 @@
 """Makes one raw table of the grids of a file, by the placements that the recipe states or that detection drafts."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ from ...schemas.recipe.input_spec import InputSpec
 from ..log import SHEET_STEP, Log, Unreadable
 from ..raw import RawTable, from_arrow
 from ..values.numbers import looks_like_figure
+from ..vocabularies.lookup import is_figure, key
 from .blocks import Block, split_blocks
 from .grid import Grid
 from .header import is_figures, is_header
@@ -15,7 +17,7 @@ from .names import Names
 from .panels import split_panels
 from .placement import Placement, carry_out
 from .stated import chosen_rows, stated_placement
-from .titles import heading_labels, own_labels
+from .titles import heading_labels, own_labels, says
 
 _GIVEN_BY = {
     "year": {"year", "date", "date_of_birth", "date_of_death"},
@@ -70,6 +72,7 @@ def table_of(grids: Sequence[Grid], names: Names, log: Log) -> RawTable:
             remarks += block.remarks
     if not placements:
         raise Unreadable("no-table", "`ignore` leaves no column of figures. Remove it.")
+    titles += _join_synonyms(placements, names)
     table = _read(placements)
     table.titles = list(dict.fromkeys(titles + [grid.sheet for grid in grids if len(grids) == 1 and grid.sheet]))
     table.remarks, table.ignored = remarks, ignored
@@ -80,6 +83,25 @@ def _read(placements: Sequence[Placement]) -> RawTable:
     table = from_arrow(*carry_out(placements))
     table.placements, table.melted = placements, any(placement.stacked for placement in placements)
     return table
+
+
+def _join_synonyms(placements: Sequence[Placement], names: Names) -> list[str]:
+    """Give one name to a figure that sheets, blocks or sexes call differently. Returns the names that gave way."""
+    first: dict[str, str] = {}
+    replaced: dict[str, None] = {}
+    for placement in placements:
+        own = {place: name for name, place in placement.columns} | placement.stacked
+        kinds = {place: (names.field(name), placement.labels(place)) for place, name in own.items()}
+        counts = Counter(kinds.values())
+        rivals = {field for (field, _), count in counts.items() if count > 1}
+        for place, (field, _) in kinds.items():
+            is_free = field not in (*rivals, "unused") and key(own[place]) not in names.stated
+            if field and is_figure(field) and is_free and not says("thousands", [own[place]]):
+                if first.setdefault(field, own[place]) != own[place]:
+                    replaced[own[place]], own[place] = None, first[field]
+        placement.columns = [(own[place], place) for _, place in placement.columns]
+        placement.stacked = {place: own[place] for place in placement.stacked}
+    return [name for name in replaced if says("a_rate", [name])]
 
 
 def _within_lines(grid: Grid, names: Names) -> Grid:

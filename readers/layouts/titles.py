@@ -7,7 +7,7 @@ from ..limits import LABEL_CHARACTERS
 from ..values.ages import parse_age
 from ..values.times import parse_date, parse_time
 from ..values.words import TOTAL, is_total, month_name, sex_word
-from ..vocabularies.lookup import LETTERS, column_names, filler, fold, is_figure, key, load, phrases, words
+from ..vocabularies.lookup import LETTERS, column_names, filler, fold, index, is_figure, key, load, phrases, words
 from .grid import Row
 
 _DAYS = [
@@ -35,7 +35,8 @@ def title_of(row: Row) -> str:
 
 
 def _name_of(text: str) -> str | None:
-    return column_names().get(key(re.sub(r"[(\[].*", "", text)))
+    name = key(re.sub(r"[(\[].*", "", text))
+    return None if name in index({"": load("columns")["only_of_counts"]}) else column_names().get(name)
 
 
 def named_labels(lines: Iterable[str]) -> dict[str, str]:
