@@ -1,19 +1,27 @@
 """The gates of a recipe's `[checks]`, and that of a scheduled run. A release that fails one is held as a draft."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from math import sqrt
 from pathlib import Path
+from typing import Any
 
-from ..demography.findings import Finding
+from ..demography.derivation.chiang import z_of
+from ..demography.findings import Finding, by_gravity
 from ..demography.labels import period_label
+from ..schemas.inputs import TOTAL
+from ..schemas.recipe.checks import Limit, limit_at
 from ..schemas.recipe.model import Recipe
-from ..schemas.sql_text import connect, identifier, unglobbed
+from ..schemas.sql_text import connect, identifier, parquet_file
 from ..warehouse.release import Release
 
 _CUT_SHORT = ("truncated-deaths", "truncated-births", "absent-oldest")
 _OLDEST_FROM = 90
 """`absent-oldest` holds a release only below this age. Above it, extinct cohorts may supply the counts."""
+_CHANCE = 0.05
+"""How often chance may exceed what counts as sampling noise."""
 
 
 @dataclass(frozen=True)
@@ -25,86 +33,152 @@ class _Table:
     end: int | None
 
 
-_Expectancies = Mapping[_Table, float]
-"""The life expectancy of each table at its first age, in stored order."""
+@dataclass(frozen=True)
+class _Years:
+    """A life expectancy, or a difference of two."""
+
+    value: float
+    error: float | None
+    """Its standard error; None without confidence limits."""
+    level: str
 
 
-def failed_gates(folder: Path, recipe: Recipe, findings: Sequence[Finding], last: Release | None) -> list[Finding]:
-    """One finding for each gate that the release in `folder` fails, against the release in force."""
-    checks = recipe.checks
-    failed = []
+_Figures = Mapping[_Table, _Years]
+
+
+def failed_gates(
+    folder: Path, recipe: Recipe, findings: Sequence[Finding], last: Release | None, scheduled: bool = False
+) -> list[Finding]:
+    """One finding for each table and each warning by which the release in `folder` fails a gate.
+
+    The gravest case of each gate comes first. `last` is the release in force.
+    """
+    checks, warnings = recipe.checks, [each for each in findings if each.severity == "warning"]
+    failed: list[Finding] = []
     if checks.max_e0_change is not None or checks.max_e0_step is not None:
-        new = _expectancies(folder / "life_table.parquet", recipe.by, recipe.by)
-        old = _expectancies(file, last.by, recipe.by) if last and (file := last.file("life_table")) else {}
+        new = _expectancies(folder, recipe.model_dump(include={"by", "method"}), recipe.by)
+        old = _expectancies(last.folder, last.manifest.recipe, recipe.by) if last and last.file("life_table") else {}
         if checks.max_e0_change is not None and last:
-            changes = {table: value - old[table] for table, value in new.items() if table in old}
-            failed += _beyond("max_e0_change", checks.max_e0_change, changes, f"release {last.number}")
+            failed += _revisions(_Gate("max_e0_change", checks.max_e0_change, recipe), new, old, last.number)
         if checks.max_e0_step is not None:
-            failed += _beyond(
-                "max_e0_step", checks.max_e0_step, _new_steps(new, old, checks.max_e0_step), "the period before"
-            )
-    warnings = [finding for finding in findings if finding.severity == "warning"]
-    if checks.warnings_as_errors and warnings:
-        message = f"warnings_as_errors is set, and the run has {len(warnings)}. The first is: {warnings[0]}"
-        failed.append(Finding("warning", "gate-warnings", message, "publish"))
-    return failed
+            failed += _new_steps(_Gate("max_e0_step", checks.max_e0_step, recipe), _steps(new), _steps(old))
+    if checks.warnings_as_errors:
+        failed += [_because_of(each, "gate-warnings", "warnings_as_errors is set") for each in warnings]
+    if scheduled:
+        cause = "an input of this scheduled run looks cut short"
+        failed += [_because_of(each, "gate-cut-short", cause) for each in _cut_short(findings, last)]
+    gates = by_gravity(failed)
+    return [gate[0] for gate in gates] + [case for gate in gates for case in gate[1:]]
 
 
-def short_deliveries(findings: Sequence[Finding], last: Release | None) -> list[Finding]:
-    """Fail the gate of a scheduled run if an input looks cut short, unless the release in force has that warning too.
+def _because_of(warning: Finding, code: str, cause: str) -> Finding:
+    return replace(warning, code=code, stage="publish", message=f"{warning.message} ({warning.code}; {cause}.)")
 
-    In a manual run these signs are only warnings. On a schedule nobody would read them before the release is out.
+
+def _cut_short(findings: Sequence[Finding], last: Release | None) -> list[Finding]:
+    """The signs of an input that is cut short, unless the release in force has that warning too.
+
+    In a manual run these are only warnings. On a schedule nobody would read them before the release is out.
     """
     known = last.read("findings", ["code", "period_start", "message"], severity="warning").to_pylist() if last else []
     accepted = {(row["code"], row["period_start"] or row["message"]) for row in known}
     signs = [each for each in findings if each.code in _CUT_SHORT and (each.age or 0) < _OLDEST_FROM]
     # Skip the findings that only count unlisted ones: they have neither a year nor a file.
     placed = (each for each in signs if each.period_start or each.file)
-    new = [each for each in placed if (each.code, each.period_start or each.message) not in accepted]
-    if not new:
-        return []
-    return [
-        Finding("warning", "gate-cut-short", f"An input of this scheduled run looks cut short. {new[0]}", "publish")
-    ]
+    return [each for each in placed if (each.code, each.period_start or each.message) not in accepted]
 
 
-def _expectancies(file: Path, own_by: Sequence[str], by: Sequence[str]) -> _Expectancies:
-    """Read each table's e at its first age, keyed by the strata `by`. Where strata differ, totals are matched."""
-    group = ", ".join(["region", *(identifier(name) if name in own_by else "'total'" for name in by)])
-    totals = " AND ".join(["true", *(f"{identifier(name)} = 'total'" for name in own_by if name not in by)])
-    with connect() as connection:
-        rows = connection.execute(
-            f"""SELECT [{group}], sex, min(age), period_start, period_end, arg_min_null(ex, age)
-                FROM read_parquet(?, hive_partitioning = false) WHERE {totals} GROUP BY ALL ORDER BY ALL""",
-            [unglobbed(file)],
-        ).fetchall()
-    return {_Table(tuple(labels), *keys): value for labels, *keys, value in rows if value is not None}
+@dataclass(frozen=True)
+class _Gate:
+    key: str
+    limit: Limit
+    recipe: Recipe
+
+    def limit_of(self, table: _Table, level: str) -> float:
+        """A total over strata is still a region, and the only region of a series is also its total."""
+        levels = set(level.split(", "))
+        levels |= {"region"} if levels <= set(self.recipe.by) else set()
+        return limit_at(self.limit, levels | {TOTAL} if table.group[0] == TOTAL else levels)
+
+    def allowed(self, table: _Table, change: _Years, z: float) -> float:
+        noise = z * (change.error or 0.0) if self.recipe.checks.allow_noise else 0.0
+        return max(self.limit_of(table, change.level), noise)
+
+    def failure(self, table: _Table, change: _Years, z: float, against: str) -> Finding:
+        message = (
+            f"e{table.first_age} of {period_label(table.start, table.end)} differs by {change.value:+.3g} years from "
+            f"{against}, and {self.key} is {self.limit_of(table, change.level):g}."
+        )
+        if self.recipe.checks.allow_noise and change.error is None:
+            message += " Its sampling noise is unknown, as it has no confidence limits (method.uncertainty)."
+        elif self.recipe.checks.allow_noise and change.error:
+            message += f" Sampling noise explains up to {z * change.error:.3g}."
+        code = f"gate-{self.key.removeprefix('max_').replace('_', '-')}"
+        return Finding("warning", code, message, "publish", group=table.group, sex=table.sex, size=abs(change.value))
 
 
-def _steps(tables: _Expectancies) -> dict[_Table, float]:
+def _revisions(gate: _Gate, new: _Figures, old: _Figures, number: int) -> Iterator[Finding]:
+    """The tables that moved too far. The narrower limits count, as a table that lost its deaths has wide ones."""
+    z = z_of(1 - _CHANCE)
+    for table, now in new.items():
+        if before := old.get(table):
+            error = now.error and min(now.error, before.error or now.error)
+            change = _Years(now.value - before.value, error, now.level)
+            if abs(change.value) > gate.allowed(table, change, z):
+                yield gate.failure(table, change, z, f"release {number}")
+
+
+def _new_steps(gate: _Gate, new: _Figures, old: _Figures) -> Iterator[Finding]:
+    """The steps between periods that are too large. Of a published one, such as 1918, only its change counts.
+
+    Among many tables some always leave their own 95 % limits. So the steps that are new at a level share the chance.
+    """
+    fresh = {table: step for table, step in new.items() if table not in old or old[table].value != step.value}
+    z = {level: z_of(1 - _CHANCE / count) for level, count in Counter(step.level for step in fresh.values()).items()}
+    for table, step in fresh.items():
+        allowed = gate.allowed(table, step, z[step.level])
+        published = old[table].value if table in old and abs(old[table].value) > allowed else 0.0
+        if abs(step.value - published) > allowed:
+            yield gate.failure(table, step, z[step.level], "the period before")
+
+
+def _steps(tables: _Figures) -> dict[_Table, _Years]:
     return {
-        table: value - earlier_value
-        for (earlier, earlier_value), (table, value) in pairwise(tables.items())
+        table: _Years(now.value - before.value, _error_of_step(earlier, before, table, now), now.level)
+        for (earlier, before), (table, now) in pairwise(tables.items())
         if (earlier.group, earlier.sex, earlier.first_age) == (table.group, table.sex, table.first_age)
     }
 
 
-def _new_steps(new: _Expectancies, old: _Expectancies, limit: float) -> dict[_Table, float]:
-    """The steps in e between periods that exceed the limit. Of a published one, such as 1918, only its change."""
-    published = {table: step for table, step in _steps(old).items() if abs(step) > limit}
-    return {table: step for table, step in _steps(new).items() if abs(step - published.get(table, 0.0)) > limit}
+def _error_of_step(earlier: _Table, before: _Years, table: _Table, now: _Years) -> float | None:
+    """√(s₁² + s₂² − 2·r·s₁·s₂), where r is the share of years that the two periods have in common."""
+    if before.error is None or now.error is None:
+        return None
+    first, second = (set(range(each.start or 0, (each.end or 0) + 1)) for each in (earlier, table))
+    shared = len(first & second) / sqrt(len(first) * len(second))
+    # A year that lost most of its deaths has very wide limits, which must not excuse it.
+    one, other = before.error, min(now.error, 3 * before.error * sqrt(len(first) / len(second)))
+    return sqrt((one - other) ** 2 + 2 * (1 - shared) * one * other)
 
 
-def _beyond(gate: str, limit: float, changes: Mapping[_Table, float], against: str) -> list[Finding]:
-    over = [table for table, change in changes.items() if abs(change) > limit]
-    if not over:
-        return []
-    worst = max(over, key=lambda table: abs(changes[table]))
-    message = (
-        f"e{worst.first_age} of {period_label(worst.start, worst.end)} differs by {changes[worst]:+.3g} years from "
-        f"{against}, and {gate} is {limit:g}."
-    )
-    if len(over) > 1:
-        message += f" This is the largest of {len(over)} such tables."
-    code = f"gate-{gate.removeprefix('max_').replace('_', '-')}"
-    return [Finding("warning", code, message, "publish", group=worst.group, sex=worst.sex)]
+def _expectancies(folder: Path, recipe: Mapping[str, Any], by: Sequence[str]) -> _Figures:
+    """Each table's e at its first age, in stored order and keyed by the strata `by`. Where strata differ, of totals."""
+    own_by = recipe.get("by", ())
+    keys = ", ".join(["region", *map(identifier, own_by)])
+    group = ", ".join(["region", *(identifier(name) if name in own_by else "'total'" for name in by)])
+    totals = " AND ".join(["true", *(f"{identifier(name)} = 'total'" for name in own_by if name not in by)])
+    levels = f"SELECT DISTINCT {keys}, level FROM {parquet_file(folder / 'indicators.parquet')}"
+    width = 2 * z_of(recipe["method"].get("uncertainty", {}).get("level", 0.95))
+    with connect() as connection:
+        rows = connection.execute(
+            f"""SELECT [{group}], sex, min(age), period_start, period_end, arg_min_null(ex, age),
+                       arg_min_null(ex_upper - ex_lower, age) / {width}, coalesce(min(level), 'region')
+                FROM {parquet_file(folder / "life_table.parquet")}
+                LEFT JOIN ({levels}) USING ({keys})
+                WHERE {totals} GROUP BY ALL ORDER BY ALL"""
+        ).fetchall()
+    return {
+        _Table(tuple(labels), *table): _Years(value, error, level)
+        for labels, *table, value, error, level in rows
+        if value is not None
+    }

@@ -52,9 +52,9 @@ class Run:
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a run ended."""
+    """How a run or a decision ended."""
 
-    status: Literal["published", "draft", "held", "unchanged", "dry-run"]
+    status: Literal["published", "draft", "held", "unchanged", "dry-run", "withdrawn"]
     """A draft awaits approval because the recipe asks for it; a held release is a draft that failed a gate."""
     series: str
     release: int | None
@@ -62,6 +62,8 @@ class Outcome:
     warehouse: Path
     message: str
     findings: tuple[Finding, ...] = ()
+    repeated: bool = False
+    """The draft was made by an earlier run, and still waits."""
 
 
 @contextmanager

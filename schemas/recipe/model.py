@@ -4,9 +4,10 @@ import datetime
 from enum import Enum
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
 from ..inputs.roles import ROLES
+from .checks import Checks
 from .input_spec import InputSpec
 from .section import Section, as_list
 from .table_shape import AgeLayout, PeriodChoice
@@ -15,17 +16,10 @@ Names = Annotated[list[str], BeforeValidator(as_list)]
 Labels = Annotated[list[Annotated[str, Field(coerce_numbers_to_str=True)]], BeforeValidator(as_list)]
 
 
-class Checks(Section):
-    """Gates: a release that fails one is held as a draft."""
-
-    max_e0_change: float | None = Field(None, ge=0, description="Largest change in e0 against the last release.")
-    max_e0_step: float | None = Field(None, ge=0, description="Largest change in e0 against the period before.")
-    warnings_as_errors: bool = Field(False, description="Hold a release that has any warning.")
-
-
 class Schedule(Section):
-    cron: str = Field(description='When to run: `"0 6 1 7 *"` is 1 July at six.')
+    cron: str | None = Field(None, description='When to run: `"0 6 1 7 *"` is 1 July at six.')
     timezone: str = Field("UTC", description='The time zone of `cron`, such as `"Europe/Zurich"`.')
+    event: str | None = Field(None, description='A Prefect event that starts a run, such as `"deaths.delivered"`.')
 
 
 class Disclosure(Section):
@@ -96,6 +90,12 @@ class Recipe(Section):
     disclosure: Annotated[Disclosure, Effect.PRESENTATION] = Field(
         Disclosure.model_validate({}), description="What `--public` withholds."
     )
+
+    @field_validator("checks")
+    @classmethod
+    def _has_known_levels(cls, checks: Checks, info: ValidationInfo) -> Checks:
+        checks.require_levels(info.data.get("totals", ()))
+        return checks
 
     @classmethod
     def keys_deciding(cls, effect: Effect) -> set[str]:

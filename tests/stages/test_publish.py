@@ -86,9 +86,12 @@ def test_a_large_revision_is_held_on_every_run_until_it_is_accepted(warehouse, r
 
     assert [run(49.5, 49.0, 70.0, **gated), run(49.5, 49.0, 70.0, scheduled=True, **gated)] == [("held", 3)] * 2
     assert warehouse.release("s").number == 2
-    (gate,) = decisions.approve(warehouse, "s", 3, "the office").decision("approved").accepted_gates
+    gates = decisions.approve(warehouse, "s", 3, "the office").decision("approved").accepted_gates
 
-    assert gate.startswith("e0 of 2001 differs by -2 years from release 2") and "largest of 2" in gate
+    assert list(gates) == [
+        f"e0 of {year} differs by {change} years from release 2, and max_e0_change is 0.5."
+        for year, change in ((2001, -2), (2000, -1))
+    ]
     assert run(49.5, 49.0, 70.0, **gated) == ("unchanged", 3)
 
 
