@@ -23,7 +23,7 @@ from ..warehouse.store import Warehouse
 from .balance.entries import balance_of
 from .balance.proof import check_deaths_in_tables
 from .fingerprint import code_digest, fingerprint
-from .gates import failed_gates, short_deliveries
+from .gates import failed_gates
 from .identity import Content, stored_recipe
 from .ingest.stage import inputs_changed
 from .log import stage
@@ -35,6 +35,7 @@ from .views.stage import Views
 
 _NO_FIGURES_OF_THEIR_OWN = {*FROM_THE_FILES, "indicators", "methods"}
 """These views describe the run, or follow from `life_table`."""
+_MOST_GATES = 10
 
 
 def already_published(run: Run, counts: Reconciled, plan: Plan) -> Outcome | None:
@@ -112,7 +113,7 @@ def _earlier_outcome(run: Run, content: Content) -> Outcome | None:
             return _refusal(run, old, "counts and methods")
         if old.status == "draft" and (current is None or old.number > current.number):
             outcome = outcome_of(warehouse, old)
-            return replace(outcome, message=f"Nothing has changed. {outcome.message}")
+            return replace(outcome, message=f"Nothing has changed. {outcome.message}", repeated=True)
         break
     return None
 
@@ -192,9 +193,7 @@ def _place_in_series(
     recipe = plan.recipe
     warehouse, content = _warehouse(run), Content(counts, plan)
     parent = warehouse.in_force(manifest.series)
-    failed = failed_gates(folder, recipe, findings, parent)
-    if run.scheduled:
-        failed += short_deliveries(findings, parent)
+    failed = failed_gates(folder, recipe, findings, parent, run.scheduled)
     # An upgrade can change the hash of the same content, and a series should have one fingerprint for it.
     twins = (
         old for old in _releases(run) if content.has_figures_of(old) and (old.manifest.choices or not plan.sections)
@@ -226,7 +225,9 @@ def outcome_of(warehouse: Warehouse, release: Release) -> Outcome:
     series, number, manifest = release.series, release.number, release.manifest
     approve = f"`durrer approve {shlex.quote(series)} {number} --by NAME`"
     if manifest.failed_gates:
-        gates = "".join(f"\n  {gate}" for gate in manifest.failed_gates)
+        gates = "".join(f"\n  {gate}" for gate in manifest.failed_gates[:_MOST_GATES])
+        if more := manifest.failed_gates[_MOST_GATES:]:
+            gates += f'\n  and {len(more):,} more: durrer sql "SELECT release, failed_gates FROM releases" --format csv'
         message = (
             f"Release {number} of {series} is held as a draft:{gates}\n"
             f"Correct the inputs and run again, or accept it with {approve}."
