@@ -1,6 +1,7 @@
 """Life tables from population counts and registers of births and deaths.
 
-`life_table` goes from a DataFrame to a DataFrame, `run` makes a release, and `open` reads a warehouse.
+`life_table` goes from a DataFrame to a DataFrame, `run` makes a release, `approve` and `withdraw` decide on one,
+and `open` reads a warehouse.
 """
 
 from importlib import import_module
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api.frames import LifeTable, life_table
     from .api.releases import Reader, open, run
+    from .api.sign_off import approve, withdraw
     from .demography.errors import DurrerError, InputError, RecipeError, WarehouseError
     from .demography.findings import Finding
     from .stages.run import Outcome
@@ -22,12 +24,14 @@ __all__ = [
     "Reader",
     "RecipeError",
     "WarehouseError",
+    "approve",
     "life_table",
     "open",
     "run",
+    "withdraw",
 ]
 
-_MODULES = ("demography.errors", "demography.findings", "stages.run", "api.frames", "api.releases")
+_MODULES = ("demography.errors", "demography.findings", "stages.run", "api.frames", "api.releases", "api.sign_off")
 
 
 def __getattr__(name: str) -> Any:

@@ -13,7 +13,7 @@ def serve(recipes: list[Path], /, *, dask: str | None = None, warehouse: Warehou
     """Run recipes on their schedules, until stopped.
 
     It needs a running Prefect server, named by PREFECT_API_URL, but no work pool or worker.
-    A run that finds nothing new publishes nothing.
+    A run that finds nothing new publishes nothing. Drafts can be approved and withdrawn from Prefect's page.
 
     Example: `durrer serve swiss.toml cantons.toml`
 
@@ -37,7 +37,7 @@ def deploy(
     dask: str | None = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
 ) -> None:
-    """Register recipes and their schedules with a Prefect work pool.
+    """Register recipes, their schedules and their sign-off with a Prefect work pool.
 
     It needs a running Prefect server, named by PREFECT_API_URL. The pool's workers need durrer, and the recipes,
     their inputs and the warehouse at the same paths as here.

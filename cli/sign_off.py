@@ -1,8 +1,12 @@
 """The commands that approve and withdraw a release."""
 
-from ..warehouse import decisions
+from typing import TYPE_CHECKING
+
 from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
+
+if TYPE_CHECKING:  # The stages load pandas, which `durrer --help` does without.
+    from ..stages.run import Outcome
 
 
 def approve(
@@ -25,10 +29,11 @@ def approve(
     reason
         A note that is kept with the approval.
     """
-    approved = decisions.approve(Warehouse(warehouse), series, release, by, reason)
-    for gate in approved.manifest.failed_gates:
-        console().print(f"Accepted: {gate}")
-    console().print(f"Published {approved}, approved by {by}.")
+    from ..stages import sign_off
+
+    store = Warehouse(warehouse)
+    outcome = sign_off.approve(store, series, release, by, reason)
+    _report(outcome, *(f"Accepted: {gate}" for gate in store.at(series, release).manifest.failed_gates))
 
 
 def withdraw(
@@ -51,7 +56,16 @@ def withdraw(
     by
         Who withdraws it.
     """
-    store = Warehouse(warehouse)
-    console().print(f"Withdrew {decisions.withdraw(store, series, release, reason, by)}.")
-    current = store.in_force(series)
-    console().print(f"Release {current.number} is in force." if current else "No release of the series is in force.")
+    from ..stages import sign_off
+
+    _report(sign_off.withdraw(Warehouse(warehouse), series, release, reason, by))
+
+
+def _report(outcome: "Outcome", *accepted: str) -> None:
+    from ..flows.announcing import announce
+
+    try:
+        console().print("\n".join([*accepted, outcome.message]))
+    finally:  # Even if the reader has left, as `head` does.
+        for warning in announce(outcome).findings:
+            console(stderr=True).print(f"Warning: {warning}", style="yellow")

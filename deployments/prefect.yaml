@@ -1,5 +1,5 @@
-# The annual release of one recipe and its corrections, for Prefect's own command.
-# `durrer deploy RECIPE` registers the same two without this file.
+# The annual release of one recipe with its corrections and sign-off, for Prefect's own command.
+# `durrer deploy RECIPE` registers the same four without this file.
 #
 #   export DURRER_RECIPE=/srv/tables/recipe.toml DURRER_WAREHOUSE=/srv/tables/warehouse
 #   prefect work-pool create durrer --type process
@@ -43,4 +43,20 @@ deployments:
     concurrency_limit: 1
     parameters:
       recipe: "{{ $DURRER_RECIPE }}"
+      warehouse: "{{ $DURRER_WAREHOUSE }}"
+
+  - name: draft
+    description: Puts a draft in force. Give its series and number, and your name.
+    entrypoint: durrer.flows.approve
+    work_pool: *work_pool
+    tags: [durrer]
+    parameters:
+      warehouse: "{{ $DURRER_WAREHOUSE }}"
+
+  - name: release
+    description: Retires a release, or rejects a draft. Give its series and number, and a reason.
+    entrypoint: durrer.flows.withdraw
+    work_pool: *work_pool
+    tags: [durrer]
+    parameters:
       warehouse: "{{ $DURRER_WAREHOUSE }}"

@@ -1,6 +1,7 @@
-"""Each recipe gets two deployments: one on its schedule, and one to start by hand after a correction."""
+"""Each recipe gets four deployments: one on its schedule, and by hand a correction, an approval and a withdrawal."""
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, cast
@@ -10,17 +11,19 @@ import prefect
 from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.deployments.runner import DeploymentApplyError, RunnerDeployment
+from prefect.events import DeploymentEventTrigger
 from prefect.exceptions import ObjectNotFound
 from prefect.types.entrypoint import EntrypointType
 from prefect.workers.process import ProcessWorker
 
 from ..demography.errors import RecipeError, suggestion
 from ..flows.dask import require_dask
+from ..flows.deciding import approve, withdraw
 from ..flows.releasing import release
 from ..flows.servers import ServerError, required_server, shown_address
 from ..schemas.recipe.loading import load_recipe
-from ..schemas.recipe.model import Schedule
-from ..tasks.artifacts import slug
+from ..schemas.recipe.model import Recipe, Schedule
+from ..tasks.names import slug
 from . import NO_TELEMETRY
 
 Say = Callable[[str], None]
@@ -66,30 +69,43 @@ def deployments_of(recipes: Sequence[Path], warehouse: Path, dask: str | None = 
                 "other's releases. Give each a `series` of its own."
             )
         paths[recipe.series] = path
-        name = slug(recipe.series)
-        parameters = {"recipe": os.path.abspath(path), "warehouse": os.path.abspath(warehouse), "dask": dask}
-        scheduled = parameters | {"scheduled": True, "reason": "scheduled run"}
-        deployments += [
-            _deployment(name, name, scheduled, f"Scheduled releases of {recipe.series}.", _cron(path, recipe.schedule)),
-            _deployment(f"{name}_correction", name, parameters, f"Corrections of {recipe.series}. Give a reason."),
-        ]
+        deployments += _deployments(path, recipe, os.path.abspath(warehouse), dask)
     return deployments
 
 
-def _deployment(
-    name: str, tag: str, parameters: dict[str, Any], description: str, *schedules: CronSchedule
-) -> RunnerDeployment:
-    deployment = release.to_deployment(
-        name,
-        schedules=list(schedules),
-        parameters=parameters,
-        description=description,
-        tags=["durrer", tag],
-        paused=False,  # `serve` leaves it paused.
-        concurrency_limit=1,
-        entrypoint_type=EntrypointType.MODULE_PATH,
-    )
-    return cast(RunnerDeployment, deployment)
+def _deployments(path: Path, recipe: Recipe, warehouse: str, dask: str | None) -> list[RunnerDeployment]:
+    series, schedule = recipe.series, recipe.schedule
+    if schedule is None or (schedule.cron is None and schedule.event is None):
+        raise RecipeError(
+            f'{path} has no schedule. Add one above [inputs]: schedule = {{ cron = "0 6 1 7 *" }}, or for a run after '
+            'each delivery, schedule = { event = "deaths.delivered" }'
+        )
+
+    def deployment(flow: prefect.Flow[..., Any], description: str, suffix: str = "", **options: Any) -> Any:
+        return flow.to_deployment(
+            slug(series) + suffix,
+            description=description,
+            tags=["durrer", slug(series)],
+            paused=False,  # `serve` leaves it paused.
+            concurrency_limit=1,
+            entrypoint_type=EntrypointType.MODULE_PATH,
+            **options,
+        )
+
+    run = {"recipe": os.path.abspath(path), "warehouse": warehouse, "dask": dask}
+    decision = {"series": series, "warehouse": warehouse}
+    return [
+        deployment(
+            release,
+            f"Scheduled releases of {series}.",
+            parameters=run | {"scheduled": True, "reason": "scheduled run"},
+            schedules=_crons(path, schedule),
+            triggers=_triggers(path, schedule),
+        ),
+        deployment(release, f"Corrections of {series}. Give a reason.", "_correction", parameters=run),
+        deployment(approve, f"Puts a draft of {series} in force. Give its number and your name.", parameters=decision),
+        deployment(withdraw, f"Retires a release of {series}. Give its number and a reason.", parameters=decision),
+    ]
 
 
 def _keep_operators_settings(deployment: RunnerDeployment) -> dict[str, Any]:
@@ -103,13 +119,25 @@ def _keep_operators_settings(deployment: RunnerDeployment) -> dict[str, Any]:
     return registered.job_variables
 
 
-def _cron(path: Path, schedule: Schedule | None) -> CronSchedule:
-    if schedule is None:
-        raise RecipeError(f'{path} has no schedule. Add one above [inputs]: schedule = {{ cron = "0 6 1 7 *" }}')
+def _triggers(path: Path, schedule: Schedule) -> list[DeploymentEventTrigger]:
+    if (event := schedule.event) is None:
+        return []
+    # A pattern, or an event of Prefect's own, could match those of the run that it starts, without end.
+    if not re.fullmatch(r"[\w.:/-]+", event) or event.startswith("prefect."):
+        raise RecipeError(
+            f'{path}: the event {event!r} cannot start a run. Give one whole name, such as "deaths.delivered", '
+            "without spaces or *, and not one of Prefect's own."
+        )
+    return [DeploymentEventTrigger(expect={event}, parameters={"reason": f"the event {event}"})]
+
+
+def _crons(path: Path, schedule: Schedule) -> list[CronSchedule]:
+    if schedule.cron is None:
+        return []
     if schedule.timezone not in (zones := available_timezones()):
         raise RecipeError(f"{path}: {schedule.timezone!r} is not a time zone. {suggestion(schedule.timezone, zones)}")
     try:
-        return CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
+        return [CronSchedule(cron=schedule.cron, timezone=schedule.timezone)]
     except ValueError as error:
         raise RecipeError(
             f"{path}: the schedule {schedule.cron!r} is not cron. Give minute, hour, day, month and weekday: "
@@ -135,6 +163,13 @@ def _make_pool(name: str) -> bool:
 
 def _describe(deployment: RunnerDeployment) -> str:
     crons = [cast(CronSchedule, entry.schedule) for entry in deployment.schedules or ()]
-    if crons:
-        return f"{deployment.full_name} runs at {crons[0].cron} ({crons[0].timezone})"
-    return f"after a correction: prefect deployment run {deployment.full_name} --param reason=TEXT"
+    starts = [f"at {cron.cron} ({cron.timezone})" for cron in crons]
+    starts += [f"on the event {e}" for each in deployment.triggers for e in cast(DeploymentEventTrigger, each).expect]
+    if starts:
+        return f"{deployment.full_name} runs {' and '.join(starts)}"
+    purpose, parameters = {
+        "release": ("after a correction", "--param reason=TEXT"),
+        "approve": ("to approve a draft", "--param release=N --param by=NAME"),
+        "withdraw": ("to withdraw", "--param release=N --param reason=TEXT --param by=NAME"),
+    }[str(deployment.flow_name)]
+    return f"{purpose}: prefect deployment run {deployment.full_name} {parameters}"

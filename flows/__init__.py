@@ -1,4 +1,4 @@
-"""The Prefect flow that chains the tasks. Importing this package does not yet import Prefect."""
+"""The Prefect flows: one chains the tasks, and two sign off. Importing this package does not yet import Prefect."""
 
 from typing import Any
 
@@ -8,9 +8,13 @@ __all__ = ["NO_TELEMETRY"]
 
 
 def __getattr__(name: str) -> Any:
-    """`durrer.flows.release` is the flow, and the entry point of its deployments."""
+    """`durrer.flows.release` is a flow, and the entry point of its deployments. So are `approve` and `withdraw`."""
     if name == "release":
         from .releasing import release
 
         return release
+    if name in ("approve", "withdraw"):
+        from . import deciding
+
+        return getattr(deciding, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -28,6 +28,7 @@ def run_flow(
         _set_up_prefect()
     from prefect.exceptions import Abort
 
+    from ..tasks.withholding import WithheldFaults
     from .dask import require_dask
     from .releasing import Held, release
     from .servers import ServerError, embedded_server, running_server, shown_address, talking_to
@@ -42,6 +43,8 @@ def run_flow(
             return cast(Outcome, outcome)
         except Held as held:
             return held.outcome
+        except WithheldFaults as faults:
+            raise faults.in_full from None
         except Abort as stopped:
             raise ServerError(str(stopped)) from None
         except (httpx.HTTPError, AssertionError) as error:  # Prefect's client asserts once its retries are used up.

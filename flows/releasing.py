@@ -74,7 +74,8 @@ def release(
         with batch_runner(dask) as finished:
             parts = finished(life_tables.map(unmapped(run), make_batches(run, plan)))
             views = write_views(run, plan, parts)
-        return report(publish(run, counts, plan, views))
+        outcome = publish(run, counts, plan, views)
+        return report(outcome)
 
 
 @task("life tables", "life tables, batch {batch.number}")

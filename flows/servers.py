@@ -36,9 +36,14 @@ class ServerError(DurrerError):
     """Prefect's server, or Dask's, cannot be used."""
 
 
+def configured_server() -> str | None:
+    """The address in Prefect's settings, or else that of `durrer ui`. None without either."""
+    return get_current_settings().api.url or _ui_address()
+
+
 def running_server() -> str | None:
-    """The address in Prefect's settings, or else that of `durrer ui`, once it has answered. None without either."""
-    if not (url := get_current_settings().api.url or _ui_address()):
+    """The address of the configured server, once it has answered."""
+    if not (url := configured_server()):
         return None
     try:
         with temporary_settings({PREFECT_API_URL: url}), get_client(sync_client=True) as client:

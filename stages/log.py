@@ -1,8 +1,10 @@
 """The stages' log. The terminal's progress, Prefect's run log and the benchmarks all listen to it."""
 
 import logging
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -27,6 +29,21 @@ def stage(name: str) -> Callable[[Callable[Arguments, Made]], Callable[Arguments
         return logged
 
     return decorate
+
+
+@contextmanager
+def unlogged() -> Iterator[None]:
+    """Drop what the stages log in this thread."""
+    thread = threading.get_ident()
+
+    def is_foreign(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    log.addFilter(is_foreign)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_foreign)
 
 
 def log_batch_done() -> None:

@@ -19,6 +19,7 @@ from ..stages.validate import stage as validating
 from ..stages.validate.stage import Validated
 from ..warehouse.disk import lack_of_space
 from .task import task
+from .withholding import withholding_persons
 
 RETRY_DELAYS = [2, 10, 60]
 """Seconds before each further try of a read."""
@@ -58,7 +59,8 @@ def validate(run: Run, files: Sequence[Ingested]) -> Validated:
 @task("reconcile")
 def reconcile(run: Run, validated: Validated) -> Reconciled:
     """Bring the inputs into agreement. Stop the run if they have faults."""
-    return reconciling.reconcile(run, validated)
+    with withholding_persons(validated.files):
+        return reconciling.reconcile(run, validated)
 
 
 @task("plan")

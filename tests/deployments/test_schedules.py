@@ -23,6 +23,9 @@ def no_server(tmp_path, monkeypatch):
     ("schedule", "copies", "message"),
     [
         ("", 1, "has no schedule"),
+        ('schedule = { timezone = "UTC" }', 1, "has no schedule"),
+        ('schedule = { event = "deaths.*" }', 1, "cannot start a run"),
+        ('schedule = { event = "prefect.flow-run.Completed" }', 1, "cannot start a run"),
         ('schedule = { cron = "each July" }', 1, "is not cron"),
         ('schedule = { cron = "0 6 1 7 *", timezone = "Europe/Zürich" }', 1, "Did you mean 'Europe/Zurich'"),
         ('schedule = { cron = "0 6 1 7 *" }', 2, "both make the series 'towns'"),
@@ -41,12 +44,12 @@ def test_every_series_gets_deployments_and_artifact_keys_of_its_own(tmp_path):
     from prefect.client.schemas.actions import ArtifactCreate
 
     from durrer.deployments.schedules import deployments_of
-    from durrer.tasks.artifacts import slug
+    from durrer.tasks.names import slug
 
     names = [*ODD_NAMES, "a-b", "a b", "東京"]
     for number, name in enumerate(names):
         recipe = RECIPE.format(extra='schedule = { cron = "0 6 1 7 *" }').replace('"towns"', f"'''{name}'''")
         (tmp_path / f"{number}.toml").write_text(recipe, encoding="utf-8")
 
-    assert len({made.name for made in deployments_of(list(tmp_path.glob("*.toml")), tmp_path)}) == 2 * len(names)
+    assert len({made.full_name for made in deployments_of(list(tmp_path.glob("*.toml")), tmp_path)}) == 4 * len(names)
     assert len({ArtifactCreate(key=slug(name)).key for name in names}) == len(names)

@@ -14,6 +14,7 @@ from support.office import DURRER, running, wait_until
 PREFECT = (sys.executable, "-P", "-m", "prefect")
 IMPATIENT = {
     "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.5",
     "PREFECT_WORKER_QUERY_SECONDS": "1",
     "PREFECT_WORKER_PREFETCH_SECONDS": "1",
     "PREFECT_RUNNER_POLL_FREQUENCY": "1",
@@ -48,8 +49,11 @@ class Server:
         return running([*PREFECT, *arguments], self.env)
 
     def find(self, kind, **filters):
+        return self.post(f"/{kind}/filter", filters)
+
+    def post(self, path, body):
         def answer():
-            response = self.client.post(f"/{kind}/filter", json=filters)
+            response = self.client.post(path, json=body)
             return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response  # Its SQLite may be busy.
 
         return wait_until(answer, "a busy server", 60).raise_for_status().json()
@@ -71,6 +75,15 @@ class Server:
 
     def log_of(self, run):
         return "\n".join(line["message"] for line in self.find("logs", logs={"flow_run_id": {"any_": [run["id"]]}}))
+
+    def events(self, prefix):
+        """Those whose name starts so, oldest first."""
+        wanted = {"filter": {"event": {"prefix": [prefix]}, "order": "ASC"}}
+        page = self.find("events", **wanted)
+        events = page["events"]
+        while page["next_page"]:
+            events += (page := self.client.get(page["next_page"]).raise_for_status().json())["events"]
+        return events
 
     def artifacts_of(self, run):
         artifacts = self.find("artifacts", flow_runs={"id": {"any_": [run["id"]]}})

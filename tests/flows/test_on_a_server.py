@@ -24,6 +24,7 @@ pytestmark = pytest.mark.slow
 STAGES = ("split", "carry forward", "spread migration", "estimate", "graduate", "derive", "tabulate", "life tables")
 EVERY_TEN_SECONDS = 'schedule = { cron = "* * * * * */10", timezone = "Europe/Zurich" }'
 EXPOSURE, DEATHS = "ingest exposure: counts-2000.csv", "ingest deaths: counts-2000.csv"
+RETIRE = {"series": "towns", "release": 1, "reason": "a mistake"}
 GRAPH = {
     DEATHS: {EXPOSURE},
     "validate": {EXPOSURE, DEATHS},
@@ -156,6 +157,8 @@ def test_a_worker_runs_a_deployed_schedule_and_the_shipped_prefect_yaml(server, 
         server.prefect("--no-prompt", "deploy", "--all", "--prefect-file", str(shipped), env=paths, cwd=tmp_path)
         server.prefect("deployment", "run", "release/correction", "--param", "reason=late deaths")
         assert by_hand.wait_for_release(1).manifest.reason == "late deaths"
+        server.prefect("deployment", "run", "withdraw/release", "--params", json.dumps(RETIRE))
+        wait_until(lambda: by_hand.warehouse.release("towns", 1).status == "withdrawn", "the withdrawal")
     annual = server.client.get("/deployments/name/release/annual").json()
     assert annual["schedules"][0]["schedule"]["cron"] == "0 6 1 7 *" and annual["parameters"]["scheduled"]
 

@@ -1,0 +1,21 @@
+"""Approving and withdrawing a release."""
+
+from ..flows.announcing import announce
+from ..stages import sign_off
+from ..stages.run import Outcome
+from ..warehouse.store import Warehouse
+from .releases import PathLike, _located
+
+
+def approve(
+    series: str, release: int, *, by: str, reason: str | None = None, warehouse: PathLike | None = None
+) -> Outcome:
+    """Put a draft in force, as `durrer approve` does. A Prefect server that is set up gets the event."""
+    return announce(sign_off.approve(Warehouse(_located(warehouse)), series, release, by, reason))
+
+
+def withdraw(
+    series: str, release: int, *, reason: str, by: str | None = None, warehouse: PathLike | None = None
+) -> Outcome:
+    """Retire a release or reject a draft, as `durrer withdraw` does. A Prefect server that is set up gets the event."""
+    return announce(sign_off.withdraw(Warehouse(_located(warehouse)), series, release, reason, by))
