@@ -1,15 +1,23 @@
-"""Reading large simulated files, against DuckDB alone: `python benchmarks/reading.py [--scale 0.1] [--cpu]`."""
+"""Reading large simulated files, against DuckDB alone, and a sheet with a stray cell, against the clean one.
+
+Run `python benchmarks/reading.py [--scale 0.1] [--cpu]`.
+"""
 
 import argparse
+import resource
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import duckdb
+import xlsxwriter
 
 from durrer.readers.log import Log
 from durrer.readers.reading import Source, open_and_bind, private_database
+from durrer.schemas.inputs.roles import DEATHS
 from durrer.schemas.recipe.input_spec import InputSpec
 from durrer.schemas.recipe.model import Recipe
 from durrer.stages.direct import ingested_files
@@ -46,6 +54,16 @@ def main() -> None:
         return clock() - start
 
     with tempfile.TemporaryDirectory() as folder:
+        clean = None
+        for stray in ("", "Z1048576", "XFD1048576"):
+            # A new process for each, as the peak of memory never falls.
+            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                spent, peak = pool.submit(cost_of_sheet, Path(folder) / "deaths.xlsx", stray, clock).result()
+            clean = clean or (spent, peak)
+            print(
+                f"200 rows, {f'a space in {stray}' if stray else 'clean'}: {spent:.2f} s, "
+                f"{spent / clean[0]:.2f}× the time and {peak / clean[1]:.2f}× the memory of the clean sheet"
+            )
         read(write(Path(folder) / "warm-up.csv", _COUNTS, 10_000))
         for name, query, rows, bare_query in (
             ("persons.csv", _PERSONS, PERSONS, _BARE_PERSONS),
@@ -63,6 +81,22 @@ def main() -> None:
             )
 
 
+def cost_of_sheet(path: Path, stray: str, clock: Callable[[], float]) -> tuple[float, int]:
+    """The seconds and the peak of memory for reading a sheet of 200 rows, with a space in the cell `stray`."""
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["year", "sex", "age", "deaths"])
+        for row in range(200):
+            sheet.write_row(
+                row + 1, 0, [2020, ("female", "male")[row // 100], f"{row % 100}{'+' * (row % 100 == 99)}", 50]
+            )
+        if stray:
+            sheet.write(stray, " ")
+    start = clock()
+    read(path)
+    return clock() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
 def write(path: Path, query: str, rows: int) -> Path:
     duckdb.connect().execute(f"COPY ({query.format(rows)}) TO '{path}'")
     return path
@@ -71,14 +105,14 @@ def write(path: Path, query: str, rows: int) -> Path:
 def read(path: Path) -> None:
     with open_run(Recipe.model_validate({"inputs": {"deaths": path.name}}), path.parent) as run:
         (file,) = ingested_files(run)
-    if file.reading.findings:
-        raise RuntimeError(file.reading.findings[0])
+    if faults := [finding for finding in file.reading.findings if finding.severity != "info"]:
+        raise RuntimeError(faults[0])
 
 
 def detect(path: Path) -> None:
     """Format, encoding, separator, header and columns: all that happens before the rows are read."""
     with private_database() as database:
-        open_and_bind(Source("deaths", InputSpec(path=path.name), path, path.name), database, Log(path.name))
+        open_and_bind(Source(DEATHS, InputSpec(path=path.name), path, path.name), database, Log(path.name))
 
 
 if __name__ == "__main__":

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 import pyarrow as pa
 
 from ...schemas.sql_text import literal
-from ..log import shown
-from ..values.numbers import Written, decimal_mark, doubtful_sign, parse_figure
+from ..log import listed, shown
+from ..values.numbers import Written, currency, decimal_mark, doubtful_sign, parse_figure
 from ..vocabularies.lookup import is_figure
 from .binding import Binding
 from .rows import Rows
@@ -23,6 +23,9 @@ def add_figures(rows: Rows, fields: Mapping[str, str], fractions: Collection[str
     cells = {output: rows.cell(name) for output, name in fields.items()}
     shapes = {cell: _shapes(rows, cell) for cell in cells.values() if rows.types.get(cell, "VARCHAR") == "VARCHAR"}
     written = [figure for found in shapes.values() for figure in found if figure.text not in rows.binding.spec.missing]
+    if len(currencies := {sign: figure.line for figure in written if (sign := currency(figure.text))}) > 1:
+        message = f"The amounts are in {listed(sorted(currencies))}, and are not converted. Give them in one currency."
+        rows.log.add("warning", "mixed-currencies", message, max(line or 0 for line in currencies.values()) or None)
     decimal = rows.binding.spec.decimal or rows.binding.table.decimal
     if doubtful_sign(written):
         written += _figures_beside(rows.binding, fields.values())

@@ -9,10 +9,10 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from .. import limits
-from ..log import Log, Unreadable, listed, shown
+from ..log import Log, Question, Unreadable, listed, shown
 
 CHUNK = 1 << 22
-_STREAMS = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_STREAMS = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open} | {b"BZh%d" % level: bz2.open for level in range(1, 10)}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 DAMAGE = (
     EOFError,
@@ -47,7 +47,10 @@ def unpack(path: Path, member: str | None, folder: Path, log: Log) -> Path:
                 log.note(f"Read {shown(name)} from the archive.")
                 with archive.open(name) as stream:
                     return _copy(stream, target)
-    except DAMAGE as error:
+    except (*DAMAGE, OSError) as error:
+        # bz2 reports damage as an OSError without a number.
+        if isinstance(error, OSError) and error.errno is not None:
+            raise
         message = f"The archive is damaged, incomplete or locked ({error}). Download it again, or unpack it yourself."
         raise Unreadable("damaged-file", message) from None
     return path
@@ -61,9 +64,10 @@ def _choose(archive: zipfile.ZipFile, member: str | None) -> str:
     ]
     fitting = [name for name in names if member in (None, name, PurePosixPath(name).name)]
     if len(fitting) != 1:
-        example = shown(names[0] if names else "deaths.csv")
-        message = f"The archive holds {listed(names) or 'nothing'}. Name one for this input: member = {example}"
-        raise Unreadable("which-member", message)
+        if not names:
+            raise Unreadable("no-table", "The archive holds no file. Download it again.")
+        message = f'The archive holds {listed(names)}. Name one for this input: member = "…"'
+        raise Unreadable("which-member", message, questions=[Question(("member",), tuple(names))])
     return fitting[0]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from ..layouts.names import Names
 from ..log import Unreadable
 from ..raw import RawTable
-from .cube import Dimension, cell_count, cube_table
+from .cube import Dimension, Unit, cell_count, cube_table
 
 _ROLES = {"time": "time", "geo": "region", "metric": "measure"}
 
@@ -56,4 +56,11 @@ def _dimension(identifier: str, dimension: dict[str, Any], role: str | None, nam
     # The numbers of an index decide the order, not the order in which it is written.
     codes = [str(code) for code in (sorted(index, key=index.__getitem__) if isinstance(index, dict) else index)]
     known = (name for name in (identifier, dimension.get("label"), role) if name and names.field(name))
-    return Dimension(next(known, dimension.get("label") or identifier), [str(labels.get(c, c)) for c in codes], codes)
+    name = next(known, dimension.get("label") or identifier)
+    units = [_unit((category.get("unit") or {}).get(code) or {}) for code in codes]
+    return Dimension(name, [str(labels.get(code, code)) for code in codes], codes, units)
+
+
+def _unit(unit: dict[str, Any]) -> Unit:
+    """PxWeb writes the label as `base`."""
+    return Unit(str(unit.get("label") or unit.get("base") or ""), str(unit.get("multiplier") or ""))

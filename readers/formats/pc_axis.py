@@ -1,29 +1,26 @@
 """PC-Axis (.px), the format of the Nordic offices and of Switzerland's."""
 
-import codecs
 import re
 from collections import defaultdict
 
 from ..log import Unreadable, shown
 from ..raw import RawTable
-from .cube import Dimension, cube_table
+from .cube import Dimension, Unit, cube_table
 
-SIGNATURE = re.compile(
-    r'\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGES?|CREATION-DATE|DECIMALS|MATRIX|TITLE|STUB) ?= ?["\d]'
+_KEYWORD = r'\s*([A-Z][A-Z0-9_.-]*)(\[[^\]]*\])?(?:\(((?:"[^"]*"|[^")])*)\))?\s*='
+_STATEMENT = re.compile(_KEYWORD + r'((?:"[^"]*"|[^";])*+);')
+_USUAL = re.compile(
+    r'(?:^|;)\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGES?|DECIMALS|MATRIX|TITLE|STUB|HEADING) ?= ?["\d]'
 )
-_STATEMENT = re.compile(r'\s*([A-Z][A-Z0-9_-]*)(\[[^\]]*\])?(?:\(((?:"[^"]*"|[^")])*)\))?\s*=((?:"[^"]*"|[^";])*+);')
 _DATA = re.compile(r"\s*DATA\s*=")
-_FIGURE = re.compile(r'"[^"]*"|[^\s,;]+')
+# The figures end at a semicolon, unless more figures follow it: some writers end every row with one.
+_FIGURES = re.compile(r'[^;]*(?:;\s*[-\d".][^;]*)*+')
+_FIGURE = re.compile(r'"[^"]*"|[^\s,;\x1a]+')
 
 
-def declared_encoding(start: bytes) -> str | None:
-    """The encoding in `CODEPAGE`. None if decoding needs no help, or the file was saved again as UTF-8."""
-    match = re.search(rb'CODEPAGE ?= ?"([\w-]+)"', start)
-    try:
-        name = codecs.lookup(match[1].decode()).name if match and not start.startswith(codecs.BOM_UTF8) else None
-    except LookupError:
-        return None
-    return name if name and name.startswith(("iso8859", "cp")) and name not in ("iso8859-1", "cp1252") else None
+def is_pc_axis(head: str) -> bool:
+    """Whether the text opens with a keyword, and has one of the usual ones. Their order is free."""
+    return bool(re.match(_KEYWORD, head) and _USUAL.search(head))
 
 
 def read_pc_axis(text: str) -> RawTable:
@@ -44,22 +41,26 @@ def read_pc_axis(text: str) -> RawTable:
     for name in keywords["STUB"].get("", []) + keywords["HEADING"].get("", []):
         if name not in keywords["VALUES"]:
             raise Unreadable("damaged-file", f"The file lacks the VALUES of {shown(name)}. Download it again.")
-        dimensions.append(Dimension(name, keywords["VALUES"][name], keywords["CODES"].get(name, [])))
+        dimensions.append(Dimension(name, keywords["VALUES"][name], keywords["CODES"].get(name, []), []))
     if not dimensions:
         raise Unreadable("damaged-file", "The file has neither STUB nor HEADING. Download it again.")
     figures, lines = [], []
-    for number, line in enumerate(
-        text[data.end() :].partition(";")[0].split("\n"), text.count("\n", 0, data.end()) + 1
-    ):
+    body = next(_FIGURES.finditer(text, data.end()))[0]
+    for number, line in enumerate(body.split("\n"), text.count("\n", 0, data.end()) + 1):
         found = [figure.strip('"') for figure in _FIGURE.findall(line)]
         figures += found
         lines += [number] * len(found)
+    units = {subject: " ".join(unit) for subject, unit in keywords["UNITS"].items()}
+    contents = [each for each in dimensions if units.keys() & set(each.labels) - {""}]
+    named = [each for each in contents if [each.name] == keywords["CONTVARIABLE"].get("")]
+    measured = (named or contents or dimensions)[0]
+    measured.units.extend(Unit(units.get(label) or units.get("", "")) for label in measured.labels)
     table = cube_table(dimensions, figures, lines)
 
     def texts(*wanted: str) -> list[str]:
         return [text for keyword in wanted for found in keywords[keyword].values() for text in found]
 
-    table.titles = texts("TITLE", "CONTENTS", "DESCRIPTION", "UNITS")
+    table.titles = texts("TITLE", "CONTENTS", "DESCRIPTION") + [unit for unit in units.values() if Unit(unit).is_plain]
     table.remarks = texts("NOTE", "NOTEX", "REFPERIOD", "SOURCE")
     return table
 

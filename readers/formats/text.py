@@ -1,12 +1,16 @@
 """Converts text files to UTF-8."""
 
 import codecs
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...schemas.decoding import OR_WINDOWS_1252, SAMPLE_BYTES, detect_encoding
-from ..log import Log, Unreadable, shown
+from ..log import Log, Question, Unreadable, shown
 from .archives import CHUNK, check_whole_size, first_bytes
+
+_USUAL_ENCODINGS = ("cp1252", "cp1250", "utf-8")
+_DECLARED = re.compile(rb"""(?:CODEPAGE|\A\s*<\?xml[^>]*encoding) ?= ?["']([\w-]+)["']""")
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,18 @@ class Text:
 
     def head(self, count: int) -> str:
         return first_bytes(self.path, count).decode("utf-8-sig", "ignore")
+
+
+def declared_encoding(start: bytes) -> str | None:
+    """The encoding that PC-Axis or XML declares. None if decoding needs no help, or the file was saved as UTF-8."""
+    if start.startswith(codecs.BOM_UTF8) or not (match := _DECLARED.search(start)):
+        return None
+    try:
+        name = codecs.lookup(match[1].decode()).name
+        "a".encode(name)
+    except (LookupError, ValueError):
+        return None
+    return None if name.startswith("utf") or name in ("ascii", "iso8859-1", "cp1252") else name
 
 
 def as_utf8(path: Path, encoding: str | None, folder: Path, log: Log) -> Text:
@@ -51,7 +67,8 @@ def as_utf8(path: Path, encoding: str | None, folder: Path, log: Log) -> Text:
                 message = (
                     f"The file is not in {shown(encoding)} throughout. Set another `encoding`, or save it as UTF-8."
                 )
-                raise Unreadable("wrong-encoding", message) from None
+                others = tuple(name for name in _USUAL_ENCODINGS if name != codecs.lookup(detected).name)
+                raise Unreadable("wrong-encoding", message, questions=[Question(("encoding",), others)]) from None
             line_feeds += text.count("\n")
             file.write(text.encode(errors="replace"))
             if not chunk:

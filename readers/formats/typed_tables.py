@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 
 from ...schemas.sql_text import identifier, literal, parquet_file
-from ..log import Log, Unreadable, listed, shown
+from ..log import Log, Question, Unreadable, listed, shown
 from ..raw import SAMPLE, Column, RawTable
 from ..sql import Database
 
@@ -33,9 +33,12 @@ def read_database(path: Path, table: str | None, database: Database, log: Log) -
     tables = {name if schema == "main" else f"{schema}.{name}": (schema, name) for schema, name in found}
     fitting = [name for name in tables if table is None or name.lower() == table.lower()]
     if len(fitting) != 1:
-        example = shown(next(iter(tables), "deaths"))
-        message = f"The database has the tables {listed(tables) or 'none'}. Name one for this input: table = {example}"
-        raise Unreadable("which-table", message)
+        if not tables:
+            raise Unreadable(
+                "which-table", "The database has no tables, and views are not read. Store the rows in one."
+            )
+        message = f'The database has the tables {listed(tables)}. Name one for this input: table = "…"'
+        raise Unreadable("which-table", message, questions=[Question(("table",), tuple(tables))])
     log.note(f"The table {shown(fitting[0])} of a DuckDB database; a line is a row's number.")
     return _table("source." + ".".join(map(identifier, tables[fitting[0]])), "row_number() OVER ()", database)
 

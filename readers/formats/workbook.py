@@ -1,40 +1,65 @@
 """Excel and OpenDocument workbooks."""
 
 import datetime
-import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from ..layouts.grid import Book, Row, check_size
-from ..limits import GRID_CELLS
 from ..log import Unreadable
 from .archives import DAMAGE, check_whole_size
-
-_EXTENT = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
+from .sparse_sheets import pack_sheet
 
 
 def read_workbook(path: Path) -> Book:
     with _damage_reported():
-        if zipfile.is_zipfile(path):
+        if is_zipped := zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
                 check_whole_size(sum(part.file_size for part in archive.infolist()))
-                _check_extents(archive)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
 
     def rows(name: str, most: int | None) -> list[Row]:
         with _damage_reported():
-            sheet = book.get_sheet_by_name(name)
-            check_size((sheet.total_height + 1) * (sheet.total_width + 1))
-            lines = enumerate(sheet.to_python(skip_empty_area=False, nrows=most), 1)
-            return [Row(line, list(map(_text, cells))) for line, cells in lines]
+            if not (packed := is_zipped and pack_sheet(path, name)):
+                return list(islice(_rows(book.get_sheet_by_name(name)), most))
+            filled = (
+                (packed.lines[row.line - 1], dict(zip(packed.places, row.cells, strict=False)))
+                for row in _rows(CalamineWorkbook.from_filelike(packed.book).get_sheet_by_name(name))
+            )
+            return list(islice(placed_rows(filled), most))
 
     return Book([sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet], rows)
+
+
+def _rows(sheet: CalamineSheet) -> Iterator[Row]:
+    """The rows of a sheet. Of several empty rows in a run, only the first is kept."""
+    if not sheet.start:
+        return
+    # The library gives the empty rows above the first cell, but not the empty columns to its left.
+    margin, in_gap, count = [""] * sheet.start[1], False, 0
+    for line, cells in enumerate(sheet.iter_rows(), 1):
+        is_empty = cells.count("") == len(cells)
+        if not (is_empty and in_gap):
+            check_size(count := count + len(margin) + len(cells))
+            yield Row(line, [*margin, *map(cell_text, cells)])
+        in_gap = is_empty
+
+
+def placed_rows(filled: Iterable[tuple[int, dict[int, str]]]) -> Iterator[Row]:
+    """Rows from lines and their cells by place. One empty row stands for each gap."""
+    last, count = 0, 0
+    for line, cells in filled:
+        if width := max((place + 1 for place, cell in cells.items() if cell), default=0):
+            check_size(count := count + width)
+            if line > last + 1:
+                yield Row(last + 1, [""])
+            yield Row(line, [cells.get(place, "") for place in range(width)])
+            last = line
 
 
 @contextmanager
@@ -49,24 +74,7 @@ def _damage_reported() -> Iterator[None]:
         raise Unreadable("damaged-file", message) from None
 
 
-def _check_extents(archive: zipfile.ZipFile) -> None:
-    """Refuse oversized sheets before loading. Sheets load as rectangles, so one far-off cell can exhaust memory."""
-
-    def column(letters: bytes) -> int:
-        return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            with archive.open(name) as part:
-                stated = _EXTENT.search(part.read(4096))
-            # The stated extent also covers empty cells that have a format.
-            if not stated or column(stated[1]) * int(stated[2]) > GRID_CELLS:
-                cells = _FILLED_CELL.findall(archive.read(name))
-                columns = max(map(column, {letters for letters, _ in cells}), default=0)
-                check_size(columns * max((int(row) for _, row in cells), default=0))
-
-
-def _text(cell: object) -> str:
+def cell_text(cell: object) -> str:
     if isinstance(cell, str):
         return cell.strip()
     if isinstance(cell, float):

@@ -6,12 +6,20 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ..limits import LARGEST_FIGURE
-from ..log import Unreadable, shown
+from ..log import Question, Unreadable, shown
 from ..vocabularies.lookup import FOOTNOTE_SIGNS, load
 
 _WIDE_DIGITS = str.maketrans("０１２３４５６７８９．，", "0123456789.,", "\0\u200b" + FOOTNOTE_SIGNS)
 _GAPS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
-_FLAGS = re.compile(r"(?<=[\d:])(?:\s+[bcdefnprsuz]{1,4}|\s*[(\[][a-z]{1,4}[)\]]|\s*\*+|[pr])$")
+# Eurostat's flags, with the confidentiality after "@". Its "m" follows only a colon: "5 m" may be five million.
+_FLAGS = re.compile(
+    r"(?<=:)\s*[a-z]{0,4}(?:@[A-Z])?$|(?<=\d)\s*@[A-Z]$"
+    r"|(?<=[\d:])(?:\s+(?:[bcdefnprsuz]{1,4}|b?d?ip?u?)(?:@[A-Z])?|\s*[(\[][a-z]{1,4}[)\]]|\s*\*+|[pr])$"
+)
+_CURRENCY = r"[£€¥₹]|(?:US|NZ|[ACR])?\$|CHF|EUR|GBP|USD|CAD|AUD|NZD|BRL|PLN|SEK|NOK|DKK|ISK|S?Fr\.?|[kK]r\.?|zł"
+_MONEY = re.compile(
+    rf"(?P<sign>-?)(?P<before>{_CURRENCY})?\s*(?P<amount>-?\d[\d.,]*?)(?:[.,][-–]{{1,2}})?\s*(?P<after>{_CURRENCY})?"
+)
 _SCIENTIFIC = re.compile(r"[-+]?\d+(?:[.,]\d+)?[eE][-+]?\d{1,3}", re.ASCII)
 _WITHHELD = re.compile(r"(<|<=|≤)\s?\d{1,2}")
 _STYLES = {
@@ -43,7 +51,15 @@ def _bare(text: str) -> str:
     text = text.translate(_WIDE_DIGITS).strip().removeprefix("'").replace("−", "-")
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
-    return _GAPS.sub("", _FLAGS.sub("", text))
+    text = _GAPS.sub("", _FLAGS.sub("", text))
+    money = _MONEY.fullmatch(text)
+    return money["sign"] + money["amount"] if money and (money["before"] or money["after"]) else text
+
+
+def currency(text: str) -> str | None:
+    """The currency of an amount such as `£14,832.00`."""
+    money = _MONEY.fullmatch(_GAPS.sub("", text.strip()))
+    return money and (money["before"] or money["after"])
 
 
 def parse_figure(text: str, decimal: str, nil: Collection[str] = (), missing: Collection[str] = ()) -> Figure | None:
@@ -101,6 +117,7 @@ def decimal_mark(figures: Iterable[Written], fractions: bool) -> str:
             f"{shown(second.text)} and {shown(first.text)} use different decimal marks. Correct the file; "
             'decimal = "." or decimal = "," for this input lists the figures that do not fit.',
             second.line,
+            [Question(("decimal",), tuple(proof))],
         )
     if proof or not doubtful:
         return next(iter(proof), ".")
@@ -113,6 +130,7 @@ def decimal_mark(figures: Iterable[Written], fractions: bool) -> str:
         f'In {shown(figure.text)} the "{sign}" may group thousands or start decimals, and no other figure tells. '
         f'Add to this input decimal = "{other}" if it groups thousands, or decimal = "{sign}" if it starts decimals.',
         figure.line,
+        [Question(("decimal",), (other, sign))],
     )
 
 

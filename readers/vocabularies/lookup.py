@@ -13,11 +13,12 @@ from ...schemas.inputs.roles import ROLES, Role
 FOOTNOTE_SIGNS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾†‡"
 """Removed before anything else, as Unicode would make 1² a 12."""
 _PLAIN = str.maketrans(
-    {"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "\u200b": "", "\ufeff": ""}
+    {"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "ł": "l", "\u200b": "", "\ufeff": ""}
     | dict.fromkeys("\xad‐‑‒–—―−", "-")
     | dict.fromkeys(FOOTNOTE_SIGNS)
 )
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
+_POLISH = frozenset("ąćęłńśźż")
 LETTERS = r"(?:[^\W\d_]|\ufffd)+"
 _WORD = re.compile(rf"{LETTERS}|\d+")
 
@@ -36,6 +37,9 @@ def fold(text: str) -> str:
 
 
 def words(text: str) -> list[str]:
+    """The words and numbers of a text. A code of SDMX, such as `_T` or `_T: All`, is the word that it stands for."""
+    if text.startswith("_") and (word := load("labels")["codes"].get(text.partition(":")[0].strip())):
+        return [word]
     return _WORD.findall(fold(text))
 
 
@@ -53,6 +57,8 @@ def spellings(entries: str) -> Iterator[str]:
             yield phrase.translate(_UMLAUTS)
             yield "".join(c if c.isascii() else "\ufffd" for c in phrase)
             yield phrase.encode().decode("cp1252", "replace")
+            if not _POLISH.isdisjoint(phrase):
+                yield phrase.encode("cp1250").decode("cp1252", "replace")
 
 
 def index(lists: Mapping[str, str]) -> dict[str, str]:
@@ -77,7 +83,14 @@ def column_names() -> dict[str, str]:
     names = load("columns")
     # A figure's own name outranks a synonym of another column, such as "share" or "rate".
     own = {key(name): name for name in figure_names() if name not in names["figures"]}
-    return index(names["labels"] | names["figures"] | names["other"]) | own
+    known = index(names["labels"] | names["figures"] | names["other"]) | own
+    return known | {name: "version" for name in multiplier_columns() if name not in known}
+
+
+@cache
+def multiplier_columns() -> dict[str, str]:
+    """The kind of each column that declares a multiplier, by its key."""
+    return index(load("columns")["multipliers"])
 
 
 @cache

@@ -9,7 +9,6 @@ import zipfile
 import duckdb
 import pandas as pd
 import pytest
-import xlsxwriter
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -181,7 +180,7 @@ def test_the_recipe_names_another_encoding_or_a_member(tmp_path):
     assert read(tmp_path, text.encode("cp1250"), encoding="cp1250").rows("region") == [("Łódź",)]
     assert read(tmp_path, text.encode("cp1250"), encoding="utf-8").only_error().code == "wrong-encoding"
     archive = zipped({"a.csv": "", "b.csv": text})
-    assert 'member = "a.csv"' in read(tmp_path, archive).only_error().message
+    assert '"a.csv", "b.csv". Name one for this input: member = "…"' in read(tmp_path, archive).only_error().message
     assert read(tmp_path, archive, member="b.csv").rows("deaths") == [(1,)]
 
 
@@ -252,16 +251,6 @@ CELLS = st.sampled_from(
 def test_any_grid_gives_a_table_or_a_fault(tmp_path, rows, role):
     result = read(tmp_path, "age,population,deaths\n" * (len(rows) % 2) + "\n".join(map(",".join, rows)), role)
     assert result.records or result.errors
-
-
-def test_a_stray_cell_far_out_is_refused_but_a_format_there_is_harmless(tmp_path):
-    for stray, codes in (("x", ["too-large"]), ("", [])):
-        with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
-            sheet = book.add_worksheet()
-            sheet.write_row(0, 0, ["age", "deaths"])
-            sheet.write_row(1, 0, [0, 1])
-            sheet.write(40_000, 999, stray, book.add_format({"bold": True}))
-        assert read(tmp_path, tmp_path / "book.xlsx").codes == codes
 
 
 def test_a_key_without_effect_is_pointed_out(tmp_path):
