@@ -50,19 +50,13 @@ def _declared(rows: Rows, sources: Mapping[str, str]) -> str | None:
         return [text for (text,) in rows.database.rows(f"SELECT DISTINCT {_text(place)} {used} ORDER BY 1")]
 
     # Only the rows that are read count: the unit of another measure in the file is no matter.
-    declaring = [
-        place for place, column in enumerate(columns) if _kind(column) and place not in binding.fields.values()
-    ]
     units = {
         place: texts(place)
-        for place in declaring
-        if place in binding.others and any(_factor(text, columns[place]) != 1 for text in rows.texts(place))
+        for place in binding.others
+        if _kind(columns[place]) and any(_factor(text, columns[place]) != 1 for text in rows.texts(place))
     }
     cases = _cases(rows, units)
     hints = [text for place, found in units.items() for text in found if _factor(text, columns[place]) is None]
-    for column in (columns[place] for place in declaring if place not in binding.others):
-        if not cases and key(column.name) not in map(key, binding.spec.where):
-            hints += [f"{column.name}: {text}" for text in column.sample if _factor(text, column) != 1]
     if len(cases) > 1:
         every = ", ".join(cases.values())
         if rows.database.rows(f"SELECT 1 {used} AND least({every}) <> greatest({every}) LIMIT 1"):

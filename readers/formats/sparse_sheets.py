@@ -1,4 +1,4 @@
-"""Packs the cells of an .xlsx sheet together. Sheets load as rectangles, so one far-off cell could exhaust memory."""
+"""Keeps a far-off cell from exhausting memory, as sheets load as rectangles."""
 
 import io
 import re
@@ -15,6 +15,10 @@ _SMALL_AREA = 20_000
 _EXTENT = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"')
 _FILLED_CELL = re.compile(rb"""(<(?:\w+:)?c\s(?:[^>]*?\s)?r=["'])([A-Z]{1,3})(\d{1,9})(?=["'][^>]*(?<!/)>)""")
 _UNNUMBERED_CELL = re.compile(rb"<(?:\w+:)?c(?![^>]*\sr=)[\s>]")
+_BLANK_CELL = re.compile(
+    rb'(<table:table-cell\s[^>]*?)office:value-type="string"(?![^>]*string-value)([^>]*)>'
+    rb"(?:\s|</?text:(?:p|s|tab)\b[^>]*>)*</table:table-cell>"
+)
 _SHEETS, _RELATIONS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
 
 
@@ -28,7 +32,7 @@ class Packed(NamedTuple):
 
 
 def pack_sheet(path: Path, sheet: str) -> Packed | None:
-    """None if the sheet can be loaded as it is."""
+    """Move the cells of an .xlsx sheet together. None if it can be loaded as it is."""
     with zipfile.ZipFile(path) as archive:
         if not (part := _part_of(archive, sheet)):
             return None
@@ -52,14 +56,30 @@ def pack_sheet(path: Path, sheet: str) -> Packed | None:
         check_size(len(columns) * len(lines))
         column = {old: xl_col_to_name(new).encode() for new, old in enumerate(columns)}
         line = {old: b"%d" % new for new, old in enumerate(lines, 1)}
-        book = io.BytesIO()
-        with zipfile.ZipFile(book, "w") as packed:
-            packed.writestr(part, _FILLED_CELL.sub(lambda at: at[1] + column[at[2]] + line[int(at[3])], content))
-            for name in dict.fromkeys(archive.namelist()):
-                if name != part and not name.startswith(("xl/worksheets/", "xl/media/")):
-                    packed.writestr(name, archive.read(name))
+        content = _FILLED_CELL.sub(lambda cell: cell[1] + column[cell[2]] + line[int(cell[3])], content)
+        # The library reserves memory for the stated extent.
+        content = _EXTENT.sub(lambda extent: extent[0].partition(b'"')[0] + b'"A1"', content, count=1)
+        return Packed(_with_part(archive, part, content), lines, list(map(_place, columns)))
+
+
+def without_blank_cells(archive: zipfile.ZipFile) -> io.BytesIO | None:
+    """An .ods workbook whose cells of mere spaces are emptied. None if there are none."""
+    if "content.xml" not in archive.namelist():
+        return None
+    content, count = _BLANK_CELL.subn(rb"\1\2/>", archive.read("content.xml"))
+    return _with_part(archive, "content.xml", content) if count else None
+
+
+def _with_part(archive: zipfile.ZipFile, part: str, content: bytes) -> io.BytesIO:
+    """A copy with one file replaced, and without the other sheets and the pictures of an .xlsx."""
+    book = io.BytesIO()
+    with zipfile.ZipFile(book, "w") as copy:
+        copy.writestr(part, content)
+        for name in dict.fromkeys(archive.namelist()):
+            if name != part and not name.startswith(("xl/worksheets/", "xl/media/")):
+                copy.writestr(name, archive.read(name))
     book.seek(0)
-    return Packed(book, lines, list(map(_place, columns)))
+    return book
 
 
 def _place(letters: bytes) -> int:

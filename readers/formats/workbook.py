@@ -12,16 +12,18 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from ..layouts.grid import Book, Row, check_size
 from ..log import Unreadable
 from .archives import DAMAGE, check_whole_size
-from .sparse_sheets import pack_sheet
+from .sparse_sheets import pack_sheet, without_blank_cells
 
 
 def read_workbook(path: Path) -> Book:
+    cleaned = None
     with _damage_reported():
         if is_zipped := zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
                 check_whole_size(sum(part.file_size for part in archive.infolist()))
+                cleaned = without_blank_cells(archive)
         with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
+            book = CalamineWorkbook.from_filelike(cleaned or file)
 
     def rows(name: str, most: int | None) -> list[Row]:
         with _damage_reported():
@@ -70,7 +72,10 @@ def _damage_reported() -> Iterator[None]:
         # A panic of the Rust library has no class that can be imported.
         if not isinstance(error, (CalamineError, *DAMAGE)) and type(error).__name__ != "PanicException":
             raise
-        message = f"The workbook is damaged or has a password ({error}). Open it and save it again as .xlsx."
+        message = (
+            f"The workbook is damaged, has a password, or has a cell very far from the others ({error}). "
+            "Open it and save it again as .xlsx."
+        )
         raise Unreadable("damaged-file", message) from None
 
 
