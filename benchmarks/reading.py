@@ -56,9 +56,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         clean = None
         for stray in ("", "Z1048576", "XFD1048576"):
-            # A new process for each, as the peak of memory never falls.
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                spent, peak = pool.submit(cost_of_sheet, Path(folder) / "deaths.xlsx", stray, clock).result()
+            # A new process for each step, as the peak of memory never falls.
+            with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+                sheet = pool.submit(write_sheet, Path(folder) / "deaths.xlsx", stray).result()
+                spent, peak = pool.submit(cost_of_reading, sheet, clock).result()
             clean = clean or (spent, peak)
             print(
                 f"200 rows, {f'a space in {stray}' if stray else 'clean'}: {spent:.2f} s, "
@@ -81,8 +82,8 @@ def main() -> None:
             )
 
 
-def cost_of_sheet(path: Path, stray: str, clock: Callable[[], float]) -> tuple[float, int]:
-    """The seconds and the peak of memory for reading a sheet of 200 rows, with a space in the cell `stray`."""
+def write_sheet(path: Path, stray: str) -> Path:
+    """A sheet of 200 rows, with a space in the cell `stray`."""
     with xlsxwriter.Workbook(path) as book:
         sheet = book.add_worksheet()
         sheet.write_row(0, 0, ["year", "sex", "age", "deaths"])
@@ -92,6 +93,11 @@ def cost_of_sheet(path: Path, stray: str, clock: Callable[[], float]) -> tuple[f
             )
         if stray:
             sheet.write(stray, " ")
+    return path
+
+
+def cost_of_reading(path: Path, clock: Callable[[], float]) -> tuple[float, int]:
+    """The seconds and the process's peak of memory."""
     start = clock()
     read(path)
     return clock() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

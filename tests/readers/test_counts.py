@@ -370,7 +370,7 @@ def test_labels_with_codes_and_notes(tmp_path, text, expected):
         ("N,age|" + "|".join(f"{number},80" for number in range(1, 30)), "deaths", "which-figure"),
         ("age,Deaths (crude rate)|0,1.5", "deaths", "missing-column"),
         ("age,Deaths (%)|0,1.5", "deaths", "missing-column"),
-        ("unit,age,value|THS,0,31.01", "population", "ambiguous-scale"),
+        ("unit,age,value|10 THS,0,31.01", "population", "ambiguous-scale"),
         ("Population, Gebietsstand: 01.01.2018|year;age;population|2018;0;5", "population", "ambiguous-reference"),
         ("year,age,population|2018,0,5||Districts of 1 January 2021.", "population", "ambiguous-reference"),
     ],

@@ -117,7 +117,7 @@ def test_parquet_and_a_database_give_it_too(tmp_path, clean):
         connection.from_df(frame).create("my_deaths")
         connection.execute("CREATE TABLE other (x INT)")
     assert read(tmp_path, tmp_path / "office.duckdb", table="my_deaths").rows() == clean
-    assert 'table = "my_deaths"' in read(tmp_path, tmp_path / "office.duckdb").only_error().message
+    assert '"my_deaths", "other"' in read(tmp_path, tmp_path / "office.duckdb").only_error().message
 
 
 @pytest.mark.parametrize("irregularity", ["", "\n", '"A note"\n', '"Two\nlines",2020,male,0,1\n'])

@@ -154,7 +154,7 @@ def test_a_letter_for_a_sex_is_read_beside_the_others():
     assert parse_sexes(["M", "F", "T"], "sex") == {"M": "male", "F": "female", "T": "total"}
     assert parse_sexes(["H", "M"], "sex") == {"H": "male", "M": "female"}
     assert parse_sexes(["M", "V"], "Geslacht") == {"M": "male", "V": "female"}
-    assert parse_sexes(["M"], "Sexo") == {"M": "female"}
+    assert parse_sexes(["H", "M"], "Sexo") == {"H": "male", "M": "female"}
     for codes in (["M", "V"], ["0", "1"], ["1", "2"]):
         with pytest.raises(Unreadable, match="labels = "):
             parse_sexes(codes, "sex")
