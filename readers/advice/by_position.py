@@ -15,7 +15,7 @@ from ..layouts.stated import labels_in_line
 from ..layouts.titles import own_labels
 from ..log import SHEET_STEP, shown
 from ..values.words import TOTAL, is_total, sex_word
-from ..vocabularies.lookup import is_figure, key
+from ..vocabularies.lookup import is_figure, key, multiplier_columns
 from .drafts import Draft, Open, draft_of
 
 _BY_COLUMN = ("where", "drop", "labels", "patterns")
@@ -30,7 +30,8 @@ def drafts_of_reading(binding: Binding, sources: dict[str, str]) -> list[Draft]:
     names = {
         place: column.name
         for place, column in enumerate(columns)
-        if key(column.name) in chosen or (place in binding.others and _tells_apart(binding, place))
+        if key(column.name) in (*chosen, *multiplier_columns())
+        or (place in binding.others and _tells_apart(binding, place))
     }
     names |= {place: name for name, place in binding.fields.items() if not is_figure(name) or name in sources.values()}
     if list(sources.values()) == ["value"]:

@@ -25,6 +25,8 @@ class Open:
 class Draft:
     keys: dict[str, Any]
     remarks: list[str] = field(default_factory=list)
+    found: dict[str, Any] = field(default_factory=dict)
+    """What detection found, as the keys that would say so. They are shown as comments."""
 
     def ask(self, question: Question) -> bool:
         """Add a question, or its answer if there is only one. False if it is open already."""
@@ -56,7 +58,14 @@ class Draft:
             for hint in dict.fromkeys(_hints(name, value, ())):
                 yield from _comment(hint)
             value = _filled(value, lambda _: OPEN)
-            yield f"{name} = {toml_value(value[0] if isinstance(value, list) and len(value) == 1 else value)}"
+            yield _line(name, value)
+        if self.found:
+            yield "# Found by the headings. If that is wrong, correct these lines and remove their #:"
+            yield from (f"# {_line(name, value)}" for name, value in self.found.items())
+
+
+def _line(name: str, value: Any) -> str:
+    return f"{name} = {toml_value(value[0] if isinstance(value, list) and len(value) == 1 else value)}"
 
 
 def draft_of(spec: InputSpec, without: Sequence[str] = ()) -> Draft:

@@ -26,6 +26,7 @@ _OF_LAYOUT = {"no-header", "missing-column", "repeated-column", "unread-column",
 _OF_CELLS = {"unreadable-number", "unreadable-date"}
 """These may come from a wrong trial answer."""
 _SPELLINGS = {"decimal", "date_order", "date_format", "encoding", "columns", "cells"}
+_PLACE = ("sheet", "lines", "cells", "constants")
 _MOST_ROUNDS = 8
 
 
@@ -80,9 +81,10 @@ def with_advice(source: Source, log: Log, read: Callable[[Source], Log]) -> tupl
         drafts, placements = drafts_of_sketches(sketches, names), [sketch.placement for sketch in sketches]
         _ask_on(source, drafts, Log(source.name), read)
     else:
-        drafts = drafted(source, view) if log.questions else []
-        if codes & _OF_LAYOUT:
-            drafts = [draft_of(spec) for spec in source.blocks] if drafts else []
+        drafts = [draft_of(spec) for spec in source.blocks] if log.questions else []
+        found = drafted(source, view) if len(drafts) == 1 and not source.spec.cells else []
+        if len(found) == 1 and "cells" in found[0].keys and not codes & _OF_LAYOUT:
+            drafts[0].found = {name: found[0].keys[name] for name in _PLACE if name in found[0].keys}
         log.findings += _ask_on(source, drafts, log, read) if drafts else []
     if not view.grids and drafts and any(question.key == ("sheet",) for question in log.questions):
         view = view_of(replace(source, spec=drafts[0].trial(), further=()))

@@ -139,7 +139,9 @@ def _check_other_lines(placements: Sequence[Placement], binding: Binding, log: L
     taken = {row.line for placement in placements for row in (*placement.header, *placement.rows)}
     taken |= {line + placements[0].rows[0].line // SHEET_STEP * SHEET_STEP for line in _faulty_lines(log)}
     rows = [row for row in placements[0].grid.rows if row.line not in taken and not row.cell(0).startswith("#")]
-    rows = [row for row in rows if any(map(is_number, row.cells))]
+    # The recipe's `header` says that the table starts there.
+    start = placements[0].header[0].line if binding.spec.header else 0
+    rows = [row for row in rows if row.line > start and any(map(is_number, row.cells))]
     like_data = [row for row in rows if is_figures(row) and _has_label(row) and not is_header(row, binding.names)]
     widest = max(len(placement.places) for placement in placements)
     for first, last in runs(row.line for row in like_data):

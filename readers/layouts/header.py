@@ -87,6 +87,10 @@ def find_header(rows: Sequence[Row], names: Names) -> tuple[list[int], int]:
         if above and max(head[index].width for index in above) > usual * 0.6:
             if any(is_header(head[index], names) for index in above):
                 needed = _needed(head, above, names)
+                # The name of the first column may stand alone in a line below the labels across.
+                below = head[needed[-1] + 1]
+                if below.width == 1 and names.field(below.text) == "age":
+                    needed.append(needed[-1] + 1)
                 return needed, needed[-1] + 1
             if fallback is None and not any(map(holds_data, head[above[-1]].cells)):
                 fallback = above[-1]

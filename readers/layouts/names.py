@@ -92,6 +92,8 @@ def field_of(text: str) -> str | None:
     for symbol in inside:
         if len(key(symbol)) == 2 and is_figure(field := names.get(key(symbol))):
             return field
+    if words(outside)[-1:] == ["x"] and names.get("".join(words(outside)[:-1])) == "age":
+        return "age"
     plain = without_reference(outside)
     field = names.get("".join(word for word in words(plain) if word not in filler()))
     return field if is_figure(field) else None

@@ -182,6 +182,10 @@ def _take_label(sketch: Sketch, place: int, names: Names, copies: int) -> bool:
 def _take_figures(sketch: Sketch, places: list[int], start: int, names: Names, figures: Sequence[str]) -> None:
     table = sketch.placement
     fields = {place: _field(table, place, names) for place in places}
+    for before, place in pairwise(places):
+        # A figure's name may stand once above its sexes or years.
+        if fields[place] is None and not any(row.cell(place) for row in table.header if names.field(row.cell(before))):
+            fields[place] = fields[before] if _labels_over(table, place, start, names) else None
     labels = {place: _labels_over(table, place, start, names) for place in places}
     candidates = {name: [place for place in places if fields[place] == name] for name in figures}
     unknown = [at for at in places if fields[at] in (None, "value") and "%" not in table.heading(at)]
@@ -192,7 +196,15 @@ def _take_figures(sketch: Sketch, places: list[int], start: int, names: Names, f
     else:
         guessed = {} if any(candidates[name] for name in figures[:3]) else {figures[0]: unknown}
     for name, found in (candidates | guessed).items():
-        if len({tuple(labels[place].items()) for place in found}) < len(found) or not _are_alike(found, labels):
+        # Another sex or year under an unknown heading must not be left out unsaid.
+        own = [labels[place] for place in found]
+        strays = [at for at in unknown if found and labels[at] and labels[at] not in own and name == figures[0]]
+        found = sorted({*found, *strays})
+        if (
+            len({tuple(labels[place].items()) for place in found}) < len(found)
+            or strays
+            or not _are_alike(found, labels)
+        ):
             sketch.undecided[name] = found
         elif found:
             table.stacked |= dict.fromkeys(found, name)

@@ -86,7 +86,8 @@ def _read(placements: Sequence[Placement]) -> RawTable:
 
 
 def _join_synonyms(placements: Sequence[Placement], names: Names) -> list[str]:
-    """Give one name to a figure that sheets, blocks or sexes call differently. Returns the names that gave way."""
+    """Give one name to a figure or an age that sheets or sexes call differently. Returns the units that gave way."""
+    named = {*names.stated, *map(key, [*names.spec.where, *names.spec.drop, *names.spec.labels])}
     first: dict[str, str] = {}
     replaced: dict[str, None] = {}
     for placement in placements:
@@ -95,10 +96,10 @@ def _join_synonyms(placements: Sequence[Placement], names: Names) -> list[str]:
         counts = Counter(kinds.values())
         rivals = {field for (field, _), count in counts.items() if count > 1}
         for place, (field, _) in kinds.items():
-            is_free = field not in (*rivals, "unused") and key(own[place]) not in names.stated
-            if field and is_figure(field) and is_free and not says("thousands", [own[place]]):
-                if first.setdefault(field, own[place]) != own[place]:
-                    replaced[own[place]], own[place] = None, first[field]
+            is_free = field not in (*rivals, "unused") and key(own[place]) not in named
+            is_joined = (field == "age" or is_figure(field)) and is_free and not says("thousands", [own[place]])
+            if is_joined and first.setdefault(str(field), own[place]) != own[place]:
+                replaced[own[place]], own[place] = None, first[str(field)]
         placement.columns = [(own[place], place) for _, place in placement.columns]
         placement.stacked = {place: own[place] for place in placement.stacked}
     return [name for name in replaced if says("a_rate", [name])]

@@ -99,7 +99,7 @@ def test_sheets_that_may_be_anything_are_not_guessed_at(tmp_path):
     sheets = {name: [["age", "deaths"], [0, count]] for name, count in (("North", 1), ("South", "many"))}
     sheets["South"].append([1, 2])
     book = workbook(tmp_path / "book.xlsx", sheets)
-    assert 'sheet = "North"' in read(tmp_path, book).only_error().message
+    assert 'sheet = "…"' in read(tmp_path, book).only_error().advice
     assert "Did you mean 'North'" in read(tmp_path, book, sheet="Norht").only_error().message
     result = read(tmp_path, book, sheet="*", constants={"region": "{sheet}"})
     assert (result.only_error().line, result.only_error().message[:16]) == (2, 'In sheet "South"')
