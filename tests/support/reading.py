@@ -1,5 +1,6 @@
 """Reading a text, some bytes or a file in one role, for the tests of the readers."""
 
+import tomllib
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -41,6 +42,10 @@ class Read:
         rows = [tuple(record[name] for name in names) for record in self.records]
         return sorted(rows, key=lambda row: [(value is None, value) for value in row])
 
+    @property
+    def advice(self):
+        return self.errors[-1].advice
+
     def only_error(self):
         (error,) = self.errors
         return error
@@ -66,3 +71,23 @@ def workbook(path, sheets):
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)
     return path
+
+
+def read_blocks(folder, path, text):
+    """Read a file by the entries of a recipe, such as those that a refusal prints."""
+    ((role, entries),) = tomllib.loads(text)["inputs"].items()
+    first, *further = (InputSpec(**entry) for entry in entries)
+    work = folder / f"reading-{next(_numbers)}"
+    result = read_file(Source(ROLES[role], first, path, path.name, further=tuple(further)), work)
+    records = pq.read_table(work / f"{role}.parquet").to_pylist() if result.roles else []
+    return Read(records, result.findings, result.notes)
+
+
+def block_in(message, *edits):
+    """The entries that a refusal prints. Each edit replaces one text in them, as a user would."""
+    block = message[message.index("[[inputs.") :]
+    block = "\n".join(line for line in block.splitlines() if not line.strip().startswith("#"))
+    for old, new in edits:
+        assert old in block, (old, block)
+        block = block.replace(old, new, 1)
+    return block
