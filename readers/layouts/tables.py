@@ -7,17 +7,16 @@ from dataclasses import replace
 from ...schemas.recipe.input_spec import InputSpec
 from ..log import SHEET_STEP, Log, Unreadable
 from ..raw import RawTable, from_arrow
-from ..values.numbers import looks_like_figure
 from ..vocabularies.lookup import is_figure, key
 from .blocks import Block, split_blocks
 from .grid import Grid
-from .header import is_figures, is_header
+from .header import is_figures, is_header, is_number
 from .labels_across import placement_of
 from .names import Names
 from .panels import split_panels
 from .placement import Placement, carry_out
 from .stated import chosen_rows, stated_placement
-from .titles import heading_labels, own_labels, says
+from .titles import heading_labels, own_labels, says, title_of
 
 _GIVEN_BY = {
     "year": {"year", "date", "date_of_birth", "date_of_death"},
@@ -36,10 +35,8 @@ def stated_table(blocks: Sequence[tuple[Grid, InputSpec]], names: Names, file: s
             (row.cell(place) for row in placements[0].header if names.field(row.cell(place)) == name), ""
         ):
             table.columns[table.placed[name]] = replace(table.columns[table.placed[name]], name=heading)
-    above = (row for placement in placements for row in placement.header)
-    table.titles = list(
-        dict.fromkeys(" ".join(c for c in row.cells if c and not looks_like_figure(c)) for row in above)
-    )
+    above = (row for placement in placements for row in placement.header if sum(map(is_number, row.cells)) < 2)
+    table.titles = list(dict.fromkeys(map(title_of, above)))
     return table
 
 
