@@ -10,7 +10,7 @@ from ..demography.derivation.thin_tables import flag_empty_ages, flag_thin_table
 from ..demography.families import SUPPRESSION, UNCERTAINTY
 from ..demography.journal import Journal
 from ..demography.labels import counted
-from ..demography.opinion.agreement import flag_departures, flag_given_ex
+from ..demography.opinion.agreement import flag_departures, flag_given_ex, flag_given_lx
 from ..demography.opinion.ends import flag_early_ends
 from ..demography.opinion.human_range import flag_inhuman_rates, without_absurd_tables
 from ..demography.opinion.odd_rates import flag_odd_rates
@@ -20,7 +20,7 @@ from ..demography.table import Table
 from ..schemas.digests import digest_of
 from .batch import Batch
 from .graduate import graduated, is_a_fund
-from .loading.given_tables import load_given_ex
+from .loading.given_tables import load_given_columns
 from .log import log, stage
 from .table_shape import shaped_table
 
@@ -59,7 +59,9 @@ def _second_opinion(batch: Batch, raw: Rates, rates: Rates, table: Table, journa
     if plan.from_counts:
         flag_departures(table if table.ages == rates.ages else life_table(rates), raw, ~table.suppressed, journal)
     else:
-        flag_given_ex(table, load_given_ex(batch), plan.ages, journal)
+        given = load_given_columns(batch)
+        differs = flag_given_ex(table, given["ex"], plan.ages, journal)
+        flag_given_lx(given["qx"], given["lx"], raw, ~table.suppressed & ~differs, journal)
 
 
 def _seeds(batch: Batch, table: Table) -> Integers:

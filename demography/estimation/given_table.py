@@ -9,11 +9,44 @@ from ..ages import Ages
 from ..arrays import Array, Mask, next_age, previous_age, ratio
 from ..derivation.columns import life_table
 from ..identities import m_from_q
-from ..journal import Journal
+from ..journal import Axes, Journal
+from ..opinion.measures import MATERIAL
 from ..periods import Periods
 from ..rates import Estimate, Rates
 from .completion import complete
 from .years_lived import Schedule
+
+LAST_YEAR_LIVED = 0.5
+"""What those live who reach a last row with q = 1, if the table does not say."""
+_MOST_DOUBT = 0.5
+
+
+def with_last_year(columns: Mapping[str, Array], is_open: Mask, axes: Axes, journal: Journal) -> Mapping[str, Array]:
+    """Give half a year as `ax` to a last row that has q = 1 and no m, a or e.
+
+    At the rate of the row before they would live longer. Where that would add over half a year to the table's life
+    expectancy, the row is surely an open class, and is left as it is.
+    """
+    qx = columns["qx"]
+    bare = is_open & (qx == 1) & np.isnan(columns["mx"]) & np.isnan(columns["ax"]) & np.isnan(columns["ex"])
+    if not bare.any():
+        return columns
+    alive = previous_age(np.cumprod(1 - np.nan_to_num(qx), axis=-1), 1.0)
+    rate_before = previous_age(m_from_q(qx, axes.ages.widths / 2, axes.ages.widths), np.nan)
+    doubt = alive * np.maximum(ratio(1.0, rate_before) - LAST_YEAR_LIVED, 0)
+    ends = bare & (doubt <= _MOST_DOUBT)
+    rule = "The table ends with q = 1, and those who reach this age are given half a year."
+
+    def warning(at: tuple[int, ...]) -> str:
+        return (
+            f"{rule} If the row stands for all higher ages too, life expectancy is up to {doubt[at]:.2f} years too "
+            'low: give it `mx` or `ex`, or close the table by a law: [method] old_age = "kannisto". '
+            "If not, confirm with 0.5 as its `ax`."
+        )
+
+    journal.flag("last-year-halved", ends & (doubt < MATERIAL), axes, rule, "info")
+    journal.flag("last-year-halved", ends & (doubt >= MATERIAL), axes, warning, size=doubt)
+    return {**columns, "ax": np.where(ends, LAST_YEAR_LIVED, columns["ax"])}
 
 
 def rates_of_table(

@@ -1,11 +1,11 @@
-"""A finished table against what it was made from: its own counts, its graduation's test, or its given e(x)."""
+"""A finished table against what it was made from: its own counts, its graduation's test, or its given e(x) and l(x)."""
 
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, Mask, at_index, next_age, ratio
+from ..arrays import Array, Mask, at_index, next_age, ratio, sum_above
 from ..graduation.adherence import chi_square_p
-from ..journal import Journal
+from ..journal import Journal, Labelled
 from ..rates import Origin, Rates
 from ..table import RADIX, Table
 from .measures import MATERIAL, effect, spread
@@ -81,15 +81,12 @@ def _flag_misfit(table: Table, moves: Array, published: Mask, journal: Journal) 
     )
 
 
-def flag_given_ex(table: Table, given: Array, ages: Ages, journal: Journal) -> None:
+def flag_given_ex(table: Table, given: Array, ages: Ages, journal: Journal) -> Mask:
     """Warn where a given table's own e(x), on `ages`, is not what its rates give, allowing for its rounding."""
     theirs = np.full(table.ex.shape, np.nan)
     _, here, there = np.intersect1d(table.ages.lower, ages.lower, return_indices=True)
     theirs[..., here] = given[..., there]
-    rounding = np.zeros((*theirs.shape[:-1], 1))
-    for unit in (0.01, 0.1, 1.0):
-        inexact = np.abs(theirs / unit - np.round(theirs / unit)) > 1e-6
-        rounding = np.where(inexact.any(axis=-1, keepdims=True), rounding, unit / 2)
+    rounding = _last_digit(theirs, 2) / 2
     alive, gaps = table.lx / RADIX, table.ex - theirs
     beyond = np.nan_to_num((np.abs(gaps) - rounding) * alive)
     moves = np.nan_to_num(gaps * alive)
@@ -106,10 +103,45 @@ def flag_given_ex(table: Table, given: Array, ages: Ages, journal: Journal) -> N
         "The rates give a life expectancy that is {:+.2f} years from the table's own `ex`, and this age adds most to "
         "that. Check its figures and their scale; or give `ax`, or close the table as its source did.",
     )
+    return differs
+
+
+def flag_given_lx(qx: Array, lx: Array, rates: Rates, tables: Mask, journal: Journal) -> None:
+    """Warn where a given table's q(x) and l(x) give different life expectancies, allowing for their rounding.
+
+    Both are followed over the ages that have both. Errors of rounding add up as independent ones do.
+    """
+    falls = 1 - ratio(next_age(lx, np.nan), lx)
+    both = np.isfinite(qx) & np.isfinite(falls)
+    if not both.any():
+        return
+    widths = np.where(both, rates.ages.widths, 0)
+    by_q, by_l = (np.cumprod(1 - np.where(both, each, 0), axis=-1) for each in (qx, falls))
+    # Those who survive a class live through half of it, and half of the next.
+    spans = (widths + next_age(widths)) / 2
+    years, lived = ((by_q - by_l) * spans).sum(axis=-1), sum_above(by_q * spans)
+    radix = np.nan_to_num(lx).max(axis=-1, keepdims=True)
+    errors = np.hypot(_last_digit(qx, 6) * lived * both, ratio(_last_digit(lx, 6), radix) * spans)
+    differs = tables & (np.abs(years) - np.sqrt((errors**2).sum(axis=-1)) >= MATERIAL)
+    arising = np.where(both, falls - qx, 0) * lived * np.sign(years)[..., None]
+    message = (
+        "The table's `qx` is used, and gives a life expectancy that is {:+.2f} years from that of its own `lx`. "
+        "This age adds most to that. Check both columns and their scale, or `ignore` the wrong one."
+    )
+    _flag_at_largest("given-lx-differs", differs, arising, years, rates, journal, message)
+
+
+def _last_digit(values: Array, most: int) -> Array:
+    """The unit of each table's last decimal, or 0 if it has more than `most`."""
+    found = np.zeros((*values.shape[:-1], 1))
+    for unit in 10.0 ** np.arange(-most, 1):
+        inexact = np.abs(values / unit - np.round(values / unit)) > 1e-6
+        found = np.where(inexact.any(axis=-1, keepdims=True), found, unit)
+    return found
 
 
 def _flag_at_largest(
-    code: str, tables: Mask, parts: Array, years: Array, table: Table, journal: Journal, message: str
+    code: str, tables: Mask, parts: Array, years: Array, table: Labelled, journal: Journal, message: str
 ) -> None:
     if tables.any():
         where = tables[..., None] & (np.arange(parts.shape[-1]) == np.nan_to_num(parts).argmax(axis=-1)[..., None])

@@ -2,7 +2,7 @@
 
 from ...schemas.inputs.roles import Role
 from ..layouts.titles import says
-from ..log import Unreadable
+from ..log import Question, Unreadable
 from .binding import Binding
 from .conventions import Convention, conventions_of
 
@@ -37,6 +37,7 @@ def _file_says_reached(binding: Binding) -> bool:
             "ambiguous-age-definition",
             "The file mentions the age reached in the year, but does not clearly say that its ages are such. "
             'Add to this input age_definition = "reached", or age_definition = "completed" for the last birthday.',
+            questions=[Question(("age_definition",), ("completed", "reached"))],
         )
     return True
 

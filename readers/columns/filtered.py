@@ -32,14 +32,14 @@ def account_for_filters(rows: Rows, role: Role, fields: Sequence[str] | None) ->
                 if odd is not None:
                     figure = parse_figure(odd, rows.decimal, binding.spec.nil, set(binding.spec.missing))
                     total = abs((figure and figure.value) or 0) * count
-                by_year[_year(label, rows, role)] += total * (binding.spec.scale or 1)
+                by_year[_year(label, when or "year", rows, role)] += total * (binding.spec.scale or 1)
         rows.log.account(role.name, "filtered", f"by {column}", by_year.items())
 
 
-def _year(label: str, rows: Rows, role: Role) -> int | None:
+def _year(label: str, when: str, rows: Rows, role: Role) -> int | None:
     """A population of 31 December belongs to the next year, as it does once it is read."""
     spec = rows.binding.spec
-    text = ungrouped(label.strip())
+    (text,) = rows.translation(when).meanings([ungrouped(label.strip())]).values()
     if not (time := parse_time(text, spec.date_order) or parse_time(text, "month-first")):
         return None
     at_end = (time.month, time.day) == (12, 31) if time.day else spec.reference == "12-31"

@@ -28,23 +28,26 @@ def _has_figure(cells: Cells) -> str:
     return f"coalesce({', '.join(cells.figures)}) IS NOT NULL"
 
 
-def widen_bare_ages(cells: Cells, open_last: bool) -> None:
-    """Read bare ages as classes in each region, or else year of it, that has wider steps than the file as a whole."""
+def widen_bare_ages(cells: Cells, layout: str, open_last: bool) -> None:
+    """Read bare ages as classes in each region, or else year of it, that has wider steps than the file as a whole.
+
+    `layout` has the region, year and age of the rows before any are chosen by age.
+    """
     step = 5 if min(cells.labels["inferred_widths"]) == 1 else 10
     if step in cells.labels["inferred_widths"] and len(cells.labels["inferred_widths"]) == 1:
         return
     by_year = ["region", *(["year"] if "year" in cells.keys else [])]
     in_steps = f"age >= 0 GROUP BY ALL HAVING bool_and(age < 5 OR age % {step} = 0)"
     if not cells.rows(
-        f"SELECT {', '.join(by_year)} FROM cells WHERE {in_steps} AND count(*) > {_STEPS_FROM_THE_START}"
+        f"SELECT {', '.join(by_year)} FROM {layout} WHERE {in_steps} AND count(*) > {_STEPS_FROM_THE_START}"
     ):
         return
-    lowest = min(age for age, _ in _classes(cells) if age is not None and age >= 0)
+    ((lowest,),) = cells.rows(f"SELECT min(age) FROM {layout} WHERE age >= 0")
     ages = "list_sort(list(DISTINCT age)) AS ages"
     patterns = cells.database.table(f"""
         SELECT {", ".join(by_year)}, coalesce(whole.ages, own.ages) AS ages
-        FROM (SELECT {", ".join(by_year)}, {ages} FROM {cells.name} WHERE {in_steps}) own
-        LEFT JOIN (SELECT region, {ages} FROM {cells.name} WHERE {in_steps}) whole USING (region)""")
+        FROM (SELECT {", ".join(by_year)}, {ages} FROM {layout} WHERE {in_steps}) own
+        LEFT JOIN (SELECT region, {ages} FROM {layout} WHERE {in_steps}) whole USING (region)""")
     widths = [
         {"ages": starts, "start": age, "width": width}
         for (starts,) in cells.database.rows(f"SELECT DISTINCT ages FROM {patterns}")

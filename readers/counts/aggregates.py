@@ -1,7 +1,7 @@
 """Reads files of counts or finished tables into one row per cell."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ...schemas.inputs import UNDATED
 from ...schemas.inputs.fields import LAST_YEAR
@@ -13,13 +13,14 @@ from ..columns.filtered import account_for_filters
 from ..columns.labelling import ALL, TEXT, each, stratum_columns
 from ..columns.measures import add_measures, any_figure, check_unread_figures, figure_sources, listed_measures
 from ..columns.rows import Rows
-from ..log import Log
+from ..log import Log, Question, Unreadable, listed
 from ..sql import Database
-from ..values.ages import ALL_AGES, parse_age
+from ..values.ages import ALL_AGES, OPEN_ENDED, parse_age, parse_ages
 from ..values.times import Time
 from . import age_classes, events, stocks, totals
 from .cells import Cells
 from .dimensions import Dimension, add_dimensions, further_columns, settle_dimensions
+from .pieces import Piece, add_pieces, join_pieces
 from .regions import settle_region_named_all
 
 _AGES = ("age", "age_to", "age_reached", "age_width", "birth_year", "triangle")
@@ -57,6 +58,11 @@ def read_counts(
     check_unread_figures(binding, sources, labels["sex"], log)
     times = _add_time(rows, role, labels)
     _add_ages_and_shapes(rows, labels)
+    pieces = {
+        column: add_pieces(rows, name, column)
+        for column, name in (("sex_piece", "sex"), ("age_piece", "age"))
+        if name in binding.fields
+    }
     dimensions = add_dimensions(rows)
     figures = add_measures(rows, role, sources)
     keys = [name for name in rows.columns if name not in (*figures, "mark", "line")]
@@ -66,7 +72,8 @@ def read_counts(
     _join_measures(cells, role)
     settle_region_named_all(cells, role.additive)
     if labels.get("inferred_widths") and not {"triangle", "birth_year"} & set(keys):
-        age_classes.widen_bare_ages(cells, binding.spec.last_age != "closed" and not _chooses_ages(binding))
+        layout = rows.view(rows.all_ages, [name for name in ("region", "year", "age") if name in keys])
+        age_classes.widen_bare_ages(cells, layout, binding.spec.last_age != "closed")
     if role.is_stock:
         stocks.date_stocks(cells, binding, times)
     elif "last_year" in cells.keys:
@@ -74,10 +81,15 @@ def read_counts(
         cells.set(years="coalesce(last_year - year + 1, years)")
     cells.forget("last_year")
     if not role.additive:
-        _settle_table(cells, dimensions)
+        _settle_table(cells, dimensions, pieces)
+        if "qx" in figures and "lx" not in figures and labels.get("inferred_widths"):
+            _question_classes(cells)
     else:
         cells.further = further_columns(rows, cells, dimensions) if one_of_several else []
-        _settle_counts(cells, role, binding, dimensions, reached, times, cuts)
+        settle_dimensions(cells, dimensions, additive=True)
+        for column, found in pieces.items():
+            join_pieces(cells, column, found, additive=True)
+        _settle_counts(cells, role, binding, reached, times, cuts)
     if not role.is_stock and "year" not in cells.keys:
         cells.set(year=str(UNDATED), years="1")
     cells.close()
@@ -121,7 +133,7 @@ def _add_time(rows: Rows, role: Role, labels: dict[str, set]) -> list[Time]:
         times = labelling.add_times(rows, name, of_events=role.additive and not role.is_stock)
         labels["year"] = {time.year for time in times}
         if name != "year_of_registration" and "year_of_registration" in binding:
-            labelling.add_year(rows, "year_of_registration", blank=True)
+            labels["year_of_registration"] = labelling.add_year(rows, "year_of_registration", blank=True, total=True)
         if "last_year" in binding:
             labelling.add_year(rows, "last_year", blank=True)
         for part, highest in (("years", LAST_YEAR), ("month", 12), ("day", 31)):
@@ -141,6 +153,13 @@ def _add_ages_and_shapes(rows: Rows, labels: dict[str, set]) -> None:
         bare = {label.age for text in rows.texts(name) if (label := parse_age(text)) and label.form == "bare"}
         closed = {age for age, width in labels["age"] if width}
         labels["blank_age"] = {""} & set(rows.texts(name)) - set(binding.spec.labels.get("age", ()))
+        unknown = {
+            text for text, meaning in rows.meanings(name).items() if parse_ages([meaning]) == {meaning: (None, None)}
+        }
+        labels["unknown_age"] = unknown & set(rows.written(name))
+        kept, every = (parse_ages(rows.texts(name, source)).values() for source in (rows.source, rows.all_ages))
+        last = max((age or 0 for age, _ in kept), default=0)
+        labels["older_ages"] = {age for age, _ in set(every) - set(kept) if age and (age > last or age == OPEN_ENDED)}
         labels["bare_open_age"] = set() if "age_width" in binding else bare - closed
         stated = (label for text in rows.texts(name) if (label := parse_age(text)) and label.form != "bare")
         if not binding.spec.bare_ages and "age_width" not in binding and all(one.width in (None, 1) for one in stated):
@@ -154,11 +173,6 @@ def _add_ages_and_shapes(rows: Rows, labels: dict[str, set]) -> None:
         labelling.add_cause(rows)
     if "territory" in binding:
         rows.label("territory", {"territory": TEXT}, each(lambda text: (text.lstrip("0"),)))
-
-
-def _chooses_ages(binding: Binding) -> bool:
-    """Whether the recipe filters by age, so that the last age left need not be the open class."""
-    return bool({"age", binding.heading("age")} & {*binding.spec.where, *binding.spec.drop})
 
 
 def _join_measures(cells: Cells, role: Role) -> None:
@@ -179,12 +193,14 @@ def _join_measures(cells: Cells, role: Role) -> None:
     cells.keys.remove("measure")
 
 
-def _settle_table(cells: Cells, dimensions: list[Dimension]) -> None:
+def _settle_table(cells: Cells, dimensions: list[Dimension], pieces: Mapping[str, Mapping[str, Piece]]) -> None:
     cells.drop(f"age = {ALL_AGES} OR sex = 'unknown'" if "age" in cells.keys else "sex = 'unknown'")
     if "year" in cells.keys:
         cells.drop(f"year = {ALL}")
         cells.forget("month", "day", "part", "side")
     settle_dimensions(cells, dimensions, additive=False)
+    for column, found in pieces.items():
+        join_pieces(cells, column, found, additive=False)
     totals.drop_empty_tables(cells)
     age_classes.place_open_ended(cells)
     if "age" in cells.keys and cells.rows("SELECT 1 FROM cells WHERE mark IS NOT NULL LIMIT 1"):
@@ -196,38 +212,54 @@ def _settle_table(cells: Cells, dimensions: list[Dimension]) -> None:
         cells.set(age_width=f"CASE WHEN qx = 1 AND age = {last} THEN NULL ELSE age_width END")
 
 
+def _question_classes(cells: Cells) -> None:
+    """Stop at a q for ages such as 40, 50, 60. Only a table that starts or ends as a whole one does is in classes."""
+    ages = [age for (age,) in cells.rows("SELECT DISTINCT age FROM cells WHERE age_width > 1 ORDER BY age")]
+    if ages and 5 not in ages and not cells.rows("SELECT 1 FROM cells WHERE qx = 1 LIMIT 1"):
+        raise Unreadable(
+            "ambiguous-age",
+            f"At the ages {listed(ages, 3)}, q may be for one year or for the whole class up to the next age. "
+            'Add to this input bare_ages = "single" or bare_ages = "classes".',
+            questions=[Question(("bare_ages",), ("classes", "single"))],
+        )
+
+
 def _settle_counts(
     cells: Cells,
     role: Role,
     binding: Binding,
-    dimensions: list[Dimension],
     reached: bool,
     times: list[Time],
     cuts: Sequence[datetime.date],
 ) -> None:
-    settle_dimensions(cells, dimensions, additive=True)
     totals.drop_empty_tables(cells)
     if "age" not in cells.keys and cells.has("birth_year", ALL):
         totals.prefer_parts(cells, "birth years", ["birth_year", "birth_years"], f"birth_year = {ALL}")
         with cells.leaving("left out", "a total without rows by birth year"):
             cells.drop(f"birth_year = {ALL}")
         cells.labels["birth_year"].discard(ALL)
-    events.settle_registration(cells, binding.spec.year_of == "registration")
+    by_registration = binding.spec.year_of == "registration"
+    totals.settle_year_totals(cells, by_registration)
+    events.settle_registration(cells, by_registration)
     totals.settle_subtotals(cells)
     if "age" in cells.keys:
         with cells.leaving("left out", "an open class without ages below it"):
             age_classes.place_open_ended(cells)
         with cells.leaving("total", "an age class that overlaps others"):
             age_classes.settle_overlaps(cells)
-        age_classes.open_before_missing(cells)
+        # The last age that `where` leaves is not the file's last, so nothing may open it.
+        is_cut = bool(cells.labels["older_ages"])
+        if not is_cut:
+            age_classes.open_before_missing(cells)
         if not role.has_ages:
             totals.prefer_total(cells, "the mothers' ages", totals.AGE_KEYS, f"coalesce(age = {ALL_AGES}, false)")
         else:
             totals.settle_blank_ages(cells)
+            totals.refuse_unknown_totals(cells)
             totals.settle_age_totals(cells)
-            if cells.labels["bare_open_age"] and not _chooses_ages(binding):
+            if cells.labels["bare_open_age"] and not is_cut:
                 age_classes.open_last_ages(cells, 0, always=True)
-            if binding.spec.last_age != "closed" and role != MIGRATION:
+            if binding.spec.last_age != "closed" and role != MIGRATION and not is_cut:
                 # Exits from a pension fund also peak at retirement, hence 80.
                 age_classes.open_last_ages(cells, 80 if role.has_causes else 60, always=False)
             age_classes.join_open_triangles(cells)
@@ -239,6 +271,7 @@ def _settle_counts(
         stocks.settle_cohorts(cells, reached)
         return
     if times:
+        events.leave_out_unknown_year(cells)
         events.place_in_year(cells, times, "day" in binding, cuts)
     elif "birth_year" in cells.keys and (reached or "age" not in cells.keys):
         raise binding.lacks("the year, without which a birth year gives no age", "year", "2020")

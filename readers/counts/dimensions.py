@@ -7,7 +7,7 @@ from ..columns.binding import looks_numeric
 from ..columns.labelling import TEXT, each
 from ..columns.rows import Rows
 from ..layouts.titles import fields_named
-from ..log import Unreadable, listed, shown
+from ..log import Question, Unreadable, listed, shown
 from ..sql import EXACT
 from ..values.words import TOTAL, is_total, tidy
 from ..vocabularies.lookup import key, labels, phrases, words
@@ -128,11 +128,15 @@ def _distinct(cells: Cells, keys: list[str]) -> int:
 
 
 def _check_summable(cells: Cells, dimension: Dimension, rows: int, additive: bool) -> None:
-    name, first = toml_key(dimension.heading), shown(TOTAL if TOTAL in dimension.labels else dimension.labels[0])
+    name, choices = toml_key(dimension.heading), [label for label in dimension.labels if label != _NESTED]
+    choices.sort(key=lambda label: label != TOTAL)
+    questions = [Question(("where", dimension.heading), tuple(choices))]
     found = f"Rows for the same cell differ in {shown(dimension.heading)} ({listed(dimension.labels, 6)})"
-    remedy = f"Choose for this input: where = {{ {name} = {first} }}; or keep them apart with the recipe's `by`"
+    remedy = f"Choose for this input: where = {{ {name} = {shown('…')} }}; or keep them apart with the recipe's `by`"
     if not additive:
-        raise Unreadable("further-dimension", f"{found}, and finished tables cannot be added up. {remedy}.")
+        raise Unreadable(
+            "further-dimension", f"{found}, and finished tables cannot be added up. {remedy}.", None, questions
+        )
     if dimension.kind == "stated":
         return
     if dimension.kind == "part" and (len(dimension.labels) < 3 or not _hides_a_total(cells, dimension, 0)):
@@ -148,7 +152,8 @@ def _check_summable(cells: Cells, dimension: Dimension, rows: int, additive: boo
     # A real dimension splits most cells. A column that splits only a few merely annotates duplicates.
     runs_through = split * 2 > _distinct(cells, cells.keys_but(dimension.key)) and len(dimension.labels) * 2 <= rows
     if dimension.kind != "unknown" or not runs_through or _hides_a_total(cells, dimension, 0.02):
-        raise Unreadable("further-dimension", f"{found}, and adding them up could count people twice. {remedy}", line)
+        message = f"{found}, and adding them up could count people twice. {remedy}"
+        raise Unreadable("further-dimension", message, line, questions)
 
 
 def _hides_a_total(cells: Cells, dimension: Dimension, tolerance: float) -> bool:

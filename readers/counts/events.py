@@ -4,9 +4,31 @@ import datetime
 from collections.abc import Sequence
 
 from ...schemas.inputs.fields import OLDEST_AGE
-from ..columns.labelling import ALL
+from ..columns.labelling import ALL, NO_YEAR
 from ..values.times import Time
 from .cells import Cells
+
+_MATERIAL_SHARE, _MOST_OF_UNKNOWN_YEAR = 0.005, 0.05
+"""Half a percent of the deaths moves e0 by about 0.05 year."""
+
+
+def leave_out_unknown_year(cells: Cells) -> None:
+    if not cells.has("year", NO_YEAR):
+        return
+    is_unknown = f"year = {NO_YEAR}"
+    ((count, everyone, line),) = cells.rows(f"""
+        SELECT fsum({cells.count}) FILTER ({is_unknown}), fsum({cells.count}), min(line) FILTER ({is_unknown})
+        FROM cells""")
+    if count:
+        found = f"{count:,.10g} of {everyone:,.10g} are of unknown year"
+        if count > max(1, _MOST_OF_UNKNOWN_YEAR * everyone):
+            remedy = 'Fill it in, or leave them out: drop = { year = "unknown" }'
+            cells.log.add("error", "unknown-year", f"{found}, too many to skip. {remedy}", line)
+        else:
+            severity = "warning" if count >= _MATERIAL_SHARE * everyone else "info"
+            cells.log.add(severity, "unknown-year", f"{found}. They are left out.", line)
+    with cells.leaving("left out", "unknown year"):
+        cells.drop(is_unknown)
 
 
 def place_in_year(cells: Cells, times: list[Time], by_day_column: bool, cuts: Sequence[datetime.date]) -> None:

@@ -7,7 +7,7 @@ from ...schemas.sql_text import literal
 from ..columns.binding import Binding
 from ..columns.labelling import ALL
 from ..layouts.titles import references
-from ..log import Log, Unreadable, listed
+from ..log import Log, Question, Unreadable, listed
 from ..values.times import Time, start_of_day
 from .cells import Cells
 
@@ -35,7 +35,9 @@ def date_stocks(cells: Cells, binding: Binding, times: list[Time]) -> None:
             if any(time.month and not time.day for time in times):
                 message = "The population is given by month, with no day. Add to this input constants = { day = 1 }"
                 if "day" not in binding:
-                    raise Unreadable("ambiguous-reference", message)
+                    raise Unreadable(
+                        "ambiguous-reference", message, questions=[Question(("constants", "day"), (1, 15))]
+                    )
             else:
                 month, day = map(int, _reference(binding, {time.year for time in times}, cells.log).split("-"))
         written = f"try(make_date(year, coalesce(month, {month}), coalesce(day, {day})))"
@@ -79,6 +81,7 @@ def _reference(binding: Binding, years: set[int], log: Log) -> str:
         "ambiguous-reference",
         "The population is given by year, and the file does not say on which day of it. Add to this input "
         'reference = "01-01" (1 January), reference = "07-01" (mid-year or mean) or reference = "12-31".',
+        questions=[Question(("reference",), ("01-01", "07-01", "12-31"))],
     )
 
 
@@ -96,14 +99,15 @@ def _mark_old_territory(cells: Cells) -> None:
     """Set `old_territory`. Of the two counts on the day of a change, it is the one with the earlier code."""
     spans = cells.rows("SELECT region, min(date), max(date), territory FROM cells GROUP BY ALL ORDER BY ALL")
     old = ["old_territory"]
-    for (region, _, end, code), (next_region, start, _, _) in pairwise(spans):
+    for (region, _, end, code), (next_region, start, _, next_code) in pairwise(spans):
         if region != next_region:
             continue
         if end != start:
             raise Unreadable(
                 "territory-change",
                 f"The territory changes between {min(end, start)} and {max(end, start)}, with no count of both on one "
-                "day, so the change cannot be told from migration. Keep one territory: where = { Area = … }",
+                "day, so the change cannot be told from migration. Keep one territory: where = { territory = … }",
+                questions=[Question(("where", "territory"), (code, next_code))],
             )
         old.append(f"(region, territory, date) = ({literal(str(region))}, {literal(str(code))}, DATE '{end}')")
     cells.set(old_territory=" OR ".join(old))

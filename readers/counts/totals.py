@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from ..columns.labelling import ALL
+from ..log import Question, shown
 from ..sql import EXACT
-from ..values.ages import ALL_AGES
+from ..values.ages import ALL_AGES, AgeClass
 from ..values.words import TOTAL, UNKNOWN
 from .cells import Cells
 
@@ -13,26 +14,47 @@ MOST_OF_UNKNOWN_SEX = 0.05
 MOST_WITHOUT_AGE = 0.03
 """The share of a table up to which an empty age is taken to be unknown."""
 _BEYOND_CHANCE = 30
+_NEARLY = 0.02
+"""A row that is this close to the sum of the ages is their total."""
+_UNITS = (1000, 500, 100, 50, 10, 5, 3)
+"""What offices round to. To 5 and 3 they do so at random, up or down."""
+_FEWEST_ROUND = 6
+"""So many different figures are not all round by chance."""
 WITHIN_A_TABLE = (*AGE_KEYS, "month", "day", "part", "cause", "sex")
 
 
 def compare(
-    cells: Cells, what: str, keys: Sequence[str], is_total: str, used: str = "parts are", source: str = ""
+    cells: Cells,
+    what: str,
+    keys: Sequence[str],
+    is_total: str,
+    used: str = "parts are",
+    source: str = "",
+    *,
+    all_parts: bool = True,
 ) -> None:
-    """Warn, once, of totals that differ from the sum of their parts by more than rounding explains."""
+    """Warn, once, of totals that differ from the sum of their parts by more than rounding explains.
+
+    Without `all_parts`, a total only must not be less.
+    """
     if cells.log.has_errors:
         return
     figure = " + ".join(f"coalesce({name}, 0)" for name in cells.figures if name != "ax")
+    source = f"(SELECT *, {figure} AS figure, coalesce({is_total}, false) AS is_total FROM {source or cells.name})"
     sums = cells.database.table(f"""
         SELECT min(CASE WHEN is_total THEN line END) AS line, max(CASE WHEN is_total THEN figure END) AS total,
-            sum(CASE WHEN NOT is_total THEN figure::{EXACT} END)::DOUBLE AS parts, abs(total - parts) AS gap,
-            gap > CASE WHEN bool_and(figure = round(figure)) THEN 0.001 ELSE 0.05 * count(*) END AS differs
-        FROM (SELECT *, {figure} AS figure, coalesce({is_total}, false) AS is_total FROM {source or cells.name})
+            sum(CASE WHEN NOT is_total THEN figure::{EXACT} END)::DOUBLE AS parts, count(*) AS n,
+            {"abs(parts - total)" if all_parts else "parts - total"} AS gap,
+            gap > CASE WHEN bool_and(figure = round(figure)) THEN 0.001 ELSE 0.05 * n END AS differs
+        FROM {source}
         GROUP BY {", ".join(keys)} HAVING count(mark) = 0 AND sum(is_total::INT) = 1 AND parts IS NOT NULL
     """)
     checked, wrong = cells.database.row(f"SELECT count(*), sum(differs::INT) FROM {sums}")
     if wrong:
-        worst = f"SELECT line, total, parts FROM {sums} WHERE differs ORDER BY gap DESC, line, total LIMIT 1"
+        sums = f"(FROM {sums} WHERE differs AND gap > {_room_for_rounding(cells, source)})"
+        (wrong,) = cells.database.row(f"SELECT count(*) FROM {sums}")
+    if wrong:
+        worst = f"SELECT line, total, parts FROM {sums} ORDER BY gap DESC, line, total LIMIT 1"
         line, total, parts = cells.database.row(worst)
         message = (
             f"{wrong:,} of {checked:,} totals over {what} differ from the sum of their parts, most of all here: "
@@ -42,6 +64,16 @@ def compare(
         cells.log.add("warning", "total-differs", message, line)
     elif checked:
         cells.log.note(f"{checked:,} totals over {what} agree with their parts.")
+
+
+def _room_for_rounding(cells: Cells, source: str) -> str:
+    """SQL for the gap that `n` figures can leave if each was rounded alone: the worst case, or five standard errors."""
+    tests = ", ".join(f"bool_and(figure % {unit} = 0)" for unit in _UNITS)
+    distinct, *fits = cells.database.row(f"SELECT count(DISTINCT figure), {tests} FROM {source} WHERE figure <> 0")
+    unit = next((unit for unit, fit in zip(_UNITS, fits, strict=True) if fit and distinct >= _FEWEST_ROUND), 1)
+    room = f"{unit} * " + ("least(n - 1, 2 * sqrt(n))" if unit in (3, 5) else "least(n / 2, 1.5 * sqrt(n))")
+    # Populations are often estimates, but events are counted: among those, only a negligible gap passes.
+    return room if unit > 1 or (cells.role and cells.role.is_at_risk) else f"least({room}, total / 1000)"
 
 
 def prefer_parts(cells: Cells, what: str, own_keys: Sequence[str], is_total: str) -> None:
@@ -69,12 +101,27 @@ def prefer_total(cells: Cells, what: str, own_keys: Sequence[str], is_total: str
         """)
 
 
+def settle_year_totals(cells: Cells, by_registration: bool) -> None:
+    """Check and drop totals over the years of occurrence and of registration."""
+    if cells.has("year_of_registration", ALL):
+        prefer_parts(cells, "years of registration", ["year_of_registration"], f"year_of_registration = {ALL}")
+        if by_registration:
+            with cells.leaving("left out", "a total without rows by year of registration"):
+                cells.drop(f"year_of_registration = {ALL}")
+    if not cells.has("year", ALL):
+        return
+    times, is_total = ("year", "years", "month", "day", "part"), f"year = {ALL}"
+    if by_registration and "year_of_registration" in cells.keys:
+        prefer_parts(cells, "years", times, is_total)
+        is_total += " AND year_of_registration IS NULL"
+    else:
+        compare(cells, "years", cells.keys_but(*times), is_total)
+    with cells.leaving("total", "over years"):
+        cells.drop(is_total)
+
+
 def settle_subtotals(cells: Cells) -> None:
-    """Check and drop totals over years, months, triangles and birth years."""
-    if cells.has("year", ALL):
-        compare(cells, "years", cells.keys_but("year", "years", "month", "day", "part"), f"year = {ALL}")
-        with cells.leaving("total", "over years"):
-            cells.drop(f"year = {ALL}")
+    """Check and drop totals over months, triangles and birth years."""
     for name, label, what in (
         ("month", ALL, "months"),
         ("triangle", TOTAL, "triangles"),
@@ -87,19 +134,20 @@ def settle_subtotals(cells: Cells) -> None:
 
 
 def settle_blank_ages(cells: Cells) -> None:
-    """Drop the rows with an empty age if each equals the sum of all ages. Otherwise a few are of unknown age."""
+    """Rows with an empty age are totals if each nearly equals the sum of all ages. Otherwise a few are unknown."""
     if not cells.labels.get("blank_age"):
         return
     figure = f"{cells.figures[0]}::{EXACT}"
     ((are_totals,),) = cells.rows(f"""
-        SELECT bool_and(blank = coalesce(known, 0)) AND sum(blank) >= {_BEYOND_CHANCE} FROM (
+        SELECT bool_and(abs(blank - coalesce(known, 0)) <= {_NEARLY} * blank)
+            AND sum(blank) >= {_BEYOND_CHANCE} FROM (
             SELECT sum({figure}) FILTER (age IS NULL) AS blank, sum({figure}) FILTER (age >= 0) AS known
             FROM cells GROUP BY {", ".join(cells.keys_but(*AGE_KEYS))}
         ) WHERE blank IS NOT NULL
     """)
     if are_totals:
-        with cells.leaving("total", "over ages"):
-            cells.drop("age IS NULL")
+        cells.set(age=f"coalesce(age, {ALL_AGES})::SMALLINT")
+        cells.labels["age"].add(AgeClass(ALL_AGES))
         cells.log.note("The rows without an age equal the sum of all ages, and are taken for totals.")
         return
     blank = "age IS NULL" + (" AND birth_year IS NULL" if "birth_year" in cells.keys else "")
@@ -114,6 +162,31 @@ def settle_blank_ages(cells: Cells) -> None:
             'ages. Say what they are: labels = { age = { "" = "unknown" } } or labels = { age = { "" = "total" } }'
         )
         cells.log.add("error", "ambiguous-age", message, line)
+        cells.log.questions.append(Question(("labels", "age", ""), (UNKNOWN, TOTAL)))
+
+
+def refuse_unknown_totals(cells: Cells) -> None:
+    """Stop at a row of unknown age that nearly equals the sum of all ages, unless a total above both bears it out."""
+    texts = sorted(cells.labels["unknown_age"])
+    if not texts or cells.log.has_errors:
+        return
+    unknown = "age IS NULL" + (" AND birth_year IS NULL" if "birth_year" in cells.keys else "")
+    for line, count, known in cells.rows(f"""
+        SELECT min(line) FILTER ({unknown}) AS first, fsum({cells.count}) FILTER ({unknown}) AS unknown,
+            fsum({cells.count}) FILTER (age >= 0) AS known
+        FROM cells GROUP BY {", ".join(cells.keys_but(*AGE_KEYS))}
+        HAVING unknown >= {_BEYOND_CHANCE} AND abs(unknown - known) <= {_NEARLY} * unknown
+            AND coalesce(fsum({cells.count}) FILTER (age = {ALL_AGES}), 0) < 1.5 * known
+        ORDER BY first LIMIT 1
+    """):
+        label = shown(texts[0] if len(texts) == 1 else "…")
+        message = (
+            f"{count:,.10g} are of unknown age, and all ages together have {known:,.10g}: this looks like their total. "
+            f'If so, add to this input labels = {{ age = {{ {label} = "total" }} }}. If not, add a row "total" of both.'
+        )
+        cells.log.add("error", "ambiguous-age", message, line)
+        choices = (TOTAL,) if len(texts) == 1 else (TOTAL, UNKNOWN)
+        cells.log.questions += [Question(("labels", "age", text), choices) for text in texts]
 
 
 def settle_age_totals(cells: Cells) -> None:

@@ -93,6 +93,8 @@ class _List:
 
     def _dates(self, wanted: Sequence[int]) -> tuple[str, list[int]]:
         """The columns of persons' dates, if the head shows one spelling that DuckDB can be trusted with."""
+        if self.names.spec.date_format or self.names.spec.patterns:
+            return "", []
         fields = {place: self.names.field(self.header.cell(place)) or "" for place in wanted}
         places = [place for place, field in fields.items() if field.startswith("date_of")]
         cells = [cell for row in self.head.rows for place in places if (cell := row.cell(place))]

@@ -15,7 +15,7 @@ from ..columns.labelling import add_ages, add_birth_years, add_cause, add_dates,
 from ..columns.rows import Rows
 from ..counts.cells import Cells
 from ..counts.events import part_of_month
-from ..log import MOST_FAULTS, Log, Unreadable, shown
+from ..log import MOST_FAULTS, Log, Question, Unreadable, shown
 from ..sql import EXACT, Database
 from ..time_zones import warn_of_idle_zone
 from ..vocabularies.lookup import key
@@ -94,6 +94,7 @@ def read_register(
             "which-figure",
             f"{shown(heading)} may say how many persons a row stands for, or something else. Add to this input "
             f"columns = {{ {figure} = {shown(heading)} }} or ignore = [{shown(heading)}]",
+            questions=[Question(("columns", figure))],
         )
     wanted = ["region", *binding.names.by, "sex", event, "person", weight or ""]
     if figure == "deaths":

@@ -17,6 +17,9 @@ ALL_AGES, OPEN_ENDED = -1, -2
 
 _TOKEN = re.compile(rf"{LETTERS}|\d+|[-+<>=≤≥]|[^\s_.,'’&/():]")
 _INTERVAL = re.compile(r"\[ ?(\d{1,3}) ?[,;] ?(\d{1,3}|inf) ?[)\[]", re.ASCII)
+_CODED = re.compile(r"([\w-]+): ?(\w.*)")
+YEAR = 365
+_DAYS_IN = {"hour": 1 / 24, "day": 1, "week": 7, "month": YEAR / 12, "year": YEAR}
 _CLASSES_LIKE_DATES = {(1, 4), (5, 9), (10, 14), (1, 9), (1, 14), (5, 14), (10, 19)}
 
 
@@ -27,11 +30,22 @@ class AgeClass(NamedTuple):
     """None if open."""
 
 
+class Days(NamedTuple):
+    """Part of a year of age, in days since birth."""
+
+    first: float
+    end: float
+    shared: float = 0
+    """The length of its last unit, if that may belong to the next class: 0-7 days may be followed by 7-28."""
+
+
 class AgeLabel(NamedTuple):
     form: Literal["bare", "range", "class", "over", "date"]
     """A `range` (5-10) may or may not hold its end, and `over` 85 may or may not hold 85. A `class` is certain."""
     age: int | None
     width: int | None = None
+    days: Days | None = None
+    """Only of a label for less than its year of age."""
 
 
 @cache
@@ -55,17 +69,24 @@ def _label(text: str) -> AgeLabel | None:
     whole = _vocabulary("whole").get(key(text))
     if whole == "total" or is_total(text):
         return AgeLabel("class", ALL_AGES)
-    if whole:
+    if whole in ("open", "infant"):
         return AgeLabel("class", OPEN_ENDED) if whole == "open" else AgeLabel("class", 0, 1)
-    if is_unknown(text):
+    if whole or is_unknown(text):
         return AgeLabel("class", None)
+    if coded := _CODED.fullmatch(text):
+        # The label is the clearer, but only SDMX's codes, such as Y1T4, are ages themselves.
+        label = None if coded[1].isdecimal() and coded[2].isdecimal() else _label(coded[2])
+        return label or (_label(coded[1]) if coded[1].startswith("Y") else None)
     if match := _INTERVAL.fullmatch(text.lower()):
         return AgeLabel("class", int(match[1]), None if match[2] == "inf" else int(match[2]) - int(match[1]))
     if label := _from_date(text):
         return label
     if re.search(r"\d[.,/]\d", text):
         return None
-    signs, numbers = _signs(text)
+    tokens = _TOKEN.findall(fold(text).replace("~", "-").replace("〜", "-"))
+    if any(_vocabulary("units").get(token, "year") != "year" for token in tokens):
+        return _in_small_units(tokens)
+    signs, numbers = _signs(tokens)
     match signs, numbers:
         case "N" | "N-", [age] if signs == "N" or not fold(text).endswith("-"):
             return AgeLabel("bare", age, 1)
@@ -73,20 +94,52 @@ def _label(text: str) -> AgeLabel | None:
             return AgeLabel("class", age)
         case ">N", [age]:
             return AgeLabel("over", age)
-        case "<N", [end]:
+        case "<N" | "N«", [end]:
             return AgeLabel("class", 0, end)
-        case "≤N" | "<=N" | "N-<", [last]:
+        case "≤N" | "<=N" | "N-<" | "N≼", [last]:
             return AgeLabel("class", 0, last + 1)
         case "N-N" | "NN" | "N-N-" | "N--N", [age, last]:
             return AgeLabel("range", age, last - age + 1)
-        case "N-<N" | "N<N" | "N--<N", [age, end]:
+        case "N-<N" | "N<N" | "N--<N" | "N+N«" | "N-N«" | "N+-N«", [age, end]:
             return AgeLabel("class", age, end - age)
     return None
 
 
-def _signs(text: str) -> tuple[str, list[int]]:
+def _in_small_units(tokens: list[str]) -> AgeLabel | None:
+    """An age in hours, days, weeks or months. It must lie within one year of age, or be whole years."""
+    units = [_vocabulary("units").get(token) for token in tokens]
+    signs, numbers = _signs([token for token, unit in zip(tokens, units, strict=True) if not unit])
+    # A number is in the next unit that is named.
+    named = (next(filter(None, units[place:]), None) for place, token in enumerate(tokens) if token.isdecimal())
+    lengths = [_DAYS_IN[unit] for unit in named if unit]
+    if len(lengths) != len(numbers):
+        return None
+    shared = 0
+    match signs, [number * length for number, length in zip(numbers, lengths, strict=True)]:
+        case "N", [first]:
+            end = first + lengths[0]
+        case "<N" | "N«", [end]:
+            first = 0
+        case "≤N" | "<=N" | "N≼", [last]:
+            first, end = 0, last + lengths[0]
+        case "N-<N" | "N<N" | "N--<N", [first, end]:
+            pass
+        case "N-N", [first, last]:
+            shared = lengths[1]
+            end = last if last > first and round(last, 6) % YEAR == 0 else last + shared
+        case _:
+            return None
+    first, end = round(first, 6), round(end, 6)
+    # 52 weeks and 365 days both end the first year.
+    end = YEAR if first < YEAR - 1 <= end <= YEAR + 6 else end
+    age, years = int(first // YEAR), (end - first) / YEAR
+    if first % YEAR == 0 and years.is_integer():
+        return AgeLabel("class", age, int(years))
+    return AgeLabel("class", age, 1, Days(first, end, shared)) if first < end <= (age + 1) * YEAR else None
+
+
+def _signs(tokens: list[str]) -> tuple[str, list[int]]:
     """The label with N for each number and a sign for each phrase, and its numbers."""
-    tokens = _TOKEN.findall(fold(text))
     signs, numbers, place = "", [], 0
     while place < len(tokens):
         token, length = tokens[place], 1
@@ -129,7 +182,7 @@ def parse_ages(texts: Iterable[str], bare: str | None = None, last: str | None =
     known = {label for label in read.values() if label.age is not None and label.age >= 0}
     classes = _bare_classes(known, bare, last) | _ranges(known)
     ends = {
-        age + width for age, width in (classes.get(label, label[1:]) for label in known) if age is not None and width
+        age + width for age, width in (classes.get(label, label[1:3]) for label in known) if age is not None and width
     }
     for label in known:
         if label.form == "over" and label.age is not None and label.age + 1 == max(ends, default=None):

@@ -2,12 +2,13 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
 from ...schemas.inputs.fields import FIRST_YEAR, LAST_YEAR
-from ..log import Unreadable, shown
+from ..log import Question, Unreadable, shown
 from ..vocabularies.lookup import column_names, fold, words
 from .numbers import whole_number
 from .words import month_name
@@ -24,6 +25,7 @@ _YEAR = re.compile(
     r"(mid[- _]?|[xy]|[^\W\d]+[ _])?(\d{4})(?:jj00)?([-+])?"
     r"(?: ?\*+| ?[(\[]\w{1,12}[)\]]| ?(?:[pr]|rev|prov)\.?| ?\d\))?"
 )
+_DIGITS = {"%Y": 4, "%j": 3} | dict.fromkeys(("%m", "%d", "%H", "%M", "%S"), 2)
 _BETWEEN_DATE_WORDS = frozenset(("st", "nd", "rd", "th", "er", "of", "de", "del", "o"))
 
 
@@ -64,6 +66,33 @@ def parse_date(text: str, order: str | None = None) -> datetime.date | None:
     return date if FIRST_YEAR <= date.year <= LAST_YEAR else None
 
 
+def in_iso(text: str, date_format: str) -> str | None:
+    """A date in the recipe's `date_format` as 1950-04-23, or as 1950M04 if the format has no day."""
+    widths = [_DIGITS.get(code, 0) for code in re.findall("%?.", date_format)]
+    if all(widths):
+        # Digits alone must have their full length, but for a zero that was lost when they were saved as a number.
+        text = text.removesuffix(".0")
+        if not text.isdecimal() or sum(widths) - len(text) not in (0, 1):
+            return None
+        text = text.zfill(sum(widths))
+    for written in dict.fromkeys((date_format, re.sub(r"[ T]+%[HI]:%M.*", "", date_format))):
+        with suppress(ValueError):
+            date = datetime.datetime.strptime(text, written).date()
+            if FIRST_YEAR <= date.year <= LAST_YEAR:
+                return date.isoformat() if re.search("%[dj]", written) else f"{date.year}M{date.month:02}"
+    return None
+
+
+def is_iso(text: str) -> bool:
+    return bool(re.match(r"\d{4}-\d\d-\d\d", text))
+
+
+def formats_that_fit(texts: Sequence[str]) -> list[str]:
+    """The formats without separators in which nearly all these texts are dates."""
+    formats = ("%d%m%Y", "%m%d%Y")
+    return [each for each in formats if texts and sum(bool(in_iso(text, each)) for text in texts) >= 0.95 * len(texts)]
+
+
 def date_order(texts: Iterable[str]) -> str | None:
     """Whether the day or the month comes first, as the dates themselves prove. With dots, the day does."""
     proof: dict[str, list[str]] = {}
@@ -76,23 +105,28 @@ def date_order(texts: Iterable[str]) -> str | None:
             elif first != second and max(first, second) <= 12 and match[2] != ".":
                 doubtful.append(text)
     remedy = 'Add to this input date_order = "day-first" or date_order = "month-first".'
+    questions = [Question(("date_order",), ("day-first", "month-first"))]
     if len(proof) == 2:
         day, month = shown(min(proof["day-first"])), shown(min(proof["month-first"]))
         raise Unreadable(
             "ambiguous-date",
             f"{day} has the day first and {month} the month. {remedy} The dates that do not fit are then listed.",
+            questions=questions,
         )
     if doubtful and not proof:
-        raise Unreadable("ambiguous-date", f"In {shown(min(doubtful))} the day or the month may come first. {remedy}")
+        message = f"In {shown(min(doubtful))} the day or the month may come first. {remedy}"
+        raise Unreadable("ambiguous-date", message, questions=questions)
     return next(iter(proof), None)
 
 
-def date_fault(text: str) -> str:
+def date_fault(text: str, date_format: str | None = None) -> str:
     """Why this is no date, and what to do."""
     if not text.strip():
         return "is empty. Fill it in, or remove the row."
     if _SHORT_YEAR.fullmatch(_TIME_OF_DAY.sub("", text.strip())):
         return "has a two-digit year, which leaves the century open. Save the file with four-digit years."
+    if date_format:
+        return f"is not a day between {FIRST_YEAR} and {LAST_YEAR} in date_format = {shown(date_format)}. Correct it."
     if re.fullmatch(r"\d{5}([.,]\d+(e0)?)?", text.strip()):
         return 'may be a spreadsheet\'s day number. If so, add to this input date_order = "excel".'
     return f"is not a date between {FIRST_YEAR} and {LAST_YEAR}. Write it like 1950-04-23."

@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from functools import cache
 
 from ...schemas.recipe.toml_text import toml_key
-from ..log import Unreadable, listed, shown
+from ..log import Question, Unreadable, listed, shown
 from ..vocabularies.lookup import column_names, index, key, labels, load, phrases, words
 from .numbers import marks
 
 TOTAL, UNKNOWN = "total", "unknown"
+SEXES = ("female", "male", TOTAL, UNKNOWN)
+_SDMX = {TOTAL: "_T", UNKNOWN: "_U"}
 
 
 def is_total(text: str, column: str = "") -> bool:
@@ -37,6 +39,8 @@ def blank_marks() -> frozenset[str]:
 
 
 def _says(kind: str, text: str, column: str) -> bool:
+    if text.partition(":")[0].strip() == _SDMX[kind]:
+        return True
     parts = words(text)
     if not 0 < len(parts) <= 8:
         return False
@@ -107,6 +111,7 @@ def _coded(codes: list[str], column: str) -> Unreadable:
         "ambiguous-sex",
         f"The column {shown(column)} codes sex as {listed(codes)}, and offices differ in which is which. "
         f"Fill in female, male, total or unknown for this input: labels = {{ sex = {{ {example} }} }}",
+        questions=[Question(("labels", "sex", code), SEXES) for code in codes],
     )
 
 

@@ -8,10 +8,10 @@ import pyarrow as pa
 from ...demography.ages import Ages
 from ...demography.arrays import Array, Mask, at_index, first_index, ratio
 from ...demography.errors import InputError
-from ...demography.estimation.given_table import rates_of_table
+from ...demography.estimation.given_table import rates_of_table, with_last_year
 from ...demography.estimation.years_lived import Schedule, given_ax
 from ...demography.facts import Fact
-from ...demography.journal import Journal
+from ...demography.journal import Axes, Journal
 from ...demography.periods import Periods
 from ...demography.rates import Rates, Standard
 from ...schemas.inputs import TOTAL
@@ -27,12 +27,16 @@ def given_rates(batch: Batch, years_lived: Callable[[Schedule], Array], journal:
     plan = batch.plan
     cells = read_cells(batch, TABLE)
     columns, is_open = _columns(cells, batch.size, plan.sexes, plan.periods, plan.ages)
+    if plan.methods["old_age"].name == "open-interval":
+        columns = with_last_year(columns, is_open, Axes(plan.sexes, plan.periods.starts, plan.ages), journal)
     rates = rates_of_table(columns, is_open, plan.sexes, plan.periods, plan.ages, years_lived, journal)
     end = first_index(rates.qx >= 1, 0)
     unclosed = np.isnan(at_index(rates.mx, end)) & (end > 0) & np.isfinite(rates.mx).any(axis=-1)
     if plan.methods["old_age"].name == "open-interval" and unclosed.any():
         table, top = tuple(np.argwhere(unclosed)[0]), end[unclosed][0]
         remedy = ", and neither q nor l holds it. Add `mx` or `ex` to its last row"
+        if columns["qx"][table][top] == 1:
+            remedy += " (or 0.5 as its `ax`, if all who reach it die within the year)"
         if np.isfinite(columns["mx"][table][top - 1]) and not is_open[table][top]:
             last = plan.ages.bounds[top - 1]
             remedy = f'. If its last row means {last} and over, write "{last}+" or add last_age = "open" to the input'
@@ -43,10 +47,10 @@ def given_rates(batch: Batch, years_lived: Callable[[Schedule], Array], journal:
     return rates
 
 
-def load_given_ex(batch: Batch) -> Array:
-    """The given table's own e(x), on the plan's ages. NaN where it has none."""
+def load_given_columns(batch: Batch) -> dict[str, Array]:
+    """The given table's own columns, on the plan's ages. NaN where it has none."""
     plan = batch.plan
-    return _columns(read_cells(batch, TABLE), batch.size, plan.sexes, plan.periods, plan.ages)[0]["ex"]
+    return _columns(read_cells(batch, TABLE), batch.size, plan.sexes, plan.periods, plan.ages)[0]
 
 
 def load_standard(batch: Batch, sexes: tuple[str, ...], periods: Periods) -> Standard | None:

@@ -11,6 +11,7 @@ from ...schemas.inputs.roles import DEATHS, Role
 from ..staging.chance import MANY, fewest_deaths
 from ..staging.database import OPEN_END, Row, StagingDatabase
 from ..staging.needs import Needs
+from ..staging.times import years_of
 from ..staging.words import ages, listing, name_key, number
 
 _FEWEST_INFANT_DEATHS = 1e-3
@@ -41,7 +42,7 @@ def check_coverage(db: StagingDatabase) -> None:
 
 
 def check_span(db: StagingDatabase) -> None:
-    """Make a warning of the reader's note on a label such as 2019-2020, unless other labels bear it out.
+    """Make a warning of the reader's note on a label such as 2019-2020 or 2010-2015, unless other labels bear it out.
 
     They do if the deaths have other years, or if the exposure has the same label and so the same length.
     """
@@ -50,7 +51,7 @@ def check_span(db: StagingDatabase) -> None:
         return
     times = db.times(DEATHS)
     if len(times) == 1 and times != db.times(db.denominator):
-        size = YEARS_A_DEATH_COSTS * math.log(2)
+        size = YEARS_A_DEATH_COSTS * math.log((years := len(years_of(times[0]))) / max(years - 1, 1))
         db.findings[doubts[0]] = replace(db.findings[doubts[0]], severity="warning", size=size)
 
 
