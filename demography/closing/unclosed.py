@@ -27,8 +27,12 @@ def leave_unclosed(rates: Rates, journal: Journal) -> Rates:
         "survivors-unknown",
         np.isnan(stopped.qx) & stopped.closed & ~stopped.before_start,
         stopped,
-        "Nobody was at risk at this age, so the table has q but no survivors above it. "
-        "Pool more years, use wider classes, or graduate.",
+        lambda at: (
+            "The given table lacks this age, so it has q but no survivors above it."
+            if np.isnan(rates.deaths[at[:3]]).all()
+            else "Nobody was at risk at this age, so the table has q but no survivors above it. "
+            "Pool more years, use wider classes, or graduate."
+        ),
     )
     journal.note(
         "table-unclosed", "The table stops where the data do, so it has no life expectancy. `old_age` can close it."

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, Mask, next_age, previous_age, ratio
+from ..arrays import Array, Mask, next_age, previous_age, ratio, sum_above
 from ..derivation.columns import life_table
 from ..identities import m_from_q
 from ..journal import Axes, Journal
@@ -71,6 +71,7 @@ def rates_of_table(
     # A table that stops at a closed row still says, through its e, how long the survivors live.
     ex_above = previous_age(ratio(ex - widths * (1 - qx) - lived * qx, 1 - qx), np.nan)
     after_last = previous_age(np.isfinite(qx).astype(float)).astype(bool) & np.isnan(qx) & np.isnan(mx)
+    after_last &= sum_above((np.isfinite(qx) & ~is_open).astype(float)) == 0
     open_rate = np.where(np.isnan(mx), ratio(1.0, np.where(np.isnan(ex), np.where(is_open, ax, ex_above), ex)), mx)
     ends = is_open | after_last | (qx >= 1)
     ends[..., -1] = True

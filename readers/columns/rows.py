@@ -204,10 +204,11 @@ class Rows:
         self.report(_code(name), cell, wrong, message, by_row=what.startswith("date of"))
 
     def refuse_together(self, name: str, texts: Collection[str], fault: str, questions: Iterable[Question]) -> None:
-        """Report labels that one remedy settles, as one fault. It is the recipe's, so `tolerate` does not pass it."""
+        """Report labels that one remedy settles, as one fault."""
         cell = self.cell(name)
         rows = self._rows_with(cell, self._cells(cell, self.source, set(texts)))
         line, count = self.database.row(f"SELECT min(line), count(DISTINCT line) FROM ({rows})")
+        self.log.rejected.append((_code(name), rows))
         self.log.add("error", _code(name), f"In {count:,} rows, {fault}", line)
         self.log.questions += [question for question in questions if question not in self.log.questions]
 

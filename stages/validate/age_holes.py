@@ -16,6 +16,8 @@ _REMEDY = "Add the row, with 0 if there were none."
 def absent_ages(db: StagingDatabase, role: Role, needs: Needs) -> list[Gap]:
     if all(db.tables[src].from_persons for src in db.sources(role)):
         return []
+    if role == TABLE and db.recipe.method.get("old_age", {}).get("name") == "none":
+        return []  # It needs no survivors, and `survivors-unknown` tells where they end.
     # Months and causes are summed. Only the few slices whose classes do not fill their range are looked at closely.
     rows = _covering_rows(db, role)
     db.execute(f"""
@@ -43,6 +45,8 @@ def absent_ages(db: StagingDatabase, role: Role, needs: Needs) -> list[Gap]:
     def message(row: Row) -> str:
         why = "" if not role.additive else ", although the ages on both sides have many"
         remedy = "Add the row." if not role.additive else _REMEDY
+        if role == TABLE and row.hi - row.lo > 2:
+            remedy = 'Add the rows; or, for q alone at the ages given: [method] old_age = "none".'
         return f"there are no {role.noun} at {ages(row.lo, row.hi)}{db.where(row)}{why}. {remedy}"
 
     gaps = gaps_from(db, role, "cell", "absent-age", holes, message)

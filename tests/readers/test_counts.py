@@ -98,7 +98,7 @@ def test_a_further_column_is_added_up_only_if_it_can_be_parts(tmp_path):
     assert read(tmp_path, table("marital status")).codes == []
     guessed = read(tmp_path, table("tenure"))
     assert (guessed.codes, guessed.rows("deaths")) == (["summed-over"], [(3,), (8,)])
-    assert 'where = { variant = "a" }' in read(tmp_path, table("variant")).only_error().message
+    assert 'where = { variant = "…" }' in read(tmp_path, table("variant")).only_error().message
     assert read(tmp_path, table("tenure", second=(1, 2))).only_error().code == "further-dimension"
     assert read(tmp_path, table("variant"), sum_over="variant").rows("deaths") == [(3,), (8,)]
     assert read(tmp_path, table("Tenure"), by=["tenure"]).rows("tenure", "deaths")[0] == ("a", 1)

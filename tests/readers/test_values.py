@@ -28,7 +28,7 @@ def test_age_labels(expected):
         assert parse_ages([text]) == {text: expected}
 
 
-@pytest.mark.parametrize("text", ["-3", "1.5", "131", "9-5", "3 months", "0-27 days", "abc", "2020-03-17", "1,000"])
+@pytest.mark.parametrize("text", ["-3", "1.5", "131", "9-5", "1-59 months", "days", "abc", "2020-03-17", "1,000"])
 def test_what_is_no_age(text):
     assert parse_ages([text]) == {}
 

@@ -86,7 +86,7 @@ def test_a_split_year_is_not_guessed(run):
         assert view(outcome, "indicators").e0.item() == pytest.approx(e0, abs=0.01)
 
 
-@pytest.mark.parametrize(("labels", "years"), [(("2018/19", "2019/20"), 1), (("2018/19", "2020/21"), 2)])
+@pytest.mark.parametrize(("labels", "years"), [(("2018/19", "2019/20"), 1), (("2018-19", "2020-21"), 2)])
 def test_a_series_of_split_years_shows_their_length(run, labels, years):
     outcome = run(pd.concat(deaths(years, year=label) for label in labels), people(date="2019-07-01"))
     table = view(outcome, "life_table")
@@ -100,10 +100,10 @@ def test_alle_is_a_total_only_if_it_is_the_sum_of_the_others(run, size, name):
 
 
 def test_a_large_block_without_age_is_not_guessed(run):
-    dead = pd.concat([deaths(), pd.DataFrame({"age": [""], "deaths": [ALL + 7], "year": 2020})])
+    dead = pd.concat([deaths(), pd.DataFrame({"age": [""], "deaths": [ALL // 2], "year": 2020})])
     (fault,) = faults(run, dead, people())
     assert (fault.code, fault.line) == ("ambiguous-age", 21)
-    for meaning, used in (("total", ALL), ("unknown", 2 * ALL + 7)):
+    for meaning, used in (("total", ALL), ("unknown", ALL + ALL // 2)):
         outcome = run(dead, people(), f'labels = {{ age = {{ "" = "{meaning}" }} }}')
         assert fates(outcome)[2020, "used", ""] == used
 
