@@ -126,7 +126,7 @@ def flag_given_lx(qx: Array, lx: Array, rates: Rates, tables: Mask, journal: Jou
     arising = np.where(both, falls - qx, 0) * lived * np.sign(years)[..., None]
     message = (
         "The table's `qx` is used, and gives a life expectancy that is {:+.2f} years from that of its own `lx`. "
-        "This age adds most to that. Check both columns and their scale, or `ignore` the wrong one."
+        "This age adds most to that. Check both columns, and `ignore` the one that is wrong or has too few digits."
     )
     _flag_at_largest("given-lx-differs", differs, arising, years, rates, journal, message)
 

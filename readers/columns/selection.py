@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...demography.errors import suggestion
 from ...schemas.recipe.input_spec import InputSpec, Label, LabelRange
 from ..log import Log, Question, Unreadable, shown
-from ..values.ages import parse_age
+from ..values.ages import OPEN_ENDED, parse_age
 from ..values.numbers import whole_number
 from ..values.times import parse_time
 from ..values.words import TOTAL, UNKNOWN, is_total, is_unknown, month_name, parse_sexes
@@ -94,6 +94,8 @@ def _within(text: str, bounds: LabelRange, field: str | None) -> bool:
         first, last = time.year, time.year + time.years - 1
     elif (age := parse_age(text)) and age.age is not None and age.age >= 0:
         first = last = age.age
+    elif age and age.age == OPEN_ENDED:
+        return bounds.last is None
     else:
         # What cannot be read is kept, to be reported; totals and unknowns lie in no range.
         return not (parse_age(text) or is_total(text))

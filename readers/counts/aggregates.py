@@ -69,6 +69,7 @@ def read_counts(
     if role.additive:
         account_for_filters(rows, role, [sources[name] for name in figures if name in (*role.main_figures, "net")])
     cells = Cells(database, rows.view(), keys, figures, log, labels, role)
+    cells.estimated = role.is_at_risk or binding.spec.scale not in (None, 1)
     _join_measures(cells, role)
     settle_region_named_all(cells, role.additive)
     if labels.get("inferred_widths") and not {"triangle", "birth_year"} & set(keys):

@@ -42,6 +42,8 @@ class Cells:
     role: Role | None = None
     """None for the counts of persons, which are named after their figure."""
     further: list[FurtherColumn] = field(default_factory=list)
+    estimated: bool = False
+    """Its whole numbers may have been rounded, each alone."""
 
     def __post_init__(self) -> None:
         self._first, self._entered = self._sums_query(), len(self.log.balance)

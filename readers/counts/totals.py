@@ -71,9 +71,9 @@ def _room_for_rounding(cells: Cells, source: str) -> str:
     tests = ", ".join(f"bool_and(figure % {unit} = 0)" for unit in _UNITS)
     distinct, *fits = cells.database.row(f"SELECT count(DISTINCT figure), {tests} FROM {source} WHERE figure <> 0")
     unit = next((unit for unit, fit in zip(_UNITS, fits, strict=True) if fit and distinct >= _FEWEST_ROUND), 1)
-    room = f"{unit} * " + ("least(n - 1, 2 * sqrt(n))" if unit in (3, 5) else "least(n / 2, 1.5 * sqrt(n))")
-    # Populations are often estimates, but events are counted: among those, only a negligible gap passes.
-    return room if unit > 1 or (cells.role and cells.role.is_at_risk) else f"least({room}, total / 1000)"
+    if unit == 1 and not cells.estimated:
+        return "0"
+    return f"{unit} * " + ("least(n - 1, 2 * sqrt(n))" if unit in (3, 5) else "least(n / 2, 1.5 * sqrt(n))")
 
 
 def prefer_parts(cells: Cells, what: str, own_keys: Sequence[str], is_total: str) -> None:

@@ -84,9 +84,10 @@ def reconcile(run: Run, validated: Validated) -> Reconciled:
 
 
 def _for_reconciling(recipe: Recipe) -> Recipe:
-    """The recipe with its preset resolved, and only the method that matters here. It is the cache's key too."""
+    """The recipe with its preset resolved, and only the methods that matter here. It is the cache's key too."""
     resolved = with_preset(recipe)
-    return resolved.model_copy(update={"method": {k: v for k, v in resolved.method.items() if k == "population"}})
+    matter = ("population", "old_age") if "table" in recipe.inputs else ("population",)
+    return resolved.model_copy(update={"method": {k: v for k, v in resolved.method.items() if k in matter}})
 
 
 def _reconcile(db: StagingDatabase, validated: Validated, folder: Path) -> tuple[str, Accounts]:

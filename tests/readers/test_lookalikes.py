@@ -32,7 +32,7 @@ def test_a_passing_mention_of_the_age_reached_is_a_question(tmp_path, text):
 
 @pytest.mark.parametrize(
     ("blank", "spec", "deaths"),
-    [(50, {}, 50), (49, {"labels": {"age": {"": "unknown"}}}, 99), (50, {"labels": {"age": {"": "unknown"}}}, 100)],
+    [(50, {}, 50), (45, {"labels": {"age": {"": "unknown"}}}, 95), (50, {"labels": {"age": {"": "total"}}}, 50)],
 )
 def test_a_row_without_an_age_is_a_total_only_if_it_is_the_sum(tmp_path, blank, spec, deaths):
     text = f"year;age;deaths\n2020;0;10\n2020;1+;40\n2020;;{blank}\n"

@@ -250,6 +250,8 @@ def test_sexes_dates_and_ages_are_settled_before_where(tmp_path):
 def test_where_opens_no_class(tmp_path):
     text = lines("age,exposure|78,500|79,400|80,1300|81,300|82+,900")
     assert read(tmp_path, text, "exposure", where={"age": {"to": 80}}).rows(*AGES)[-1] == (80, 1)
+    text = lines("age,deaths|Y78,5|Y79,4|Y_OPEN,9")
+    assert read(tmp_path, text, where={"age": {"from": 79}}).rows(*AGES) == [(79, 1), (80, None)]
 
 
 @pytest.mark.parametrize("role", ["exposure", "table"])

@@ -41,7 +41,7 @@ def test_an_early_end_is_an_open_class_unless_it_is_confirmed():
     assert durrer.life_table(frame.assign(ax=[*[np.nan] * 80, 0.5])).ex.iloc[-1] == 0.5
 
 
-@pytest.mark.parametrize(("radix", "digits"), [(100_000, 6), (100, 6), (100_000, 3)])
+@pytest.mark.parametrize(("radix", "digits"), [(100_000, 6), (100, 6), (100_000, 4)])
 def test_survivors_agree_with_q_within_rounding(radix, digits):
     frame = ending_at(100)
     frame = frame.assign(lx=np.round(survivors(frame.qx) * radix), qx=frame.qx.round(digits))

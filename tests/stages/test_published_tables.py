@@ -37,8 +37,8 @@ def test_one_column_to_age_90_is_graduated_completed_and_measured(swiss_males_20
 
 
 def test_q_alone_cannot_close_a_table(swiss_males_2019, tmp_path):
-    with pytest.raises(InputError, match="no death rate for age 110 and over"):
-        tables_from_frames(tmp_path, {"table": swiss_males_2019[["age", "qx"]]})
+    with pytest.raises(InputError, match="no death rate for age 91 and over"):
+        tables_from_frames(tmp_path, {"table": swiss_males_2019[["age", "qx"]][:91]})
 
 
 @pytest.mark.parametrize(("column", "factor", "message"), [("mx", 1000, "per mille"), ("ex", 1, "expectancies only")])
