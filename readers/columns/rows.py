@@ -87,9 +87,6 @@ class Rows:
         self.source = self.database.view(f"SELECT raw.* FROM {self.source} raw SEMI {join}")
         if field not in ("age", "age_reached"):
             self.all_ages = self.source if same else self.database.view(f"FROM {self.all_ages} raw SEMI {join}")
-        if not self.database.rows(f"SELECT 1 FROM {self.source} LIMIT 1"):
-            message = f"No row is left once `where` and `drop` have also chosen by {condition.column}. Change them."
-            raise Unreadable("nothing-selected", message)
 
     def translation(self, name: str | int) -> Translation:
         return Translation(self.binding, name if isinstance(name, str) else self.binding.table.columns[name].name)

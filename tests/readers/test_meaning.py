@@ -247,6 +247,13 @@ def test_sexes_dates_and_ages_are_settled_before_where(tmp_path):
     assert set(fifths.rows("age_width")) == {(1,)}
 
 
+@pytest.mark.parametrize(("role", "figure"), [("deaths", "deaths"), ("population", "population"), ("table", "qx")])
+def test_conditions_that_exclude_each_other(tmp_path, role, figure):
+    text = lines(f"region,year,sex,age,{figure}|A,2019,M,0,1|B,2020,F,1,1")
+    result = read(tmp_path, text, role, reference="01-01", where={"region": "A", "year": 2020})
+    assert result.only_error().code == "nothing-selected"
+
+
 def test_where_opens_no_class(tmp_path):
     text = lines("age,exposure|78,500|79,400|80,1300|81,300|82+,900")
     assert read(tmp_path, text, "exposure", where={"age": {"to": 80}}).rows(*AGES)[-1] == (80, 1)
