@@ -22,7 +22,15 @@ from .by_position import drafts_of_reading, drafts_of_sketches
 from .corners import corners
 from .drafts import Draft, blocks_text, draft_of
 
-_OF_LAYOUT = {"no-header", "missing-column", "repeated-column", "unread-column", "unread-lines", "which-figure"}
+_OF_LAYOUT = {
+    "no-header",
+    "missing-column",
+    "repeated-column",
+    "unread-column",
+    "unread-lines",
+    "which-figure",
+    "tables-alike",
+}
 _OF_CELLS = {"unreadable-number", "unreadable-date"}
 """These may come from a wrong trial answer."""
 _SPELLINGS = {"decimal", "date_order", "date_format", "encoding", "columns", "cells"}

@@ -37,6 +37,7 @@ def check_unread_figures(binding: Binding, sources: dict[str, str], sexes: set[s
             _stop(placement, [*places, *_unheaded(placement, placements, binding, log)], log)
         if not binding.spec.lines:
             _check_other_lines(placements, binding, log)
+    _check_told_apart(binding, used, log)
     labels = {place for name, place in (binding.fields | binding.set_aside).items() if not is_figure(name)}
     skipped = {
         at: column for at, column in enumerate(table.columns) if at not in used | labels and looks_numeric(column)
@@ -53,6 +54,31 @@ def check_unread_figures(binding: Binding, sources: dict[str, str], sexes: set[s
     _warn_of_labels(
         binding, used, [table.columns[at].name for at in unknown if _are_years(table.columns[at].sample)], log
     )
+
+
+def _check_told_apart(binding: Binding, used: set[int], log: Log) -> None:
+    """Stop if one of several tables lacks the sex or the year that the others have, or repeats their cells."""
+    placements = [each for each in binding.table.placements if used & set(each.landed.values())]
+    if len(placements) < 2 or log.has_errors:
+        return
+    kinds = [
+        {*each.constants, *each.across, *each.along, *(binding.names.field(name) for name, _ in each.columns)}
+        for each in placements
+    ]
+    figures = {place for name, place in binding.fields.items() if is_figure(name)}
+    seen: set[object] = set()
+    for placement, own in zip(placements, kinds, strict=True):
+        labels = [placement.cells(at) for name, at in placement.columns if placement.landed[at] not in figures]
+        rows = set(zip(*labels, *placement.along.values(), strict=True))
+        read = {(placement.landed[at], placement.labels(at)) for at in placement.places if placement.landed[at] in used}
+        cells = {(row, column, *sorted(placement.constants.items())) for row in rows for column in read}
+        lacking = [kind for kind in ("sex", "year") if kind not in own and any(kind in other for other in kinds)]
+        if (lacking and "date" not in own) or (not placement.down and len(cells & seen) * 2 > len(cells)):
+            cause = f"has no {lacking[0]}, unlike the others" if lacking else "has the same labels as an earlier one"
+            message = f"The table in {placement.range(placement.places)} {cause}. Read the tables by position, and say in `constants` what each is."
+            log.add("error", "tables-alike", message, placement.rows[0].line)
+            return
+        seen |= cells
 
 
 def _could_belong(placement: Placement, used: set[int], doubtful: set[int], lacks_a_sex: bool) -> list[int]:

@@ -46,7 +46,13 @@ def find_separator(head: str, names: Names) -> str:
     regular = [separator for separator, (_, count) in trials.items() if count and count >= most * 0.6]
     for separator in (*regular, *(candidate for candidate in candidates if candidate not in regular)):
         width = trials[separator][0]
-        rows = read_rows(lines, separator, lenient=True)
+        # Words between spaces are no header if the line has a separator that runs through the file.
+        others = (
+            [other for other in regular if not other.isspace() or other == "\t"] if separator.strip(" ") == "" else []
+        )
+        rows = read_rows(
+            (line for line in lines if not any(other in line for other in others)), separator, lenient=True
+        )
         if any(_is_as_wide(row, width, separator) and is_header(row, names) for row in rows):
             return separator if width > 1 else stated or ","
     return next(iter(regular), stated or ",")

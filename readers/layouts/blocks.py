@@ -21,7 +21,8 @@ _SAMPLED_ROWS = 200
 
 @dataclass
 class Block:
-    titles: list[str]
+    above: list[Row]
+    """The lines of its titles."""
     header: list[Row]
     stubs: list[int]
     """The columns that hold labels; the others hold figures."""
@@ -31,6 +32,10 @@ class Block:
     headings: list[dict[str, str]] = field(default_factory=list)
     """For each row, the labels that it has from the headings above it."""
     remarks: list[str] = field(default_factory=list)
+
+    @property
+    def titles(self) -> list[str]:
+        return list(map(title_of, self.above))
 
     @property
     def width(self) -> int:
@@ -78,7 +83,7 @@ def _is_decoration(row: Row) -> bool:
 
 def _open_block(rows: Sequence[Row], places: list[int], start: int, names: Names) -> Block:
     header = [rows[place] for place in places]
-    titles = [title_of(row) for place, row in enumerate(rows[: places[-1]]) if row.filled and place not in places]
+    above = [row for place, row in enumerate(rows[: places[-1]]) if row.filled and place not in places]
     below = [row for row in rows[start : start + _SAMPLED_ROWS] if row.filled > 1]
     width = max(row.width for row in header)
     headed = [place for place in range(width) if any(row.cell(place) for row in header)]
@@ -90,10 +95,10 @@ def _open_block(rows: Sequence[Row], places: list[int], start: int, names: Names
         wordy = sum(map(holds_data, cells)) * 2 < len(cells)
         leading = place < headed[0] or (figures and place < figures[0] and not names.spec.across and len(header) == 1)
         if place not in figures and (
-            any(fields[-1:]) or wordy or (leading and cells) or _is_stub(fields, header, place)
+            any(fields[-1:]) or wordy or (leading and (cells or place < headed[0])) or _is_stub(fields, header, place)
         ):
             stubs.append(place)
-    return Block(titles, header, stubs, list(range(width)))
+    return Block(above, header, stubs, list(range(width)))
 
 
 def _heads_figures(cells: list[str], names: Names) -> bool:
@@ -138,7 +143,7 @@ def _fill(block: Block, rows: list[Row], names: Names) -> list[Row]:
                 is_of_sections = found == {"sex": TOTAL} and "section" in headings and "sex" not in headings
                 headings = headings | ({"section": TOTAL} if is_of_sections else found)
             elif text_row.filled and not block.rows:
-                block.titles.append(text_row.text)
+                block.above.append(text_row)
             elif text_row.filled:
                 # A text row between data rows is kept as data, so that its cells are reported.
                 block.add(text_row, headings)

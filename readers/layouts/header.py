@@ -12,6 +12,7 @@ from ..values.words import is_total, sex_word
 from ..vocabularies.lookup import is_figure
 from .grid import Row
 from .names import Names
+from .titles import says
 
 SEARCHED_ROWS = 200
 
@@ -46,7 +47,7 @@ def is_header(row: Row, names: Names) -> bool:
         first = next(place for place in range(data[-1] + 1, row.width) if names.field(row.cells[place]))
         return is_header(Row(row.line, row.cells[first:] + row.cells[:first]), names)
     stubs = [cell for cell in row.cells[: data[0]] if cell]
-    rest = [cell for cell in row.cells[data[0] :] if cell]
+    rest = [cell for cell in row.cells[data[0] :] if cell and not says("a_rate", [cell])]
     if data[0] == 0 or not all(names.facets(row.cells[place]) for place in data):
         return False
     if sum(not (names.facets(cell) or names.field(cell)) for cell in rest) > len(rest) // 4:

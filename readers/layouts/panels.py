@@ -27,6 +27,7 @@ def split_panels(block: Block, names: Names) -> list[Block]:
         kept = [number for number, row in enumerate(block.rows) if any(map(row.cell, own))]
         panel = replace(
             block,
+            above=[_over(row, own, runs) for row in block.above],
             stubs=[place for place in shared + own if place in block.stubs],
             places=shared + own,
             rows=[block.rows[number] for number in kept],
@@ -36,8 +37,15 @@ def split_panels(block: Block, names: Names) -> list[Block]:
     return panels
 
 
+def _over(title: Row, own: list[int], runs: list[list[int]]) -> Row:
+    """A panel's part of a line above the header. A line with nothing over the later panels is for all."""
+    if not any(title.cells[runs[1][0] :]):
+        return title
+    return Row(title.line, [cell if place in own else "" for place, cell in enumerate(title.cells)])
+
+
 def _with_labels_over_figures(block: Block, names: Names) -> Block:
-    """Move a label such as "Males" from above a panel's ages to above its figures."""
+    """Move a label such as "Males" from above a panel's ages to above its figures, or else to its titles."""
     first = next(iter(block.figures), 0)
     header = [Row(row.line, list(map(row.cell, range(block.places[-1] + 1)))) for row in block.header]
     for row in header[:-1]:
@@ -45,4 +53,9 @@ def _with_labels_over_figures(block: Block, names: Names) -> Block:
         labels = [place for place in before if names.facets(row.cells[place]).keys() & {"sex", "year"}]
         if labels and not row.cells[first]:
             row.cells[first], row.cells[labels[-1]] = row.cells[labels[-1]], ""
-    return replace(block, header=header)
+    # What is left above the labels, and is not their name, is a title.
+    over = [
+        Row(row.line, [row.cells[at] for at in block.stubs if at < first and not names.field(row.cells[at])])
+        for row in header[:-1]
+    ]
+    return replace(block, header=header, above=[row for row in (*block.above, *over) if row.filled])

@@ -1,11 +1,11 @@
 """Sketches the tables of a grid from its numbers, where the headings fail. A sketch is shown, and never read."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from ...schemas.recipe.input_spec import OPEN
-from ...schemas.recipe.positions import letters_of
+from ...schemas.recipe.positions import letters_of, runs
 from ..values.ages import parse_age
 from ..values.times import parse_time
 from ..values.words import is_total, sex_word
@@ -16,7 +16,7 @@ from .names import Names, our_names
 from .placement import Placement
 from .shapes import first_numbers, life_table_shape, looks_like_ages, mostly_numbers
 from .stated import HEADER_ROWS, labels_in_line
-from .titles import labels_in, title_of
+from .titles import labels_in, says, title_of
 
 _SHAPED = ("qx", "ex")
 
@@ -73,11 +73,18 @@ def _sketch(
         whole.header = earlier.placement.header
     line = next((row for row in reversed(whole.header) if looks_like_ages(row.cells)), None)
     if line and not any(_field(whole, place, names) == "age" for place in ages):
-        sketches = [_ages_across(whole, line, names, figures[0])]
+        sketches = list(_ages_across(whole, line, names, figures[0]))
     else:
-        starts = _panel_starts(whole, ages, names)
-        shared = range(starts[0]) if starts else []
-        sketches = [_ages_down(whole, [*shared], range(*ends), names, figures) for ends in pairwise([*starts, width])]
+        ages = _panel_ages(whole, ages, names)
+        # A panel starts after an empty column, or else at its ages.
+        gaps = [
+            max((at + 1 for at in range(*ends) if not any(whole.cells(at))), default=ends[1]) for ends in pairwise(ages)
+        ]
+        starts = [0, *gaps, width]
+        sketches = [
+            _ages_down(whole, age, range(*ends), ages[0], names, figures)
+            for age, ends in zip(ages, pairwise(starts), strict=False)
+        ]
     sketches = [sketch for sketch in sketches if sketch.placement.stacked or sketch.undecided.keys() - {"age"}]
     for sketch in sketches:
         sketch.titles = titles
@@ -98,7 +105,7 @@ def _field(table: Placement, place: int, names: Names) -> str | None:
     return min(filter(None, fields), key=lambda name: name in ("value", "year", "unused"), default=None)
 
 
-def _panel_starts(table: Placement, ages: list[int], names: Names) -> list[int]:
+def _panel_ages(table: Placement, ages: list[int], names: Names) -> list[int]:
     """The column of ages of each panel. Of several side by side, such as a code and a label, it is the surest."""
     groups: list[list[int]] = []
     for place in (place for place in ages if not is_figure(_field(table, place, names))):
@@ -123,36 +130,59 @@ def _are_no_codes(cells: Sequence[str]) -> bool:
     return not mostly_numbers(cells) or numbers[0] != 1 or max(numbers) - len(set(numbers)) > 1
 
 
-def _ages_down(whole: Placement, shared: list[int], own: range, names: Names, figures: Sequence[str]) -> Sketch:
-    last = max(at for at, row in enumerate(whole.rows) if row.cell(own[0]))
-    rows = [row for row in whole.rows[: last + 1] if any(map(row.cell, own))]
+def _ages_down(whole: Placement, age: int, own: range, first: int, names: Names, figures: Sequence[str]) -> Sketch:
+    """The labels before the `first` panel's ages apply to all panels that lack their own."""
+    last = max(at for at, row in enumerate(whole.rows) if row.cell(age))
+    rows = [row for row in whole.rows[: last + 1] if any(map(row.cell, range(age, own.stop)))]
     table = Placement(whole.grid, rows, [], header=whole.header)
     sketch = Sketch(table, [])
-    if _sureness(whole, own[0], names):
-        table.columns.append(("age_reached" if _field(table, own[0], names) == "age_reached" else "age", own[0]))
+    if _sureness(whole, age, names):
+        table.columns.append(("age_reached" if _field(table, age, names) == "age_reached" else "age", age))
     else:
-        sketch.undecided["age"] = [own[0]]
-    copies = len(rows) // len(set(table.cells(own[0])))
-    places = [place for place in (*shared, *own[1:]) if any(table.cells(place))]
+        sketch.undecided["age"] = [age]
+    copies = len(rows) // len(set(table.cells(age)))
+    places = [place for place in own if place != age and any(table.cells(place))]
     numeric = [place for place in places if not _take_label(sketch, place, names, copies)]
-    _take_figures(sketch, numeric, own[0], names, figures)
+    for place in (place for place in range(first) if own.start == age and any(table.cells(place))):
+        _take_label(sketch, place, names, copies)
+    _take_figures(sketch, numeric, own.start, names, figures)
     return sketch
 
 
-def _ages_across(table: Placement, line: Row, names: Names, figure: str) -> Sketch:
-    sketch = Sketch(table, [])
-    numeric = [at for at in range(line.width) if line.cell(at) and mostly_numbers(table.cells(at))]
-    aged = [at for at in numeric if not names.field(line.cell(at)) and not table.cells(at)[0].startswith("00")]
-    # The ages are the longest run of such columns; a code may stand before them.
-    places = [at for at in aged if aged[-1] - at == len([other for other in aged if other > at])]
-    if not places:
-        return sketch
-    for place in (place for place in range(places[0]) if any(table.cells(place))):
-        _take_label(sketch, place, names, len(table.rows))
-    table.stacked = dict.fromkeys(places, figure)
-    labels = labels_in_line(line, places)
-    table.across["age"] = labels if _are_no_codes(list(labels.values())) else dict.fromkeys(places, OPEN)
-    return sketch
+def _ages_across(whole: Placement, line: Row, names: Names, figure: str) -> Iterator[Sketch]:
+    """One sketch for each run of columns under ages. The columns before a run are its labels."""
+    aged = [
+        place
+        for place, cell in enumerate(line.cells)
+        if cell and (is_total(cell) or not names.field(cell)) and not says("a_rate", [cell])
+        if mostly_numbers(whole.cells(place)) and not whole.cells(place)[0].startswith("00")
+    ]
+    start = 0
+    for first, last in (run for run in runs(aged) if looks_like_ages(line.cells[run[0] : run[1] + 1])):
+        table = Placement(whole.grid, whole.rows, [], header=whole.header)
+        sketch = Sketch(table, [])
+        # A column whose every figure is a year has labels, whatever its heading.
+        first += all(map(parse_time, filter(None, table.cells(first)))) and not first_numbers([line.cell(first)])
+        for place in (place for place in range(start, first) if any(table.cells(place))):
+            _take_label(sketch, place, names, len(table.rows))
+        places = list(range(first, last + 1))
+        table.stacked = dict.fromkeys(places, figure)
+        labels = labels_in_line(line, places)
+        upper = replace(table, header=[*(row for row in table.header if row is not line), Row(0, [])])
+        _take_labels_over(table, {place: _labels_over(upper, place, start, names) for place in places})
+        table.across["age"] = labels if _are_no_codes(list(labels.values())) else dict.fromkeys(places, OPEN)
+        start = last + 1
+        yield sketch
+
+
+def _take_labels_over(table: Placement, labels: dict[int, dict[str, str]]) -> None:
+    for place in table.stacked:
+        for kind, label in labels[place].items():
+            if kind not in dict(table.columns):
+                table.across.setdefault(kind, {})[place] = label
+    for kind, found in list(table.across.items()):
+        if len(found) == len(table.stacked) and len(set(found.values())) == 1:
+            table.constants[kind] = table.across.pop(kind)[min(found)]
 
 
 def _take_label(sketch: Sketch, place: int, names: Names, copies: int) -> bool:
@@ -211,10 +241,7 @@ def _take_figures(sketch: Sketch, places: list[int], start: int, names: Names, f
             sketch.guessed += [name] if name in guessed else []
     if undecided := [labels[place] for name in figures for place in sketch.undecided.get(name, ())]:
         table.constants = dict(set.intersection(*(set(found.items()) for found in undecided)))
-    for place in table.stacked:
-        for kind, label in labels[place].items():
-            if kind not in dict(table.columns):
-                table.across.setdefault(kind, {})[place] = label
+    _take_labels_over(table, labels)
 
 
 def _are_alike(places: list[int], labels: dict[int, dict[str, str]]) -> bool:

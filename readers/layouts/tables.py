@@ -59,8 +59,8 @@ def table_of(grids: Sequence[Grid], names: Names, log: Log) -> RawTable:
             ignored |= {entry for place in block.places for entry in block.ignored(place, names)}
             if not placement.places or (panels[1:] and block.figures and set(placement.places) <= set(block.stubs)):
                 continue
-            if len(blocks) > 1 or len(grids) > 1:
-                _add_own_labels(placement, block, len(blocks) > 1, names, log)
+            if len(panels) > 1 or len(grids) > 1:
+                _add_own_labels(placement, block, captions, len(blocks) > 1, names, log)
             if grid.sheet and "{sheet}" in names.spec.constants.values():
                 placement.constants["{sheet}"] = grid.sheet
             _describe(placement, log)
@@ -70,6 +70,7 @@ def table_of(grids: Sequence[Grid], names: Names, log: Log) -> RawTable:
     if not placements:
         raise Unreadable("no-table", "`ignore` leaves no column of figures. Remove it.")
     titles += _join_synonyms(placements, names)
+    _drop_idle_sections(placements)
     table = _read(placements)
     table.titles = list(dict.fromkeys(titles + [grid.sheet for grid in grids if len(grids) == 1 and grid.sheet]))
     table.remarks, table.ignored = remarks, ignored
@@ -80,6 +81,13 @@ def _read(placements: Sequence[Placement]) -> RawTable:
     table = from_arrow(*carry_out(placements))
     table.placements, table.melted = placements, any(placement.stacked for placement in placements)
     return table
+
+
+def _drop_idle_sections(placements: Sequence[Placement]) -> None:
+    """A title over the first of several blocks is that of them all, if no other has one."""
+    first, *others = placements
+    if others and not any("section" in (*other.constants, *other.along) for other in others):
+        first.constants.pop("section", None)
 
 
 def _join_synonyms(placements: Sequence[Placement], names: Names) -> list[str]:
@@ -125,14 +133,23 @@ def _describe(placement: Placement, log: Log) -> None:
         log.note(f"Across the columns: {', '.join(placement.across)}.")
 
 
-def _add_own_labels(placement: Placement, block: Block, stacked: bool, names: Names, log: Log) -> None:
+def _add_own_labels(
+    placement: Placement, block: Block, captions: list[str], stacked: bool, names: Names, log: Log
+) -> None:
     """Add the labels from the block's title or the sheet's name."""
     found = own_labels(block.titles, placement.grid.sheet)
-    if stacked and block.titles:
-        found |= heading_labels(block.titles[-1])
+    headings = [
+        labels for title in (*block.titles[-2:], *captions) if "section" not in (labels := heading_labels(title))
+    ]
+    if stacked and block.titles and not any(labels.keys() & {"sex", "year"} for labels in headings[-1:] if captions):
+        headings.append(heading_labels(block.titles[-1]))
+    for labels in headings:
+        found |= labels if stacked else {kind: labels[kind] for kind in ("sex", "year") if kind in labels}
     own = [*(name for name, _ in placement.columns), *placement.along, *placement.across, *placement.stacked.values()]
     fields = {*own, *map(names.field, own)}
     for kind, label in found.items():
         if not fields & _GIVEN_BY.get(kind, {kind}) and not (kind == "region" and kind in names.spec.constants):
             placement.constants[kind] = label
-            log.note(f"The {kind} is taken from the title of each {'block' if stacked else 'sheet'}.")
+            log.note(
+                f"The {kind} is taken from the title of each {'sheet' if placement.grid.sheet and not stacked else 'block'}."
+            )

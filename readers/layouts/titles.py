@@ -145,7 +145,7 @@ def heading_labels(text: str) -> dict[str, str]:
         return {"sex": TOTAL}
     parts = words(text)
     found = labels_in([text], names=True)
-    if column_names().get("".join(parts)) is None and _core(parts) == "" and parts:
+    if column_names().get("".join(parts)) is None and _core(parts) == "" and len("".join(parts)) > 3:
         found["sex"] = TOTAL
     rest = "".join(word for word in parts if not (word.isdecimal() or sex_word(word) or _is_padding(word)))
     if is_figure(column_names().get(rest)):

@@ -1,6 +1,7 @@
 """A known table in a random layout is read rightly or refused; and by position it is always read rightly."""
 
 import random
+import re
 from collections import Counter
 
 import pytest
@@ -13,7 +14,7 @@ from durrer.readers.source import Source
 from durrer.schemas.inputs.roles import DEATHS
 from durrer.schemas.recipe.input_spec import InputSpec
 from support.layouts import Layout
-from support.reading import read, read_blocks
+from support.reading import block_in, read, read_blocks
 
 CELLS = ("year", "sex", "age", "deaths")
 
@@ -25,19 +26,33 @@ def both_sexes(truth):
     return sorted((*cell, count) for cell, count in sums.items())
 
 
+def is_right(result, layout):
+    return result.rows(*CELLS) == (both_sexes(layout.truth) if "summed-over" in result.codes else layout.truth)
+
+
 def check(seed, folder):
-    """Returns whether detection read it."""
+    """Returns whether it was read at once, by the printed block, or left open."""
     layout = Layout(random.Random(seed))
     path = layout.save(folder)
     assert read_blocks(folder, path, layout.by_position(path)).rows(*CELLS) == layout.truth
     found = read(folder, path)
     if found.errors:
         assert "[[inputs.deaths]]" in found.advice
-        return False
-    assert found.rows(*CELLS) == (both_sexes(layout.truth) if "summed-over" in found.codes else layout.truth)
+        # With its labels filled in, the printed block may leave further choices, but gives no wrong table.
+        meanings = layout.sexes | {layout.total: "total", "85+ éves": "85+"}
+        block = re.sub(
+            r'"([^"]+)" = "…"', lambda found: f'"{found[1]}" = "{meanings.get(found[1], "…")}"', block_in(found.advice)
+        )
+        if "…" not in block and not (advised := read_blocks(folder, path, block)).errors:
+            assert is_right(advised, layout) or (
+                "Delete those" in found.advice and len(set(advised.rows(*CELLS[:3]))) < len(advised.rows())
+            )
+            return "advised" if is_right(advised, layout) else "open"
+        return "open"
+    assert is_right(found, layout)
     block = blocks_text("deaths", drafted(Source(DEATHS, InputSpec(path=path.name), path, path.name)))
     assert read_blocks(folder, path, block).rows(*CELLS) == found.rows(*CELLS)
-    return True
+    return "read"
 
 
 @pytest.mark.slow
@@ -49,4 +64,4 @@ def test_a_table_is_never_read_wrongly(tmp_path_factory, seed):
 
 def test_most_layouts_in_a_known_language_need_no_recipe(tmp_path):
     seeds = [seed for seed in range(30) if Layout(random.Random(seed)).names["age"] == "Alter"][:4]
-    assert sum(check(seed, tmp_path) for seed in seeds) >= 3
+    assert sum(check(seed, tmp_path) == "read" for seed in seeds) >= 3
