@@ -31,7 +31,7 @@ def with_last_year(columns: Mapping[str, Array], is_open: Mask, axes: Axes, jour
     bare = is_open & (qx == 1) & np.isnan(columns["mx"]) & np.isnan(columns["ax"]) & np.isnan(columns["ex"])
     if not bare.any():
         return columns
-    alive = previous_age(np.cumprod(1 - np.nan_to_num(qx), axis=-1), 1.0)
+    alive = previous_age(np.cumprod(1 - np.nan_to_num(qx), axis=-1, dtype=np.float64), 1.0)
     rate_before = previous_age(m_from_q(qx, axes.ages.widths / 2, axes.ages.widths), np.nan)
     doubt = alive * np.maximum(ratio(1.0, rate_before) - LAST_YEAR_LIVED, 0)
     ends = bare & (doubt <= _MOST_DOUBT)

@@ -24,7 +24,18 @@ from ..values.times import (
     parse_time,
     ungrouped,
 )
-from ..values.words import SEXES, TOTAL, UNKNOWN, is_blank, is_total, is_unknown, month_name, parse_sexes, tidy
+from ..values.words import (
+    SEXES,
+    TOTAL,
+    UNKNOWN,
+    is_blank,
+    is_sex_letter,
+    is_total,
+    is_unknown,
+    month_name,
+    parse_sexes,
+    tidy,
+)
 from ..vocabularies.lookup import key, labels, words
 from .rows import Parser, Rows
 from .spans import spans_omit_their_end
@@ -76,10 +87,11 @@ def add_groups(rows: Rows) -> dict[str, set[str]]:
 
 
 def _add_sexes(rows: Rows) -> set[str]:
-    kept = rows.texts("sex")
+    kept, heading = rows.texts("sex"), rows.binding.heading("sex")
     try:
-        texts = kept if all(map(is_blank, kept)) else rows.texts("sex", rows.whole)
-        sexes = parse_sexes(texts, rows.binding.heading("sex"))
+        # Only letters depend on each other: M is a man beside F, but a mujer beside H.
+        letters = [text for text in rows.texts("sex", rows.whole) if is_sex_letter(key(text))]
+        sexes = parse_sexes({*kept, *letters} if set(kept) & set(letters) else kept, heading)
     except Unreadable as fault:
         # Go on without any rows, to find the faults of the other columns.
         rows.log.add("error", fault.code, fault.message)
@@ -184,7 +196,7 @@ def _with_own_last_age(classes: dict[str, AgeClass], texts: list[str]) -> dict[s
 
 def _refuse_ages_of_one_shape(rows: Rows, name: str, texts: list[str]) -> list[str]:
     """Report as one fault the unknown ages that one pattern reads, or that are codes. Return the others."""
-    pattern, shaped = shared_pattern(texts)
+    pattern, shaped = shared_pattern(texts, parse_age)
     if rows.translation(name).patterns:
         return texts
     if not shaped:
@@ -199,8 +211,7 @@ def _refuse_ages_of_one_shape(rows: Rows, name: str, texts: list[str]) -> list[s
         return [text for text in texts if not text.isdecimal()]
     ages = {text: age for text in shaped if (age := parse_age(apply_patterns(text, pattern)))}
     shaped.sort(key=lambda text: ages[text].age or 0)
-    written = shown(pattern) if isinstance(pattern, str) else f"[{listed(pattern)}]"
-    remedy = f"patterns = {{ {name} = {written} }}"
+    remedy = _as_key(name, pattern)
     if (ages[shaped[-1]].age or 0) >= _LONG_LIFE:
         remedy, questions = f"Add to this input {remedy}", [Question(("patterns", name), (pattern,))]
     else:
@@ -210,6 +221,10 @@ def _refuse_ages_of_one_shape(rows: Rows, name: str, texts: list[str]) -> list[s
         questions = questions if len(shaped) <= _MOST_ASKED else [Question(("patterns", name))]
     rows.refuse_together(name, shaped, f"the ages are not understood: {listed(shaped, 3)}. {remedy}", questions)
     return [text for text in texts if text not in ages]
+
+
+def _as_key(name: str, pattern: str | list[str]) -> str:
+    return f"patterns = {{ {name} = {shown(pattern) if isinstance(pattern, str) else f'[{listed(pattern)}]'} }}"
 
 
 def _width(text: str) -> tuple[int | None] | None:
@@ -248,6 +263,12 @@ def add_times(rows: Rows, name: str, *, of_events: bool = False) -> list[Time]:
         )
 
     def report(unknown: list[str]) -> list[str]:
+        pattern, shaped = shared_pattern(unknown, parse_time)
+        if shaped and name == "year" and not rows.translation(name).patterns:
+            remedy = f"If they are calendar years, add to this input {_as_key(name, pattern)}"
+            message = f"the years are not understood: {listed(shaped, 3)}. {remedy}"
+            rows.refuse_together(name, shaped, message, [Question(("patterns", name), (pattern,))])
+            unknown = [text for text in unknown if text not in shaped]
         rest = _refuse_dates_of_one_shape(rows, [name], name, unknown)
         if name != "date":
             _ask_for_labels(rows, name, [text for text in rest if not is_unknown(text)])

@@ -1,12 +1,11 @@
-"""Applies the recipe's `patterns` to a label, and finds the pattern that unknown ages share."""
+"""Applies the recipe's `patterns` to a label, and finds the pattern that unknown labels share."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from ...schemas.recipe.spellings import NUMBER, Patterns
-from .ages import parse_age
 from .words import tidy
 
 _AROUND_NUMBERS = re.compile(r"(\D*)\d(?:.*\d)?(\D*)")
@@ -44,8 +43,8 @@ def lost_width(texts: Sequence[str], patterns: Patterns) -> int:
     return width if is_fixed and not any(code.startswith("0") and code != "0" for code in codes) else 0
 
 
-def shared_pattern(texts: Sequence[str]) -> tuple[str | list[str], list[str]]:
-    """The pattern that makes ages of the most of these labels, and those labels. None of them if they are few."""
+def shared_pattern(texts: Sequence[str], parse: Callable[[str], object]) -> tuple[str | list[str], list[str]]:
+    """The pattern with which `parse` reads the most of these labels, and those labels, unless they are few."""
     shapes = Counter(match.groups() for text in texts if (match := _AROUND_NUMBERS.fullmatch(tidy(text))))
     candidates: list[str | list[str]] = []
     for (before, after), _ in shapes.most_common(1):
@@ -53,6 +52,6 @@ def shared_pattern(texts: Sequence[str]) -> tuple[str | list[str], list[str]]:
             candidates.append(before + NUMBER + after)
         if before and after:
             candidates.append([before + NUMBER, NUMBER + after])
-    found = [(each, [text for text in texts if parse_age(apply_patterns(text, each))]) for each in candidates]
+    found = [(each, [text for text in texts if parse(apply_patterns(text, each))]) for each in candidates]
     pattern, read = max(found, key=lambda each: len(each[1]), default=("", []))
     return pattern, read if len(read) >= FEWEST_OF_A_SHAPE else []

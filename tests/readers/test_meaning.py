@@ -118,6 +118,11 @@ def test_ages_of_one_shape_are_one_fault_whose_advice_works(tmp_path, asked):
     assert questions == [Question(("labels", "age", f"grp{number}")) for number in range(1, 21)]
 
 
+def test_years_of_one_shape_are_one_fault(asked):
+    result, questions = asked(lines("year,age,deaths|" + "|".join(f"{year}년,0,1" for year in range(1990, 2020))))
+    assert (result.only_error().line, questions) == (2, [Question(("patterns", "year"), ("{n}년",))])
+
+
 def test_each_unknown_label_is_one_fault_and_all_come_together(asked):
     result, questions = asked(lines("sex,age,deaths|1,0,1|1,old,1|2,0,1|2,old,x?"))
     assert [(error.code, error.line) for error in result.errors] == [
@@ -239,6 +244,9 @@ def test_the_length_of_spans_is_settled_before_where(asked, labels, years):
 
 def test_sexes_dates_and_ages_are_settled_before_where(tmp_path):
     assert read(tmp_path, lines("sex,age,deaths|H,0,1|M,0,2"), where={"sex": "M"}).rows("sex") == [("female",)]
+    assert read(tmp_path, lines("sex,age,deaths|Total,0,3|1,0,1|2,0,2"), where={"sex": "Total"}).rows("deaths") == [
+        (3,)
+    ]
     text = lines("region,date_of_death,age|A,03/04/2020,70|B,04/23/2020,70")
     assert read(tmp_path, text, where={"region": "A"}).rows("month") == [(3,)]
     text = lines("region,age,deaths|A,70,1|A,75,1|A,80,1|B,71,1|B,72,1")
