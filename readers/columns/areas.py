@@ -46,7 +46,7 @@ def read_areas(content: RawTable | list[Grid], names: Names, database: Database,
         if (column := places.get(condition.column, next(iter(fitting), None))) is None:
             message = f"The recipe chooses rows by {shown(condition.column)}, a column that the file lacks."
             raise Unreadable("unknown-column", f"{message} {suggestion(condition.column, header)}")
-        remaining = kept(sorted({row.cell(column) for row in rows}), condition, None, {}, log)
+        remaining = kept({text: text for text in sorted({row.cell(column) for row in rows})}, condition, None, log)
         rows = [row for row in rows if row.cell(column) in remaining]
     faults = [
         (row.line, "The row has more cells than the header. Put names that hold the separator in quotes.")
