@@ -20,7 +20,20 @@ from ..stages.run import open_run
 from ..warehouse.parquet import conform, view_schema
 from .frame_inputs import as_input, fields_of, tidy
 
-_HOW_TO_READ = ("constants", "labels", "where", "drop", "sum_over", "last_age", "bare_ages", "age_definition", "across")
+_HOW_TO_READ = (
+    "constants",
+    "labels",
+    "where",
+    "drop",
+    "sum_over",
+    "last_age",
+    "bare_ages",
+    "age_definition",
+    "across",
+    "patterns",
+    "date_format",
+    "span",
+)
 
 
 class LifeTable(pd.DataFrame):

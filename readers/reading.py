@@ -241,6 +241,7 @@ def _warn_of_idle_keys(role: Role, binding: Binding, log: Log) -> None:
         "scale": (role == MEMBERS or is_about_persons(role, binding)) and "the rows are persons",
         "tolerate": not (role == MEMBERS or is_about_persons(role, binding)) and "the rows are not persons",
         "labels": not set(map(key, spec.labels)) <= known and "it names a column that the file lacks",
+        "patterns": not set(map(key, spec.patterns)) <= known and "it names a column that the file lacks",
     }
     for name, reason in reasons.items():
         if reason and getattr(spec, name):

@@ -42,7 +42,9 @@ def drafts_of_reading(binding: Binding, sources: dict[str, str]) -> list[Draft]:
         renamed = replace(
             placement,
             columns=[(names[at], place) for _, place in placement.columns if (at := placement.landed[place]) in names],
-            stacked={place: names[at] for place in placement.stacked if (at := placement.landed[place]) in names},
+            stacked={
+                place: names[at] for place in placement.stacked if is_figure(names.get(at := placement.landed[place]))
+            },
             across={ours[key(kind)]: labels for kind, labels in placement.across.items() if key(kind) in ours},
             along={ours[key(kind)]: labels for kind, labels in placement.along.items() if key(kind) in ours},
             constants=binding.constants | {ours[key(k)]: v for k, v in placement.constants.items() if key(k) in ours},
@@ -79,12 +81,18 @@ def drafts_of_sketches(sketches: Sequence[Sketch], names: Names) -> list[Draft]:
         for draft in _drafts(table, names.spec, ours):
             for name, places in sketch.undecided.items():
                 draft.keys["cells"][name] = _choice(table, name, places)
+            if any(other is not sketch and other.placement.grid is table.grid for other in sketches) and sketch.titles:
+                draft.remarks.append(f"The table below {shown(sketch.titles[-1])}.")
             if sketch.guessed:
                 doubt = " It may as well be mx." if "qx" in sketch.guessed else ""
                 draft.remarks.append(
                     f"Check {' and '.join(sketch.guessed)}: guessed from the cells, not from a heading.{doubt}"
                 )
             drafts.append(draft)
+    for kind in ("sex", "year"):
+        lacking = [draft for draft in drafts if not _has(draft, kind)]
+        for draft in lacking if len(lacking) < len(drafts) else ():
+            draft.keys.setdefault("constants", {})[kind] = Open(hint="The other tables have one.")
     drafts = _merged(drafts)
     labelled = [
         (_ages(sketch), sketch.placement.constants, *map(set, map(dict.values, sketch.placement.across.values())))
@@ -97,6 +105,12 @@ def drafts_of_sketches(sketches: Sequence[Sketch], names: Names) -> list[Draft]:
         for draft in drafts:
             draft.remarks.append('If you keep several, say what each is, such as constants = { sex = "male" }.')
     return drafts
+
+
+def _has(draft: Draft, kind: str) -> bool:
+    cells = draft.keys["cells"]
+    by_sex = kind == "sex" and any(isinstance(cell, dict | Open) for cell in cells.values())
+    return by_sex or kind in (*cells, *draft.keys.get("constants", ())) or (kind == "year" and "date" in cells)
 
 
 def _ages(sketch: Sketch) -> set[str]:

@@ -8,6 +8,7 @@ from ...schemas.sql_text import literal
 from ..values.numbers import parse_figure
 from ..values.times import parse_time, ungrouped
 from .rows import Rows
+from .scale import multiplier
 
 
 def account_for_filters(rows: Rows, role: Role, fields: Sequence[str] | None) -> None:
@@ -19,12 +20,13 @@ def account_for_filters(rows: Rows, role: Role, fields: Sequence[str] | None) ->
     plain = literal(r"-?\d{1,14}(\.\d+)?" if rows.decimal == "." else r"-?\d{1,14}")
     for column, source in rows.filtered:
         by_year: dict[int | None, float] = defaultdict(float)
+        scale = "1" if fields is None else multiplier(rows, source)
         for cell in ["'1'"] if fields is None else map(rows.cell, dict.fromkeys(fields)):
             is_text = rows.types.get(cell, "VARCHAR") == "VARCHAR"
             is_plain = f"regexp_full_match({cell}, {plain})" if is_text else f"isfinite({cell}::DOUBLE)"
             for label, kind, odd, total, count in rows.database.rows(f"""
                 SELECT {time}, {measure}, CASE WHEN NOT {is_plain} THEN {cell}::VARCHAR END,
-                    fsum(abs(TRY_CAST({cell} AS DOUBLE))), count(*)
+                    fsum(abs(TRY_CAST({cell} AS DOUBLE)) * {scale}), fsum({scale})
                 FROM {source} WHERE {cell} IS NOT NULL GROUP BY 1, 2, 3 ORDER BY 1, 2, 3
             """):
                 if kind is not None and binding.names.field(kind) not in rows.columns:
@@ -32,7 +34,7 @@ def account_for_filters(rows: Rows, role: Role, fields: Sequence[str] | None) ->
                 if odd is not None:
                     figure = parse_figure(odd, rows.decimal, binding.spec.nil, set(binding.spec.missing))
                     total = abs((figure and figure.value) or 0) * count
-                by_year[_year(label, when or "year", rows, role)] += total * (binding.spec.scale or 1)
+                by_year[_year(label, when or "year", rows, role)] += total
         rows.log.account(role.name, "filtered", f"by {column}", by_year.items())
 
 

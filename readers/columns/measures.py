@@ -115,6 +115,13 @@ def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:
                 f"The file lists {', '.join(known)}, but not {' or '.join(wanted_figures(role))}. Is it the right file?"
             )
             raise Unreadable("missing-column", message)
+        if "" in (labels := rows.texts("measure")):
+            message = (
+                "Some rows do not say which figure they hold, and others do. Fill it in, or leave them out with `drop`."
+            )
+            raise Unreadable("unread-lines", message)
+        if skipped := [label for label in labels if binding.names.field(label) not in present]:
+            rows.log.note(f"Not used: the rows of {listed(skipped)}.")
         add_figures(rows, {"figure": "value"}, ["figure"] if not role.additive else [])
         measure, figure = rows.columns["measure"], rows.columns.pop("figure")
         rows.conditions.append(f"{measure} IN ({', '.join(map(repr, present))})")

@@ -72,10 +72,13 @@ def _check_told_apart(binding: Binding, used: set[int], log: Log) -> None:
         rows = set(zip(*labels, *placement.along.values(), strict=True))
         read = {(placement.landed[at], placement.labels(at)) for at in placement.places if placement.landed[at] in used}
         cells = {(row, column, *sorted(placement.constants.items())) for row in rows for column in read}
-        lacking = [kind for kind in ("sex", "year") if kind not in own and any(kind in other for other in kinds)]
+        lacking = [
+            kind for kind in ("sex", "year", "measure") if kind not in own and any(kind in other for other in kinds)
+        ]
         if (lacking and "date" not in own) or (not placement.down and len(cells & seen) * 2 > len(cells)):
             cause = f"has no {lacking[0]}, unlike the others" if lacking else "has the same labels as an earlier one"
-            message = f"The table in {placement.range(placement.places)} {cause}. Read the tables by position, and say in `constants` what each is."
+            message = f"The table in {placement.range(placement.places)} {cause}. Read the tables by position, "
+            message += "and say in `constants` what each is."
             log.add("error", "tables-alike", message, placement.rows[0].line)
             return
         seen |= cells

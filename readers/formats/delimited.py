@@ -53,7 +53,8 @@ def find_separator(head: str, names: Names) -> str:
         rows = read_rows(
             (line for line in lines if not any(other in line for other in others)), separator, lenient=True
         )
-        if any(_is_as_wide(row, width, separator) and is_header(row, names) for row in rows):
+        could_fit = width > 1 or not set(regular) - {SPACES, WIDE_SPACES}
+        if could_fit and any(_is_as_wide(row, width, separator) and is_header(row, names) for row in rows):
             return separator if width > 1 else stated or ","
     return next(iter(regular), stated or ",")
 

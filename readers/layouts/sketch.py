@@ -48,7 +48,8 @@ def _stretches(grid: Grid, names: Names) -> Iterator[tuple[bool, list[Row]]]:
     was_data = False
     for row in (row for row in grid.rows if row.filled):
         lacks_figures = was_data and all(holds_data(cell) or parse_age(cell) for cell in row.cells if cell)
-        is_data = (is_figures(row) and not is_header(row, names)) or (lacks_figures and not is_total(row.text))
+        is_heading = is_total(row.text) or parse_time(row.text)
+        is_data = (is_figures(row) and not is_header(row, names)) or (lacks_figures and not is_heading)
         if run and is_data != was_data:
             yield was_data, run
             run = []

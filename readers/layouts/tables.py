@@ -70,7 +70,7 @@ def table_of(grids: Sequence[Grid], names: Names, log: Log) -> RawTable:
     if not placements:
         raise Unreadable("no-table", "`ignore` leaves no column of figures. Remove it.")
     titles += _join_synonyms(placements, names)
-    _drop_idle_sections(placements)
+    _drop_common_title(placements)
     table = _read(placements)
     table.titles = list(dict.fromkeys(titles + [grid.sheet for grid in grids if len(grids) == 1 and grid.sheet]))
     table.remarks, table.ignored = remarks, ignored
@@ -83,11 +83,12 @@ def _read(placements: Sequence[Placement]) -> RawTable:
     return table
 
 
-def _drop_idle_sections(placements: Sequence[Placement]) -> None:
+def _drop_common_title(placements: Sequence[Placement]) -> None:
     """A title over the first of several blocks is that of them all, if no other has one."""
     first, *others = placements
-    if others and not any("section" in (*other.constants, *other.along) for other in others):
-        first.constants.pop("section", None)
+    for kind in ("section", "measure"):
+        if others and not any(kind in (*other.constants, *other.along) for other in others):
+            first.constants.pop(kind, None)
 
 
 def _join_synonyms(placements: Sequence[Placement], names: Names) -> list[str]:
@@ -138,13 +139,11 @@ def _add_own_labels(
 ) -> None:
     """Add the labels from the block's title or the sheet's name."""
     found = own_labels(block.titles, placement.grid.sheet)
-    headings = [
-        labels for title in (*block.titles[-2:], *captions) if "section" not in (labels := heading_labels(title))
-    ]
-    if stacked and block.titles and not any(labels.keys() & {"sex", "year"} for labels in headings[-1:] if captions):
-        headings.append(heading_labels(block.titles[-1]))
-    for labels in headings:
-        found |= labels if stacked else {kind: labels[kind] for kind in ("sex", "year") if kind in labels}
+    for title in (*block.titles[-2:], *captions):
+        labels = heading_labels(title)
+        found |= {kind: labels[kind] for kind in ("sex", "year") if kind in labels and "section" not in labels}
+    if stacked and block.titles and not any(heading_labels(caption).keys() & {"sex", "year"} for caption in captions):
+        found |= heading_labels(block.titles[-1])
     own = [*(name for name, _ in placement.columns), *placement.along, *placement.across, *placement.stacked.values()]
     fields = {*own, *map(names.field, own)}
     for kind, label in found.items():

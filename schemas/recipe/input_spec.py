@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from .positions import parse_lines, parse_position
 from .section import Section, as_list
+from .spellings import check_date_format, check_patterns
 
 
 def _texts(value: Any) -> Any:
@@ -132,6 +133,9 @@ class InputSpec(Section):
         if self.cells and (idle := [name for name in BY_HEADING if getattr(self, name)]):
             raise ValueError(f"`cells` says where everything stands, so remove `{'`, `'.join(idle)}`")
         return self
+
+    _patterns_can_work = field_validator("patterns")(check_patterns)
+    _is_a_date_format = field_validator("date_format")(check_date_format)
 
     @field_validator("lines")
     @classmethod
