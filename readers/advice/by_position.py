@@ -13,7 +13,7 @@ from ..layouts.placement import Placement
 from ..layouts.sketch import Sketch
 from ..layouts.stated import labels_in_line
 from ..layouts.titles import own_labels
-from ..log import SHEET_STEP, shown
+from ..log import SHEET_STEP, listed, shown
 from ..values.words import TOTAL, is_total, sex_word
 from ..vocabularies.lookup import is_figure, key, multiplier_columns
 from .drafts import Draft, Open, draft_of
@@ -81,8 +81,9 @@ def drafts_of_sketches(sketches: Sequence[Sketch], names: Names) -> list[Draft]:
         for draft in _drafts(table, names.spec, ours):
             for name, places in sketch.undecided.items():
                 draft.keys["cells"][name] = _choice(table, name, places)
-            if any(other is not sketch and other.placement.grid is table.grid for other in sketches) and sketch.titles:
-                draft.remarks.append(f"The table below {shown(sketch.titles[-1])}.")
+            if any(other is not sketch and other.placement.grid is table.grid for other in sketches):
+                over = [heading for place in table.places if (heading := table.heading(place))]
+                draft.remarks.append(f"The table under {listed([*sketch.titles[-1:], *over], 3)}.")
             if sketch.guessed:
                 doubt = " It may as well be mx." if "qx" in sketch.guessed else ""
                 draft.remarks.append(
@@ -216,11 +217,11 @@ def _cells(table: Placement) -> dict[str, Any]:
             for row in table.header
             if _alike(labels_in_line(row, list(found)).values(), found.values())
         )
-        listed = [
+        own = [
             Open(hint="Give the label of each column.") if found[at] == OPEN else found[at]
             for at in min(places.values())
         ]
-        cells[kind] = next((f"line {line}" for line in lines), listed)
+        cells[kind] = next((f"line {line}" for line in lines), own)
     return cells
 
 

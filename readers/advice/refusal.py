@@ -87,6 +87,9 @@ def with_advice(source: Source, log: Log, read: Callable[[Source], Log]) -> tupl
     are_apart = len(sketches) > len(placements) and any(code.startswith("unreadable-") for code in codes)
     if sketches and (codes & _OF_LAYOUT or are_apart):
         drafts, placements = drafts_of_sketches(sketches, names), [sketch.placement for sketch in sketches]
+        # Unknown labels and the like may only follow from the layout that was not understood.
+        if codes & _OF_LAYOUT:
+            log.findings = [each for each in log.findings if each.severity == "error" and each.code in _OF_LAYOUT]
         _ask_on(source, drafts, Log(source.name), read)
     else:
         drafts = [draft_of(spec) for spec in source.blocks] if log.questions else []

@@ -10,12 +10,12 @@ from ..layouts.header import is_figures, is_header, is_number
 from ..layouts.placement import Placement
 from ..layouts.shapes import looks_like_ages, mostly_numbers, mostly_whole
 from ..layouts.titles import labels_in, says
-from ..log import SHEET_STEP, Log, listed, shown
+from ..log import SHEET_STEP, Log, Question, Unreadable, listed, shown
 from ..values.ages import parse_age
 from ..values.times import parse_time
 from ..values.words import is_total
-from ..vocabularies.lookup import is_figure
-from .binding import Binding, looks_numeric
+from ..vocabularies.lookup import is_figure, key
+from .binding import TIMES, Binding, looks_numeric
 
 _REMEDY = "Read them by position, with `lines` and `cells`; or, if they do not matter, add to this input"
 
@@ -38,6 +38,7 @@ def check_unread_figures(binding: Binding, sources: dict[str, str], sexes: set[s
         if not binding.spec.lines:
             _check_other_lines(placements, binding, log)
     _check_told_apart(binding, used, log)
+    _ask_for_years(binding, unknown, log)
     labels = {place for name, place in (binding.fields | binding.set_aside).items() if not is_figure(name)}
     skipped = {
         at: column for at, column in enumerate(table.columns) if at not in used | labels and looks_numeric(column)
@@ -228,6 +229,22 @@ def _warn_of_neighbours(placement: Placement, every: Sequence[Placement], log: L
 def _is_new(name: str, label: str, read: Collection[str]) -> bool:
     is_label = parse_age(label) if name == "age" else parse_time(label) if name in ("year", "date") else None
     return bool(is_label) and not is_total(label) and label not in read
+
+
+def _ask_for_years(binding: Binding, unknown: set[int], log: Log) -> None:
+    """Stop if columns with unknown headings run through years, and no other gives the year."""
+    chosen = set(map(key, [*binding.spec.where, *binding.spec.drop]))
+    columns = [column for at, column in enumerate(binding.table.columns) if at in unknown and column.sample[1:]]
+    found = [each.name for each in columns if sum(map(bool, map(parse_time, each.sample))) > 0.8 * len(each.sample)]
+    if found and not any(name in binding for name in (*TIMES, "birth_year")) and not chosen & set(map(key, found)):
+        message = (
+            f"No heading names the year, but the cells under {listed(found)} look like years. Name the column for this "
+            f'input, columns = {{ year = "…" }}; or else add ignore = [{listed(found)}]'
+        )
+        questions = [Question(("columns", "year"), tuple(found))]
+        if found[1:] and log.role.startswith("deaths"):
+            questions.append(Question(("columns", "year_of_registration"), tuple(found[::-1])))
+        raise Unreadable("missing-year", message, questions=questions)
 
 
 def _are_years(cells: Collection[str]) -> bool:

@@ -133,6 +133,8 @@ def _check_summable(cells: Cells, dimension: Dimension, rows: int, additive: boo
     questions = [Question(("where", dimension.heading), tuple(choices))]
     found = f"Rows for the same cell differ in {shown(dimension.heading)} ({listed(dimension.labels, 6)})"
     remedy = f"Choose for this input: where = {{ {name} = {shown('…')} }}; or keep them apart with the recipe's `by`"
+    if cells.labels.get("sex") == {TOTAL} and len(choices) <= 3:
+        remedy += f"; or, if they are the sexes, say so: columns = {{ sex = {shown(dimension.heading)} }}"
     if not additive:
         raise Unreadable(
             "further-dimension", f"{found}, and finished tables cannot be added up. {remedy}.", None, questions

@@ -44,17 +44,14 @@ def find_separator(head: str, names: Names) -> str:
         trials[separator] = (width, count or sum(len(row.cells) > 1 for row in rows) / len(lines or [0]))
     most = max(count for _, count in trials.values())
     regular = [separator for separator, (_, count) in trials.items() if count and count >= most * 0.6]
+    # A separator that runs through the file rules out spaces in its lines, and a single column.
+    marks = [separator for separator in candidates if separator.strip(" ") and trials[separator][1] >= max(2, most / 4)]
     for separator in (*regular, *(candidate for candidate in candidates if candidate not in regular)):
         width = trials[separator][0]
-        # Words between spaces are no header if the line has a separator that runs through the file.
-        others = (
-            [other for other in regular if not other.isspace() or other == "\t"] if separator.strip(" ") == "" else []
-        )
-        rows = read_rows(
-            (line for line in lines if not any(other in line for other in others)), separator, lenient=True
-        )
-        could_fit = width > 1 or not set(regular) - {SPACES, WIDE_SPACES}
-        if could_fit and any(_is_as_wide(row, width, separator) and is_header(row, names) for row in rows):
+        is_mark = separator.strip(" ") and width > 1
+        own = (line for line in lines if is_mark or not any(mark in line for mark in marks))
+        rows = read_rows(own, separator, lenient=True)
+        if any(_is_as_wide(row, width, separator) and is_header(row, names) for row in rows):
             return separator if width > 1 else stated or ","
     return next(iter(regular), stated or ",")
 

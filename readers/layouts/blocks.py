@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import count
 
 from ..log import Log, Unreadable
 from ..values.ages import parse_age
@@ -82,6 +83,10 @@ def _is_decoration(row: Row) -> bool:
 
 
 def _open_block(rows: Sequence[Row], places: list[int], start: int, names: Names) -> Block:
+    left = next(at for at in count() if any(row.cell(at) for row in rows[places[0] : start + 3]))
+    # A lone cell at the left edge is a title, also where the table does not start in the first column.
+    while places[1:] and not names.spec.header and _is_title_at(rows[places[0]], left, names):
+        places = places[1:]
     header = [rows[place] for place in places]
     above = [row for place, row in enumerate(rows[: places[-1]]) if row.filled and place not in places]
     below = [row for row in rows[start : start + _SAMPLED_ROWS] if row.filled > 1]
@@ -99,6 +104,10 @@ def _open_block(rows: Sequence[Row], places: list[int], start: int, names: Names
         ):
             stubs.append(place)
     return Block(above, header, stubs, list(range(width)))
+
+
+def _is_title_at(row: Row, left: int, names: Names) -> bool:
+    return row.filled == 1 and row.width == left + 1 and not names.field(row.text)
 
 
 def _heads_figures(cells: list[str], names: Names) -> bool:
@@ -211,7 +220,7 @@ def _is_lone_label(cell: str, place: int, above: Row | None, block: Block, names
     return (
         bool(parse_age(cell))
         and not is_total(cell)
-        and bool("age" in fields or (above and parse_age(above.cell(place))))
+        and bool("age" in fields or (above and parse_age(above.cell(place)) and not is_total(above.cell(place))))
     )
 
 

@@ -1,5 +1,6 @@
 """Tables that stand side by side, each with its own column of ages."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import groupby, pairwise
 
@@ -7,6 +8,7 @@ from ..vocabularies.lookup import key
 from .blocks import Block
 from .grid import Row
 from .names import Names
+from .shapes import first_numbers
 
 
 def split_panels(block: Block, names: Names) -> list[Block]:
@@ -17,6 +19,7 @@ def split_panels(block: Block, names: Names) -> list[Block]:
 
     runs = [list(run) for is_stub, run in groupby(block.places, block.stubs.__contains__) if is_stub]
     runs = [run for run in runs if any(names.field(heading(place)) == "age" for place in run)]
+    runs[1:] = [run for run in runs[1:] if not _repeats_ages(block, runs[0], run, heading)]
     if len(runs) < 2 or runs[-1][-1] == block.width - 1:
         return [_with_labels_over_figures(block, names)]
     repeated = {key(heading(place)) for place in runs[1]}
@@ -35,6 +38,14 @@ def split_panels(block: Block, names: Names) -> list[Block]:
         )
         panels += [_with_labels_over_figures(panel, names)] if kept else []
     return panels
+
+
+def _repeats_ages(block: Block, first: list[int], run: list[int], heading: Callable[[int], str]) -> bool:
+    """Whether a column only gives the ages again, in another form and without a gap, as `x` beside `1-4 years`."""
+    if {key(heading(place)) for place in first} & {key(heading(place)) for place in run} - {""}:
+        return False
+    own, others = ([row.cell(place) for row in block.rows[1:9]] for place in (run[-1], first[-1]))
+    return any(row.cell(run[0] - 1) for row in block.rows[:9]) and first_numbers(own)[-3:] == first_numbers(others)[-3:]
 
 
 def _over(title: Row, own: list[int], runs: list[list[int]]) -> Row:

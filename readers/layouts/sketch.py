@@ -16,7 +16,7 @@ from .names import Names, our_names
 from .placement import Placement
 from .shapes import first_numbers, life_table_shape, looks_like_ages, mostly_numbers
 from .stated import HEADER_ROWS, labels_in_line
-from .titles import labels_in, says, title_of
+from .titles import is_remark, labels_in, says, title_of
 
 _SHAPED = ("qx", "ex")
 
@@ -66,10 +66,9 @@ def _sketch(
     ages = [place for place in range(width) if looks_like_ages(whole.cells(place))]
     start = next((at for at, row in enumerate(rows) if not ages or _is_aged(row, ages[0], names)), 0)
     above, whole.rows = [*above, *rows[:start]], rows[start:]
-    whole.header = [
-        row for row in above[-HEADER_ROWS:] if (row.filled > 1 or not row.cell(0)) and not row.cell(0).endswith(":")
-    ]
-    titles = [title_of(row) for row in above if row not in whole.header or (row.filled == 2 < width - 1)]
+    left = next(at for at in range(width) if any(whole.cells(at)))
+    titles = [row for row in above if row.width <= left + 1 or row.cell(left).endswith(":") or is_remark(row.text)]
+    whole.header = [row for row in above[-HEADER_ROWS:] if row not in titles]
     if not whole.header and earlier:
         whole.header = earlier.placement.header
     line = next((row for row in reversed(whole.header) if looks_like_ages(row.cells)), None)
@@ -88,7 +87,7 @@ def _sketch(
         ]
     sketches = [sketch for sketch in sketches if sketch.placement.stacked or sketch.undecided.keys() - {"age"}]
     for sketch in sketches:
-        sketch.titles = titles
+        sketch.titles = list(map(title_of, titles))
     return sketches
 
 

@@ -84,11 +84,14 @@ def _read(placements: Sequence[Placement]) -> RawTable:
 
 
 def _drop_common_title(placements: Sequence[Placement]) -> None:
-    """A title over the first of several blocks is that of them all, if no other has one."""
+    """A title over the first of several blocks is that of them all, if no other has one. So is one region."""
     first, *others = placements
     for kind in ("section", "measure"):
         if others and not any(kind in (*other.constants, *other.along) for other in others):
             first.constants.pop(kind, None)
+    if len({placement.constants.get("region") for placement in placements}) == 1:
+        for placement in placements:
+            placement.constants.pop("region", None)
 
 
 def _join_synonyms(placements: Sequence[Placement], names: Names) -> list[str]:
@@ -149,6 +152,5 @@ def _add_own_labels(
     for kind, label in found.items():
         if not fields & _GIVEN_BY.get(kind, {kind}) and not (kind == "region" and kind in names.spec.constants):
             placement.constants[kind] = label
-            log.note(
-                f"The {kind} is taken from the title of each {'sheet' if placement.grid.sheet and not stacked else 'block'}."
-            )
+            own_title = "sheet" if placement.grid.sheet and not stacked else "block"
+            log.note(f"The {kind} is taken from the title of each {own_title}.")

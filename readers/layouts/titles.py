@@ -148,6 +148,8 @@ def heading_labels(text: str) -> dict[str, str]:
     if column_names().get("".join(parts)) is None and _core(parts) == "" and len("".join(parts)) > 3:
         found["sex"] = TOTAL
     rest = "".join(word for word in parts if not (word.isdecimal() or sex_word(word) or _is_padding(word)))
+    if not rest and "sex" not in found and any(map(is_total, parts)):
+        found["sex"] = TOTAL
     if is_figure(column_names().get(rest)):
         return found | {"measure": rest}
     if found and (not rest or column_names().get(rest) in ("year", "sex")):
@@ -156,7 +158,7 @@ def heading_labels(text: str) -> dict[str, str]:
 
 
 def _is_padding(word: str) -> bool:
-    return word in filler() or word in ("all", TOTAL, "insgesamt")
+    return word in filler() or word == "all" or is_total(word)
 
 
 def _core(parts: list[str]) -> str:

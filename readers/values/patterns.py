@@ -17,7 +17,7 @@ def apply_patterns(text: str, patterns: Patterns) -> str:
     label = tidy(text)
     for pattern in sorted([patterns] if isinstance(patterns, str) else patterns, key=_length, reverse=True):
         if not isinstance(patterns, dict):
-            label = _compiled(pattern).sub(r"\1", label)
+            label = _compiled(pattern, r"(\d+\+?)").sub(r"\1", label)
         elif match := _compiled(pattern).fullmatch(label):
             first, *rest = patterns[pattern].split(NUMBER)
             return first + "".join(number + after for number, after in zip(match.groups(), rest, strict=False))
@@ -29,8 +29,8 @@ def _length(pattern: str) -> int:
 
 
 @lru_cache(maxsize=256)
-def _compiled(pattern: str) -> re.Pattern[str]:
-    return re.compile(r"(\d+)".join(map(re.escape, tidy(pattern).split(NUMBER))))
+def _compiled(pattern: str, number: str = r"(\d+)") -> re.Pattern[str]:
+    return re.compile(number.join(map(re.escape, tidy(pattern).split(NUMBER))))
 
 
 def lost_width(texts: Sequence[str], patterns: Patterns) -> int:
