@@ -21,7 +21,7 @@ lint: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev,dask]"
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev,dask,s3]"
 	$(BIN)/python -m compileall -q -x '/\.|^./tests' .
 	touch $@
 

@@ -1,18 +1,11 @@
 """Computing again from what a release stores: its counts and its resolved recipe."""
 
-from ..demography.errors import WarehouseError
 from ..demography.journal import Cell
 from ..schemas.inputs import UNDATED
 from ..stages.batch import Batch
 from ..stages.direct import results_of
 from ..stages.plan.model import Plan
 from ..stages.views.rows import Results
-from ..warehouse.release import Release
-
-
-def require_intact(release: Release) -> None:
-    if damage := release.damaged_files():
-        raise WarehouseError(f"In {release}, {damage[0]}. `durrer verify` lists the damage; restore it first.")
 
 
 def results_of_group(plan: Plan, group: tuple[str, ...], cell: Cell | None = None) -> Results:

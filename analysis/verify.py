@@ -1,7 +1,9 @@
 """Verifying a release: its checksums, and its figures against those that its own counts and recipe give today."""
 
+import hashlib
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,8 +21,9 @@ from ..stages.direct import prepare, written_views
 from ..stages.fingerprint import code_digest
 from ..stages.identity import stored_recipe
 from ..stages.views.stage import Views
-from ..warehouse.manifest import MANIFEST, current_versions
-from ..warehouse.release import Release
+from ..warehouse.audit import LaterReleases
+from ..warehouse.manifest import MANIFEST, DamageError, current_versions
+from ..warehouse.release import RESTORE_DECISION, Release
 from ..warehouse.store import Warehouse
 from .corrected_tables import without_tables
 from .diff.inputs import changed_versions
@@ -51,13 +54,15 @@ class _Difference:
 def verify_series(warehouse: Warehouse, series: str, number: int | None, recompute_all: bool) -> Iterator[Verdict]:
     """One release, or else the checksums of all. The one in force is recomputed; the latest if there is none."""
     warehouse.require_series(series)
+    releases = warehouse.releases(series)
+    decisions = faulty_decisions(releases)
     if number is not None:
         yield verify_release(warehouse.release(series, number))
+        yield from (verdict for verdict in decisions if verdict.release.number == number)
         return
-    releases = warehouse.releases(series)
     try:
         current = warehouse.in_force(series) or releases[-1]
-    except DurrerError:  # A damaged manifest, which the verdicts will name.
+    except DamageError:  # The verdicts will name it.
         current = releases[-1]
     for missing in sorted(
         set(range(1, warehouse.highest_number(series) + 1)) - {release.number for release in releases}
@@ -65,6 +70,16 @@ def verify_series(warehouse: Warehouse, series: str, number: int | None, recompu
         yield Verdict(warehouse.at(series, missing), False, "is missing. Restore its folder from a backup.")
     for release in releases:
         yield verify_release(release, recompute=recompute_all or release == current)
+    yield from decisions
+
+
+def faulty_decisions(releases: Sequence[Release]) -> list[Verdict]:
+    later, verdicts = LaterReleases(), []
+    for release in reversed(releases):
+        if faults := (*later.lost(release), *later.changed(release)):
+            verdicts.insert(0, Verdict(release, False, f"has a damaged or lost decision. {RESTORE_DECISION}", faults))
+        later.add(release)
+    return verdicts
 
 
 def verify_release(release: Release, recompute: bool = True) -> Verdict:
@@ -74,12 +89,14 @@ def verify_release(release: Release, recompute: bool = True) -> Verdict:
     if (release.manifest.series, release.manifest.release) != (release.series, release.number):
         origin = f"release {release.manifest.release} of {release.manifest.series}"
         return Verdict(release, False, f"is misplaced: its manifest is that of {origin}. Move the folder back.")
-    approval = release.decision("approved")
-    if approval and approval.manifest_sha256 not in (None, sha256(release.folder / MANIFEST)):
-        return Verdict(release, False, f"is not the one that {approval.by} approved. Restore that from a backup.")
+    with suppress(DamageError):  # A damaged decision has a verdict of its own.
+        signed = hashlib.sha256(release.files.read(release.folder / MANIFEST)).hexdigest()
+        if (approval := release.decision("approved")) and approval.manifest_sha256 not in (None, signed):
+            return Verdict(release, False, f"is not the one that {approval.by} approved. Restore that from a backup.")
     intact = f"matches its {len(release.manifest.checksums)} checksums"
     if not recompute:
         return Verdict(release, True, f"{intact}.")
+    release.check_inputs()
     software = _changed_software(release)
     with TemporaryDirectory(prefix="durrer-verify-") as scratch:
         try:
@@ -121,9 +138,10 @@ def _differences(release: Release, views: Views, scratch: Path) -> Iterator[_Dif
                 float("inf"), f"{counted(len(places), 'table')} changed ({named}){_why(correction)}", correction
             )
     for view, rows in release.manifest.rows.items():
-        stored, again = release.folder / f"{view}.parquet", views.folder / f"{view}.parquet"
-        if view in FROM_THE_FILES or (again.exists() and sha256(again) == release.manifest.checksums[stored.name]):
+        again = views.folder / f"{view}.parquet"
+        if view in FROM_THE_FILES or (again.exists() and sha256(again) == release.manifest.checksums[again.name]):
             continue
+        stored = release.checked(again.name)
         if corrected:
             by = stored_recipe(release).by
             stored = without_tables(view, stored, corrected, by, scratch / "stored.parquet")

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -37,36 +36,39 @@ def run(
     """
     if direct and dask:
         raise DurrerError("`dask` runs the Prefect flow, so it cannot go with `direct=True`. Leave one of them out.")
+    store = Warehouse(_located(warehouse))
+    store.require_folder()
     if direct:
-        with open_run(*open_recipe(recipe, overrides), _located(warehouse), reason=reason, force=force) as started:
+        with open_run(*open_recipe(recipe, overrides), store.path, reason=reason, force=force) as started:
             return release(started)
     from ..flows.launch import run_flow
 
-    return run_flow(recipe, _located(warehouse), overrides, reason=reason, force=force, dask=dask)
+    return run_flow(recipe, store.path, overrides, reason=reason, force=force, dask=dask)
 
 
 class Reader:
     """A warehouse, to read from. It holds no lock, and always sees the releases in force."""
 
-    def __init__(self, path: Path) -> None:
-        self._warehouse = Warehouse(path)
-        self._warehouse.require()
+    def __init__(self, location: PathLike) -> None:
+        warehouse = Warehouse(location)
+        warehouse.require()
+        self._location = str(warehouse)
 
     def sql(self, text: str) -> pd.DataFrame:
         """The result of a read-only query over the views."""
-        return query(self._warehouse.path, text).to_pandas()
+        return query(self._location, text).to_pandas()
 
     def table(self, name: str, **keys: object) -> LifeTable:
         """One table: `table("swiss@2:sex=male")`, or `table("swiss", sex="male", period="1920-1921")`."""
         if keys:
             name += ("," if ":" in name else ":") + ",".join(f"{key}={value}" for key, value in keys.items())
-        return LifeTable(select_table(self._warehouse, name).rows().to_pandas())
+        return LifeTable(select_table(Warehouse(self._location), name).rows().to_pandas())
 
 
 def open(warehouse: PathLike | None = None) -> Reader:
-    """Open a warehouse: by default the one that DURRER_WAREHOUSE names, or else `durrer-warehouse`."""
+    """Open a folder or `s3://BUCKET/PREFIX`: by default what DURRER_WAREHOUSE names, or else `durrer-warehouse`."""
     return Reader(_located(warehouse))
 
 
-def _located(warehouse: PathLike | None) -> Path:
-    return Path(warehouse or os.environ.get("DURRER_WAREHOUSE") or "durrer-warehouse").absolute()
+def _located(warehouse: PathLike | None) -> PathLike:
+    return warehouse or os.environ.get("DURRER_WAREHOUSE") or "durrer-warehouse"

@@ -1,10 +1,13 @@
 """How long a query takes: out of a large release, and beside many releases. The figures in the releases are random.
 
+With MinIO installed, it also measures how much of the large release a query by URL fetches.
+
 python benchmarks/queries.py [--regions 3000] [--releases 1000] [--repeats 5]
 """
 
 import argparse
 import os
+import sys
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
@@ -44,10 +47,30 @@ def add_release(warehouse: Path, regions: int, years: int, seed: int) -> None:
         publish(run, counts, SimpleNamespace(recipe=recipe, findings=(), sections=(), choices=()), views)
 
 
-def query_cost(warehouse: Path, region: int, repeats: int) -> Cost:
+def query_cost(warehouse: Path | str, region: int, repeats: int) -> Cost:
     sql = f"FROM life_table WHERE region = 'R{region:05}'"
     arguments = ["sql", sql, "--format", "csv", "--warehouse", os.fspath(warehouse)]
     return cost(f"from durrer.cli.main import main; sys.exit(main({arguments!r}))", repeats)
+
+
+def fetched_by_url(warehouse: Path, region: int, repeats: int) -> None:
+    """Push the release to a server on this machine, and count the bytes that it sends for one region."""
+    sys.path.insert(0, os.fspath(Path(__file__).parents[1] / "tests"))
+    from support.object_store import Minio, Relay, find_program
+
+    if not (program := find_program()):
+        print("MinIO is absent, so no query by URL is measured: see docs/storage.md#tests")
+        return
+    size = sum(path.stat().st_size for path in (warehouse / "releases").rglob("*.parquet"))
+    with Minio(program, warehouse.with_name("store")) as server, Relay(server) as relay:
+        url, settings = server.new_url(), dict.fromkeys(("AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3"), server.endpoint)
+        os.environ.update(server.environment | settings)
+        pushing = cost(f"from durrer.warehouse.push import push; push({os.fspath(warehouse)!r}, {url!r})", 1)
+        print(f"Pushing its {size / 1e6:,.0f} MB: {pushing.seconds:.1f} s and {pushing.megabytes:.0f} MB")
+        os.environ.update(dict.fromkeys(settings, relay.endpoint))
+        seconds = query_cost(url, region, repeats).seconds
+        fetched = relay.bytes["down"] / repeats
+    print(f"The same query by URL: {seconds:.1f} s and {fetched / 1e6:.1f} MB, {fetched / size:.2%} (target: under 5%)")
 
 
 def main() -> None:
@@ -61,6 +84,7 @@ def main() -> None:
         add_release(large, options.regions, YEARS, seed=0)
         seconds = query_cost(large, options.regions // 2, options.repeats).seconds
         print(f"All tables of one region out of {options.regions * len(SEXES) * YEARS * AGES:,} rows: {seconds:.1f} s")
+        fetched_by_url(large, options.regions // 2, options.repeats)
         add_release(one, 1, 1, seed=0)
         for seed in range(options.releases):
             add_release(many, 1, 1, seed)

@@ -6,6 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter, validators
 
 from ..demography.ages import OLDEST
+from ..warehouse.input_files import files_named
 from ..warehouse.selection import parse, select_table
 from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, SetOption, WarehouseOption, console
@@ -55,9 +56,9 @@ def verify(
     every: Annotated[bool, Parameter(name="--all", negative="")] = False,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
 ) -> int:
-    """Check the checksums of a series, and recompute a release from its own stored inputs and recipe.
+    """Check a series' files and decisions, and recompute a release from its own stored inputs and recipe.
 
-    It exits with 1 if a file is damaged, or a figure differs by more than 1e-9. A difference that a later
+    It exits with 1 if a file is damaged or lost, or a figure differs by more than 1e-9. A difference that a later
     correction of a method explains is named, and is no failure.
 
     Example: `durrer verify swiss`
@@ -181,7 +182,8 @@ def sensitivity(
     from ..schemas.recipe.loading import load_recipe
 
     keys = parse(f"recipe:{table}").keys
-    result = sensitivity_of(load_recipe(recipe, overrides or ()), recipe.parent, keys, tuple(dict.fromkeys(vary)))
+    loaded = load_recipe(recipe, overrides or ())
+    result = sensitivity_of(loaded, recipe.parent, keys, tuple(dict.fromkeys(vary)))
     if html:
-        write_html(result, html)
+        write_html(result, html, inputs=files_named(loaded.model_dump(mode="json"), recipe.parent))
     print_result(result, format, section)

@@ -9,7 +9,13 @@ from rich.console import Console
 DEFAULT_WAREHOUSE = Path("durrer-warehouse")
 
 Flag = Annotated[bool, Parameter(negative=())]
-WarehouseOption = Annotated[Path, Parameter(env_var="DURRER_WAREHOUSE", help="The folder that holds the releases.")]
+WarehouseOption = Annotated[
+    Path,
+    Parameter(
+        env_var="DURRER_WAREHOUSE",
+        help="The folder that holds the releases. Commands that only read also take s3://BUCKET/PREFIX.",
+    ),
+]
 SetOption = Annotated[
     list[str] | None,
     Parameter(name="--set", negative=(), help="Change a key of the recipe for this call: method.graduation=whittaker."),

@@ -1,5 +1,6 @@
 """The entry point. A command's module is imported only when it is called, so that each starts quickly."""
 
+import io
 import logging
 import os
 import sys
@@ -19,6 +20,7 @@ _MODULES = {
     "outputs": ("report", "export"),
     "analyses": ("diff", "verify", "explain", "compare", "sensitivity"),
     "sign_off": ("approve", "withdraw"),
+    "push": ("push",),
     "methods": ("methods",),
     "servers": ("serve", "deploy", "ui"),
 }
@@ -68,4 +70,7 @@ def program() -> int:
     # Use one BLAS thread: the batches already run in parallel, and idle threads would spin on their cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.raiseExceptions = False  # Prefect would print a line for each log that a dead server does not take.
+    for stream in (sys.stdin, sys.stdout, sys.stderr):  # On Windows, a pipe or a file would get the local code page.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)
     return main()

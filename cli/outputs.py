@@ -43,9 +43,10 @@ def report(
     from ..reports.page.report import report_page
     from ..reports.selection import open_selection
 
-    with open_selection(*select_release(Warehouse(warehouse), series), public=public) as selection:
+    store = Warehouse(warehouse)
+    with open_selection(*select_release(store, series), public=public) as selection:
         target = selection.file_at(out, ".html")
-        with replacing(target, warehouse) as path:
+        with replacing(target, store) as path:
             path.write_bytes(report_page(selection).encode(errors="replace"))
         for caution in notes.cautions(selection):
             console(stderr=True).print(caution)
@@ -85,12 +86,13 @@ def export(
     from ..reports import notes
     from ..reports.exports.formats import format_of, open_export
 
-    release, keys = select_release(Warehouse(warehouse), series)
+    store = Warehouse(warehouse)
+    release, keys = select_release(store, series)
     options = {"public": public, "abridged": abridged}
     with open_export(release, keys, format or format_of(out), out, chart=chart, **options) as made:
         written = set()
         for target, write in made.files:
-            with replacing(target, warehouse) as path:
+            with replacing(target, store) as path:
                 write(path)
             written.add(target)
             print(target)

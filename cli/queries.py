@@ -127,7 +127,7 @@ def sql(
             write(result, sys.stdout.buffer)
             sys.stdout.buffer.flush()
         else:
-            with replacing(out, warehouse) as path, path.open("wb") as file:
+            with replacing(out, Warehouse(warehouse)) as path, path.open("wb") as file:
                 write(result, file)
     return 0
 
@@ -144,7 +144,8 @@ def _write_table(result: QueryResult, out: IO[bytes]) -> None:
 def views(*, out: Path | None = None, warehouse: WarehouseOption = DEFAULT_WAREHOUSE) -> None:
     """Print the SQL that opens the views in plain DuckDB, R or a BI tool.
 
-    The views read the releases where they lie, and follow new releases, approvals and withdrawals.
+    The views read the releases where they lie, and follow new releases, approvals and withdrawals. They check
+    no checksums, so run `durrer verify` regularly.
 
     Example: `durrer views --out views.duckdb`
 
@@ -157,7 +158,7 @@ def views(*, out: Path | None = None, warehouse: WarehouseOption = DEFAULT_WAREH
     if out is None:
         print(script, end="")
         return
-    with replacing(out, warehouse) as path:
+    with replacing(out, Warehouse(warehouse)) as path:
         if out.suffix.lower() == ".duckdb":
             write_database(script, path)
         else:

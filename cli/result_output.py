@@ -3,7 +3,7 @@
 import csv
 import json
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -13,6 +13,7 @@ from cyclopts import Parameter
 from ..analysis.result import Result, Section
 from ..demography.errors import DurrerError, suggestion
 from ..warehouse.spreadsheets import inert
+from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, console
 from .out_file import replacing
 from .text_table import text_table
@@ -25,10 +26,10 @@ SectionOption = Annotated[
 HtmlOption = Annotated[Path | None, Parameter(help="Also write the result, with charts, to this HTML file.")]
 
 
-def write_html(result: Result, out: Path, warehouse: Path = DEFAULT_WAREHOUSE) -> None:
+def write_html(result: Result, out: Path, warehouse: Path = DEFAULT_WAREHOUSE, inputs: Collection[Path] = ()) -> None:
     from ..reports.page.rendering import result_page
 
-    with replacing(out, warehouse) as path:
+    with replacing(out, Warehouse(warehouse), inputs) as path:
         path.write_bytes(result_page(result).encode(errors="replace"))
     console(stderr=True).print(f"Wrote {out}.")
 

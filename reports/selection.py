@@ -15,7 +15,6 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from ..analysis.recompute import require_intact
 from ..demography.labels import period_label
 from ..schemas.inputs import TOTAL
 from ..schemas.sql_text import connect, parquet_file
@@ -148,7 +147,6 @@ def open_selection(
     release: Release, keys: Mapping[str, str] = {}, *, public: bool = False, abridged: bool = False
 ) -> Iterator[ReportSelection]:
     """Open a release for a report. `keys` keeps only the tables of a region, a stratum, a sex or a period."""
-    require_intact(release)
     only = narrowing(release, keys)
     with TemporaryDirectory(prefix="durrer-selection-") as scratch, connect(Path(scratch)) as connection:
         connection.execute("SET enable_progress_bar = false")
@@ -160,6 +158,6 @@ def _heaviest_death(release: Release, connection: duckdb.DuckDBPyConnection) -> 
     """The most that one death counts for, if deaths are amounts. Amount / this is a lower bound of the deaths."""
     if "inputs/deaths.parquet" not in release.manifest.checksums:
         return None
-    source = parquet_file(release.inputs / "deaths.parquet")
+    source = parquet_file(release.checked("inputs/deaths.parquet"))
     ((heaviest,),) = connection.sql(f"SELECT max(deaths_squared / deaths) FROM {source} WHERE deaths > 0").fetchall()
     return heaviest

@@ -23,7 +23,7 @@ def stored(release: Release, view: str, only: Mapping[str, Any] = {}) -> str:
     """The rows of a view of the release that have these values."""
     names = ", ".join(f"{identifier(old)} AS {new}" for old, new in zip(release.by, strata(release), strict=True))
     equal = [f"{identifier(name)} IS NOT DISTINCT FROM {literal(value)}" for name, value in only.items()]
-    source = parquet_file(release.folder / f"{view}.parquet")
+    source = parquet_file(release.file_with(view, only))
     return f"(SELECT * {f'RENAME ({names})' if names else ''} FROM {source} WHERE {' AND '.join(equal) or 'true'})"
 
 
@@ -47,9 +47,9 @@ def script(release: Release, only: Mapping[str, Any], public: bool, abridged: bo
         f"CREATE VIEW by_age AS FROM {_abridged() if abridged else 'complete'}",
         f"CREATE VIEW ages AS {_ages(public, unit is None)}",
     ]
-    if release.file("cause_table"):
+    if release.holds("cause_table"):
         statements.append(f"CREATE VIEW causes AS {_causes(with_id('cause_table'), public, least)}")
-    if release.file("migration") and not public:
+    if release.holds("migration") and not public:
         statements.append(f"CREATE VIEW migration AS {_migration(stored(release, 'migration'), group)}")
     return ";\n".join(statements)
 

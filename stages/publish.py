@@ -11,9 +11,10 @@ import pyarrow.parquet as pq
 
 from ..demography.errors import InputError, WarehouseError
 from ..demography.findings import Finding
-from ..schemas.digests import sha256
 from ..schemas.views.columns import FROM_THE_FILES
 from ..schemas.views.strata import beside
+from ..warehouse.audit import unrecorded_decisions
+from ..warehouse.blocks import checksums_of
 from ..warehouse.commit import commit, seal
 from ..warehouse.listing import readable
 from ..warehouse.manifest import FORMAT, Manifest, SourceFile, current_versions, now, write_manifest
@@ -100,6 +101,7 @@ def _earlier_outcome(run: Run, content: Content) -> Outcome | None:
     current = warehouse.in_force(run.recipe.series)
     figures_in_force = current is not None and content.has_figures_of(current)
     if current and figures_in_force and content.is_presented_as(current):
+        _require_undamaged(current)
         message = f"Nothing to publish: {current} already has these counts and methods."
         if (current.manifest.versions, current.manifest.code) != (current_versions(), code_digest()):
             message += " It was made with other versions of the software; --force computes it anew."
@@ -111,10 +113,17 @@ def _earlier_outcome(run: Run, content: Content) -> Outcome | None:
         if old.status == "withdrawn":
             return _refusal(run, old, "counts and methods")
         if old.status == "draft" and (current is None or old.number > current.number):
+            _require_undamaged(old)
             outcome = outcome_of(warehouse, old)
             return replace(outcome, message=f"Nothing has changed. {outcome.message}")
         break
     return None
+
+
+def _require_undamaged(release: Release) -> None:
+    """A release stands in for a new one only if it is whole."""
+    if damage := release.damaged_files():
+        raise release.damage("; ".join(damage))
 
 
 def _withdrawn_tables(run: Run, manifest: Manifest) -> Outcome | None:
@@ -164,6 +173,7 @@ def _complete(run: Run, counts: Reconciled, plan: Plan, folder: Path, findings: 
     (folder / "inputs").mkdir()
     for table in counts.folder.iterdir():
         shutil.copyfile(table, folder / "inputs" / table.name)
+    sums = {path.relative_to(folder).as_posix(): checksums_of(path) for path in sorted(folder.rglob("*.parquet"))}
     return Manifest(
         format=FORMAT,
         series=recipe.series,
@@ -179,9 +189,11 @@ def _complete(run: Run, counts: Reconciled, plan: Plan, folder: Path, findings: 
         sources=tuple(SourceFile(file.source.role.name, file.source.name, file.sha256) for file in counts.files),
         versions=current_versions(),
         rows={path.stem: pq.read_metadata(path).num_rows for path in sorted(folder.glob("*.parquet"))},
-        checksums={path.relative_to(folder).as_posix(): sha256(path) for path in sorted(folder.rglob("*.parquet"))},
+        checksums={name: whole for name, (whole, _) in sums.items()},
         code=code_digest(),
         choices=plan.choices,
+        blocks={name: blocks for name, (_, blocks) in sums.items() if blocks},
+        folder=str(run.folder.absolute()),
     )
 
 
@@ -208,6 +220,7 @@ def _place_in_series(
         draft=manifest.draft or bool(failed),
         failed_gates=tuple(map(str, failed)),
         fingerprint=twin.manifest.fingerprint if twin else manifest.fingerprint,
+        decisions=unrecorded_decisions(warehouse.releases(manifest.series)),
     )
 
 

@@ -45,6 +45,27 @@ def data():
 
 
 @pytest.fixture(scope="session")
+def minio(tmp_path_factory):
+    """A running MinIO server. It is looked for on the PATH, and where `.ci/run` installs it."""
+    from support.object_store import Minio, find_program
+
+    if not (program := find_program()):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("MinIO is absent: see docs/storage.md#tests")
+    with Minio(program, tmp_path_factory.mktemp("minio")) as server:
+        yield server
+
+
+@pytest.fixture
+def bucket(minio, monkeypatch):
+    """The URL of a new place in the store. This process and its children have its address and keys."""
+    for name in [name for name in os.environ if name.startswith("AWS_")]:
+        monkeypatch.delenv(name)
+    for name, value in minio.environment.items():
+        monkeypatch.setenv(name, value)
+    return minio.new_url()
+
+
+@pytest.fixture(scope="session")
 def printed():
     """Read one of the papers' tables."""
     return lambda name: pd.read_csv(TESTS / "papers" / name)

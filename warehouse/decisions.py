@@ -1,7 +1,5 @@
 """Approving and withdrawing. Each is one small file, written once; the release itself is not touched."""
 
-import json
-from dataclasses import asdict
 from pathlib import Path
 
 from ..demography.errors import WarehouseError
@@ -14,13 +12,15 @@ from .store import Warehouse
 
 def approve(warehouse: Warehouse, series: str, number: int, by: str, reason: str | None = None) -> Release:
     """Publish a draft. Any gates that it failed are recorded as accepted."""
+    warehouse.require_folder()
     release = warehouse.release(series, number)
     if not by.strip():
         raise WarehouseError("An approval needs the name of who signs it: give --by NAME.")
     with warehouse.run_folder() as staging, warehouse.locked(series):
         if release.status != "draft":
             raise WarehouseError(f"Only a draft can be approved, and {release} is {release.status}.")
-        if (current := warehouse.in_force(series)) and current.number > number:
+        later = (each for each in warehouse.newest_first(series) if each.number > number)
+        if current := next((each for each in later if each.status == "published"), None):
             raise WarehouseError(
                 f"Draft {number} has been overtaken by {current}. To publish its content, run its recipe again."
             )
@@ -35,6 +35,7 @@ def approve(warehouse: Warehouse, series: str, number: int, by: str, reason: str
 
 def withdraw(warehouse: Warehouse, series: str, number: int, reason: str, by: str | None = None) -> Release:
     """Retire a release, or reject a draft. It stays on disk and in the history."""
+    warehouse.require_folder()
     release = warehouse.release(series, number)
     if not reason.strip():
         raise WarehouseError("A withdrawal needs a reason: give --reason TEXT.")
@@ -47,6 +48,6 @@ def withdraw(warehouse: Warehouse, series: str, number: int, reason: str, by: st
 
 def _record(release: Release, kind: DecisionKind, decision: Decision, staging: Path) -> None:
     staged = staging / "decision.json"
-    staged.write_bytes(f"{json.dumps(asdict(decision), indent=2, ensure_ascii=False)}\n".encode(errors="replace"))
+    staged.write_bytes(decision.encoded())
     disk.seal(staged)
     disk.move_in(staged, release.decision_file(kind))

@@ -1,6 +1,5 @@
 """The rows of the `releases` view."""
 
-from ..demography.errors import WarehouseError
 from .release import Release
 from .store import Warehouse
 
@@ -9,18 +8,14 @@ Row = dict[str, str | int | bool | None]
 
 def list_releases(warehouse: Warehouse, series: str | None = None) -> list[Row]:
     rows = [_describe(release) for release in warehouse.releases(series)]
-    latest = {row["series"]: row["release"] for row in rows if row["status"] == "published"}
+    in_force = filter(None, map(warehouse.in_force, dict.fromkeys(str(row["series"]) for row in rows)))
+    latest: dict[object, int] = {release.series: release.number for release in in_force}
     return [row | {"in_force": latest.get(row["series"]) == row["release"]} for row in rows]
 
 
 def readable(release: Release) -> bool:
     """Whether the manifest can be read. An unreadable one is an error, unless the release was withdrawn."""
-    try:
-        return bool(release.manifest)
-    except WarehouseError:
-        if release.status == "withdrawn":
-            return False
-        raise
+    return release.has_manifest if release.is_withdrawn else bool(release.manifest)
 
 
 def _describe(release: Release) -> Row:

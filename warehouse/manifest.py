@@ -1,8 +1,9 @@
 """`manifest.json`: what a release was made from, and the checksums of its files."""
 
+import hashlib
 import json
 import platform
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
@@ -10,12 +11,17 @@ from pathlib import Path
 from typing import Any
 
 from ..demography.errors import WarehouseError
-from ..schemas.digests import sha256
+from .blocks import Blocks
+from .files import LOCAL, Files
 
 FORMAT = 1
 MANIFEST = "manifest.json"
 MANIFEST_CHECKSUM = "manifest.sha256"
 _PACKAGES = ("durrer", "duckdb", "numpy", "pandas", "pandera", "pyarrow", "scipy")
+
+
+class DamageError(WarehouseError):
+    """A stored file is missing, cannot be read, or is not as it was written."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,12 @@ class Manifest:
 
     Version 0.1.0 has no such key, and gave all tables the same.
     """
+    blocks: dict[str, Blocks] = field(default_factory=dict)
+    """The checksums of each large file's blocks. A file without them is checked whole before it is read."""
+    decisions: dict[str, str] | None = None
+    """The SHA-256 of each decision on the series that no earlier manifest holds. None in earlier versions."""
+    folder: str | None = None
+    """Where the recipe's paths started, so that `--out` can spare its inputs."""
 
 
 def now() -> str:
@@ -77,18 +89,25 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
 
 
 def checksum_line(folder: Path) -> bytes:
-    return f"{sha256(folder / MANIFEST)}  {MANIFEST}\n".encode()
+    return checksum_line_of((folder / MANIFEST).read_bytes())
+
+
+def checksum_line_of(manifest: bytes) -> bytes:
+    return f"{hashlib.sha256(manifest).hexdigest()}  {MANIFEST}\n".encode()
 
 
 def known_keys(record: type, stored: dict[str, Any]) -> dict[str, Any]:
     """The stored keys that the dataclass knows. Others are ignored, as a later version may add keys."""
-    return {field.name: stored[field.name] for field in fields(record) if field.name in stored}
+    return {each.name: stored[each.name] for each in fields(record) if each.name in stored}
 
 
-def read_manifest(folder: Path) -> Manifest:
-    path = folder / MANIFEST
+def read_manifest(folder: Path, files: Files = LOCAL) -> Manifest:
+    path = files.shown(folder / MANIFEST)
     try:
-        stored = json.loads(path.read_bytes())
+        text = files.read(folder / MANIFEST)
+        if files.read(folder / MANIFEST_CHECKSUM) != checksum_line_of(text):
+            raise ValueError("it does not match its checksum")
+        stored = json.loads(text)
         if stored["format"] > FORMAT:
             raise WarehouseError(
                 f"{path} is in release format {stored['format']}, and this version of durrer reads up to "
@@ -97,9 +116,12 @@ def read_manifest(folder: Path) -> Manifest:
         values = known_keys(Manifest, stored)
         values["sources"] = tuple(SourceFile(**known_keys(SourceFile, source)) for source in stored["sources"])
         values["failed_gates"] = tuple(stored["failed_gates"])
+        values["blocks"] = {name: Blocks(**known_keys(Blocks, of)) for name, of in stored.get("blocks", {}).items()}
         return Manifest(**values)
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        cause = error.strerror if isinstance(error, OSError) else "it is damaged"
-        raise WarehouseError(
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        cause = f"it or {MANIFEST_CHECKSUM} is damaged"
+        if isinstance(error, OSError):
+            cause = f"it or {MANIFEST_CHECKSUM} is missing" if isinstance(error, FileNotFoundError) else error.strerror
+        raise DamageError(
             f"Cannot read {path}: {cause}. Restore it from a backup, or retire the release with `durrer withdraw`."
         ) from error

@@ -4,25 +4,23 @@ DuckDB cannot be allowed to read a file without being allowed to overwrite it, a
 counts as a SELECT. So it gets no file access at all, and pyarrow does the reading.
 """
 
-import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import duckdb
 import pyarrow as pa
-import pyarrow.dataset as ds
-from pyarrow.fs import LocalFileSystem
 
 from ..demography.errors import DurrerError
 from ..schemas.sql_text import connect, identifier, literal
-from ..schemas.views.columns import RELEASES, Column, views
+from ..schemas.views.columns import RELEASES, views
 from ..schemas.views.strata import stored_columns
 from . import view_sql
 from .listing import list_releases, readable
+from .locations import Location
 from .parquet import arrow_schema
 from .results import QueryResult
+from .scan import RELEASE, SERIES, ViewDataset
 from .store import Warehouse
 
 _QUERIES = {"SELECT", "EXPLAIN", "MULTI"}  # A PIVOT is a MULTI.
@@ -33,16 +31,17 @@ class QueryError(DurrerError):
     """The SQL is at fault."""
 
 
-def query(path: str | os.PathLike[str], sql: str) -> pa.Table:
+def query(path: Location, sql: str) -> pa.Table:
     with open_query(path, sql) as result:
         return result.batches().read_all()
 
 
 @contextmanager
-def open_query(path: str | os.PathLike[str], sql: str) -> Iterator[QueryResult]:
+def open_query(path: Location, sql: str) -> Iterator[QueryResult]:
     """Prepare a query on a connection of its own. Fetch its rows inside the block."""
     warehouse = Warehouse(path)
     warehouse.require()
+    datasets: list[ViewDataset] = []
     try:
         with connect() as connection:
             statements = connection.extract_statements(sql)
@@ -50,16 +49,16 @@ def open_query(path: str | os.PathLike[str], sql: str) -> Iterator[QueryResult]:
                 raise QueryError(_READ_ONLY)
             if len(statements) != 1:
                 raise QueryError("Give one query, such as: SELECT * FROM indicators")
-            _define_views(connection, warehouse, sql)
+            datasets = _define_views(connection, warehouse, sql)
             connection.execute("SET enable_external_access = false; SET lock_configuration = true")
             yield QueryResult(connection, sql)
     except duckdb.PermissionException as error:
         raise QueryError(_READ_ONLY) from error
     except duckdb.Error as error:
-        raise QueryError(str(error)) from error
+        raise next((each.failure for each in datasets if each.failure), QueryError(str(error))) from error
 
 
-def _define_views(connection: duckdb.DuckDBPyConnection, warehouse: Warehouse, sql: str) -> None:
+def _define_views(connection: duckdb.DuckDBPyConnection, warehouse: Warehouse, sql: str) -> list[ViewDataset]:
     """Define the views that a query names. One that names none, such as SHOW TABLES or a misspelling, gets them all."""
     words = set(re.findall(r"\w+", sql.lower()))
     everything = {*views(), RELEASES.name}
@@ -67,6 +66,7 @@ def _define_views(connection: duckdb.DuckDBPyConnection, warehouse: Warehouse, s
     schemas = {"main": list(filter(None, map(warehouse.in_force, warehouse.series())))}
     if "history" in words or not named:
         schemas["history"] = list(filter(readable, warehouse.releases()))
+    datasets = []
     for schema, releases in schemas.items():
         connection.execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
         for name in sorted(named or everything):
@@ -74,10 +74,13 @@ def _define_views(connection: duckdb.DuckDBPyConnection, warehouse: Warehouse, s
                 view, rows = RELEASES, _release_rows(warehouse)
             else:
                 view = views()[name]
-                by = view_sql.strata(view, releases)
-                files = [file for release in releases if (file := release.file(name))]
-                rows = _scan(connection, f"{schema}_{name}", name, by, files) if files else None
+                dataset = ViewDataset(
+                    name, releases, arrow_schema(stored_columns(name, view_sql.strata(view, releases)))
+                )
+                rows = _scan(connection, f"{schema}_{name}", dataset) if dataset.releases else None
+                datasets.append(dataset)
             connection.execute(view_sql.create_view(schema, view, releases, rows))
+    return datasets
 
 
 def _release_rows(warehouse: Warehouse) -> str | None:
@@ -86,16 +89,9 @@ def _release_rows(warehouse: Warehouse) -> str | None:
     return f"FROM (VALUES ({'), ('.join(rows)})) AS listed({', '.join(map(identifier, names))})" if rows else None
 
 
-def _scan(connection: duckdb.DuckDBPyConnection, alias: str, view: str, by: Sequence[str], files: list[Path]) -> str:
-    dataset = ds.FileSystemDataset.from_paths(
-        [str(file) for file in files],
-        schema=arrow_schema([*stored_columns(view, by), Column(view_sql.FILE, "text", "")]),
-        format=ds.ParquetFileFormat(),
-        filesystem=LocalFileSystem(),
-        partitions=[ds.field(view_sql.FILE) == str(file) for file in files],
-    )
+def _scan(connection: duckdb.DuckDBPyConnection, alias: str, dataset: ViewDataset) -> str:
     # In a database of its own, so that SHOW TABLES lists the views alone.
     connection.execute("ATTACH IF NOT EXISTS ':memory:' AS scans; USE scans")
     connection.from_arrow(dataset).create_view(alias)
     connection.execute("USE memory")
-    return view_sql.labelled_rows(f"scans.{alias}")
+    return f"SELECT * RENAME ({SERIES} AS series, {RELEASE} AS release) FROM scans.{alias}"

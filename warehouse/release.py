@@ -1,22 +1,38 @@
-"""One release on disk. Its files never change; its status does, by decisions that are kept beside it."""
+"""One release. Its files never change, and are checked when they are read. Its status changes by decisions."""
 
+import hashlib
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+import uuid
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from ..demography.errors import WarehouseError, suggestion
-from ..schemas.digests import sha256
+from ..schemas.digests import digest_of, sha256
 from ..schemas.views.columns import views
-from .manifest import MANIFEST, MANIFEST_CHECKSUM, Manifest, checksum_line, known_keys, read_manifest
+from .files import LOCAL, Files, StoreError
+from .manifest import (
+    MANIFEST,
+    MANIFEST_CHECKSUM,
+    DamageError,
+    Manifest,
+    checksum_line_of,
+    known_keys,
+    read_manifest,
+)
 from .parquet import matching, view_schema
 
 Status = Literal["draft", "published", "withdrawn"]
 DecisionKind = Literal["approved", "withdrawn"]
+DECISION_KINDS: tuple[DecisionKind, ...] = ("approved", "withdrawn")
+RESTORE_DECISION = "Restore it from a backup, or delete it and approve or withdraw the release again."
 
 
 @dataclass(frozen=True)
@@ -28,6 +44,22 @@ class Decision:
     """The failed gates that an approval overrides."""
     manifest_sha256: str | None = None
     """The SHA-256 of the approved manifest, which in turn holds the checksum of every file."""
+    checksum: str | None = None
+    """Of its other keys. Earlier versions wrote none."""
+
+    def encoded(self) -> bytes:
+        values = {key: value for key, value in asdict(self).items() if key != "checksum"}
+        values = json.loads(json.dumps(values, ensure_ascii=False).encode(errors="replace"))
+        return f"{json.dumps(values | {'checksum': digest_of(values)}, indent=2, ensure_ascii=False)}\n".encode()
+
+    @classmethod
+    def decoded(cls, content: bytes) -> "Decision":
+        stored = json.loads(content)
+        # Without a checksum, it has no unknown key either: that would be the checksum's, damaged.
+        decision = cls(**(known_keys(cls, stored) if "checksum" in stored else stored))
+        if "checksum" in stored and stored.pop("checksum") != digest_of(stored):
+            raise ValueError("it does not match its checksum")
+        return decision
 
 
 @dataclass(frozen=True)
@@ -37,13 +69,25 @@ class Release:
     folder: Path
     decisions: Path
     """The folder of its series' decisions."""
+    files: Files = field(default=LOCAL, compare=False, repr=False)
+    """What reads these paths. Those of an object store are on the disk only once they are fetched."""
 
     def __str__(self) -> str:
         return f"release {self.number} of {self.series}"
 
     @cached_property
     def manifest(self) -> Manifest:
-        return read_manifest(self.folder)
+        return read_manifest(self.folder, self.files)
+
+    @property
+    def has_manifest(self) -> bool:
+        """Whether its manifest is sound, and of a format that this version reads."""
+        try:
+            return bool(self.manifest)
+        except StoreError:
+            raise
+        except WarehouseError:
+            return False
 
     @property
     def by(self) -> tuple[str, ...]:
@@ -51,13 +95,19 @@ class Release:
 
     @property
     def inputs(self) -> Path:
+        """The folder of its counts. Call `check_inputs` before computing from them."""
         return self.folder / "inputs"
 
     @property
+    def is_withdrawn(self) -> bool:
+        return self.files.exists(self.decision_file("withdrawn"))
+
+    @property
     def status(self) -> Status:
-        if self.decision_file("withdrawn").exists():
+        approved = self.files.exists(self.decision_file("approved"))  # First, as a push writes it last.
+        if self.is_withdrawn:
             return "withdrawn"
-        return "draft" if self.manifest.draft and not self.decision_file("approved").exists() else "published"
+        return "draft" if self.manifest.draft and not approved else "published"
 
     def decision_file(self, kind: DecisionKind) -> Path:
         return self.decisions / f"{self.number}.{kind}.json"
@@ -65,19 +115,36 @@ class Release:
     def decision(self, kind: DecisionKind) -> Decision | None:
         path = self.decision_file(kind)
         try:
-            return Decision(**known_keys(Decision, json.loads(path.read_bytes())))
+            return Decision.decoded(self.files.read(path))
         except FileNotFoundError:
             return None
-        except (OSError, ValueError, TypeError) as error:
-            raise WarehouseError(f"Cannot read the decision {path}. Restore it from a backup.") from error
+        except (OSError, ValueError, TypeError, AttributeError) as error:
+            raise DamageError(f"Cannot read the decision {self.files.shown(path)}. {RESTORE_DECISION}") from error
+
+    def holds(self, view: str) -> bool:
+        return view in self.manifest.rows
 
     def file(self, view: str) -> Path | None:
-        """The view's Parquet file, if the release holds that view."""
-        return self.folder / f"{view}.parquet" if view in self.manifest.rows else None
+        """The view's Parquet file, checked and on the local disk, if the release holds that view."""
+        return self.checked(f"{view}.parquet") if self.holds(view) else None
+
+    def file_with(self, view: str, equal: Mapping[str, object]) -> Path:
+        """A checked local file with at least the view's rows that have these values. A store sends only those."""
+        if not equal or self.files is LOCAL:
+            return self.checked(f"{view}.parquet")
+        rows = self._rows(view, None, equal)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with pq.ParquetWriter(part := self.folder / uuid.uuid4().hex, rows.schema) as writer:
+            for batch in rows:
+                writer.write_batch(batch)
+        return part
 
     def read(self, view: str, /, columns: Sequence[str] | None = None, **equal: object) -> pa.Table:
         """The rows of a view whose columns have the given values, in stored order. None selects nulls."""
-        import pyarrow.dataset as ds  # It loads pandas, which `durrer --help` does without.
+        return self._rows(view, columns, equal).read_all()
+
+    def _rows(self, view: str, columns: Sequence[str] | None, equal: Mapping[str, object]) -> pa.RecordBatchReader:
+        from .scan import ViewDataset  # It loads pandas, which `durrer --help` does without.
 
         if view not in views():
             raise WarehouseError(f"There is no view {view!r}. {suggestion(view, views())}")
@@ -85,28 +152,80 @@ class Release:
         for name in (*(columns or ()), *equal):
             if name not in schema.names:
                 raise WarehouseError(f"{view} has no column {name!r}. {suggestion(name, schema.names)}")
+        wanted = schema.names if columns is None else list(columns)
+        return ViewDataset(view, [self], schema).scanner(wanted, matching(equal) if equal else None).to_reader()
+
+    def checked(self, name: str) -> Path:
+        """One of its files, on the local disk and checked against the manifest."""
+        if name not in self._checked:
+            with self.reading(name) as path:
+                if sha256(self.files.fetch(path)) != self.manifest.checksums[name]:
+                    raise self.changed(name)
+            self._checked.add(name)
+        return self.folder / name
+
+    @cached_property
+    def _checked(self) -> set[str]:
+        return set()
+
+    def check_inputs(self) -> None:
+        """Make `inputs` hold the release's counts, and nothing else."""
+        for name in self.manifest.checksums:
+            if name.startswith("inputs/"):
+                self.checked(name)
+        for fault in self._foreign_files():
+            if fault.startswith("inputs/"):
+                raise DamageError(f"In {self}, {fault}. Remove it from {self.files.shown(self.folder)}.")
+
+    def chunks(self, name: str) -> Iterator[bytes]:
+        """A file's bytes. If they have changed, it raises after the last."""
+        whole, checksums = hashlib.sha256(), self.manifest.checksums
+        with self.reading(name) as path:
+            for chunk in self.files.chunks(path):
+                whole.update(chunk)
+                yield chunk
+        if name not in (MANIFEST, MANIFEST_CHECKSUM) and whole.hexdigest() != checksums[name]:
+            raise self.changed(name)
+
+    @contextmanager
+    def reading(self, name: str) -> Iterator[Path]:
+        """Gives the file's path, and turns a failure to read it into a message."""
         try:
-            # Columns newer than the file come as nulls, and no file gives no rows.
-            dataset = ds.dataset([str(file)] if (file := self.file(view)) else [], schema=schema, format="parquet")
-            return dataset.to_table(columns=None if columns is None else list(columns), filter=matching(equal))
-        except (OSError, pa.ArrowInvalid) as error:
+            yield self.folder / name
+        except FileNotFoundError as error:
+            raise self.damage(f"{name} is missing") from error
+        except OSError as error:
             raise WarehouseError(
-                f"Cannot read {view} of {self}: {error}. `durrer verify` shows which files are damaged."
+                f"Cannot read {self.files.shown(self.folder / name)}: {error.strerror or error}. "
+                "Check its permissions and the disk."
             ) from error
+
+    def changed(self, name: str) -> DamageError:
+        return self.damage(f"{name} has changed")
+
+    def damage(self, fault: str) -> DamageError:
+        return DamageError(
+            f"Release {self.number} of {self.series} is damaged: {fault}, in {self.files.shown(self.folder)}. "
+            "`durrer verify` lists all damage. Restore the files from a backup, or retire the release with "
+            "`durrer withdraw` and run its recipe with --force."
+        )
 
     def damaged_files(self) -> list[str]:
         """Check every file against its checksum. A damaged manifest is reported alone, as it holds the others'."""
-        present = {path.relative_to(self.folder).as_posix() for path in self.folder.rglob("*") if path.is_file()}
+        present, read = self.files.under(self.folder), self.files.read
         if missing := [f"{name} is missing" for name in (MANIFEST, MANIFEST_CHECKSUM) if name not in present]:
             return missing
-        if (self.folder / MANIFEST_CHECKSUM).read_bytes() != checksum_line(self.folder):
+        if read(self.folder / MANIFEST_CHECKSUM) != checksum_line_of(read(self.folder / MANIFEST)):
             return [f"{MANIFEST} or {MANIFEST_CHECKSUM} has changed"]
         damage = []
-        for name, checksum in self.manifest.checksums.items():
-            if name not in present:
-                damage.append(f"{name} is missing")
-            elif sha256(self.folder / name) != checksum:
-                damage.append(f"{name} has changed")
-        # Only Parquet files could be taken for data; file browsers leave others behind.
-        foreign = sorted(name for name in present - self.manifest.checksums.keys() if name.endswith(".parquet"))
-        return damage + [f"{name} does not belong to the release" for name in foreign]
+        for name in self.manifest.checksums:
+            try:
+                deque(self.chunks(name), maxlen=0)
+            except DamageError:
+                damage.append(f"{name} has changed" if name in present else f"{name} is missing")
+        return damage + self._foreign_files()
+
+    def _foreign_files(self) -> list[str]:
+        """Only Parquet files could be taken for data; file browsers leave others behind."""
+        names = sorted(self.files.under(self.folder) - self.manifest.checksums.keys())
+        return [f"{name} does not belong to the release" for name in names if name.endswith(".parquet")]

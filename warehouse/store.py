@@ -1,27 +1,41 @@
-"""The warehouse: a folder of numbered releases. Reading it takes no lock and writes nothing."""
+"""The warehouse: numbered releases in a folder, or a copy of them in an object store. Reading takes no lock."""
 
-import os
 import re
-import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 
 from filelock import FileLock
 
 from ..demography.errors import WarehouseError, suggestion
 from . import disk
-from .names import RELEASE_FOLDER, folder_name, series_name
+from .audit import LaterReleases
+from .bucket import Bucket
+from .files import LOCAL
+from .input_files import InputFiles
+from .locations import Location, holds_url, url_of
+from .manifest import DamageError
+from .names import RELEASE_FOLDER, folder_name, is_cut, new_folder_name, series_name
 from .release import Release
 
+KEPT = ("releases", "decisions")
+"""The folders that hold all of a warehouse. The others may be deleted."""
 _NUMBER = re.compile(RELEASE_FOLDER)
 _OWNER = "owner.lock"
 
 
 class Warehouse:
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path).absolute()
+    """Given a URL, it shows the store as it was at the first look, and cannot be written to."""
+
+    def __init__(self, path: Location) -> None:
+        self.url = url_of(path)
+        self.files = Bucket(self.url) if self.url else LOCAL
+        self.path = self.files.root if isinstance(self.files, Bucket) else Path(path).absolute()
+
+    def __str__(self) -> str:
+        return self.url or str(self.path)
 
     @property
     def cache(self) -> Path:
@@ -30,29 +44,58 @@ class Warehouse:
 
     def require(self) -> None:
         """Raise if there are no releases here, so that a mistyped path is not taken for an empty warehouse."""
-        if not (self.path / "releases").is_dir():
+        if self.url and not self.series():
+            raise WarehouseError(f"There are no releases in {self}. Copy them there with `durrer push`.")
+        if not self.url and not (self.path / "releases").is_dir():
             raise WarehouseError(
-                f"There are no releases in {self.path}. Make one with `durrer run RECIPE` or `durrer demo`, "
+                f"There are no releases in {self}. Make one with `durrer run RECIPE` or `durrer demo`, "
                 "or name another warehouse with --warehouse."
             )
 
+    def require_folder(self) -> None:
+        """Raise for a URL. Numbering releases and deciding on them need a folder's locks."""
+        if self.url or holds_url(self.path):
+            raise WarehouseError(
+                "The warehouse is a URL, and releases are made, approved and withdrawn only in a folder. Give a folder "
+                "as --warehouse, then copy it with `durrer push URL`. If the folder is lost, "
+                "`durrer push FOLDER --warehouse URL` restores it."
+            )
+
     def series(self) -> list[str]:
-        names = (series_name(entry) for entry in self._entries(self.path / "releases"))
+        names = set(map(self._series_in, self.files.entries(self.path / "releases")))
         return sorted(name for name in names if name and self.numbers(name))
 
+    def _series_in(self, folder: str) -> str | None:
+        if not is_cut(folder):
+            return series_name(folder)
+        # While it has no sound manifest, a series goes by the name of its folder.
+        return next((each.manifest.series for each in self.newest_first(folder) if each.has_manifest), folder)
+
+    def folder_of(self, series: str) -> str:
+        """The name of the series' folders. Those that an earlier version made keep theirs."""
+        if is_cut(series) and series in self.files.entries(self.path / "releases"):
+            return series
+        old, new = folder_name(series), new_folder_name(series)
+        return old if old == new or any(old in self.files.entries(self.path / kept) for kept in KEPT) else new
+
     def numbers(self, series: str) -> list[int]:
-        entries = self._entries(self.path / "releases" / folder_name(series))
+        entries = self.files.entries(self.path / "releases" / self.folder_of(series))
         return sorted(map(int, filter(_NUMBER.fullmatch, entries)))
+
+    def decided(self, series: str) -> list[int]:
+        """The numbers of the releases that have a decision, even if they are lost."""
+        numbers = {name.partition(".")[0] for name in self.files.entries(self.at(series, 1).decisions)}
+        return sorted(map(int, filter(_NUMBER.fullmatch, numbers)))
 
     def highest_number(self, series: str) -> int:
         """The highest number in use. Decisions count too, so that a lost release's approval is never inherited."""
-        decided = (name.partition(".")[0] for name in self._entries(self.at(series, 1).decisions))
-        return max([*self.numbers(series), *map(int, filter(_NUMBER.fullmatch, decided))], default=0)
+        return max([*self.numbers(series), *self.decided(series)], default=0)
 
     def at(self, series: str, number: int) -> Release:
         """The release with this number, whether or not it exists yet."""
-        name = folder_name(series)
-        return Release(series, number, self.path / "releases" / name / str(number), self.path / "decisions" / name)
+        name = self.folder_of(series)
+        folder = self.path / "releases" / name / str(number)
+        return Release(series, number, folder, self.path / "decisions" / name, self.files)
 
     def releases(self, series: str | None = None) -> list[Release]:
         """All releases, whatever their status, by series and number."""
@@ -63,13 +106,29 @@ class Warehouse:
         return (self.at(series, number) for number in reversed(self.numbers(series)))
 
     def in_force(self, series: str) -> Release | None:
-        """The latest published release. No earlier one is opened."""
-        return next((release for release in self.newest_first(series) if release.status == "published"), None)
+        """The latest published release. No earlier one is opened. It raises if a lost decision leaves that in doubt."""
+        later = LaterReleases()
+        for release in self.newest_first(series):
+            if not release.is_withdrawn and (lost := next(later.lost(release), None)):
+                raise DamageError(
+                    f"It is unknown which release of {series} is in force: {lost}. Restore it from a backup, or "
+                    f"approve or withdraw release {release.number} again."
+                )
+            if release.status == "published":
+                return release
+            later.add(release)
+        return None
+
+    @cached_property
+    def input_files(self) -> InputFiles:
+        """Those of each series' latest release."""
+        sound = ((each for each in self.newest_first(series) if each.has_manifest) for series in self.series())
+        return InputFiles(filter(None, (next(releases, None) for releases in sound)))
 
     def require_series(self, series: str) -> None:
         self.require()
         if not self.numbers(series):
-            raise WarehouseError(f"There is no series {series!r} in {self.path}. {suggestion(series, self.series())}")
+            raise WarehouseError(f"There is no series {series!r} in {self}. {suggestion(series, self.series())}")
 
     def release(self, series: str, number: int | None = None) -> Release:
         """A release by its number, whatever its status; by default the one in force."""
@@ -103,29 +162,22 @@ class Warehouse:
                 _clear_abandoned(root)
                 self.cache.mkdir(exist_ok=True)
                 folder.mkdir()
-                cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+                cleanup.callback(disk.remove, folder)
                 cleanup.enter_context(FileLock(folder / _OWNER, thread_local=False))
-            with disk.watching_space(self.path):
+            with disk.watching_space(self.path, folder):
                 yield folder
 
     def locked(self, series: str) -> AbstractContextManager[None]:
         """Lock the series while it gets a release or a decision."""
-        return self._lock(folder_name(series))
+        return self._lock(self.folder_of(series))
 
     @contextmanager
     def _lock(self, name: str) -> Iterator[None]:
+        self.require_folder()
         with disk.writing_to(self.path):
             (self.path / ".locks").mkdir(parents=True, exist_ok=True)
             with FileLock(self.path / ".locks" / f"{name}.lock"):
                 yield
-
-    def _entries(self, folder: Path) -> list[str]:
-        try:
-            return os.listdir(folder)
-        except (FileNotFoundError, NotADirectoryError):
-            return []
-        except OSError as error:
-            raise WarehouseError(f"Cannot read {folder}: {error.strerror}. Check its permissions.") from error
 
 
 def _clear_abandoned(root: Path) -> None:
@@ -134,4 +186,4 @@ def _clear_abandoned(root: Path) -> None:
             if (folder / _OWNER).exists():
                 with FileLock(folder / _OWNER, blocking=False):
                     pass
-            shutil.rmtree(folder)
+            disk.remove(folder)

@@ -1,9 +1,10 @@
 """The same views for tools other than durrer: a SQL script, or a DuckDB file that holds nothing else.
 
 These views are live. They find the releases and decisions by glob at each query, so a dashboard follows new
-releases, approvals and withdrawals by itself.
+releases, approvals and withdrawals by itself. They check no checksums.
 """
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import duckdb
@@ -14,22 +15,31 @@ from ..schemas.views.columns import RELEASES, views
 from . import view_sql
 from .listing import readable
 from .manifest import FORMAT
-from .names import RELEASE_FOLDER, SERIES_FOLDER
+from .names import RELEASE_FOLDER, SERIES_FOLDER, is_cut
 from .store import Warehouse
+
+_FILE = "_durrer_file"
 
 
 def view_script(warehouse: Warehouse) -> str:
+    if warehouse.url:
+        raise WarehouseError(
+            f"These views read a folder, not a URL. Copy the releases into one with "
+            f"`durrer push FOLDER --warehouse {warehouse.url}`, and make the views of that."
+        )
     warehouse.require()
+    cut = {folder: series for series in warehouse.series() if is_cut(folder := warehouse.folder_of(series))}
     root = unglobbed(warehouse.path)
     releases = [release for release in warehouse.releases() if readable(release)]
     parts = ["CREATE SCHEMA IF NOT EXISTS history;\n"]
-    parts.append(view_sql.create_view("main", RELEASES, releases, _release_rows(root)))
+    parts.append(view_sql.create_view("main", RELEASES, releases, _release_rows(root, cut)))
     parts.append(view_sql.create_view("history", RELEASES, releases, "FROM main.releases"))
     for view in views().values():
         files = literal(f"{root}/releases/*/*/{view.name}.parquet")
-        scan = f"read_parquet([{files}], union_by_name = true, hive_partitioning = false, filename = '{view_sql.FILE}')"
-        rows = f"FROM ({view_sql.labelled_rows(scan)}) SEMI JOIN main.releases USING (series, release)"
-        stored = any(release.file(view.name) for release in releases)  # DuckDB refuses a glob that matches nothing.
+        scan = f"read_parquet([{files}], union_by_name = true, hive_partitioning = false, filename = '{_FILE}')"
+        labelled = f"SELECT {_labels(_FILE, cut)}, * EXCLUDE ({_FILE}) FROM {scan}"
+        rows = f"FROM ({labelled}) SEMI JOIN main.releases USING (series, release)"
+        stored = any(release.holds(view.name) for release in releases)  # DuckDB refuses a glob that matches nothing.
         parts.append(view_sql.create_view("history", view, releases, rows if stored else None))
         in_force = "SEMI JOIN (FROM main.releases WHERE in_force) USING (series, release)"
         parts.append(
@@ -46,18 +56,29 @@ def write_database(script: str, path: Path) -> None:
         raise WarehouseError(f"Cannot write the views: {error}") from error
 
 
-def _release_rows(root: str) -> str:
+def _series_in(folder: str, cut: Mapping[str, str]) -> str:
+    """SQL for the series in a folder. `cut` gives those of the folders whose names were cut."""
+    cases = "".join(f"WHEN {literal(name)} THEN {literal(series)} " for name, series in cut.items())
+    return f"CASE {folder} {cases}ELSE url_decode({folder}) END" if cut else f"url_decode({folder})"
+
+
+def _labels(path: str, cut: Mapping[str, str]) -> str:
+    """SQL for the series and the release, which only a file's path knows."""
+    series = _series_in(rf"regexp_extract({path}, '([^/\\]+)[/\\]\d+[/\\][^/\\]+$', 1)", cut)
+    return rf"{series} AS series, TRY_CAST(regexp_extract({path}, '(\d+)[/\\][^/\\]+$', 1) AS INTEGER) AS release"
+
+
+def _release_rows(root: str, cut: Mapping[str, str]) -> str:
     def decisions(kind: str) -> str:
-        return f"""SELECT url_decode(parse_path(filename)[-2]) AS series,
+        return f"""SELECT {_series_in("parse_path(filename)[-2]", cut)} AS series,
         TRY_CAST(split_part(parse_filename(filename), '.', 1) AS INTEGER) AS release, content AS decision
     FROM read_text({literal(f"{root}/decisions/*/*.{kind}.json")})"""
 
     return f"""
 WITH made AS (
-    SELECT {view_sql.series_of("filename")} AS series,
-        {view_sql.number_of("filename")} AS release, TRY_CAST(content AS JSON) AS manifest
+    SELECT {_labels("filename", cut)}, TRY_CAST(content AS JSON) AS manifest
     FROM read_text({literal(f"{root}/releases/*/*/manifest.json")})
-    WHERE regexp_full_match(parse_path(filename)[-3], {literal(SERIES_FOLDER)})
+    WHERE regexp_full_match(parse_path(filename)[-3], {literal("|".join([SERIES_FOLDER, *cut]))})
         AND regexp_full_match(parse_path(filename)[-2], {literal(RELEASE_FOLDER)})
 ), approved AS (
     {decisions("approved")}

@@ -7,9 +7,6 @@ from ..schemas.views.columns import RELEASE_COLUMNS, RELEASES, Column, View
 from ..schemas.views.strata import beside, group_columns, reserved_names, stored_columns
 from .release import Release
 
-FILE = "_durrer_file"
-"""The column in which a scan names the file of each row."""
-
 _TYPES = {"text": "VARCHAR", "integer": "INTEGER", "number": "DOUBLE", "boolean": "BOOLEAN"}
 
 
@@ -19,27 +16,13 @@ def strata(view: View, releases: Sequence[Release]) -> list[str]:
     One that is named like a column of the view counts only if its release holds that view.
     """
     own = {column.name for column in view.columns}
-    names = (name for release in releases for name in release.by if name.lower() not in own or release.file(view.name))
+    names = (name for release in releases for name in release.by if name.lower() not in own or release.holds(view.name))
     hidden = reserved_names() & {*own, *(column.name for column in (*RELEASE_COLUMNS, *group_columns(())))}
     return list({name.lower(): name for name in names if name.lower() not in hidden}.values())
 
 
 def view_columns(view: View, by: Sequence[str]) -> tuple[Column, ...]:
     return RELEASE_COLUMNS + (view.columns if view is RELEASES else stored_columns(view.name, by))
-
-
-def series_of(path: str) -> str:
-    """The series in the path of a file of a release."""
-    return rf"url_decode(regexp_extract({path}, '([^/\\]+)[/\\]\d+[/\\][^/\\]+$', 1))"
-
-
-def number_of(path: str) -> str:
-    return rf"TRY_CAST(regexp_extract({path}, '(\d+)[/\\][^/\\]+$', 1) AS INTEGER)"
-
-
-def labelled_rows(scan: str) -> str:
-    """A scan's rows with their series and release, which only the path knows."""
-    return f"SELECT {series_of(FILE)} AS series, {number_of(FILE)} AS release, * EXCLUDE ({FILE}) FROM {scan}"
 
 
 def create_view(schema: str, view: View, releases: Sequence[Release], rows: str | None, of_files: bool = True) -> str:

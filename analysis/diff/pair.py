@@ -11,7 +11,6 @@ import pyarrow as pa
 from ...schemas.inputs import TOTAL
 from ...schemas.sql_text import connect, identifier, literal, parquet_file
 from ...warehouse.release import Release
-from ..recompute import require_intact
 
 
 @dataclass(frozen=True)
@@ -39,8 +38,8 @@ class ReleasePair:
 
 @contextmanager
 def open_pair(old: Release, new: Release, scratch: Path) -> Iterator[ReleasePair]:
-    require_intact(old)
-    require_intact(new)
+    old.check_inputs()
+    new.check_inputs()
     with connect(scratch) as connection:
         yield ReleasePair(old, new, connection)
 

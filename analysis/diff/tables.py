@@ -23,7 +23,7 @@ def changed_tables(pair: ReleasePair) -> pa.Table:
     """
     keys = [*pair.groups, *PERIOD]
     names = ", ".join(map(identifier, keys))
-    old, new = (pair.rows_of(release, release.folder / "life_table.parquet") for release in (pair.old, pair.new))
+    old, new = (pair.rows_of(release, release.checked("life_table.parquet")) for release in (pair.old, pair.new))
     pair.connection.execute(
         f"""CREATE VIEW both_tables AS
             SELECT {either_keys([*keys, "age"])}, a.age IS NOT NULL AS in_old, b.age IS NOT NULL AS in_new,

@@ -17,7 +17,7 @@ from ...stages.direct import prepare
 from ...stages.identity import stored_recipe
 from ...stages.plan.model import Plan
 from ...warehouse.selection import SelectedTable
-from ..recompute import require_intact, results_of_group, span_of
+from ..recompute import results_of_group, span_of
 from ..verify import TOLERANCE
 from .counts import count_lines
 
@@ -31,7 +31,7 @@ class Explanation:
 
 def explain_age(selected: SelectedTable, age: int) -> Explanation:
     release = selected.release
-    require_intact(release)
+    release.check_inputs()
     row = _published_row(selected, age)
     age = row["age"] if row["age_width"] is None else age
     first, last = span = span_of(selected.period_start, selected.period_end)

@@ -43,10 +43,16 @@ def write_workbook(selection: ReportSelection, path: Path) -> None:
         writer.contents()
         writer.notes()
         columns = ["age", "age_width", *(figure.name for figure in selection.figures)]
-        sheets = {period: writer.period_sheet(period) for period in selection.periods}
+        # Each sheet has a temporary file, and macOS allows 256 open files. XlsxWriter has no public way to close one.
+        sheets = {}
+        for period in selection.periods:
+            sheets[period] = writer.period_sheet(period)
+            sheets[period]._opt_close()
         tables = selection.each_table(np.argsort(-selection.recency, kind="stable"), columns)
         for period, of_period in groupby(tables, key=lambda table: table[0]["period"]):
+            sheets[period]._opt_reopen()
             writer.fill(sheets[period], of_period)
+            sheets[period]._opt_close()
 
 
 class _Writer:

@@ -10,6 +10,7 @@ from ...analysis.diff.releases import diff_releases
 from ...analysis.result import EXCERPT_ROWS, Result, Section, table_name, table_of
 from ...demography.errors import DurrerError
 from ...demography.labels import counted
+from ...warehouse.files import StoreError
 from ...warehouse.release import Release
 from ..selection import ReportSelection, open_selection
 
@@ -27,6 +28,8 @@ def changes(selection: ReportSelection) -> Result | None:
         whole = ("This concerns the whole release, not only the tables of this page.",) * bool(selection.only)
         result = diff_releases(earlier, release)
         return Result(title, (*whole, *result.sentences), result.sections)
+    except StoreError:
+        raise
     except DurrerError as error:
         cause = "" if selection.public else f" {error}"
         return Result(title, (f"The two releases could not be compared.{cause}",), ())

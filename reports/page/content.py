@@ -84,7 +84,7 @@ def frames(selection: ReportSelection, contents: Contents) -> Frames:
     for view, ids in (("causes", np.union1d(contents.full, contents.brief)), ("migration", contents.full)):
         if view in selection.filled:
             parts[view] = [selection.select(view, ids).to_arrow_table()]
-    if not selection.public and selection.release.file("findings"):
+    if not selection.public and selection.release.holds("findings"):
         parts["findings"] = [_findings(selection)]
     return {view: [pack(part, DECIMALS.get(view, {})) for part in each] for view, each in parts.items()}
 

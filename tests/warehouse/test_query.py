@@ -7,6 +7,7 @@ from durrer.warehouse import decisions
 from durrer.warehouse.query import QueryError, query
 from durrer.warehouse.store import Warehouse
 from durrer.warehouse.view_script import view_script
+from support.large import large_release
 from support.staged import ODD_NAMES, release, snapshot
 
 
@@ -105,6 +106,26 @@ def test_the_usual_forms_of_query_work(path):
 def test_a_faulty_query_gives_duckdbs_message(path, sql, message):
     with pytest.raises(QueryError, match=message):
         query(path, sql)
+
+
+def test_skipping_row_groups_and_columns_changes_no_result(tmp_path):
+    large_release(path := tmp_path / "w", regions=3)
+    release(path, 40.0, series="strata", recipe={"by": ["a.b"]}, tables={"groups": (("R01", "low"),)})
+    plain = duckdb.connect()
+    plain.execute(view_script(Warehouse(path)))
+
+    for condition in (
+        "true",
+        "region = 'R01'",
+        "region IN ('R00', 'R02') AND age > 97",
+        "region > 'R02'",
+        '"a.b" IS NULL AND qx < 0.001',
+        "\"a.b\" = 'low' OR age = 3",
+        "series = 's' AND release = 1 AND sex IS NULL",
+    ):
+        for figures in ("count(*)", 'max(ex), min(series), max("a.b")'):
+            sql = f"SELECT {figures} FROM life_table WHERE {condition}"
+            assert rows(path, sql) == plain.execute(sql).fetchall(), sql
 
 
 def test_an_error_in_a_late_row_is_a_query_error_too(path):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from durrer.demography.errors import WarehouseError
 from durrer.warehouse import decisions
+from durrer.warehouse.manifest import checksum_line
 from durrer.warehouse.names import folder_name, series_name
 from durrer.warehouse.query import query
 from durrer.warehouse.store import Warehouse
@@ -71,6 +72,7 @@ def test_a_table_added_later_is_reported_and_stays_out_of_the_views(warehouse):
 def test_a_newer_format_is_refused_by_name(warehouse):
     manifest = warehouse.release("swiss").folder / "manifest.json"
     overwrite(manifest, json.dumps({"format": 2}).encode())
+    overwrite(manifest.with_suffix(".sha256"), checksum_line(manifest.parent))
 
     for use in (lambda: query(warehouse.path, "FROM indicators"), lambda: release(warehouse.path, series="swiss")):
         with pytest.raises(WarehouseError, match=r"manifest.json is in release format 2.*Upgrade"):
