@@ -70,7 +70,7 @@ def program() -> int:
     # Use one BLAS thread: the batches already run in parallel, and idle threads would spin on their cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.raiseExceptions = False  # Prefect would print a line for each log that a dead server does not take.
-    for stream in (sys.stdin, sys.stdout, sys.stderr):  # On Windows, a pipe or a file would get the local code page.
+    for stream in (sys.stdout, sys.stderr):  # On Windows, a pipe or a file would get the local code page.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors=stream.errors)
     return main()

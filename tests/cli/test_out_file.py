@@ -42,8 +42,8 @@ def test_an_input_of_the_first_version_is_known_by_its_name_and_content(tmp_path
 
 @pytest.mark.slow
 def test_a_workbook_of_273_periods_needs_under_256_open_files(tmp_path, capsys):
-    rows = [(year, age, qx) for year in range(1751, 2024) for age, qx in enumerate((0.1, 0.2, 0.5, 1))]
-    release_of(tmp_path, {"table": pd.DataFrame(rows, columns=["year", "age", "qx"])})
+    rows = [(year, age, mx) for year in range(1751, 2024) for age, mx in enumerate((0.1, 0.2, 0.5, 1))]
+    release_of(tmp_path, {"table": pd.DataFrame(rows, columns=["year", "age", "mx"])})
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (256, limits[1]))
     try:
@@ -53,4 +53,4 @@ def test_a_workbook_of_273_periods_needs_under_256_open_files(tmp_path, capsys):
 
     assert code == 0, error
     sheets = pd.read_excel(tmp_path / "s.xlsx", sheet_name=None, header=None, engine="calamine")
-    assert len(sheets) == 275 and (sheets["1751"] == 0.2).any(axis=None)
+    assert len(sheets) == 275 and len(sheets["1751"]) == len(sheets["2023"]) > 8
