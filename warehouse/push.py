@@ -84,10 +84,12 @@ def _push_series(source: Warehouse, target: Warehouse, series: str, pushed: Push
                     pushed.decisions += _push_decisions([release], target, copied)
                     pushed.releases += show()
             except DamageError as error:
-                if not release.is_withdrawn:
-                    yield str(error)
-                else:
+                if release.is_withdrawn:
                     pushed.left_out.append(f"Left out {release}, which is withdrawn and damaged.")
+                    continue
+                yield str(error)
+                if release.number not in there and _may_be_in_force(release, source):
+                    return  # An earlier release would take its place.
     except (_Clash, _DamagedDecision) as error:
         yield str(error)
 
@@ -98,6 +100,13 @@ class _Clash(WarehouseError):
 
 class _DamagedDecision(WarehouseError):
     """Without it, the target might put the wrong release in force."""
+
+
+def _may_be_in_force(release: Release, source: Warehouse) -> bool:
+    try:
+        return source.in_force(release.series) == release
+    except DamageError:
+        return True
 
 
 def _require_same(release: Release, target: Warehouse) -> None:

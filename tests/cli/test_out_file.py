@@ -42,7 +42,9 @@ def test_an_input_of_the_first_version_is_known_by_its_name_and_content(tmp_path
 
 @pytest.mark.slow
 def test_a_workbook_of_273_periods_needs_under_256_open_files(tmp_path, capsys):
-    rows = [(year, age, mx) for year in range(1751, 2024) for age, mx in enumerate((0.1, 0.2, 0.5, 1))]
+    rows = [
+        (year, age, mx) for year in range(1751, 2024) for age, mx in {"0": 0.1, "1": 0.2, "2": 0.5, "3+": 1}.items()
+    ]
     release_of(tmp_path, {"table": pd.DataFrame(rows, columns=["year", "age", "mx"])})
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (256, limits[1]))

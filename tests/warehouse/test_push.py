@@ -173,6 +173,15 @@ def test_damage_is_not_copied_and_holds_up_nothing_else(path, target):
     assert Warehouse(target).numbers("s") == [2]
 
 
+def test_no_earlier_release_stands_in_for_a_damaged_one(path, target):
+    release(path, 50.0), release(path, 60.0)
+    flip(Warehouse(path).release("s").file("indicators"))
+
+    with pytest.raises(WarehouseError, match="Release 2 of s is damaged"):
+        push(path, target)
+    assert Warehouse(target).numbers("s") == []
+
+
 def test_a_damaged_withdrawal_stops_its_series(path, target):
     release(path, 50.0), push(path, target), release(path, 60.0)
     flip(decisions.withdraw(Warehouse(path), "s", 2, "wrong").decision_file("withdrawn"))
