@@ -44,12 +44,11 @@ def find_separator(head: str, names: Names) -> str:
         trials[separator] = (width, count or sum(len(row.cells) > 1 for row in rows) / len(lines or [0]))
     most = max(count for _, count in trials.values())
     regular = [separator for separator, (_, count) in trials.items() if count and count >= most * 0.6]
-    # A separator that runs through the file rules out spaces in its lines, and a single column.
+    # A separator that runs through the file rules out the rarer ones in its lines, and spaces.
     marks = [separator for separator in candidates if separator.strip(" ") and trials[separator][1] >= max(2, most / 4)]
     for separator in (*regular, *(candidate for candidate in candidates if candidate not in regular)):
         width = trials[separator][0]
-        is_mark = separator.strip(" ") and width > 1
-        own = (line for line in lines if is_mark or not any(mark in line for mark in marks))
+        own = (line for line in lines if separator in marks or not any(mark in line for mark in marks))
         rows = read_rows(own, separator, lenient=True)
         if any(_is_as_wide(row, width, separator) and is_header(row, names) for row in rows):
             return separator if width > 1 else stated or ","

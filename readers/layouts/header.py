@@ -65,7 +65,9 @@ def is_header(row: Row, names: Names) -> bool:
     steps = {abs(b - a) for a, b in pairwise(ages)}
     if len(ages) < len(data) / 3 or not steps <= {1, 4, 5, 10}:
         return False
-    return (named and not labelled and len(ages) >= 2) or (len(ages) >= 8 and ages[0] == 0)
+    # Without a name before them, a few bare numbers are more likely an age and its figures.
+    fewest = 2 if stubs or len(data) < len(rest) else 5
+    return (named and not labelled and len(ages) >= fewest) or (len(ages) >= 8 and ages[0] == 0)
 
 
 def find_header(rows: Sequence[Row], names: Names) -> tuple[list[int], int]:
