@@ -21,7 +21,7 @@ lint: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev,dask]"
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev,dask,postgres]"
 	$(BIN)/python -m compileall -q -x '/\.|^./tests' .
 	touch $@
 
@@ -34,12 +34,12 @@ docs: .venv/installed
 # As a user's installation: compiled, and without the test tools, which slow pandera's start.
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m compileall -q -x '/\.|^./tests' .
-	for name in kernel scale safeguards runs queries reading members causes reports; do \
+	for name in kernel scale safeguards runs queries reading databases members causes reports; do \
 		echo "== $$name"; .venv-bench/bin/python benchmarks/$$name.py || exit; \
 	done
 	OPENBLAS_NUM_THREADS=1 .venv-bench/bin/python benchmarks/fits.py
 
 .venv-bench/installed: pyproject.toml constraints.txt
 	test -x .venv-bench/bin/python || $(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet --constraint constraints.txt --editable ".[bench]"
+	.venv-bench/bin/pip install --quiet --constraint constraints.txt --editable ".[bench,postgres]"
 	touch $@
