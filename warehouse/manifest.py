@@ -23,6 +23,10 @@ class SourceFile:
     role: str
     name: str
     sha256: str
+    """Of a file's bytes, or of a query's sorted rows."""
+    database: str | None = None
+    """The name of the connection, never its URL."""
+    query: str | None = None
 
 
 @dataclass(frozen=True)
