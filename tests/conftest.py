@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -79,3 +80,15 @@ def pinned(request, tmp_path_factory):
 def examples(tmp_path_factory):
     """A folder for the examples and their simulated files, which are slow to make."""
     return tmp_path_factory.mktemp("examples")
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """A PostgreSQL server of the tests' own."""
+    from support.postgres import programs, running_postgres
+
+    if not (programs() and find_spec("adbc_driver_postgresql")):
+        report = pytest.fail if os.environ.get("CI") else pytest.skip
+        report("PostgreSQL or its driver is absent: apt-get install postgresql, and pip install 'durrer[postgres]'")
+    with running_postgres() as server:
+        yield server
