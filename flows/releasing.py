@@ -7,11 +7,12 @@ from prefect.task_runners import ThreadPoolTaskRunner
 
 from ..stages.batch import Batch
 from ..stages.cores import cores
+from ..stages.ingest.sources import read_first, read_later
 from ..stages.pool_standard import needs_pooled_standard
 from ..stages.publish import already_published
 from ..stages.run import Outcome, Run
 from ..stages.views.stage import Part
-from ..tasks.inputs import ingest, make_plan, reconcile, validate
+from ..tasks.inputs import fetch, ingest, make_plan, reconcile, validate
 from ..tasks.life_tables import (
     carry_forward,
     derive,
@@ -63,8 +64,9 @@ def release(
     """
     options = {"reason": reason, "scheduled": scheduled, "force": force, "batch_size": batch_size}
     with open_flow_run(recipe, overrides or (), folder, warehouse, **options) as run:
-        first = ingest.map(unmapped(run), run.first_sources).result()
-        later = ingest.map(unmapped(run), run.later_sources, unmapped(first)).result()
+        sources = [*run.files, *fetch.map(unmapped(run), run.queries).result()]
+        first = ingest.map(unmapped(run), read_first(sources)).result()
+        later = ingest.map(unmapped(run), read_later(sources), unmapped(first)).result()
         counts = reconcile(run, validate(run, [*first, *later]))
         plan = make_plan(run, counts)
         if outcome := already_published(run, counts, plan):

@@ -3,6 +3,7 @@
 `flows/releasing.py` makes the same calls as tasks. A test holds the two equal.
 """
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
@@ -16,8 +17,10 @@ from .cores import cores
 from .derive import derive
 from .estimate import estimate
 from .graduate import graduate
+from .ingest.fetch import InterruptedRead, fetch
+from .ingest.sources import Query, read_first, read_later
 from .ingest.stage import Ingested, ingest
-from .log import log_batch_done
+from .log import log, log_batch_done
 from .plan.model import Plan
 from .plan.stage import make_plan
 from .pool_standard import needs_pooled_standard, pool_standard
@@ -30,6 +33,8 @@ from .validate.stage import validate
 from .views.rows import Results
 from .views.stage import Part, Tabulated, Views, in_order, joined, save_part, tabulate, write_views
 
+RETRY_DELAY = 2
+
 
 def release(run: Run) -> Outcome:
     """Make the next release, unless an earlier one has the same content."""
@@ -41,8 +46,19 @@ def release(run: Run) -> Outcome:
 
 
 def ingested_files(run: Run) -> list[Ingested]:
-    first = [ingest(run, source) for source in run.first_sources]
-    return [*first, *(ingest(run, source, first) for source in run.later_sources)]
+    sources = [*run.files, *(fetched(run, query) for query in run.queries)]
+    first = [ingest(run, source) for source in read_first(sources)]
+    return [*first, *(ingest(run, source, first) for source in read_later(sources))]
+
+
+def fetched(run: Run, query: Query) -> Query:
+    """A lost connection gets one more try. The flow is more patient, as nobody waits for it."""
+    try:
+        return fetch(run, query)
+    except InterruptedRead:
+        log.warning("Could not fetch %s. Trying again in %s seconds.", query.name, RETRY_DELAY)
+    time.sleep(RETRY_DELAY)
+    return fetch(run, query)
 
 
 def reconciled_counts(run: Run) -> Reconciled:

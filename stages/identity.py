@@ -63,7 +63,7 @@ def stored_recipe(release: Release) -> Recipe:
     """A release's recipe, without the settings for reading files and for running, which are free to change."""
     stored = release.manifest.recipe
     kept = {key: value for key, value in stored.items() if key not in Recipe.keys_deciding(Effect.RUNNING)}
-    paths = {role: [spec["path"] for spec in specs] for role, specs in stored["inputs"].items()}
+    paths = {role: [spec["path"] or spec["database"] for spec in specs] for role, specs in stored["inputs"].items()}
     try:
         return Recipe.model_validate(kept | {"series": stored["series"], "preset": stored["preset"], "inputs": paths})
     except ValidationError as error:

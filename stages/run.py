@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal
@@ -13,7 +13,7 @@ from ..schemas.recipe.model import Recipe
 from ..warehouse.store import Warehouse
 from .cache import Cache
 from .fingerprint import software_digest
-from .ingest.sources import find_sources
+from .ingest.sources import Query, find_sources
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Run:
     folder: Path
     """Paths in the recipe are relative to this."""
     sources: tuple[Source, ...]
-    """The input files that existed when the run began."""
+    """The input files that existed when the run began, and the queries."""
     scratch: Path
     """A private folder, removed after the run."""
     warehouse: Warehouse | None = None
@@ -33,6 +33,8 @@ class Run:
     """Nobody is watching, so withdrawn content ends the run quietly instead of failing it."""
     batch_size: int | None = None
     """Groups in a batch; by default as many as fit the memory budget."""
+    last_release: int | None = None
+    """If it has queries: the highest number in its series when it began."""
     software: str = field(default_factory=software_digest)
     """Of the process that began the run. Its workers must have the same."""
 
@@ -41,13 +43,12 @@ class Run:
         return Cache(self.warehouse.cache if self.warehouse else None)
 
     @property
-    def first_sources(self) -> list[Source]:
-        return [source for source in self.sources if not source.role.is_cut_at_counts]
+    def files(self) -> list[Source]:
+        return [source for source in self.sources if not isinstance(source, Query)]
 
     @property
-    def later_sources(self) -> list[Source]:
-        """The files that are read after the population counts, because their months are cut at those dates."""
-        return [source for source in self.sources if source.role.is_cut_at_counts]
+    def queries(self) -> list[Query]:
+        return [source for source in self.sources if isinstance(source, Query)]
 
 
 @dataclass(frozen=True)
@@ -72,5 +73,5 @@ def open_run(recipe: Recipe, folder: Path, warehouse: Path | None = None, **opti
     store = Warehouse(warehouse) if warehouse else None
     with store.run_folder() if store else TemporaryDirectory(prefix="durrer-") as scratch:
         run = Run(recipe, folder, find_sources(recipe, folder), Path(scratch), store, **options)
-        yield run
+        yield replace(run, last_release=store.highest_number(recipe.series)) if store and run.queries else run
     run.cache.clear_unused()

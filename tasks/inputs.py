@@ -1,14 +1,17 @@
-"""The tasks that lead from the input files to the plan."""
+"""The tasks that lead from the inputs to the plan."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 from prefect import Task
+from prefect.blocks.system import Secret
 from prefect.client.schemas.objects import State, TaskRun
 
-from ..demography.errors import InputError
 from ..readers.reading import Source
+from ..stages.ingest import fetch as fetching
 from ..stages.ingest import stage as ingesting
+from ..stages.ingest.fetch import InterruptedRead
+from ..stages.ingest.sources import Query
 from ..stages.ingest.stage import Ingested
 from ..stages.plan import stage as planning
 from ..stages.plan.model import Plan
@@ -25,21 +28,27 @@ RETRY_DELAYS = [2, 10, 60]
 """Seconds before each further try of a read."""
 
 
-class InterruptedRead(InputError):
-    """A file could not be read just now. The data may be sound."""
-
-
 def _was_interrupted(_: Task[..., Any], __: TaskRun, state: State[Any]) -> bool:
     return isinstance(state.result(raise_on_failure=False), InterruptedRead)
 
 
-@task(
-    "ingest",
-    "ingest {source.role}: {source.name}",
-    retries=len(RETRY_DELAYS),
-    retry_delay_seconds=RETRY_DELAYS,
-    retry_condition_fn=_was_interrupted,
-)
+_PATIENTLY = {"retries": len(RETRY_DELAYS), "retry_delay_seconds": RETRY_DELAYS, "retry_condition_fn": _was_interrupted}
+
+
+@task("fetch", "fetch {query.name}", **_PATIENTLY)
+def fetch(run: Run, query: Query) -> Query:
+    """Run one query into a snapshot."""
+    return fetching.fetch(run, query, _secret)
+
+
+def _secret(name: str) -> str | None:
+    try:
+        return str(cast(Secret[str], Secret.load(name)).get())
+    except ValueError:  # There is none of that name.
+        return None
+
+
+@task("ingest", "ingest {source.role}: {source.name}", **_PATIENTLY)
 def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingested:
     """Read one input file into a table."""
     try:

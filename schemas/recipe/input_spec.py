@@ -1,4 +1,4 @@
-"""One entry of a recipe's `[inputs]`: a file, and whatever must be said to read it."""
+"""One entry of a recipe's `[inputs]`: a file or a query, and whatever must be said to read it."""
 
 import codecs
 import datetime
@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from .positions import parse_lines, parse_position
+from .queries import check_origin
 from .section import Section, as_list
 
 
@@ -38,7 +39,12 @@ class LabelRange(Section):
 
 
 class InputSpec(Section):
-    path: str = Field(min_length=1, description="A file or a glob, relative to the recipe.")
+    path: str = Field("", description="A file or a glob, relative to the recipe.")
+    database: str | None = Field(
+        None, description="In place of `path`: the name of a connection, whose URL is in `DURRER_DATABASE_<NAME>`."
+    )
+    query: str | None = Field(None, description="A SELECT, for the `database` or for a SQLite or DuckDB file.")
+    query_file: str | None = Field(None, description="A file that holds the query, relative to the recipe.")
     sheet: Texts = Field([], description='The sheets of a workbook: a name, a list, or a pattern such as `"20*"`.')
     table: str | None = Field(None, description="The table of a DuckDB database.")
     member: str | None = Field(None, description="The file within a zip archive.")
@@ -127,6 +133,7 @@ class InputSpec(Section):
 
     @model_validator(mode="after")
     def _reads_one_way(self) -> Self:
+        check_origin(self.path, self.database, {key for key, value in self if value not in (None, [], {})})
         if self.cells and not self.lines:
             raise ValueError('`cells` needs the lines that hold the figures. Add them, such as lines = "5-109"')
         if self.cells and (idle := [name for name in BY_HEADING if getattr(self, name)]):

@@ -13,10 +13,10 @@ from ...readers.persons import days
 from ...readers.persons.corrections import Layer
 from ...readers.persons.layers import laid_over, read_layer
 from ...readers.reading import Reading, private_database
-from ...schemas.digests import sha256
 from ...schemas.inputs.roles import MEMBERS
 from ...schemas.sql_text import parquet_file
 from ..run import Run
+from .sources import Query, content_of
 from .stage import Faulty, Ingested, reading_key
 
 _OF_A_WHOLE_FILE = ("no-table", "nothing-selected", "no-members", "no-exits", "window-beyond-data")
@@ -29,12 +29,16 @@ def correct_registers(run: Run, files: Sequence[Ingested]) -> list[Ingested]:
     """The files, without the records that repeat earlier ones or that later ones replace or remove."""
     corrected = list(files)
     for role in dict.fromkeys(file.source.role for file in files if file.reading.from_persons):
-        places = [at for at, file in enumerate(files) if file.source.role == role]
+        places = [at for at, file in enumerate(files) if file.source.role == role and not _is_empty(file)]
         own = [files[at] for at in places]
         if all(file.sha256 for file in own) and _bear_on_each_other(own):
             for at, file in zip(places, _corrected(run, own), strict=True):
                 corrected[at] = file
     return corrected
+
+
+def _is_empty(file: Ingested) -> bool:
+    return isinstance(file.source, Query) and file.source.is_empty
 
 
 def _bear_on_each_other(files: Sequence[Ingested]) -> bool:
@@ -97,7 +101,7 @@ def _read_together(run: Run, files: Sequence[Ingested], tables: Path) -> list[Re
             reading = read_layer(file.source, work, gone) if len(gone) else file.reading
             for role in reading.roles if len(gone) else ():
                 (work / f"{role}.parquet").rename(tables / f"{at}-{role}.parquet")
-            if sha256(file.source.path) != file.sha256:
+            if content_of(file.source) != file.sha256:
                 raise OSError(f"{file.source.name} changed while it was read; run again when it is complete")
             readings[at] = _as_a_layer(reading, file.reading, layer)
     if _have_faults(readings):

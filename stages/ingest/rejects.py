@@ -15,16 +15,19 @@ from ...readers.log import Unreadable
 from ...readers.persons.layers import laid_over
 from ...readers.reading import Source, read_rejects
 from ...schemas.recipe.model import Recipe
-from .sources import find_sources
+from ..run import open_run
+from .fetch import fetch
+from .sources import Query
 
 
 def write_rejects(recipe: Recipe, folder: Path, target: Path) -> int:
     """Write a new CSV file that only its owner may read, and give the number of its rows."""
     empty = pa.schema({"file": pa.string(), "line": pa.int64(), "fault": pa.string()}).empty_table()
     try:
-        sources = find_sources(recipe, folder)
-        roles = dict.fromkeys(source.role for source in sources)
-        found = [rows for role in roles for rows in _unmended([each for each in sources if each.role == role])]
+        with open_run(recipe, folder) as run:
+            sources = [fetch(run, each) if isinstance(each, Query) else each for each in run.sources]
+            roles = dict.fromkeys(source.role for source in sources)
+            found = [rows for role in roles for rows in _unmended([each for each in sources if each.role == role])]
         rejects = pa.concat_tables([empty, *found], promote_options="default")
         with open(target, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
             csv.write_csv(rejects, file)

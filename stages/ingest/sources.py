@@ -1,17 +1,49 @@
-"""Finding the files that a recipe names."""
+"""Finding the files and the queries that a recipe names."""
 
 import glob
 import os
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
+from ...demography.errors import RecipeError
 from ...readers.source import Source
 from ...readers.vocabularies.lookup import is_figure
+from ...schemas.decoding import OR_WINDOWS_1252, detect_encoding
+from ...schemas.digests import sha256
 from ...schemas.inputs.role import Role
 from ...schemas.inputs.roles import ROLES
 from ...schemas.presets.preset import preset
 from ...schemas.recipe.input_spec import InputSpec
 from ...schemas.recipe.model import Recipe
+
+
+@dataclass(frozen=True)
+class Query(Source):
+    """An input by query. Its `path` is the database's file, if it has one; and once it is fetched, its snapshot."""
+
+    sql: str = ""
+    file: str = ""
+    """The name of the database's file, if it has one."""
+    digest: str = ""
+    """Of its rows, once it is fetched."""
+    is_empty: bool = False
+
+
+def content_of(source: Source) -> str:
+    """The SHA-256 of a file's bytes, or of a query's rows."""
+    return source.digest if isinstance(source, Query) else sha256(source.path)
+
+
+def read_first(sources: Iterable[Source]) -> list[Source]:
+    return [source for source in sources if not source.role.is_cut_at_counts]
+
+
+def read_later(sources: Iterable[Source]) -> list[Source]:
+    """Those that are read after the population counts, because their months are cut at those dates."""
+    return [source for source in sources if source.role.is_cut_at_counts]
 
 
 def entries_of(recipe: Recipe) -> list[tuple[Role, list[InputSpec]]]:
@@ -32,14 +64,14 @@ def _table_of(spec: InputSpec) -> object:
 
 
 def find_sources(recipe: Recipe, folder: Path) -> tuple[Source, ...]:
-    """The files that exist now, in the order of the entries."""
+    """The files that exist now, and the queries, in the order of the entries."""
     files = [
         (entry, role, blocks, path)
         for entry, (role, blocks) in enumerate(entries_of(recipe))
         for path in _paths(blocks[0], folder)
     ]
     roles = [role for _, role, _, _ in files]
-    return tuple(
+    sources = (
         Source(
             role,
             blocks[0],
@@ -54,9 +86,33 @@ def find_sources(recipe: Recipe, folder: Path) -> tuple[Source, ...]:
         )
         for entry, role, blocks, path in files
     )
+    names: Counter[str] = Counter()
+    return tuple(each if _is_a_file(each.spec) else _as_query(each, folder, names) for each in sources)
+
+
+def _is_a_file(spec: InputSpec) -> bool:
+    return spec.query is None and spec.query_file is None
+
+
+def _as_query(source: Source, folder: Path, names: Counter[str]) -> Query:
+    """Named "deaths from registry", and the next of its kind "deaths from registry (2)"."""
+    spec = source.spec
+    names[name := f"{source.role} from {spec.database or source.name}"] += 1
+    name += f" ({names[name]})" * (names[name] > 1)
+    sql = spec.query or ""
+    if spec.query_file is not None:
+        path = folder / os.path.expanduser(spec.query_file)
+        try:
+            raw = path.read_bytes()
+        except OSError as error:
+            raise RecipeError(f"The `query_file` {path} cannot be read: {error.strerror}. Correct its path.") from None
+        sql = raw.decode(detect_encoding(raw) or "utf-8", OR_WINDOWS_1252).removeprefix("\ufeff")
+    return Query(**vars(source) | {"name": name}, sql=sql.replace("\r\n", "\n").strip(), file=spec.path and source.name)
 
 
 def _paths(spec: InputSpec, folder: Path) -> list[Path]:
+    if spec.database:
+        return [Path(spec.database)]
     pattern = os.path.expanduser(spec.path)
     if os.path.isfile(folder / pattern):
         return [(folder / pattern).absolute()]

@@ -8,16 +8,17 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 
+from ...demography.errors import InputError
 from ...demography.findings import Finding
 from ...demography.labels import counted
 from ...readers.persons.layers import read_layer
 from ...readers.reading import Reading, Source, read_file
-from ...schemas.digests import sha256
 from ...schemas.inputs.role import Role
 from ...schemas.inputs.roles import ROLES
+from ...warehouse.manifest import SourceFile
 from ..log import log, stage
 from ..run import Run
-from .sources import find_sources
+from .sources import Query, content_of, find_sources
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,13 @@ class Ingested:
     def tables(self) -> dict[Role, Path]:
         return {ROLES[name]: self.folder / f"{name}.parquet" for name in self.reading.roles}
 
+    @property
+    def record(self) -> SourceFile:
+        """What the manifest keeps of it."""
+        source = self.source
+        query = source.sql if isinstance(source, Query) else None
+        return SourceFile(source.role.name, source.name, self.sha256, source.spec.database, query)
+
 
 class Faulty(Exception):
     """Carries a reading with faults past the cache, as their messages may quote a person's dates."""
@@ -45,11 +53,14 @@ def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingest
     source = replace(source, cuts=_dates_within_months(earlier))
     state = _state_of(source.path)
     try:
-        content = sha256(source.path)
+        content = content_of(source)
     except PermissionError:
         message = "You may not read this file. Change its permissions."
         fault = Finding("error", "forbidden-file", message, "ingest", source.name)
         return Ingested(source, "", Reading((), (fault,), ()), folder)
+
+    if isinstance(source, Query) and source.is_empty:
+        return Ingested(source, content, Reading((), (), ("The query gives no rows, so it corrects nothing.",)), folder)
 
     def read() -> Reading:
         reading = read_layer(source, folder) if source.spec.overlap == "remove" else read_file(source, folder)
@@ -63,6 +74,9 @@ def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingest
         reading = run.cache.fill(folder, reading_key(source, content), Reading, read)
     except Faulty as faulty:
         (reading,) = faulty.args
+    if isinstance(source, Query):
+        notes = (note for note in reading.notes if not note.startswith("Parquet"))
+        reading = replace(reading, notes=("A query; a line is a row's number, once sorted by all columns.", *notes))
     file = Ingested(source, content, reading, folder)
     made = [f"{counted(pq.read_metadata(path).num_rows, 'row')} of {role.noun}" for role, path in file.tables.items()]
     log.info(
@@ -78,14 +92,24 @@ def reading_key(source: Source, content: str) -> tuple[str, dict[str, object]]:
 
 
 def inputs_changed(run: Run, files: Sequence[Ingested]) -> bool:
-    """Whether a file has changed, come or gone since it was read."""
-    then = [(file.source.role, file.source.path, file.sha256) for file in files]
+    """Whether a file has changed, come or gone since it was read, or the text of a query has changed."""
+
+    def state(source: Source, content: str | None = None) -> tuple[object, ...]:
+        if isinstance(source, Query):
+            return source.name, source.sql
+        return source.role, source.path, content_of(source) if content is None else content
+
     try:
-        return then != [
-            (source.role, source.path, sha256(source.path)) for source in find_sources(run.recipe, run.folder)
-        ]
+        now = list(map(state, find_sources(run.recipe, run.folder)))
     except FileNotFoundError:
         return True
+    return [state(file.source, file.sha256) for file in files] != now
+
+
+def refuse_if_overtaken(run: Run) -> None:
+    """Refuse to publish after a release that was made during the run. Its query may have seen newer rows."""
+    if run.warehouse and run.last_release not in (None, run.warehouse.highest_number(run.recipe.series)):
+        raise InputError("Nothing was published, as another run made a release, perhaps from newer rows. Run again.")
 
 
 def _dates_within_months(files: Sequence[Ingested]) -> tuple[datetime.date, ...]:

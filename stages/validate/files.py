@@ -11,12 +11,13 @@ from ...demography.findings import Finding
 from ...schemas.inputs.roles import Role
 from ...schemas.recipe.input_spec import InputSpec
 from ...schemas.recipe.model import Recipe
-from ..ingest.sources import entries_of
+from ..ingest.sources import Query, entries_of
 from ..ingest.stage import Ingested
 from ..run import Run
 from .file_columns import differing_columns
 
 _ABOUT_ONE_FILE = {"nothing-selected", "not-in-file", "absent-date"}
+_NOT_OF_READING = {"path", "database", "query", "query_file", "overlap"}
 
 
 def check_files(run: Run, files: Sequence[Ingested]) -> list[Finding]:
@@ -68,10 +69,11 @@ def _copied(file: Ingested, earlier: Sequence[Ingested]) -> list[Finding]:
     if spec.overlap != "add" or file.reading.has_ids or is_told or "{file}" in spec.constants.values():
         return []
     for other in (other for other in earlier if other.sha256 == file.sha256):
-        if other.source.spec.model_copy(update={"path": spec.path, "overlap": "add"}) == spec:
+        if other.source.spec.model_dump(exclude=_NOT_OF_READING) == spec.model_dump(exclude=_NOT_OF_READING):
+            kind, unit = ("query", "row") if isinstance(file.source, Query) else ("file", "byte")
             message = (
-                f"This file is the same as {other.source.name}, byte for byte, so its rows count twice. Take one out "
-                "of the recipe. If they really are further cases, put them into one file."
+                f"This {kind} is the same as {other.source.name}, {unit} for {unit}, so its rows count twice. Take one "
+                f"out of the recipe. If they really are further cases, put them into one {kind}."
             )
             return [Finding("warning", "repeated-file", message, "ingest", file.source.name)]
     return []

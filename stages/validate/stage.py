@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ...demography.findings import Finding, tally
 from ...demography.labels import counted
 from ..ingest.corrections import correct_registers
+from ..ingest.fetch import discard_snapshots
 from ..ingest.stage import Ingested
 from ..log import log, stage
 from ..run import Run
@@ -26,6 +27,7 @@ class Validated:
 @stage("validate")
 def validate(run: Run, files: Sequence[Ingested]) -> Validated:
     files = correct_registers(run, sorted(files, key=lambda file: file.source.entry))
+    discard_snapshots(file.source for file in files)
     reasons = sorted({reason for file in files for reason, _ in file.reading.exits})
     files = [with_exits_explained(run.recipe, file, reasons) for file in files]
     findings, tables = check_files(run, files), []
