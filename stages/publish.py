@@ -16,7 +16,7 @@ from ..schemas.views.columns import FROM_THE_FILES
 from ..schemas.views.strata import beside
 from ..warehouse.commit import commit, seal
 from ..warehouse.listing import readable
-from ..warehouse.manifest import FORMAT, Manifest, SourceFile, current_versions, now, write_manifest
+from ..warehouse.manifest import FORMAT, Manifest, current_versions, now, write_manifest
 from ..warehouse.parquet import ViewWriter, view_schema
 from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
@@ -25,7 +25,7 @@ from .balance.proof import check_deaths_in_tables
 from .fingerprint import code_digest, fingerprint
 from .gates import failed_gates
 from .identity import Content, stored_recipe
-from .ingest.stage import inputs_changed
+from .ingest.stage import inputs_changed, refuse_if_overtaken
 from .log import stage
 from .plan.model import Plan
 from .preview.understood import understood
@@ -145,6 +145,7 @@ def _refusal(run: Run, withdrawn: Release, what: str) -> Outcome:
 
 def _require_same_inputs(run: Run, counts: Reconciled) -> None:
     """Refuse to publish if an input changed during the run. Otherwise a slow run could overwrite a newer correction."""
+    refuse_if_overtaken(run)
     try:
         changed = inputs_changed(run, counts.files)
     except OSError as error:
@@ -177,7 +178,7 @@ def _complete(run: Run, counts: Reconciled, plan: Plan, folder: Path, findings: 
         fingerprint=fingerprint(counts.digest, recipe, plan.choices),
         inputs_digest=counts.digest,
         recipe=recipe.model_dump(mode="json"),
-        sources=tuple(SourceFile(file.source.role.name, file.source.name, file.sha256) for file in counts.files),
+        sources=tuple(file.record for file in counts.files),
         versions=current_versions(),
         rows={path.stem: pq.read_metadata(path).num_rows for path in sorted(folder.glob("*.parquet"))},
         checksums={path.relative_to(folder).as_posix(): sha256(path) for path in sorted(folder.rglob("*.parquet"))},
