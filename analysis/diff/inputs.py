@@ -134,13 +134,13 @@ def changed_versions(old: Mapping[str, str], new: Mapping[str, str]) -> pa.Table
 
 def _inputs(release: Release) -> dict[str, str]:
     """Each role as one key: its files, with the settings that are not the defaults."""
-    defaults = InputSpec.model_validate({"path": "-"}).model_dump(mode="json")
+    defaults = InputSpec.model_validate({"path": "-"}).model_dump(mode="json") | {"path": ""}
 
     def written(spec: Mapping[str, Any]) -> str:
-        own = {key: value for key, value in spec.items() if key == "path" or value != defaults.get(key)}
-        return json.dumps(own, ensure_ascii=False) if len(own) > 1 else spec["path"]
+        own = {key: value for key, value in spec.items() if key != "query" and value != defaults.get(key)}
+        return spec["path"] if set(own) == {"path"} else json.dumps(own, ensure_ascii=False)
 
-    return {
+    return {f"query of {source.name}": source.query for source in release.manifest.sources if source.query} | {
         f"inputs.{role}": ", ".join(map(written, specs)) for role, specs in release.manifest.recipe["inputs"].items()
     }
 
