@@ -6,11 +6,12 @@ from pathlib import Path
 from ...demography.errors import DurrerError
 from ...demography.findings import Finding
 from ...demography.labels import counted, period_label
-from ...readers.advice.drafts import blocks_text
+from ...readers.advice.drafts import Draft, blocks_text, draft_of
 from ...readers.advice.refusal import drafted
+from ...readers.source import Source
 from ...schemas.recipe.model import Recipe
 from ..direct import ingested_files
-from ..ingest.sources import find_sources
+from ..ingest.sources import Query, find_sources
 from ..ingest.stage import Ingested
 from ..plan.model import Plan
 from ..plan.stage import make_plan
@@ -55,10 +56,13 @@ def check_recipe(recipe: Recipe, folder: Path) -> Check:
 
 def inputs_by_position(recipe: Recipe, folder: Path) -> str:
     """The entries that say, for each file, what detection finds in it."""
-    sources = [
-        replace(each, spec=each.spec.model_copy(update={"path": each.name})) for each in find_sources(recipe, folder)
-    ]
-    return "\n\n".join(blocks_text(source.role.name, drafted(source)) for source in sources)
+
+    def drafts(source: Source) -> list[Draft]:
+        if isinstance(source, Query):  # Its columns have names, not positions.
+            return [draft_of(source.spec.model_copy(update={"path": source.file}))]
+        return drafted(replace(source, spec=source.spec.model_copy(update={"path": source.name})))
+
+    return "\n\n".join(blocks_text(source.role.name, drafts(source)) for source in find_sources(recipe, folder))
 
 
 def _file_check(file: Ingested) -> FileCheck:
