@@ -36,6 +36,9 @@ def open_file(path: Path, names: Names, database: Database, log: Log, *, whole: 
         return read_parquet(content, database, log)
     if start[8:12] == b"DUCK":
         return read_database(content, spec.table, database, log)
+    if start.startswith(b"SQLite format 3\0"):
+        message = 'This is a SQLite database. Add a query to this input, such as query = "SELECT * FROM deaths".'
+        raise Unreadable("which-table", message)
     text = as_utf8(content, spec.encoding or declared_encoding(start), database.folder, log)
     head = text.head(HEAD_BYTES)
     if pc_axis.is_pc_axis(head):
