@@ -7,17 +7,16 @@ from dataclasses import replace
 from ...schemas.recipe.input_spec import InputSpec
 from ..log import SHEET_STEP, Log, Unreadable
 from ..raw import RawTable, from_arrow
-from ..values.numbers import looks_like_figure
 from ..vocabularies.lookup import is_figure, key
 from .blocks import Block, split_blocks
 from .grid import Grid
-from .header import is_figures, is_header
+from .header import is_figures, is_header, is_number
 from .labels_across import placement_of
 from .names import Names
 from .panels import split_panels
 from .placement import Placement, carry_out
 from .stated import chosen_rows, stated_placement
-from .titles import heading_labels, own_labels, says
+from .titles import heading_labels, own_labels, says, title_of
 
 _GIVEN_BY = {
     "year": {"year", "date", "date_of_birth", "date_of_death"},
@@ -36,10 +35,8 @@ def stated_table(blocks: Sequence[tuple[Grid, InputSpec]], names: Names, file: s
             (row.cell(place) for row in placements[0].header if names.field(row.cell(place)) == name), ""
         ):
             table.columns[table.placed[name]] = replace(table.columns[table.placed[name]], name=heading)
-    above = (row for placement in placements for row in placement.header)
-    table.titles = list(
-        dict.fromkeys(" ".join(c for c in row.cells if c and not looks_like_figure(c)) for row in above)
-    )
+    above = (row for placement in placements for row in placement.header if sum(map(is_number, row.cells)) < 2)
+    table.titles = list(dict.fromkeys(map(title_of, above)))
     return table
 
 
@@ -62,8 +59,8 @@ def table_of(grids: Sequence[Grid], names: Names, log: Log) -> RawTable:
             ignored |= {entry for place in block.places for entry in block.ignored(place, names)}
             if not placement.places or (panels[1:] and block.figures and set(placement.places) <= set(block.stubs)):
                 continue
-            if len(blocks) > 1 or len(grids) > 1:
-                _add_own_labels(placement, block, len(blocks) > 1, names, log)
+            if len(panels) > 1 or len(grids) > 1:
+                _add_own_labels(placement, block, captions, len(blocks) > 1, names, log)
             if grid.sheet and "{sheet}" in names.spec.constants.values():
                 placement.constants["{sheet}"] = grid.sheet
             _describe(placement, log)
@@ -73,6 +70,7 @@ def table_of(grids: Sequence[Grid], names: Names, log: Log) -> RawTable:
     if not placements:
         raise Unreadable("no-table", "`ignore` leaves no column of figures. Remove it.")
     titles += _join_synonyms(placements, names)
+    _drop_common_title(placements)
     table = _read(placements)
     table.titles = list(dict.fromkeys(titles + [grid.sheet for grid in grids if len(grids) == 1 and grid.sheet]))
     table.remarks, table.ignored = remarks, ignored
@@ -83,6 +81,14 @@ def _read(placements: Sequence[Placement]) -> RawTable:
     table = from_arrow(*carry_out(placements))
     table.placements, table.melted = placements, any(placement.stacked for placement in placements)
     return table
+
+
+def _drop_common_title(placements: Sequence[Placement]) -> None:
+    """A title over the first of several blocks is that of them all, if no other has one."""
+    first, *others = placements
+    for kind in ("section", "measure"):
+        if others and not any(kind in (*other.constants, *other.along) for other in others):
+            first.constants.pop(kind, None)
 
 
 def _join_synonyms(placements: Sequence[Placement], names: Names) -> list[str]:
@@ -128,14 +134,21 @@ def _describe(placement: Placement, log: Log) -> None:
         log.note(f"Across the columns: {', '.join(placement.across)}.")
 
 
-def _add_own_labels(placement: Placement, block: Block, stacked: bool, names: Names, log: Log) -> None:
+def _add_own_labels(
+    placement: Placement, block: Block, captions: list[str], stacked: bool, names: Names, log: Log
+) -> None:
     """Add the labels from the block's title or the sheet's name."""
     found = own_labels(block.titles, placement.grid.sheet)
-    if stacked and block.titles:
+    for title in (*block.titles[-2:], *captions):
+        labels = heading_labels(title)
+        found |= {kind: labels[kind] for kind in ("sex", "year") if kind in labels and "section" not in labels}
+    if stacked and block.titles and not any(heading_labels(caption).keys() & {"sex", "year"} for caption in captions):
         found |= heading_labels(block.titles[-1])
     own = [*(name for name, _ in placement.columns), *placement.along, *placement.across, *placement.stacked.values()]
     fields = {*own, *map(names.field, own)}
     for kind, label in found.items():
         if not fields & _GIVEN_BY.get(kind, {kind}) and not (kind == "region" and kind in names.spec.constants):
             placement.constants[kind] = label
-            log.note(f"The {kind} is taken from the title of each {'block' if stacked else 'sheet'}.")
+            log.note(
+                f"The {kind} is taken from the title of each {'sheet' if placement.grid.sheet and not stacked else 'block'}."
+            )
