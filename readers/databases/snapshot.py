@@ -90,7 +90,7 @@ def write_snapshot(spool: Spool, target: Path) -> Snapshot:
     with closing(Database(spool.path.parent)) as database:
         database.connection.execute(_SORTING)
         source = parquet_file(spool.path)
-        types = [spool.types.get(at, row[1]) for at, row in enumerate(database.rows(f"DESCRIBE FROM {source}"))]
+        types = [spool.types.get(at) or str(row[1]) for at, row in enumerate(database.rows(f"DESCRIBE FROM {source}"))]
         columns = ", ".join(
             f"{_cell(f'c{place}', kind, source, database)} AS {identifier(name)}"
             for place, (name, kind) in enumerate(zip(spool.names, types, strict=True))

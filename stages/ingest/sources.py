@@ -4,7 +4,7 @@ import glob
 import os
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
@@ -107,7 +107,8 @@ def _as_query(source: Source, folder: Path, names: Counter[str]) -> Query:
         except OSError as error:
             raise RecipeError(f"The `query_file` {path} cannot be read: {error.strerror}. Correct its path.") from None
         sql = raw.decode(detect_encoding(raw) or "utf-8", OR_WINDOWS_1252).removeprefix("\ufeff")
-    return Query(**vars(source) | {"name": name}, sql=sql.replace("\r\n", "\n").strip(), file=spec.path and source.name)
+    query = Query(**vars(source))
+    return replace(query, name=name, sql=sql.replace("\r\n", "\n").strip(), file=spec.path and source.name)
 
 
 def _paths(spec: InputSpec, folder: Path) -> list[Path]:

@@ -165,7 +165,7 @@ def test_a_passing_error_is_raised_for_a_retry(ingest, monkeypatch):
     def fail(path):
         raise OSError(errno.ESTALE, "Stale file handle")
 
-    monkeypatch.setattr(stage, "sha256", fail)
+    monkeypatch.setattr(stage, "content_of", fail)
     with pytest.raises(OSError, match="Stale"):
         ingest({"d.csv": DEATHS}, {"deaths": "d.csv"})
 
