@@ -17,7 +17,7 @@ from ..warehouse.audit import unrecorded_decisions
 from ..warehouse.blocks import checksums_of
 from ..warehouse.commit import commit, seal
 from ..warehouse.listing import readable
-from ..warehouse.manifest import FORMAT, Manifest, SourceFile, current_versions, now, write_manifest
+from ..warehouse.manifest import FORMAT, Manifest, current_versions, now, write_manifest
 from ..warehouse.parquet import ViewWriter, view_schema
 from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
@@ -26,7 +26,7 @@ from .balance.proof import check_deaths_in_tables
 from .fingerprint import code_digest, fingerprint
 from .gates import failed_gates
 from .identity import Content, stored_recipe
-from .ingest.stage import inputs_changed
+from .ingest.stage import inputs_changed, refuse_if_overtaken
 from .log import stage
 from .plan.model import Plan
 from .preview.understood import understood
@@ -154,6 +154,7 @@ def _refusal(run: Run, withdrawn: Release, what: str) -> Outcome:
 
 def _require_same_inputs(run: Run, counts: Reconciled) -> None:
     """Refuse to publish if an input changed during the run. Otherwise a slow run could overwrite a newer correction."""
+    refuse_if_overtaken(run)
     try:
         changed = inputs_changed(run, counts.files)
     except OSError as error:
@@ -187,7 +188,7 @@ def _complete(run: Run, counts: Reconciled, plan: Plan, folder: Path, findings: 
         fingerprint=fingerprint(counts.digest, recipe, plan.choices),
         inputs_digest=counts.digest,
         recipe=recipe.model_dump(mode="json"),
-        sources=tuple(SourceFile(file.source.role.name, file.source.name, file.sha256) for file in counts.files),
+        sources=tuple(file.record for file in counts.files),
         versions=current_versions(),
         rows={path.stem: pq.read_metadata(path).num_rows for path in sorted(folder.glob("*.parquet"))},
         checksums={name: whole for name, (whole, _) in sums.items()},
