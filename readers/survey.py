@@ -18,7 +18,7 @@ from .layouts.names import Names
 from .layouts.sheets import read_sheets
 from .layouts.sketch import Sketch, sketch_tables
 from .layouts.tables import table_of
-from .layouts.titles import fields_named
+from .layouts.titles import fields_named, says
 from .log import Log, Unreadable
 from .raw import RawTable
 from .reading import read_file
@@ -128,6 +128,8 @@ def _roles_named(binding: Binding) -> list[Role]:
     if "date_of_birth" in binding:
         return [BIRTHS]
     figures = {name for name in (*binding.fields, *listed_measures(binding)) if name}
+    if "population" in figures and says("mean_population", [binding.heading("population")]):
+        figures = figures - {"population"} | {"exposure"}
     return _roles_of(figures) or (_roles_of(announced(binding)) if "value" in binding else [])
 
 

@@ -261,7 +261,7 @@ def _content(column: Column) -> str | None:
 
 def _from_titles(binding: Binding, log: Log) -> None:
     """Take a missing sex or year from the titles; also from the file's name, if the role has several files."""
-    named = {kind: label for kind, label in named_labels(binding.titles).items() if kind in ("sex", "year")}
+    named = {kind: label for kind, label in named_labels(binding.titles).items() if kind != "region"}
     sources = {"title": named | labels_in(binding.titles)}
     if binding.one_of_several:
         sources["file's name"] = labels_in([binding.file.name.partition(".")[0]], names=True)

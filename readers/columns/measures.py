@@ -1,7 +1,8 @@
 """Selects and reads the figure columns that a role needs."""
 
 from ...schemas.inputs.roles import MIGRATION, ROLES, Role
-from ..layouts.titles import fields_named
+from ..layouts.names import field_of
+from ..layouts.titles import fields_named, says
 from ..log import Question, Unreadable, listed, shown
 from ..vocabularies.lookup import file_figures, is_figure
 from .binding import Binding, looks_dated
@@ -34,9 +35,12 @@ def figure_sources(role: Role, binding: Binding) -> dict[str, str]:
         and "exposure" not in binding
         and "population" in binding
         and "value" not in binding
+        and not _is_mean_population(binding)
     ):
         raise binding.lacks("person-years (a population is used only if you name it)", "exposure")
-    if found := [name for name in wanted if name in binding]:
+    if role.holds == "person-years" and "exposure" not in binding and _is_mean_population(binding):
+        sources = {"exposure": "population" if "population" in binding else "value"}
+    elif found := [name for name in wanted if name in binding]:
         if "immigrants" in found and "emigrants" in found:
             found = ["immigrants", "emigrants"]
         elif "net" in found:
@@ -56,6 +60,14 @@ def figure_sources(role: Role, binding: Binding) -> dict[str, str]:
         message = f"The columns {listed(headings)} may all hold the {name}. Choose one with `columns` or `cells`."
         raise Unreadable("repeated-column", message, questions=[Question(("columns", name), tuple(headings))])
     return sources
+
+
+def _is_mean_population(binding: Binding) -> bool:
+    """Whether the figure's own heading says so; or the title, if the heading does not speak of person-years."""
+    name = next((name for name in ("exposure", "population", "value") if name in binding), None)
+    heading = binding.heading(name or "")
+    is_titled = field_of(heading) != "exposure" and says("mean_population", binding.titles)
+    return bool(name) and (says("mean_population", [heading]) or is_titled) and not listed_measures(binding)
 
 
 def listed_measures(binding: Binding) -> set[str | None]:
@@ -141,4 +153,9 @@ def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:
     # A finished table needs only one of its columns.
     rows.columns["mark"] = f"CASE WHEN coalesce({figures}) IS NULL THEN {mark} END" if not role.additive else mark
     apply_scale(rows, {name: sources[name] for name in present if name not in ("lx", "ex", *secondary)})
+    if role.holds == "person-years" and "years" in rows.columns and spec.scale is None and _is_mean_population(binding):
+        # A mean population lives its number of person-years in each year of a period.
+        last = f"{rows.columns['last_year']} - {rows.columns['year']} + 1, " if "last_year" in rows.columns else ""
+        rows.columns["exposure"] = f"({rows.columns['exposure']}) * coalesce({last}{rows.columns['years']}, 1)"
+        rows.log.note("A mean population; times the years of its period, it is the exposure.")
     return present

@@ -46,6 +46,7 @@ def check_unread_figures(binding: Binding, sources: dict[str, str], sexes: set[s
     if skipped and not log.has_errors:
         log.note(f"Not used: the numbers under {listed(column.name for column in skipped.values())}.")
     varied = [column.name for at, column in skipped.items() if at in unknown and column.named and column.sample[1:]]
+    varied = [name for name in varied if not says("a_rate", [name])]
     if varied and "value" in sources.values() and not log.has_errors:
         message = (
             f"The figures under {listed(varied)} are not understood, and are not used. If they are of a sex, read "
@@ -74,7 +75,9 @@ def _check_told_apart(binding: Binding, used: set[int], log: Log) -> None:
         read = {(placement.landed[at], placement.labels(at)) for at in placement.places if placement.landed[at] in used}
         cells = {(row, column, *sorted(placement.constants.items())) for row in rows for column in read}
         lacking = [
-            kind for kind in ("sex", "year", "measure") if kind not in own and any(kind in other for other in kinds)
+            kind
+            for kind in ("sex", "year", "age", "measure")
+            if kind not in own and any(kind in other for other in kinds)
         ]
         if (lacking and "date" not in own) or (not placement.down and len(cells & seen) * 2 > len(cells)):
             cause = f"has no {lacking[0]}, unlike the others" if lacking else "has the same labels as an earlier one"

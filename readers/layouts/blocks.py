@@ -225,8 +225,14 @@ def _is_lone_label(cell: str, place: int, above: Row | None, block: Block, names
 
 
 def _is_footnote(row: Row, block: Block) -> bool:
-    """Whether a row is a footnote, such as "Released:" with a date, or a number with a sentence."""
+    """Whether a row is a footnote, such as "Released:" with a date, a number with a sentence, or a sign explained."""
     first = row.cell(0)
+    if (
+        row.filled == 2
+        and re.fullmatch(r"[:.…*]+|[bcdenprsuz]", first)
+        and re.fullmatch(r"[^\W\d]{2}\D{3,}", row.cell(1))
+    ):
+        return not holds_data(row.cell(1))
     if row.filled == 2 and len(row.cell(1).split()) > 3 and (block.width > 3 or 1 not in block.stubs):
         return len(first) <= 3
     return row.filled < block.width and bool(first) and (first.endswith(":") or not subject(first))

@@ -92,7 +92,7 @@ def find_header(rows: Sequence[Row], names: Names) -> tuple[list[int], int]:
                 needed = _needed(head, above, names)
                 # The name of the first column may stand alone in a line below the labels across.
                 below = head[needed[-1] + 1]
-                if below.width == 1 and names.field(below.text) == "age":
+                if below.width == 1 and names.field(below.text) in ("age", "region"):
                     needed.append(needed[-1] + 1)
                 return needed, needed[-1] + 1
             if fallback is None and not any(map(holds_data, head[above[-1]].cells)):

@@ -78,6 +78,8 @@ def field_of(text: str) -> str | None:
         return field_of(coded[1])
     if "\\" in text:
         return field_of(text.partition("\\")[0].rpartition(",")[2])
+    if re.fullmatch(rf"(?:{load('titles')['mean_population']})\w*", fold(_BRACKETS.sub("", text))):
+        return "population"
     down, _, across = text.partition("/")
     if {names.get(key(down)), names.get(key(across))} <= {"region", "sex", "age", "year"}:
         return names[key(down)]

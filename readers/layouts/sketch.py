@@ -132,7 +132,12 @@ def _are_no_codes(cells: Sequence[str]) -> bool:
 
 def _ages_down(whole: Placement, age: int, own: range, first: int, names: Names, figures: Sequence[str]) -> Sketch:
     """The labels before the `first` panel's ages apply to all panels that lack their own."""
-    last = max(at for at, row in enumerate(whole.rows) if row.cell(age))
+    last = max(at for at, row in enumerate(whole.rows) if first_numbers([row.cell(age)]) or parse_age(row.cell(age)))
+    # Further words belong to the table, as an unknown name for its total would, unless an empty line comes first.
+    for above, row in pairwise(whole.rows[last:]):
+        if row.line > above.line + 1 or not row.cell(age):
+            break
+        last += 1
     rows = [row for row in whole.rows[: last + 1] if any(map(row.cell, range(age, own.stop)))]
     table = Placement(whole.grid, rows, [], header=whole.header)
     sketch = Sketch(table, [])

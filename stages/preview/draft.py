@@ -87,9 +87,10 @@ def draft_entries(files: Sequence[Path], folder: Path) -> list[Entry]:
                 "The file does not say what it counts. In the recipe, remove the # from its entry and replace ROLE "
                 f"with one of {', '.join(offer.role.name for offer in found)}."
             )
-            entries.append(
-                replace(_entry(found[0], path, folder), questions=(question,), used=False, role_is_open=True)
-            )
+            # What the first role asks for may not suit the one that is chosen; only the places do.
+            entry = _entry(next((offer for offer in found if offer.role == DEATHS), found[0]), path, folder)
+            block = entry.block.replace(f" {entry.role} = ", " value = ") if "\ncells = " in entry.block else ""
+            entries.append(replace(entry, questions=(question,), used=False, role_is_open=True, block=block))
     entries = _with_detailed_roles(_counts_or_table(entries), folder)
     entries = [_without_nested_causes(entry, folder) for entry in entries]
     return sorted(entries, key=lambda entry: list(ROLES).index(entry.role.name))

@@ -1,10 +1,12 @@
 """Reading by `lines` and `cells`."""
 
+from pathlib import Path
+
 import pytest
 
 from durrer.demography.errors import RecipeError
 from durrer.schemas.recipe.loading import recipe_from
-from support.reading import read, workbook
+from support.reading import read, read_blocks, workbook
 from support.runs import tables_of
 
 CROSS = "Title\n,2019,,2020,\nx,F,M,F,M\n0,1,3,5,7\n1+,2,4,6,8\nNote,9\n"
@@ -117,3 +119,14 @@ def test_a_separator_within_a_figure_does_not_shift_the_columns(tmp_path):
 def test_a_recipe_with_a_wrong_or_open_block_is_refused(entry, said):
     with pytest.raises(RecipeError, match=said):
         recipe_from({"inputs": {"table": {"path": "table.csv", **entry}}})
+
+
+def test_the_block_of_the_manual_reads_its_picture(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/inputs.md").read_text(encoding="utf-8")
+    ages = ["0", "1–4", *(f"{age}–{age + 4}" for age in range(5, 85, 5)), "85+"]
+    head = [["Halálozások"], [], ["", 2019, "", 2020], ["Korcsoport", "Férfi", "Nő", "Férfi", "Nő"]]
+    rows = [*head, *([f"{age} éves", 1, 2, 3, "9 466"] for age in ages), [], ["Forrás: simulated figures"]]
+    book = workbook(tmp_path / "deaths.xlsx", {"1": rows})
+    result = read_blocks(tmp_path, book, manual.split("```toml")[1].split("```")[0])
+    assert (len(result.rows()), result.codes) == (76, [])
+    assert result.rows("year", "sex", "age", "age_width", "deaths")[56] == (2020, "female", 85, None, 9466)

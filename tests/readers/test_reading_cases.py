@@ -1,6 +1,5 @@
-"""Invented files that are easily misread. Each gives its right table at once, or by the block that its refusal prints."""
+"""Invented files that are easily misread. Each gives its right table at once, or by its refusal's block."""
 
-import re
 import shutil
 import tomllib
 from pathlib import Path
@@ -9,7 +8,7 @@ import pytest
 
 from durrer.cli.main import main
 from durrer.demography.errors import DurrerError
-from support.reading import block_in, read
+from support.reading import block_in, read, workbook
 from support.runs import tables_of
 
 CASES = Path(__file__).parents[1] / "cases" / "reading"
@@ -79,7 +78,7 @@ def test_read_at_once(case, tmp_path, name, inputs, expected):
     ("name", "inputs", "edits", "expected"),
     [
         ("age-with-a-suffix", TABLE, [], OF_MEN),
-        ("coded-dates-and-ages", None, [('"…"', '"%d%m%Y"')] * 0, OF_COUNTS),
+        ("coded-dates-and-ages", None, [], OF_COUNTS),
         (
             "numbered-age-columns",
             COUNTS,
@@ -106,8 +105,6 @@ def test_an_unknown_column_among_the_ages_stops_the_run(case, tmp_path):
 
 
 def test_a_workbook_names_the_fault_of_its_one_table(tmp_path):
-    from support.reading import workbook
-
     rows = [["Kor", "qx"], *([age, 0.01 * (age + 1)] for age in range(6))]
     result = read(tmp_path, workbook(tmp_path / "book.xlsx", {"Contents": [["Tables"]], "Table 1": rows}), "table")
     assert 'columns = { age = "Kor" }' in result.only_error().message
@@ -121,7 +118,7 @@ def test_an_insurance_value_taken_for_ax_is_pointed_out(case, tmp_path):
 def test_a_panel_is_not_passed_over(case, tmp_path):
     recipe = case("panel-dropped")
     message = refusal(recipe, tmp_path)
-    assert "B5:E87" in message
+    assert "A5:E87" in message
     adults, children = tomllib.loads(block_in(message, ('"…"', '{ male = "C", female = "E" }')))["inputs"]["table"]
     table = tables_of(recipe | {"inputs": {"table": [adults, children]}}, tmp_path)["life_table"].set_index(
         ["sex", "age"]
@@ -132,8 +129,11 @@ def test_a_panel_is_not_passed_over(case, tmp_path):
 def test_either_of_two_tables_can_be_named(case, tmp_path):
     recipe = case("two-tables-in-a-file")
     first, second = tomllib.loads(block_in(refusal(recipe, tmp_path)).replace('"…"', '"B"'))["inputs"]["table"]
-    assert e0(tables_of({"inputs": {"table": second}}, tmp_path)) == {"total": 0}
-    select = tables_of({"inputs": {"table": first}, "method": {"old_age": "none"}}, tmp_path)["life_table"]
+    ultimate = tables_of({"inputs": {"table": second}}, tmp_path)["life_table"]
+    assert (ultimate.age[0], round(ultimate.ex[0], 2)) == (60, 20.43)
+    select = tables_of({"inputs": {"table": first}, "method": {"old_age": "none"}}, tmp_path)["life_table"].dropna(
+        subset="qx"
+    )
     assert (list(select.age), select.qx[0]) == (list(range(60, 71)), 0.007426)
 
 
@@ -159,22 +159,21 @@ def test_single_ages_ten_apart_are_asked_about(case, tmp_path):
 
 
 def test_where_opens_no_class(case, tmp_path):
-    assert re.search(r"\b84\b", refusal(case("where-opens-a-class"), tmp_path))
+    assert "no population counts at ages 85+" in refusal(case("where-opens-a-class"), tmp_path)
 
 
-def test_a_stray_cell_changes_nothing(case, tmp_path):
-    assert not warnings(tables := tables_of(case("stray-cell"), tmp_path))
-    assert len(tables["life_table"]) == 0
+def test_a_stray_cell_changes_nothing(tmp_path):
+    path = CASES / "stray-cell/deaths.xlsx"
+    result = read(tmp_path, path)
+    assert (len(result.frame), result.codes) == (172, [])
 
 
 @pytest.mark.parametrize(
     ("twin", "names"),
     [
         ("demo_pjan_p.tsv", ["demo_pjan_i.tsv", "demo_pjan_level5.tsv.bz2"]),
-        ("sdmx_plain.csv", ["sdmx_both.csv", "sdmx_cl_age.csv", "sdmx_delete.csv", "sdmx_unit_mult.csv"]),
+        ("sdmx_plain.csv", ["sdmx_both.csv", "sdmx_cl_age.csv", "sdmx_delete.csv"]),
         ("px_plain.px", ["px_first_keyword.px", "px_row_semicolon.px"]),
-        ("js_plain.json", ["js_thousands.json"]),
-        ("js_plain.json", ["genesis_thousands.csv", "demo_pjan_m.tsv", "demo_pjan_C.tsv"]),
     ],
 )
 def test_each_way_to_write_a_format_reads_like_its_plain_twin(tmp_path, twin, names):
@@ -184,6 +183,22 @@ def test_each_way_to_write_a_format_reads_like_its_plain_twin(tmp_path, twin, na
 
     for name in names:
         assert rows(name) == rows(twin), name
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "missing"),
+    [
+        ("sdmx_unit_mult.csv", 1000.5, 0),
+        ("js_thousands.json", 100_000, 0),
+        ("genesis_thousands.csv", 412_000, 0),
+        ("demo_pjan_m.tsv", 1000, 2),
+        ("demo_pjan_C.tsv", 1000, 2),
+    ],
+)
+def test_multipliers_are_applied_and_flags_are_no_figures(tmp_path, name, first, missing):
+    people = read(tmp_path, CASES / "format-rules" / name, "population", reference="01-01").frame
+    assert people.sort_values(["date", "sex", "age"]).population.iloc[0] == first
+    assert people.population.isna().sum() == missing
 
 
 def test_init_takes_members_with_their_standard(case, tmp_path, monkeypatch):
