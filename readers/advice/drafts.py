@@ -45,7 +45,7 @@ class Draft:
         return True
 
     def is_open(self, name: str) -> bool:
-        return any(_hints(name, self.keys[name], ()))
+        return any(_hints(name, self.keys.get(name), ()))
 
     def trial(self) -> InputSpec:
         """The entry with the first choice for each open answer, to find what else the file needs."""

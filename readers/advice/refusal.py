@@ -13,7 +13,8 @@ from ..columns.binding import Binding, bind, looks_dated
 from ..columns.measures import figure_sources, secondary_figures, wanted_figures
 from ..layouts.grid import Grid
 from ..layouts.names import Names
-from ..layouts.sketch import sketch_tables
+from ..layouts.placement import Placement
+from ..layouts.sketch import Sketch, sketch_tables
 from ..log import Log, Unreadable, shown
 from ..persons.registers import is_about_persons
 from ..raw import RawTable
@@ -32,8 +33,8 @@ _OF_LAYOUT = {
     "tables-alike",
 }
 _OF_CELLS = {"unreadable-number", "unreadable-date"}
-"""These may come from a wrong trial answer."""
-_SPELLINGS = {"decimal", "date_order", "date_format", "encoding", "columns", "cells"}
+_DECIDE_CELLS = {"decimal", "date_order", "date_format", "encoding", "columns", "cells"}
+"""While one of these keys is open, a fault of a cell may only come from the trial answer."""
 _PLACE = ("sheet", "lines", "cells", "constants")
 _MOST_ROUNDS = 8
 
@@ -44,6 +45,7 @@ class View:
 
     grids: list[Grid] = field(default_factory=list)
     binding: Binding | None = None
+    placements: Sequence[Placement] = ()
 
     def has_persons(self, source: Source) -> bool:
         if source.role == MEMBERS or not self.binding:
@@ -57,6 +59,7 @@ def view_of(source: Source) -> View:
         content = open_cells(source, names, database, log)
         view.grids = [] if isinstance(content, RawTable) else [grid for grid, _ in content]
         view.binding = bind(table_in(content, source, names, log), names, source.path, source.one_of_several, log)
+        view.placements = view.binding.table.placements
     return view
 
 
@@ -77,47 +80,51 @@ def with_advice(source: Source, log: Log, read: Callable[[Source], Log]) -> tupl
     codes = {finding.code for finding in log.findings if finding.severity == "error"}
     if not log.questions and not codes & {*_OF_LAYOUT, "wrong-position", "unreadable-number", "unreadable-year"}:
         return tuple(log.findings), ""
-    view, names = view_of(source), Names(source.spec, source.by)
-    figures = [*wanted_figures(source.role), *secondary_figures(source.role)]
-    sketches = []
-    if source.role.has_ages and not source.spec.cells and not view.has_persons(source):
-        sketches = [sketch for grid in view.grids for sketch in sketch_tables(grid, names, figures)]
-    placements = view.binding.table.placements if view.binding else []
-    # Lines between two tables are reported as unreadable labels and figures.
-    are_apart = len(sketches) > len(placements) and any(code.startswith("unreadable-") for code in codes)
-    if sketches and (codes & _OF_LAYOUT or are_apart):
-        drafts, placements = drafts_of_sketches(sketches, names), [sketch.placement for sketch in sketches]
+    view, findings = view_of(source), log.findings
+    if sketches := _sketches(source, view, codes):
+        drafts = drafts_of_sketches(sketches, Names(source.spec, source.by))
+        view.placements = [sketch.placement for sketch in sketches]
         # Unknown labels and the like may only follow from the layout that was not understood.
-        if codes & _OF_LAYOUT:
-            log.findings = [each for each in log.findings if each.severity == "error" and each.code in _OF_LAYOUT]
-        _ask_on(source, drafts, Log(source.name), read)
+        findings = [each for each in findings if each.code in _OF_LAYOUT and each.severity == "error"] or findings
+        further = _ask_on(source, drafts, Log(source.name, findings), read)
+        findings += [each for each in further if each.code in _OF_CELLS]
     else:
         drafts = [draft_of(spec) for spec in source.blocks] if log.questions else []
-        found = drafted(source, view) if len(drafts) == 1 and not source.spec.cells else []
-        if len(found) == 1 and "cells" in found[0].keys and not codes & _OF_LAYOUT:
+        found = drafted(source, view) if drafts and not source.spec.cells and not codes & _OF_LAYOUT else []
+        if len(found) == 1 and "cells" in found[0].keys:
             drafts[0].found = {name: found[0].keys[name] for name in _PLACE if name in found[0].keys}
-        log.findings += _ask_on(source, drafts, log, read) if drafts else []
-    if not view.grids and drafts and any(question.key == ("sheet",) for question in log.questions):
+        findings += _ask_on(source, drafts, log, read) if drafts else []
+    if not view.grids and drafts and drafts[0].is_open("sheet"):
         view = view_of(replace(source, spec=drafts[0].trial(), further=()))
-        placements = view.binding.table.placements if view.binding else []
-    lines, text = [], blocks_text(source.role.name, drafts)
-    if view.grids:
-        grid = next((placement.grid for placement in placements), view.grids[0])
-        marked = [placement.rows[at].line for placement in placements for at in (0, -1)]
-        # Advice goes into logs, which must hold no row about a person.
-        last = (
-            (placements[0].header[-1].line if placements and placements[0].header else 0)
-            if view.has_persons(source)
-            else None
-        )
-        if shown_lines := corners(grid, marked, last):
-            lines += [f"{source.name}{f', sheet {shown(grid.sheet)}' if grid.sheet else ''}:", *shown_lines, ""]
-    if drafts:
-        todo = f', and fill in each "{OPEN}"' if f'"{OPEN}"' in text else ""
-        lines += [f"Put this into the recipe in place of the entry for {source.name}. Check it{todo}:", "", text]
-    at = max(at for at, finding in enumerate(log.findings) if finding.severity == "error")
-    log.findings[at] = replace(log.findings[at], advice="\n".join(lines).rstrip())
-    return tuple(log.findings), text
+    lines, block = _corners(source, view), blocks_text(source.role.name, drafts)
+    if block:
+        todo = f', and fill in each "{OPEN}"' if f'"{OPEN}"' in block else ""
+        lines += [f"Put this into the recipe in place of the entry for {source.name}. Check it{todo}:", "", block]
+    at = max(at for at, finding in enumerate(findings) if finding.severity == "error")
+    findings[at] = replace(findings[at], advice="\n".join(lines).rstrip())
+    return tuple(findings), block
+
+
+def _sketches(source: Source, view: View, codes: set[str]) -> list[Sketch]:
+    """The tables that the numbers show, if the faults suggest that the headings misled."""
+    if not source.role.has_ages or source.spec.cells or view.has_persons(source):
+        return []
+    names, figures = Names(source.spec, source.by), [*wanted_figures(source.role), *secondary_figures(source.role)]
+    sketches = [sketch for grid in view.grids for sketch in sketch_tables(grid, names, figures)]
+    # Lines between two tables are reported as unreadable labels and figures.
+    are_apart = len(sketches) > len(view.placements) and any(code.startswith("unreadable-") for code in codes)
+    return sketches if codes & _OF_LAYOUT or are_apart else []
+
+
+def _corners(source: Source, view: View) -> list[str]:
+    if not view.grids:
+        return []
+    grid = next((placement.grid for placement in view.placements), view.grids[0])
+    marked = [placement.rows[at].line for placement in view.placements for at in (0, -1)]
+    # Advice goes into logs, which must hold no row about a person.
+    header = next((row.line for placement in view.placements for row in placement.header[-1:]), 0)
+    lines = corners(grid, marked, header if view.has_persons(source) else None)
+    return lines and [f"{source.name}{f', sheet {shown(grid.sheet)}' if grid.sheet else ''}:", *lines, ""]
 
 
 def _ask_on(source: Source, drafts: Sequence[Draft], log: Log, read: Callable[[Source], Log]) -> list[Finding]:
@@ -136,11 +143,11 @@ def _ask_on(source: Source, drafts: Sequence[Draft], log: Log, read: Callable[[S
         trial = read(replace(source, spec=first, further=tuple(further)))
         questions = trial.questions
         for finding in trial.findings:
-            is_doubtful = asked & _SPELLINGS and finding.code in _OF_CELLS
+            is_doubtful = asked & _DECIDE_CELLS and finding.code in _OF_CELLS
             if finding.severity == "error" and (finding.code, finding.line) not in known and not is_doubtful:
                 found.append(finding)
         known |= {(finding.code, finding.line) for finding in found}
-        if "sheet" in asked:
+        if asked & {"sheet", "member", "table"}:
             # What one sheet needs says nothing of the one that the user will choose.
             found = []
     return found

@@ -13,9 +13,9 @@ from ..columns.filtered import account_for_filters
 from ..columns.labelling import ALL, TEXT, each, stratum_columns
 from ..columns.measures import add_measures, any_figure, figure_sources, listed_measures
 from ..columns.rows import Rows
-from ..columns.unread import check_unread_figures
 from ..log import Log, Question, Unreadable, listed
 from ..sql import Database
+from ..unread.account import account_for_numbers
 from ..values.ages import ALL_AGES, OPEN_ENDED, parse_age, parse_ages
 from ..values.times import Time
 from . import age_classes, events, stocks, totals
@@ -56,7 +56,7 @@ def read_counts(
     _set_aside(role, binding)
     rows = Rows(database, binding, [*_LABELS, *binding.names.by, *sources.values()], True, log)
     labels: dict[str, set] = dict(labelling.add_groups(rows))
-    check_unread_figures(binding, sources, labels["sex"], log)
+    account_for_numbers(binding, sources, labels["sex"], log)
     times = _add_time(rows, role, labels)
     _add_ages_and_shapes(rows, labels)
     pieces = {
