@@ -177,7 +177,7 @@ def _runs_of_columns(placement: Placement) -> Iterator[Placement]:
         figures.setdefault(placement.labels(place), set()).add(name)
     order = {labels: at for at, labels in enumerate(figures)}
     for kind in dict.fromkeys(map(frozenset, figures.values())) or [frozenset()]:
-        places = [place for place in placement.stacked if figures[placement.labels(place)] == kind]
+        places = [place for place in placement.stacked if frozenset(figures[placement.labels(place)]) == kind]
         places.sort(key=lambda place: order[placement.labels(place)])
         yield replace(placement, stacked={place: placement.stacked[place] for place in places})
 

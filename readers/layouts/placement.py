@@ -4,7 +4,6 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
@@ -135,7 +134,9 @@ def _filled_down(placement: Placement, place: int, cells: list[str]) -> list[str
     start, end = (bisect_left(rows, placement.rows[at].line, key=lambda row: row.line) for at in (0, -1))
     while start and not (rows[start].cell(place) and (rows[start].line in own or rows[start].filled > 1)):
         start -= 1
-    rows = rows[start : end + 1]
-    written = (own.get(row.line, row.cell(place) if row.filled > 1 else "") for row in rows)
-    filled = accumulate(written, lambda above, cell: cell or above)
-    return [label for row, label in zip(rows, filled, strict=True) if row.line in own]
+    filled, label = [], ""
+    for row in rows[start : end + 1]:
+        label = own.get(row.line, row.cell(place) if row.filled > 1 else "") or label
+        if row.line in own:
+            filled.append(label)
+    return filled
