@@ -9,6 +9,7 @@ import pandas as pd
 from ..demography.errors import DurrerError
 from ..schemas.recipe.loading import open_recipe
 from ..stages.direct import release
+from ..stages.push import require_pushed
 from ..stages.run import Outcome, open_run
 from ..warehouse.query import query
 from ..warehouse.selection import select_table
@@ -40,10 +41,10 @@ def run(
     store.require_folder()
     if direct:
         with open_run(*open_recipe(recipe, overrides), store.path, reason=reason, force=force) as started:
-            return release(started)
+            return require_pushed(release(started))
     from ..flows.launch import run_flow
 
-    return run_flow(recipe, store.path, overrides, reason=reason, force=force, dask=dask)
+    return require_pushed(run_flow(recipe, store.path, overrides, reason=reason, force=force, dask=dask))
 
 
 class Reader:

@@ -2,6 +2,7 @@
 
 from ..flows.announcing import announce
 from ..stages import sign_off
+from ..stages.push import push_decision, require_pushed
 from ..stages.run import Outcome
 from ..warehouse.store import Warehouse
 from .releases import PathLike, _located
@@ -11,11 +12,13 @@ def approve(
     series: str, release: int, *, by: str, reason: str | None = None, warehouse: PathLike | None = None
 ) -> Outcome:
     """Put a draft in force, as `durrer approve` does. A Prefect server that is set up gets the event."""
-    return announce(sign_off.approve(Warehouse(_located(warehouse)), series, release, by, reason))
+    outcome = sign_off.approve(Warehouse(_located(warehouse)), series, release, by, reason)
+    return require_pushed(announce(push_decision(outcome)))
 
 
 def withdraw(
     series: str, release: int, *, reason: str, by: str | None = None, warehouse: PathLike | None = None
 ) -> Outcome:
     """Retire a release or reject a draft, as `durrer withdraw` does. A Prefect server that is set up gets the event."""
-    return announce(sign_off.withdraw(Warehouse(_located(warehouse)), series, release, reason, by))
+    outcome = sign_off.withdraw(Warehouse(_located(warehouse)), series, release, reason, by)
+    return require_pushed(announce(push_decision(outcome)))

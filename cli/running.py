@@ -7,6 +7,7 @@ from typing import Any
 from ..schemas.recipe.loading import open_recipe
 from ..stages import direct
 from ..stages.publish import unpublished
+from ..stages.push import require_pushed
 from ..stages.run import Outcome, open_run
 from .outcome import print_outcome, print_preview
 from .progress import showing_progress
@@ -25,7 +26,10 @@ def run_and_print(
             from ..flows.launch import run_flow
 
             outcome = run_flow(recipe, warehouse, overrides, dask=dask, **options)
-    print_outcome(outcome)
+    try:
+        print_outcome(outcome)
+    finally:  # Even if the reader has left, as `head` does.
+        require_pushed(outcome)
     return outcome
 
 

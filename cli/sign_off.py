@@ -63,9 +63,12 @@ def withdraw(
 
 def _report(outcome: "Outcome", *accepted: str) -> None:
     from ..flows.announcing import announce
+    from ..stages.push import push_decision, require_pushed
 
+    outcome = push_decision(outcome)
     try:
         console().print("\n".join([*accepted, outcome.message]))
     finally:  # Even if the reader has left, as `head` does.
         for warning in announce(outcome).findings:
             console(stderr=True).print(f"Warning: {warning}", style="yellow")
+        require_pushed(outcome)

@@ -24,6 +24,7 @@ from ..flows.servers import ServerError, required_server, shown_address
 from ..schemas.recipe.loading import load_recipe
 from ..schemas.recipe.model import Recipe, Schedule
 from ..tasks.names import slug
+from ..warehouse.store import Warehouse
 from . import NO_TELEMETRY
 
 Say = Callable[[str], None]
@@ -60,6 +61,7 @@ def deploy(recipes: Sequence[Path], warehouse: Path, dask: str | None, pool: str
 
 def deployments_of(recipes: Sequence[Path], warehouse: Path, dask: str | None = None) -> list[RunnerDeployment]:
     """They hold the recipe's path, not its content: only a changed schedule or series needs deploying again."""
+    Warehouse(warehouse).require_folder()
     deployments, paths = [], {}
     for path in recipes:
         recipe = load_recipe(path)

@@ -15,13 +15,16 @@ import httpx
 from ..demography.findings import Finding
 from ..schemas.recipe.loading import open_recipe
 from ..stages.log import log
+from ..stages.push import NotPushed
 from ..stages.run import Outcome
+from ..warehouse.store import Warehouse
 
 
 def run_flow(
     recipe: str | os.PathLike[str] | Mapping[str, Any], warehouse: Path, overrides: Sequence[str], **options: Any
 ) -> Outcome:
-    """Run the flow `release`, with `options` as its further parameters. A held release is returned, not raised."""
+    """Run the flow `release`, with `options` as its further parameters. A held or unpushed release is returned."""
+    Warehouse(warehouse).require_folder()
     _, folder = open_recipe(recipe, overrides)  # A fault in it is reported before a server starts.
     given, start = (dict(recipe), str(folder)) if isinstance(recipe, Mapping) else (str(Path(recipe).absolute()), None)
     if "prefect" not in sys.modules:  # A program that uses Prefect itself keeps its own settings.
@@ -41,8 +44,8 @@ def run_flow(
         try:
             outcome = release(given, str(warehouse.absolute()), overrides=list(overrides), folder=start, **options)
             return cast(Outcome, outcome)
-        except Held as held:
-            return held.outcome
+        except (Held, NotPushed) as ended:
+            return ended.outcome
         except WithheldFaults as faults:
             raise faults.in_full from None
         except Abort as stopped:

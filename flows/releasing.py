@@ -10,6 +10,7 @@ from ..stages.cores import cores
 from ..stages.ingest.sources import read_first, read_later
 from ..stages.pool_standard import needs_pooled_standard
 from ..stages.publish import already_published
+from ..stages.push import push_run
 from ..stages.run import Outcome, Run
 from ..stages.views.stage import Part
 from ..tasks.inputs import fetch, ingest, make_plan, reconcile, validate
@@ -24,7 +25,7 @@ from ..tasks.life_tables import (
     spread_migration,
     tabulate,
 )
-from ..tasks.publishing import publish, write_views
+from ..tasks.publishing import publish, push, write_views
 from ..tasks.task import task
 from .batches import batch_runner, prepare_worker
 from .reporting import Held, name_of_run, open_flow_run, report
@@ -70,14 +71,14 @@ def release(
         counts = reconcile(run, validate(run, [*first, *later]))
         plan = make_plan(run, counts)
         if outcome := already_published(run, counts, plan):
-            return report(outcome)
+            return report(push_run(run, outcome, push))
         if needs_pooled_standard(plan):
             plan = pool_standard(plan)
         with batch_runner(dask) as finished:
             parts = finished(life_tables.map(unmapped(run), make_batches(run, plan)))
             views = write_views(run, plan, parts)
         outcome = publish(run, counts, plan, views)
-        return report(outcome)
+        return report(push_run(run, outcome, push))
 
 
 @task("life tables", "life tables, batch {batch.number}")

@@ -13,6 +13,7 @@ from prefect.states import Cancelled, Completed
 from ..demography.errors import DurrerError
 from ..schemas.recipe.loading import open_recipe
 from ..stages.log import log
+from ..stages.push import NotPushed, require_pushed
 from ..stages.run import Outcome, Run, open_run
 from ..tasks.artifacts import record_decision, record_failure, record_outcome
 from ..tasks.events import send_events
@@ -34,6 +35,7 @@ def name_of_run() -> str:
 def open_warehouse(path: str) -> Warehouse:
     """The first step of every flow."""
     connect_logs()
+    Warehouse(path).require_folder()
     if not Path(path).is_absolute():
         raise DurrerError(f"Give the warehouse {path} by its absolute path: a worker runs in a temporary folder.")
     return Warehouse(path)
@@ -48,7 +50,7 @@ def open_flow_run(
         path = open_warehouse(warehouse).path
         with open_run(*open_recipe(recipe, overrides, folder), path, **options) as run:
             yield run
-    except Held:
+    except (Held, NotPushed):
         raise
     except RunCancelled as error:
         with get_client(sync_client=True) as client:
@@ -61,10 +63,11 @@ def open_flow_run(
 
 
 def report(outcome: Outcome) -> Outcome:
-    """Log the outcome, and leave its events and artifacts. A held release raises, and a draft ends as Draft."""
+    """Log the outcome, and leave its events and artifacts. A failed push or a gate raises; a draft ends as Draft."""
     _announce(outcome)
     with _only_warning("The artifacts"):
         record_outcome(outcome)
+    require_pushed(outcome)
     if outcome.status == "held":
         held = Held(outcome.message)
         held.outcome = outcome
@@ -78,7 +81,7 @@ def report_decision(outcome: Outcome) -> Outcome:
     _announce(outcome)
     with _only_warning("The summary"):
         record_decision(outcome)
-    return outcome
+    return require_pushed(outcome)
 
 
 def _announce(outcome: Outcome) -> None:

@@ -161,7 +161,7 @@ def _start(kind: str, port: int) -> tuple[str, subprocess.Popen[str]]:
             log.seek(0)
             cause = ["no reason given", *(line.strip() for line in log if "Error" in line)][-1]
             remedy = "Set PREFECT_HOME to a new folder that you may write to. `run --direct` needs no server."
-            if os.strerror(errno.EADDRINUSE) in cause:
+            if f"[Errno {errno.EADDRINUSE}]" in cause:
                 cause, remedy = f"the port {port} is in use", "Choose another with --port."
             raise ServerError(f"Prefect's server did not start ({cause}). {remedy}")
     return f"http://127.0.0.1:{bound}/api", process

@@ -2,7 +2,7 @@
 
 import datetime
 import errno
-import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import duckdb
 
+from ..demography.errors import DurrerError
 from ..schemas.inputs.roles import MEMBERS, Role
 from ..schemas.recipe.input_spec import InputSpec
 from .columns.binding import bind
@@ -27,7 +28,9 @@ from .sql import Database
 
 Blocks = list[tuple[Grid, InputSpec]]
 """The cells of each sheet, with the entry that reads them."""
-_SYSTEM_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
+# DuckDB gives no error number. These are its own words: the system's, which follow, differ by system and language.
+_WRITE_FAILED = re.compile(r"Could not (write( to)?|fsync|truncate) file")
+_READ_FAILED = re.compile(r"(Could not read( from)?|Cannot open) file")
 
 
 @dataclass(frozen=True)
@@ -64,13 +67,15 @@ def private_database(folder: Path | None = None) -> Iterator[Database]:
         try:
             yield database
         except duckdb.Error as error:
-            if database.reads_foreign_file and not any(os.strerror(code) in str(error) for code in _SYSTEM_ERRORS):
-                message = f"The file is damaged or incomplete ({str(error).splitlines()[0]}). Save or copy it again."
+            cause = str(error).partition("\n")[0]
+            if _WRITE_FAILED.search(cause):
+                raise DurrerError(f"The disk takes no more ({cause}). Free some space, then run again.") from error
+            if database.reads_foreign_file and not _READ_FAILED.search(cause):
+                message = f"The file is damaged or incomplete ({cause}). Save or copy it again."
                 raise Unreadable("damaged-file", message) from None
             if not isinstance(error, duckdb.IOException):
                 raise
-            number = next((code for code in _SYSTEM_ERRORS if os.strerror(code) in str(error)), errno.EIO)
-            raise OSError(number, str(error)) from error
+            raise OSError(errno.EIO, str(error)) from error
 
 
 def open_cells(source: Source, names: Names, database: Database, log: Log, *, whole: bool = False) -> RawTable | Blocks:

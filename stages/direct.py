@@ -25,6 +25,7 @@ from .plan.model import Plan
 from .plan.stage import make_plan
 from .pool_standard import needs_pooled_standard, pool_standard
 from .publish import already_published, publish
+from .push import push_run
 from .reconcile.stage import Reconciled, reconcile
 from .run import Outcome, Run
 from .split import split
@@ -37,12 +38,13 @@ RETRY_DELAY = 2
 
 
 def release(run: Run) -> Outcome:
-    """Make the next release, unless an earlier one has the same content."""
+    """Make the next release, unless an earlier one has the same content. Then push, if the recipe says so."""
     counts = reconciled_counts(run)
     plan = make_plan(run.recipe, counts.folder)
     if outcome := already_published(run, counts, plan):
-        return outcome
-    return publish(run, counts, plan, written_views(with_standard(plan), run.scratch, run.batch_size))
+        return push_run(run, outcome)
+    views = written_views(with_standard(plan), run.scratch, run.batch_size)
+    return push_run(run, publish(run, counts, plan, views))
 
 
 def ingested_files(run: Run) -> list[Ingested]:

@@ -57,7 +57,9 @@ def failed_gates(
     failed: list[Finding] = []
     if checks.max_e0_change is not None or checks.max_e0_step is not None:
         new = _expectancies(folder, recipe.model_dump(include={"by", "method"}), recipe.by)
-        old = _expectancies(last.folder, last.manifest.recipe, recipe.by) if last and last.file("life_table") else {}
+        old: _Figures = {}
+        if last and last.file("life_table") and last.file("indicators"):  # `file` checks it for damage.
+            old = _expectancies(last.folder, last.manifest.recipe, recipe.by)
         if checks.max_e0_change is not None and last:
             failed += _revisions(_Gate("max_e0_change", checks.max_e0_change, recipe), new, old, last.number)
         if checks.max_e0_step is not None:

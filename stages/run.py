@@ -10,6 +10,7 @@ from typing import Any, Literal
 from ..demography.findings import Finding
 from ..readers.reading import Source
 from ..schemas.recipe.model import Recipe
+from ..warehouse.destinations import located
 from ..warehouse.store import Warehouse
 from .cache import Cache
 from .fingerprint import software_digest
@@ -33,6 +34,8 @@ class Run:
     """Nobody is watching, so withdrawn content ends the run quietly instead of failing it."""
     batch_size: int | None = None
     """Groups in a batch; by default as many as fit the memory budget."""
+    push_to: str | None = None
+    """The recipe's `push`, as a URL or an absolute path."""
     last_release: int | None = None
     """If it has queries: the highest number in its series when it began."""
     software: str = field(default_factory=software_digest)
@@ -65,13 +68,15 @@ class Outcome:
     findings: tuple[Finding, ...] = ()
     repeated: bool = False
     """The draft was made by an earlier run, and still waits."""
+    push_fault: str | None = None
+    """Why a copy of the warehouse is not up to date, and the command that repairs it."""
 
 
 @contextmanager
 def open_run(recipe: Recipe, folder: Path, warehouse: Path | None = None, **options: Any) -> Iterator[Run]:
     """Find the input files, and give the run a folder to work in. `options` are further fields of `Run`."""
-    store = Warehouse(warehouse) if warehouse else None
+    store, push_to = Warehouse(warehouse) if warehouse else None, located(recipe.push, folder)
     with store.run_folder() if store else TemporaryDirectory(prefix="durrer-") as scratch:
-        run = Run(recipe, folder, find_sources(recipe, folder), Path(scratch), store, **options)
+        run = Run(recipe, folder, find_sources(recipe, folder), Path(scratch), store, push_to=push_to, **options)
         yield replace(run, last_release=store.highest_number(recipe.series)) if store and run.queries else run
     run.cache.clear_unused()

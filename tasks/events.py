@@ -35,7 +35,8 @@ def _payload(outcome: Outcome, release: Release) -> dict[str, Any]:
     return {
         "series": release.series,
         "release": release.number,
-        "message": outcome.message,
+        "message": "\n".join(filter(None, [outcome.message, outcome.push_fault])),
+        "push_failed": bool(outcome.push_fault),
         "by": decision and decision.by,
         "reason": decision.reason if decision else release.manifest.reason,
         "failed_gates": gates[:_MOST_LISTED],

@@ -1,11 +1,9 @@
 """The tasks that lead from the inputs to the plan."""
 
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import cast
 
-from prefect import Task
 from prefect.blocks.system import Secret
-from prefect.client.schemas.objects import State, TaskRun
 
 from ..readers.reading import Source
 from ..stages.ingest import fetch as fetching
@@ -21,21 +19,11 @@ from ..stages.run import Run
 from ..stages.validate import stage as validating
 from ..stages.validate.stage import Validated
 from ..warehouse.disk import lack_of_space
-from .task import task
+from .task import retrying, task
 from .withholding import withholding_persons
 
-RETRY_DELAYS = [2, 10, 60]
-"""Seconds before each further try of a read."""
 
-
-def _was_interrupted(_: Task[..., Any], __: TaskRun, state: State[Any]) -> bool:
-    return isinstance(state.result(raise_on_failure=False), InterruptedRead)
-
-
-_PATIENTLY = {"retries": len(RETRY_DELAYS), "retry_delay_seconds": RETRY_DELAYS, "retry_condition_fn": _was_interrupted}
-
-
-@task("fetch", "fetch {query.name}", **_PATIENTLY)
+@task("fetch", "fetch {query.name}", **retrying(InterruptedRead))
 def fetch(run: Run, query: Query) -> Query:
     """Run one query into a snapshot."""
     return fetching.fetch(run, query, _secret)
@@ -48,7 +36,7 @@ def _secret(name: str) -> str | None:
         return None
 
 
-@task("ingest", "ingest {source.role}: {source.name}", **_PATIENTLY)
+@task("ingest", "ingest {source.role}: {source.name}", **retrying(InterruptedRead))
 def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingested:
     """Read one input file into a table."""
     try:

@@ -1,6 +1,7 @@
-"""The tasks that turn the batches' rows into a release."""
+"""The tasks that turn the batches' rows into a release, and push it."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from prefect import get_client
 from prefect.runtime import flow_run
@@ -12,7 +13,9 @@ from ..stages.reconcile.stage import Reconciled
 from ..stages.run import Outcome, Run
 from ..stages.views import stage as viewing
 from ..stages.views.stage import Part, Views
-from .task import task
+from ..warehouse import push as pushing
+from ..warehouse.files import StoreError
+from .task import retrying, task
 
 
 class RunCancelled(DurrerError):
@@ -29,6 +32,12 @@ def write_views(run: Run, plan: Plan, parts: Sequence[Part]) -> Views:
 def publish(run: Run, counts: Reconciled, plan: Plan, views: Views) -> Outcome:
     """Pass the gates, and make the written views the next release."""
     return publishing.publish(run, counts, plan, views, confirm=stop_if_cancelled)
+
+
+@task("push", **retrying(StoreError))
+def push(warehouse: Path, url: str) -> pushing.Pushed:
+    """Copy the releases and decisions that `url` lacks."""
+    return pushing.push(warehouse, url)
 
 
 def stop_if_cancelled() -> None:

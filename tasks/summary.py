@@ -24,7 +24,8 @@ _BY_AGE = ("largest_q_change", "at_age")
 
 def summary_of(outcome: Outcome) -> Iterator[str]:
     """Its paragraphs."""
-    yield f"# {plain(outcome.series)}: {outcome.status}"
+    yield f"# {plain(outcome.series)}: {outcome.status}{', but not pushed' if outcome.push_fault else ''}"
+    yield from map(plain, (outcome.push_fault or "").splitlines())
     if outcome.release is None or outcome.status in ("unchanged", "withdrawn"):
         yield from map(plain, outcome.message.splitlines())
         return

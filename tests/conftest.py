@@ -110,6 +110,6 @@ def postgres():
 
     if not (programs() and find_spec("adbc_driver_postgresql")):
         report = pytest.fail if os.environ.get("CI") else pytest.skip
-        report("PostgreSQL or its driver is absent: apt-get install postgresql, and pip install 'durrer[postgres]'")
+        report("PostgreSQL or its driver is absent: apt-get install postgresql, and pip install '.[postgres]'")
     with running_postgres() as server:
         yield server

@@ -13,15 +13,12 @@ import pytest
 import durrer
 from durrer.cli.main import main
 from durrer.examples.simulator import true_qx
+from support.manual import DOCS, blocks
 
 ROOT = Path(__file__).parents[1]
-DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+HOW_TOS = {f"how-to/{page.name}" for page in DOCS.glob("how-to/*.md")} - {"how-to/office.md"}  # tests/flows runs that.
 DEMO = "durrer demo --direct"
-
-
-def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", (DOCS / page).read_text(encoding="utf-8"), re.M | re.S)
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +76,7 @@ FIGURES = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", sorted({*FIGURES, *(f"how-to/{page.name}" for page in DOCS.glob("how-to/*.md"))}))
+@pytest.mark.parametrize("page", sorted({*FIGURES, *HOW_TOS}))
 def test_a_reader_who_types_along_gets_the_right_figures(page, demo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("examples").symlink_to(ROOT / "examples")

@@ -135,7 +135,9 @@ class Bucket(Files):
         try:
             from obstore.exceptions import BaseError
         except ImportError:
-            raise StoreError(f'{self.url} needs the extra for object storage: pip install "durrer[s3]"') from None
+            raise StoreError(
+                f'{self.url} needs the extra for object storage: in durrer\'s checkout, pip install ".[s3]"'
+            ) from None
         try:
             yield
         except (BaseError, FileNotFoundError, ValueError) as error:

@@ -87,6 +87,10 @@ class Recipe(Section):
     schedule: Annotated[Schedule | None, Effect.RUNNING] = Field(
         None, description="For `durrer serve` and `durrer deploy`."
     )
+    push: Annotated[str | None, Effect.RUNNING] = Field(
+        None,
+        description="`s3://BUCKET/PREFIX` or a folder, to which the warehouse is pushed after each run and decision.",
+    )
     disclosure: Annotated[Disclosure, Effect.PRESENTATION] = Field(
         Disclosure.model_validate({}), description="What `--public` withholds."
     )

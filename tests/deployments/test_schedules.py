@@ -53,3 +53,12 @@ def test_every_series_gets_deployments_and_artifact_keys_of_its_own(tmp_path):
 
     assert len({made.full_name for made in deployments_of(list(tmp_path.glob("*.toml")), tmp_path)}) == 4 * len(names)
     assert len({ArtifactCreate(key=slug(name)).key for name in names}) == len(names)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["run", "serve", "deploy"])
+def test_a_url_is_refused_as_the_warehouse(tmp_path, capsys, command):
+    (tmp_path / "recipe.toml").write_text(RECIPE.format(extra='schedule = { cron = "0 6 1 7 *" }'), encoding="utf-8")
+
+    assert main([command, "recipe.toml", "--warehouse", "s3://office/tables"]) == 1
+    assert "only in a folder" in capsys.readouterr().err

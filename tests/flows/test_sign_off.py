@@ -9,6 +9,8 @@ import pytest
 
 import durrer
 from durrer.cli.main import main
+from durrer.warehouse import push as pushing
+from durrer.warehouse.files import StoreError
 from support.office import DURRER, Office, running, wait_until
 from support.staged import release
 
@@ -177,3 +179,33 @@ def test_deploying_again_replaces_a_cron_by_an_event_and_back(server, tmp_path):
 
     cron, event = 'cron = "0 6 1 7 *"', 'event = "births.delivered"'
     assert [starts(cron), starts(event), starts(cron)] == [(1, []), (0, [["births.delivered"]]), (1, [])]
+
+
+def test_a_failed_push_fails_the_flow_and_only_a_fault_of_the_store_is_retried(server, tmp_path, monkeypatch):
+    from durrer.flows import withdraw
+
+    office, faults = (
+        office_of("pushed", tmp_path, 'push = "copy"'),
+        [durrer.WarehouseError("Clash."), StoreError("Away.")],
+    )
+    path, real = office.warehouse.path, pushing.push
+
+    def push(*arguments):
+        if faults:
+            raise faults.pop()
+        return real(*arguments)
+
+    monkeypatch.setattr(pushing, "push", push)
+    with talking_to(server.url):
+        with pytest.raises(durrer.WarehouseError, match="release 1 of pushed stands.\nClash"):
+            durrer.run(office.recipe, warehouse=path)
+        assert durrer.run(office.recipe, warehouse=path).message.endswith("copy: 1 release.")
+        faults.append(durrer.WarehouseError("Clash."))
+        with pytest.raises(durrer.WarehouseError, match="may still be in force"):
+            withdraw("pushed", 1, "wrong", str(path))
+
+    runs = server.runs_of(office)
+    assert [run["state_name"] for run in runs] == ["Failed", "Completed", "Failed"]
+    summary = server.artifacts_of(runs[0])["pushed-summary"]
+    assert "published, but not pushed" in summary and "Latest figures" in summary
+    assert [each["payload"]["push_failed"] for each in announced(server, "pushed", 2)] == [True, True]

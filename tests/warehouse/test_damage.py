@@ -192,3 +192,12 @@ def test_a_push_from_a_copy_puts_back_what_was_lost_or_deleted(frozen, tmp_path,
 
     assert str(push(tmp_path / "copy", frozen.path)) == f"Pushed to {frozen}: 1 decision, 2 missing files."
     assert command(capsys, tmp_path, "verify", BERN)[0] == 0
+
+
+def test_a_gate_does_not_read_damaged_indicators(path):
+    release(path, 50.0)
+    (file := Warehouse(path).release("s").file("indicators")).unlink()
+    file.write_bytes(b"damaged")
+
+    with pytest.raises(DamageError, match=r"indicators\.parquet has changed"):
+        release(path, 60.0, recipe={"checks": {"max_e0_change": 1}})

@@ -329,7 +329,7 @@ def test_without_the_extra_a_url_says_how_to_install_it_and_a_folder_works(path,
     for name in ("obstore", "obstore.store", "obstore.exceptions"):
         monkeypatch.setitem(sys.modules, name, None)
 
-    with pytest.raises(StoreError, match=r"durrer\[s3\]"):
+    with pytest.raises(StoreError, match=r"pip install .*\[s3\]"):
         push(path, bucket)
     assert push(path, tmp_path / "copy").releases == 1
 
