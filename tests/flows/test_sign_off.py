@@ -197,7 +197,7 @@ def test_a_failed_push_fails_the_flow_and_only_a_fault_of_the_store_is_retried(s
 
     monkeypatch.setattr(pushing, "push", push)
     with talking_to(server.url):
-        with pytest.raises(durrer.WarehouseError, match="release 1 of pushed stands.\nClash"):
+        with pytest.raises(durrer.WarehouseError, match=r"release 1 of pushed stands\.\nClash"):
             durrer.run(office.recipe, warehouse=path)
         assert durrer.run(office.recipe, warehouse=path).message.endswith("copy: 1 release.")
         faults.append(durrer.WarehouseError("Clash."))

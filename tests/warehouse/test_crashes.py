@@ -15,7 +15,8 @@ import duckdb
 import pytest
 
 from durrer.cli.main import main
-from durrer.demography.errors import WarehouseError
+from durrer.demography.errors import DurrerError, WarehouseError
+from durrer.readers.reading import private_database
 from durrer.warehouse import decisions
 from durrer.warehouse.query import query
 from durrer.warehouse.store import Warehouse
@@ -206,6 +207,16 @@ def files_limited_to(size):
         yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+def test_a_refused_write_is_not_taken_for_a_damaged_input(tmp_path):
+    with (
+        pytest.raises(DurrerError, match=r"File too large.*Free some space"),
+        private_database(tmp_path) as database,
+        files_limited_to(1000),
+    ):
+        database.reads_foreign_file = True
+        database.connection.execute(f"COPY (FROM range(10000)) TO '{database.folder}/big.csv'")
 
 
 def test_a_write_that_duckdb_is_refused_becomes_the_same_message(tmp_path):

@@ -22,11 +22,6 @@ BERN = "bern-1919-22"
 
 
 @pytest.fixture
-def path(tmp_path):
-    return tmp_path / "warehouse"
-
-
-@pytest.fixture
 def frozen(path):
     """A copy of the warehouse that the first version wrote."""
     return Warehouse(shutil.copytree(Path(__file__).parent / "format-1", path, copy_function=shutil.copyfile))

@@ -22,11 +22,6 @@ LONG = "Таблицы смертности по областям"
 
 
 @pytest.fixture
-def path(tmp_path):
-    return tmp_path / "w"
-
-
-@pytest.fixture
 def windows(monkeypatch):
     monkeypatch.setattr(disk, "sys", SimpleNamespace(platform="win32"))
     monkeypatch.setattr(disk, "time", SimpleNamespace(sleep=lambda _: None))

@@ -28,11 +28,6 @@ from support.staged import ODD_NAMES, release, snapshot
 FROZEN, BERN = Path(__file__).parent / "format-1", "bern-1919-22"
 
 
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "warehouse"
-
-
 @pytest.fixture(params=["folder", "bucket"])
 def target(request, tmp_path):
     return request.getfixturevalue("bucket") if request.param == "bucket" else str(tmp_path / "copy")
