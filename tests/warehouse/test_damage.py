@@ -22,11 +22,6 @@ BERN = "bern-1919-22"
 
 
 @pytest.fixture
-def path(tmp_path):
-    return tmp_path / "warehouse"
-
-
-@pytest.fixture
 def frozen(path):
     """A copy of the warehouse that the first version wrote."""
     return Warehouse(shutil.copytree(Path(__file__).parent / "format-1", path, copy_function=shutil.copyfile))
@@ -192,3 +187,12 @@ def test_a_push_from_a_copy_puts_back_what_was_lost_or_deleted(frozen, tmp_path,
 
     assert str(push(tmp_path / "copy", frozen.path)) == f"Pushed to {frozen}: 1 decision, 2 missing files."
     assert command(capsys, tmp_path, "verify", BERN)[0] == 0
+
+
+def test_a_gate_does_not_read_damaged_indicators(path):
+    release(path, 50.0)
+    (file := Warehouse(path).release("s").file("indicators")).unlink()
+    file.write_bytes(b"damaged")
+
+    with pytest.raises(DamageError, match=r"indicators\.parquet has changed"):
+        release(path, 60.0, recipe={"checks": {"max_e0_change": 1}})

@@ -28,11 +28,6 @@ from support.staged import ODD_NAMES, release, snapshot
 FROZEN, BERN = Path(__file__).parent / "format-1", "bern-1919-22"
 
 
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "warehouse"
-
-
 @pytest.fixture(params=["folder", "bucket"])
 def target(request, tmp_path):
     return request.getfixturevalue("bucket") if request.param == "bucket" else str(tmp_path / "copy")
@@ -329,7 +324,7 @@ def test_without_the_extra_a_url_says_how_to_install_it_and_a_folder_works(path,
     for name in ("obstore", "obstore.store", "obstore.exceptions"):
         monkeypatch.setitem(sys.modules, name, None)
 
-    with pytest.raises(StoreError, match=r"durrer\[s3\]"):
+    with pytest.raises(StoreError, match=r"pip install .*\[s3\]"):
         push(path, bucket)
     assert push(path, tmp_path / "copy").releases == 1
 
