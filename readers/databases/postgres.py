@@ -22,7 +22,9 @@ def query_postgres(address: Address, sql: str, spool: Spool) -> None:
     try:
         from adbc_driver_postgresql import dbapi
     except ImportError:
-        raise QueryFault("no-driver", "PostgreSQL needs a driver: pip install 'durrer[postgres]'") from None
+        raise QueryFault(
+            "no-driver", "PostgreSQL needs a driver: in durrer's checkout, pip install '.[postgres]'"
+        ) from None
 
     place, _, parameters = address.rest.partition("?")
     password = address.password and f"password={quote(address.password, safe='')}"
