@@ -125,7 +125,7 @@ def _choice(table: Placement, name: str, places: Sequence[int]) -> Open:
     if name == "age":
         hint = f'{columns}, which may number the classes. Name it if these are ages, or list them: ["0", "1-4", …]'
     else:
-        hint = f'Name one column, or one for each sex: {{ male = "…", female = "…" }}. {columns}.'
+        hint = f'Name one column, or one for each sex or year: {{ male = "…", female = "…" }}. {columns}.'
     return Open(tuple(map(letters_of, places)), hint)
 
 

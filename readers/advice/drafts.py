@@ -10,6 +10,10 @@ from ...schemas.recipe.toml_text import toml_value
 from ..log import Question
 
 _MOST_CHOICES = 12
+_HINTS = {
+    "labels.age": 'Such as: "0", "5-9", "85+", "total", "unknown"',
+    "labels.year": 'Such as: "2019", "2017-2019", "total", "unknown"',
+}
 
 
 @dataclass(frozen=True)
@@ -97,8 +101,9 @@ def _hints(name: str, value: Any, path: tuple[str, ...]) -> Iterator[str]:
             value.choices[_MOST_CHOICES:]
         )
         what = str(InputSpec.model_fields[name].description).replace("`", "") if not (path and choices) else ""
-        yield f"Fill in {'.'.join([name, *path])}. " + (
-            value.hint or f"{what} {choices and f'Such as: {choices}'}".strip()
+        key = ".".join([name, *path])
+        yield f"Fill in {key}. " + (
+            value.hint or _HINTS.get(key) or f"{what} {choices and f'Such as: {choices}'}".strip()
         )
 
 

@@ -136,6 +136,9 @@ def _ask_on(source: Source, drafts: Sequence[Draft], log: Log, read: Callable[[S
         if number and not any(news):
             break
         asked = {name for draft in drafts for name in draft.keys if draft.is_open(name)}
+        if asked & {"sheet", "member", "table"}:
+            # What one sheet needs says nothing of the one that the user will choose.
+            break
         try:
             first, *further = (draft.trial() for draft in drafts)
         except ValidationError:
@@ -147,7 +150,4 @@ def _ask_on(source: Source, drafts: Sequence[Draft], log: Log, read: Callable[[S
             if finding.severity == "error" and (finding.code, finding.line) not in known and not is_doubtful:
                 found.append(finding)
         known |= {(finding.code, finding.line) for finding in found}
-        if asked & {"sheet", "member", "table"}:
-            # What one sheet needs says nothing of the one that the user will choose.
-            found = []
     return found

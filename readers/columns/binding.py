@@ -164,7 +164,14 @@ def _by_position(binding: Binding, placed: dict[str, int], log: Log) -> Binding:
             binding.others[place] = "stated" if place in summed else kind if kind in ("part", "version") else "unknown"
         else:
             binding.fields[name] = place
-    if "sex" not in binding and (sex := labels_in(binding.titles).get("sex")) in ("female", "male"):
+    headings = [
+        placement.heading(place)
+        for placement in binding.table.placements
+        for place, column in placement.landed.items()
+        if is_figure(next(name for name, at in placed.items() if at == column))
+    ]
+    sex = labels_in(headings, names=True).get("sex") or labels_in(binding.titles).get("sex")
+    if "sex" not in binding and sex in ("female", "male"):
         message = "The lines above the figures name one sex, but the figures count as those of both."
         log.add("warning", "label-not-used", f'{message} If they are right, add constants = {{ sex = "{sex}" }}')
     _mention_years(binding, log)

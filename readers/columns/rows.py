@@ -40,6 +40,8 @@ class Rows:
         self.filtered: list[tuple[str, str]] = []
         """For each filter, its column and a relation of the raw rows that it took out."""
         self.decimal = "."
+        self.marked_totals = ""
+        """The column of notes, if it marks rows as totals. Those rows are dropped."""
         filters = self._filters()
         places = {binding.fields[name] for name in fields if name in binding.fields} | set(dict(filters))
         places |= set(binding.others) if others else set()
@@ -67,7 +69,9 @@ class Rows:
                     filters.insert(0, (place, Condition(name, wanted)))
         for place, column in enumerate(binding.table.columns):
             # Drop subtotals that are marked only in a column of notes. Their empty labels would read as unknown.
-            if binding.names.field(column.name) == "remark" and (totals := list(filter(is_total, column.sample))):
+            is_remark = binding.names.field(column.name) == "remark" and place not in dict(filters)
+            if is_remark and (totals := list(filter(is_total, column.sample))):
+                self.marked_totals = column.name
                 filters.append((place, Condition(column.name, [*totals], keeps=False)))
         return filters
 

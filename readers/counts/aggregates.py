@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from ...schemas.inputs import UNDATED
 from ...schemas.inputs.fields import LAST_YEAR
 from ...schemas.inputs.roles import BIRTHS_BY_MONTH, DEATHS_BY_CAUSE, MIGRATION, Role
+from ...schemas.recipe.toml_text import toml_key
 from ..columns import labelling
 from ..columns.age_definition import ages_are_reached
 from ..columns.binding import Binding
@@ -13,7 +14,7 @@ from ..columns.filtered import account_for_filters
 from ..columns.labelling import ALL, TEXT, each, stratum_columns
 from ..columns.measures import add_measures, any_figure, figure_sources, listed_measures
 from ..columns.rows import Rows
-from ..log import Log, Question, Unreadable, listed
+from ..log import Log, Question, Unreadable, listed, shown
 from ..sql import Database
 from ..unread.account import account_for_numbers
 from ..values.ages import ALL_AGES, OPEN_ENDED, parse_age, parse_ages
@@ -64,7 +65,13 @@ def read_counts(
         for column, name in (("sex_piece", "sex"), ("age_piece", "age"))
         if name in binding.fields
     }
-    dimensions = add_dimensions(rows)
+    dimensions = add_dimensions(rows, role.is_at_risk)
+    if rows.marked_totals and role.has_causes and (dimensions or "cause" in binding):
+        message = (
+            f"The rows marked as totals under {shown(rows.marked_totals)} are not used or checked. If the publisher "
+            f'hides small counts, only the totals are complete: where = {{ {toml_key(rows.marked_totals)} = "total" }}'
+        )
+        log.add("warning", "totals-not-checked", message)
     figures = add_measures(rows, role, sources)
     keys = [name for name in rows.columns if name not in (*figures, "mark", "line")]
     if role.additive:
@@ -196,6 +203,12 @@ def _join_measures(cells: Cells, role: Role) -> None:
 
 
 def _settle_table(cells: Cells, dimensions: list[Dimension], pieces: Mapping[str, Mapping[str, Piece]]) -> None:
+    for (line,) in cells.rows("SELECT min(line) FROM cells WHERE sex = 'unknown' HAVING count(*) > 0"):
+        message = (
+            "The table that starts here is for no sex that we know, and is left out. If it is for both sexes, say so "
+            'for its label, such as labels = { sex = { U = "total" } }'
+        )
+        cells.log.add("warning", "unknown-sex", message, line)
     cells.drop(f"age = {ALL_AGES} OR sex = 'unknown'" if "age" in cells.keys else "sex = 'unknown'")
     if "year" in cells.keys:
         cells.drop(f"year = {ALL}")

@@ -27,9 +27,11 @@ class Dimension:
     kind: str
     """As in `Binding.others`; or `numbers` if it is unknown and may as well be another figure."""
     labels: list[str]
+    may_repeat: bool = False
+    """It may divide only the deaths, and have the same people at risk in each of its rows."""
 
 
-def add_dimensions(rows: Rows) -> list[Dimension]:
+def add_dimensions(rows: Rows, are_at_risk: bool) -> list[Dimension]:
     """Add each further column that has more than one label, as a key."""
     binding, dimensions = rows.binding, []
     announced = "part" in fields_named(binding.titles)
@@ -45,7 +47,11 @@ def add_dimensions(rows: Rows) -> list[Dimension]:
         if (kind in _PARTS or distinct <= MOST_LABELS) and len(rows.texts(place)) > 1:
             parse = each(lambda text, heading=column.name: (_label(text, heading),))
             found = rows.label(place, {f"other_{place}": TEXT}, parse)
-            dimensions.append(Dimension(f"other_{place}", column.name, kind, sorted({label for (label,) in found})))
+            of_deaths = place == binding.set_aside.get("cause") or (
+                kind in ("unknown", "numbers") and "deaths" in binding
+            )
+            names = sorted({label for (label,) in found})
+            dimensions.append(Dimension(f"other_{place}", column.name, kind, names, are_at_risk and of_deaths))
     return dimensions
 
 
@@ -107,6 +113,7 @@ def settle_dimensions(cells: Cells, dimensions: list[Dimension], *, additive: bo
             cells.forget(dimension.key)
         else:
             splitting.append(dimension)
+    splitting = [dimension for dimension in splitting if not _take_once(cells, dimension)]
     for dimension in splitting:
         _check_summable(cells, dimension, everything, additive)
     for dimension in splitting:
@@ -116,6 +123,21 @@ def settle_dimensions(cells: Cells, dimensions: list[Dimension], *, additive: bo
             prefer_total(cells, shown(dimension.heading), [dimension.key], f"{dimension.key} = '{TOTAL}'")
         cells.sum_over(dimension.key)
         _tell(cells, dimension)
+
+
+def _take_once(cells: Cells, dimension: Dimension) -> bool:
+    """Keep one row of people at risk that are repeated beside each cause of death or the like."""
+    if not dimension.may_repeat:
+        return False
+    keys, figure = ", ".join(cells.keys_but(dimension.key)), cells.figures[0]
+    if cells.rows(f"SELECT 1 FROM cells GROUP BY {keys} HAVING min({figure}) < max({figure}) LIMIT 1"):
+        return False
+    first = f"arg_min({dimension.key}, (mark IS NOT NULL, line, {dimension.key})) OVER (PARTITION BY {keys})"
+    with cells.leaving("total", f"repeated for each {shown(dimension.heading)}"):
+        cells.select(f"FROM cells QUALIFY {dimension.key} = {first}")
+    cells.forget(dimension.key)
+    cells.log.note(f"The same figure stands beside each {shown(dimension.heading)}, and is taken once.")
+    return True
 
 
 def _drop_nested(cells: Cells, dimension: Dimension) -> None:
@@ -141,7 +163,11 @@ def _check_summable(cells: Cells, dimension: Dimension, rows: int, additive: boo
         )
     if dimension.kind == "stated":
         return
-    if dimension.kind == "part" and (len(dimension.labels) < 3 or not _hides_a_total(cells, dimension, 0)):
+    if (
+        dimension.kind == "part"
+        and not dimension.may_repeat
+        and (len(dimension.labels) < 3 or not _hides_a_total(cells, dimension, 0))
+    ):
         return
     remedy += f", or as regions: columns = {{ region = {shown(dimension.heading)} }}"
     remedy += f"; or, if they are parts of a whole, add them up: sum_over = [{shown(dimension.heading)}]"

@@ -26,6 +26,7 @@ def date_stocks(cells: Cells, binding: Binding, times: list[Time]) -> None:
                 "A population holds on one day, but this is given for spans of years, quarters or weeks. Give a mean "
                 'over years as `exposure`, in a column headed "mean population"; or for'
                 ' the first days of quarters add reference = "01-01"',
+                questions=[Question(("reference",))] if all(time.part for time in times) else [],
             )
         if cells.has("year", ALL):
             with cells.leaving("total", "over years"):

@@ -10,6 +10,7 @@ from ..vocabularies.lookup import fold
 from .grid import Book, Grid, Row, unpacked
 from .header import is_figures
 from .names import Names
+from .shapes import looks_like_ages
 from .titles import heading_labels, named_labels, title_of
 
 _TRIED_ROWS = 150
@@ -51,7 +52,7 @@ def _choose(heads: dict[str, Grid], names: Names, role: Role, serves: Callable[[
     """If no sheet serves, those with figures are candidates, so that their own faults come to light."""
     with_figures = [name for name, grid in heads.items() if sum(map(is_figures, grid.rows)) >= 4]
     serving = [] if names.spec.cells else [name for name, grid in heads.items() if serves(unpacked(grid))]
-    fitting = serving or with_figures
+    fitting = serving or [name for name in with_figures if role.has_ages and _has_ages(heads[name])] or with_figures
     if len(by_name := [name for name in fitting if names.field(name) == role.name]) == 1:
         return by_name
     labels = {name: _labels(grid) for name, grid in heads.items()}
@@ -74,6 +75,12 @@ def _choose(heads: dict[str, Grid], names: Names, role: Role, serves: Callable[[
         'region, list them and add constants = { region = "{sheet}" }',
         questions=[Question(("sheet",), tuple(fitting))],
     )
+
+
+def _has_ages(head: Grid) -> bool:
+    rows = list(filter(is_figures, head.rows))
+    columns = ([row.cell(place) for row in rows] for place in range(max(row.width for row in rows)))
+    return any(map(looks_like_ages, (*columns, *(row.cells for row in head.rows))))
 
 
 def _labels(head: Grid) -> dict[str, str]:

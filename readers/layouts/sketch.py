@@ -1,5 +1,7 @@
 """Sketches the tables of a grid from its numbers, where the headings fail. A sketch is shown, and never read."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -145,9 +147,11 @@ def _ages_down(whole: Placement, age: int, own: range, first: int, names: Names,
         table.columns.append(("age_reached" if _field(table, age, names) == "age_reached" else "age", age))
     else:
         sketch.undecided["age"] = [age]
-    copies = len(rows) // len(set(table.cells(age)))
+    copies = max(Counter(table.cells(age)).values())
     places = [place for place in own if place != age and any(table.cells(place))]
-    numeric = [place for place in places if not _take_label(sketch, place, names, copies)]
+    # Years and known headings come first, as a column that only says the same again is passed over.
+    places.sort(key=lambda place: not (_field(table, place, names) or parse_time(rows[0].cell(place))))
+    numeric = sorted(place for place in places if not _take_label(sketch, place, names, copies))
     for place in (place for place in range(first) if own.start == age and any(table.cells(place))):
         _take_label(sketch, place, names, copies)
     _take_figures(sketch, numeric, own.start, names, figures)
@@ -195,14 +199,15 @@ def _take_label(sketch: Sketch, place: int, names: Names, copies: int) -> bool:
     table = sketch.placement
     cells, name = table.cells(place), _field(table, place, names)
     labels, taken = set(cells) - {""}, {name for name, _ in table.columns}
-    if is_figure(name) or (mostly_numbers(cells) and name is None and not len(labels) <= copies):
+    is_code = len(labels) <= copies and len(labels) * 2 <= len(cells)
+    if is_figure(name) or (mostly_numbers(cells) and name is None and not is_code):
         return False
     if name not in our_names(names.by):
         if all(parse_time(label) or is_total(label) for label in labels) and not all(map(is_total, labels)):
             name = "year"
         elif {"female", "male"} & set(map(sex_word, labels)):
             name = "sex"
-        elif name != "remark" and 1 < len(labels) <= copies:
+        elif name != "remark" and 1 < len(labels) <= copies and _tells_apart(table, cells):
             is_like_sex = name is None and len(labels) <= 3 and "sex" not in taken
             name = "sex" if is_like_sex else table.heading(place) or f"column {letters_of(place)}"
             sketch.guessed += [name] if is_like_sex else []
@@ -212,6 +217,11 @@ def _take_label(sketch: Sketch, place: int, names: Names, copies: int) -> bool:
         table.columns.append((name, place))
         table.down += [place] if cells[0] and cells.count("") * 3 >= len(cells) else []
     return True
+
+
+def _tells_apart(table: Placement, cells: list[str]) -> bool:
+    taken = [table.cells(place) for _, place in table.columns]
+    return len(set(zip(cells, *taken, strict=True))) > max(1, len(set(zip(*taken, strict=True))))
 
 
 def _take_figures(sketch: Sketch, places: list[int], start: int, names: Names, figures: Sequence[str]) -> None:
@@ -260,7 +270,7 @@ def _labels_over(table: Placement, place: int, start: int, names: Names) -> dict
         own = Row(row.line, [cell if at >= start else "" for at, cell in enumerate(row.cells)])
         text = row.cell(place) if row is table.header[-1] else labels_in_line(own, [place])[place]
         facets = names.facets(text)
-        found |= labels_in([text], names=True) if len(text) < 40 else {}
+        found |= labels_in([re.sub(r"(?<=[A-Za-z])(?=\d{4})", " ", text)], names=True) if len(text) < 40 else {}
         found |= {kind: facets[kind] for kind in ("sex", "year") if kind in facets}
         found |= {"sex": text} if is_total(text) and "sex" not in found else {}
     return dict(sorted(found.items()))

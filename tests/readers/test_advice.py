@@ -151,3 +151,28 @@ def test_init_and_check_write_the_blocks(tmp_path, monkeypatch, capsys):
     (entry,) = tomllib.loads(capsys.readouterr().out)["inputs"]["table"]
     assert (entry["lines"], entry["constants"]) == ("3-4", {"year": "2019"})
     assert entry["cells"] == {"age": "A", "qx": {"male": "B", "female": "C"}}
+
+
+@pytest.mark.parametrize("heading", ["cause", "ICD Sub-Chapter"])
+def test_people_repeated_beside_each_cause_are_taken_once(tmp_path, heading):
+    text = f"age,{heading},deaths,population\n0,A,1,100\n0,B,2,100\n0,C,2,100\n1+,A,3,900\n1+,C,4,900\n"
+    assert read(tmp_path, text, "population").rows("age", "population") == [(0, 100), (1, 900)]
+
+
+def test_totals_marked_in_a_column_of_notes_can_be_chosen(tmp_path):
+    text = "Notes,age,cause,deaths\n,0,A,11\n,0,B,12\nTotal,0,,30\n,1+,A,13\nTotal,1+,,19\n"
+    assert read(tmp_path, text).codes == ["totals-not-checked"]
+    assert read(tmp_path, text, where={"Notes": "total"}).rows("age", "deaths") == [(0, 30), (1, 19)]
+
+
+def test_a_table_for_an_unknown_sex_is_not_dropped_unsaid(tmp_path):
+    text = "sex,age,qx\nM,0,0.1\nF,0,0.2\nU,0,0.15\n"
+    assert read(tmp_path, text, "table").codes == ["unknown-sex"]
+    assert ("total", 0.15) in read(tmp_path, text, "table", labels={"sex": {"U": "total"}}).rows("sex", "qx")
+
+
+def test_a_column_of_years_under_an_unknown_heading_enters_the_block(tmp_path):
+    rows = [f"{age},{era},{year},{age + era}\n" for era, year in ((9, 1920), (14, 1925)) for age in range(era - 2)]
+    path = saved(tmp_path, "Kor,Korszak,Év,Fő\n" + "".join(rows))
+    people = read_blocks(tmp_path, path, block_in(read(tmp_path, path).advice)).rows("year", "age", "deaths")
+    assert (len(people), people[0], people[-1]) == (19, (1920, 0, 9), (1925, 11, 25))

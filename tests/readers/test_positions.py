@@ -130,3 +130,8 @@ def test_the_block_of_the_manual_reads_its_picture(tmp_path):
     result = read_blocks(tmp_path, book, manual.split("```toml")[1].split("```")[0])
     assert (len(result.rows()), result.codes) == (76, [])
     assert result.rows("year", "sex", "age", "age_width", "deaths")[56] == (2020, "female", 85, None, 9466)
+
+
+def test_the_sex_over_a_chosen_column_is_not_dropped_unsaid(tmp_path):
+    result = read(tmp_path, "x,Male lives,Female lives\n0,1,2\n1+,3,4\n", lines="2-", cells={"age": "A", "deaths": "C"})
+    assert 'sex = "female"' in result.findings[0].message
