@@ -33,6 +33,7 @@ _HOW_TO_READ = (
     "patterns",
     "date_format",
     "span",
+    "yearly",
 )
 
 

@@ -82,7 +82,7 @@ def open_cells(source: Source, names: Names, database: Database, log: Log, *, wh
     """The table, if the format has one; or else the cells of the sheets that hold it."""
 
     def serves(grid: Grid) -> bool:
-        trial = Log(source.name)
+        trial = Log(source.name, role=source.role.name)
         try:
             binding = bind(table_of([grid], names, trial), names, source.path, False, trial)
             if source.spec.overlap == "remove":

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from ..demography.errors import InputError
 from ..demography.findings import Finding
-from ..schemas.inputs.roles import AREAS, BIRTHS, DEATHS, MEMBERS, MIGRATION, ROLES, TABLE, Role
+from ..schemas.inputs.roles import AREAS, BIRTHS, DEATHS, EXPOSURE, MEMBERS, MIGRATION, POPULATION, ROLES, TABLE, Role
 from ..schemas.recipe.input_spec import InputSpec
 from .columns.binding import Binding, bind, looks_dated
+from .columns.means import is_mean_population
 from .columns.measures import announced, listed_measures, wanted_figures
 from .formats.opening import open_file
 from .layouts.grid import Grid
@@ -18,7 +19,7 @@ from .layouts.names import Names
 from .layouts.sheets import read_sheets
 from .layouts.sketch import Sketch, sketch_tables
 from .layouts.tables import table_of
-from .layouts.titles import fields_named, says
+from .layouts.titles import fields_named
 from .log import Log, Unreadable
 from .raw import RawTable
 from .reading import read_file
@@ -57,6 +58,12 @@ def survey(path: Path) -> list[Offer]:
     elif not roles and sketches:
         certain = any(map(_has_probabilities, sketches))
         roles = [TABLE] if certain else _offered_roles()
+    if (
+        any(map(is_mean_population, bindings))
+        and POPULATION in roles
+        and not offer_as(EXPOSURE, spec, path, certain).questions
+    ):
+        roles = [EXPOSURE if role == POPULATION else role for role in roles]
     if roles:
         of_persons = any(sum(map(looks_dated, binding.table.columns)) > 1 for binding in bindings)
         return [replace(offer_as(role, spec, path, certain), of_persons=of_persons) for role in dict.fromkeys(roles)]
@@ -128,8 +135,6 @@ def _roles_named(binding: Binding) -> list[Role]:
     if "date_of_birth" in binding:
         return [BIRTHS]
     figures = {name for name in (*binding.fields, *listed_measures(binding)) if name}
-    if "population" in figures and says("mean_population", [binding.heading("population")]):
-        figures = figures - {"population"} | {"exposure"}
     return _roles_of(figures) or (_roles_of(announced(binding)) if "value" in binding else [])
 
 

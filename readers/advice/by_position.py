@@ -8,6 +8,8 @@ from typing import Any
 from ...schemas.recipe.input_spec import BY_HEADING, OPEN, InputSpec
 from ...schemas.recipe.positions import columns_text, letters_of
 from ..columns.binding import Binding, looks_numeric
+from ..columns.means import is_mean_population
+from ..columns.measures import listed_measures
 from ..layouts.names import Names
 from ..layouts.placement import Placement
 from ..layouts.sketch import Sketch
@@ -18,6 +20,8 @@ from ..values.words import TOTAL, is_total, sex_word
 from ..vocabularies.lookup import is_figure, key, multiplier_columns
 from .drafts import Draft, Open, draft_of
 
+_ANY = {"sex": ("total",), "year": (2000,)}
+"""Any will do to read on with."""
 _BY_COLUMN = ("where", "drop", "labels", "patterns")
 
 
@@ -34,11 +38,14 @@ def drafts_of_reading(binding: Binding, sources: dict[str, str]) -> list[Draft]:
         or (place in binding.others and _tells_apart(binding, place))
     }
     names |= {place: name for name, place in binding.fields.items() if not is_figure(name) or name in sources.values()}
-    if list(sources.values()) == ["value"]:
-        names[binding.fields["value"]] = min(sources)
+    if len(sources) == 1 and not listed_measures(binding):
+        names |= {binding.fields[field]: name for name, field in sources.items() if field in binding.fields}
     ours = {key(columns[place].name): name for place, name in names.items()}
     drafts = []
-    for placement in binding.table.placements:
+    kept: dict[str, Any] = {"where": where | spec.where}
+    if "exposure" in sources and spec.yearly is None and is_mean_population(binding) and "exposure" not in spec.columns:
+        kept["yearly"] = True
+    for placement in (placement for placement in binding.table.placements if placement.landed):
         renamed = replace(
             placement,
             columns=[(names[at], place) for _, place in placement.columns if (at := placement.landed[place]) in names],
@@ -50,7 +57,7 @@ def drafts_of_reading(binding: Binding, sources: dict[str, str]) -> list[Draft]:
             constants=binding.constants | {ours[key(k)]: v for k, v in placement.constants.items() if key(k) in ours},
         )
         if any(map(is_figure, [*renamed.stacked.values(), *dict(renamed.columns)])):
-            drafts += _drafts(renamed, spec.model_copy(update={"where": where | spec.where}), ours)
+            drafts += _drafts(renamed, spec.model_copy(update=kept), ours)
     return _merged(drafts)
 
 
@@ -60,7 +67,7 @@ def _tells_apart(binding: Binding, column: int) -> bool:
     sample = binding.table.columns[column].sample
     if len(sample) < 2 or (looks_numeric(binding.table.columns[column]) and len(sample) > 50):
         return False
-    for placement in binding.table.placements:
+    for placement in (placement for placement in binding.table.placements if placement.landed):
         places = [place for place, at in placement.landed.items() if at in labels]
         own = [place for place, at in placement.landed.items() if at == column]
         alike = len(set(zip(*map(placement.cells, places), strict=True)))
@@ -93,7 +100,7 @@ def drafts_of_sketches(sketches: Sequence[Sketch], names: Names) -> list[Draft]:
     for kind in ("sex", "year"):
         lacking = [draft for draft in drafts if not _has(draft, kind)]
         for draft in lacking if len(lacking) < len(drafts) else ():
-            draft.keys.setdefault("constants", {})[kind] = Open(hint="The other tables have one.")
+            draft.keys.setdefault("constants", {})[kind] = Open(_ANY[kind], "The other tables have one.")
     drafts = _merged(drafts)
     labelled = [
         (_ages(sketch), sketch.placement.constants, *map(set, map(dict.values, sketch.placement.across.values())))

@@ -11,8 +11,9 @@ from ..log import Question
 
 _MOST_CHOICES = 12
 _HINTS = {
-    "labels.age": 'Such as: "0", "5-9", "85+", "total", "unknown"',
-    "labels.year": 'Such as: "2019", "2017-2019", "total", "unknown"',
+    "labels.age": 'Such as: "0", "5-9", "85+", "total", "unknown". Or leave it out: drop = { age = "LABEL" }',
+    "labels.year": 'Such as: "2019", "2017-2019", "total", "unknown". Or leave it out: drop = { year = "LABEL" }',
+    "labels.sex": 'Such as: "female", "male", "total", "unknown". Or leave it out: drop = { sex = "LABEL" }',
 }
 
 

@@ -54,7 +54,7 @@ class View:
 
 
 def view_of(source: Source) -> View:
-    view, log, names = View(), Log(source.name), Names(source.spec, source.by)
+    view, log, names = View(), Log(source.name, role=source.role.name), Names(source.spec, source.by)
     with suppress(Unreadable), private_database() as database:
         content = open_cells(source, names, database, log)
         view.grids = [] if isinstance(content, RawTable) else [grid for grid, _ in content]

@@ -1,13 +1,13 @@
 """Selects and reads the figure columns that a role needs."""
 
 from ...schemas.inputs.roles import MIGRATION, ROLES, Role
-from ..layouts.names import field_of
 from ..layouts.titles import fields_named, says
 from ..log import Question, Unreadable, listed, shown
 from ..vocabularies.lookup import file_figures, is_figure
 from .binding import Binding, looks_dated
 from .figures import add_figures
 from .labelling import TEXT, each
+from .means import apply_years, is_mean_population
 from .rows import Rows
 from .scale import apply_scale
 
@@ -35,10 +35,15 @@ def figure_sources(role: Role, binding: Binding) -> dict[str, str]:
         and "exposure" not in binding
         and "population" in binding
         and "value" not in binding
-        and not _is_mean_population(binding)
+        and not is_mean_population(binding)
     ):
         raise binding.lacks("person-years (a population is used only if you name it)", "exposure")
-    if role.holds == "person-years" and "exposure" not in binding and _is_mean_population(binding):
+    if (
+        role.holds == "person-years"
+        and "exposure" not in binding
+        and is_mean_population(binding)
+        and not listed_measures(binding)
+    ):
         sources = {"exposure": "population" if "population" in binding else "value"}
     elif found := [name for name in wanted if name in binding]:
         if "immigrants" in found and "emigrants" in found:
@@ -60,14 +65,6 @@ def figure_sources(role: Role, binding: Binding) -> dict[str, str]:
         message = f"The columns {listed(headings)} may all hold the {name}. Choose one with `columns` or `cells`."
         raise Unreadable("repeated-column", message, questions=[Question(("columns", name), tuple(headings))])
     return sources
-
-
-def _is_mean_population(binding: Binding) -> bool:
-    """Whether the figure's own heading says so; or the title, if the heading does not speak of person-years."""
-    name = next((name for name in ("exposure", "population", "value") if name in binding), None)
-    heading = binding.heading(name or "")
-    is_titled = field_of(heading) != "exposure" and says("mean_population", binding.titles)
-    return bool(name) and (says("mean_population", [heading]) or is_titled) and not listed_measures(binding)
 
 
 def listed_measures(binding: Binding) -> set[str | None]:
@@ -117,7 +114,14 @@ def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:
     if list(sources.values()).count("value") > 1 or (
         listed_measures(binding) & any_figure() and "value" in sources.values()
     ):
-        found = rows.label("measure", {"measure": TEXT}, each(lambda text: (binding.names.field(text),)))
+
+        def figure_of(text: str) -> str | None:
+            is_exposure = role.holds == "person-years" and says("mean_population", [text])
+            return (
+                "exposure" if is_exposure and "exposure" not in listed_measures(binding) else binding.names.field(text)
+            )
+
+        found = rows.label("measure", {"measure": TEXT}, each(lambda text: (figure_of(text),)))
         present = [name for name in sources if (name,) in found]
         if "immigrants" in present and "emigrants" in present:
             present = ["immigrants", "emigrants"]
@@ -132,7 +136,7 @@ def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:
                 "Some rows do not say which figure they hold, and others do. Fill it in, or leave them out with `drop`."
             )
             raise Unreadable("unread-lines", message)
-        if skipped := [label for label in labels if binding.names.field(label) not in present]:
+        if skipped := [label for label in labels if figure_of(label) not in present]:
             rows.log.note(f"Not used: the rows of {listed(skipped)}.")
         add_figures(rows, {"figure": "value"}, ["figure"] if not role.additive else [])
         measure, figure = rows.columns["measure"], rows.columns.pop("figure")
@@ -153,9 +157,5 @@ def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:
     # A finished table needs only one of its columns.
     rows.columns["mark"] = f"CASE WHEN coalesce({figures}) IS NULL THEN {mark} END" if not role.additive else mark
     apply_scale(rows, {name: sources[name] for name in present if name not in ("lx", "ex", *secondary)})
-    if role.holds == "person-years" and "years" in rows.columns and spec.scale is None and _is_mean_population(binding):
-        # A mean population lives its number of person-years in each year of a period.
-        last = f"{rows.columns['last_year']} - {rows.columns['year']} + 1, " if "last_year" in rows.columns else ""
-        rows.columns["exposure"] = f"({rows.columns['exposure']}) * coalesce({last}{rows.columns['years']}, 1)"
-        rows.log.note("A mean population; times the years of its period, it is the exposure.")
+    apply_years(rows, role, {name: sources[name] for name in present if name not in secondary})
     return present

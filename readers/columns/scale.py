@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from ...schemas.sql_text import literal
-from ..layouts.titles import subject
+from ..layouts.titles import says, subject
 from ..log import Question, Unreadable, listed, shown
 from ..raw import Column
 from ..values.multipliers import base_of_rate, mentions_multiplier, multiplier_in
@@ -63,7 +63,10 @@ def _declared(rows: Rows, sources: Mapping[str, str]) -> str | None:
             raise _question(f"The columns {listed(columns[at].name for at in cases)} declare different multipliers")
     versions = (columns[place].sample for place, kind in binding.others.items() if kind == "version")
     around = [*binding.titles, *(sample[0] for sample in versions if len(sample) == 1)]
-    around = [*map(binding.heading, sources.values()), *around]
+    read = {binding.fields.get(name) for name in sources.values()}
+    over = (each.heading(at) for each in binding.table.placements for at in each.stacked if each.landed.get(at) in read)
+    notes = (remark for remark in binding.table.remarks if says("in_thousands", [remark]))
+    around = [*map(binding.heading, sources.values()), *around, *dict.fromkeys(over), *notes]
     if "measure" in rows.columns and "measure" in binding.fields:
         labels = rows.texts("measure")
         if any(mentions_multiplier(text) or base_of_rate(text) for text in labels):

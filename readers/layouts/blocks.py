@@ -12,11 +12,10 @@ from ..values.times import parse_time
 from ..values.words import TOTAL, is_total, sex_word
 from ..vocabularies.lookup import is_figure, key
 from .grid import Grid, Row
-from .header import find_header, holds_data, is_header
+from .header import find_header, holds_data, is_header, without_decoration
 from .names import Names
 from .titles import heading_labels, subject, title_of
 
-_RULE = re.compile(r"[-_=+|: ]{3,}")
 _SAMPLED_ROWS = 200
 
 
@@ -55,7 +54,7 @@ class Block:
 
 
 def split_blocks(grid: Grid, names: Names, log: Log) -> list[Block]:
-    rows = [row for row in grid.rows if not _is_decoration(row)]
+    rows = without_decoration(grid.rows)
     blocks: list[Block] = []
     while rows:
         try:
@@ -74,12 +73,6 @@ def split_blocks(grid: Grid, names: Names, log: Log) -> list[Block]:
     if not blocks:
         raise Unreadable("no-table", "The file holds no rows of figures. Is it the right file?")
     return blocks
-
-
-def _is_decoration(row: Row) -> bool:
-    """A ruled line, or the fence around pasted text."""
-    first = row.cells[0] if row.cells else ""
-    return first.startswith("```") or (first[:1] in ("-", "_", "=", "+") and _RULE.fullmatch(row.text) is not None)
 
 
 def _open_block(rows: Sequence[Row], places: list[int], start: int, names: Names) -> Block:

@@ -1,26 +1,29 @@
 """Finding the header: the rows between the titles and the first figures."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
 
 from ..log import Unreadable
+from ..values.ages import parse_age
 from ..values.numbers import looks_like_figure, whole_number
 from ..values.times import parse_time
 from ..values.words import is_total, sex_word
 from ..vocabularies.lookup import is_figure
 from .grid import Row
 from .names import Names
-from .titles import says
+from .titles import is_derived
 
 SEARCHED_ROWS = 200
+_RULE = re.compile(r"[-_=+|: ]{3,}")
 
 
 @lru_cache(maxsize=4096)
 def holds_data(cell: str) -> bool:
     """Whether a cell is a figure, a mark for a missing figure, or a date."""
-    if not cell or (len(cell) == 1 and cell.isalpha()):
+    if not cell or (len(cell) == 1 and cell.isalpha()) or cell == "'000":
         return False
     if looks_like_figure(cell):
         return True
@@ -37,6 +40,29 @@ def is_figures(row: Row) -> bool:
     return any(map(is_number, [cell for cell in row.cells if cell][1:]))
 
 
+def without_decoration(rows: Sequence[Row]) -> list[Row]:
+    """Without ruled lines, the fence around pasted text, and a line that numbers the columns."""
+    return [
+        row
+        for row, below in zip(rows, [*rows[1:], None], strict=False)
+        if not (_is_ruled(row) or _numbers_columns(row, below))
+    ]
+
+
+def _is_ruled(row: Row) -> bool:
+    first = row.cell(0)
+    return first.startswith("```") or (first[:1] in ("-", "_", "=", "+") and _RULE.fullmatch(row.text) is not None)
+
+
+def _numbers_columns(row: Row, below: Row | None) -> bool:
+    """(1), (2), (3); or 1, 2, 3 if the ages then start at 0."""
+    if row.cell(0) not in ("1", "(1)") or row.filled < 3 or below is None:
+        return False
+    is_counted = [cell.strip("()") for cell in row.cells[: row.width]] == list(map(str, range(1, row.width + 1)))
+    age = parse_age(below.cell(0))
+    return is_counted and (row.cell(0) == "(1)" or bool(age and age.age is not None and age.age <= 0))
+
+
 def is_header(row: Row, names: Names) -> bool:
     """Whether a row names columns, or lists years, ages or sexes across them."""
     data = [place for place, cell in enumerate(row.cells) if holds_data(cell) and not names.stated.get(cell)]
@@ -47,7 +73,7 @@ def is_header(row: Row, names: Names) -> bool:
         first = next(place for place in range(data[-1] + 1, row.width) if names.field(row.cells[place]))
         return is_header(Row(row.line, row.cells[first:] + row.cells[:first]), names)
     stubs = [cell for cell in row.cells[: data[0]] if cell]
-    rest = [cell for cell in row.cells[data[0] :] if cell and not says("a_rate", [cell])]
+    rest = [cell for cell in row.cells[data[0] :] if cell and not is_derived(cell)]
     if data[0] == 0 or not all(names.facets(row.cells[place]) for place in data):
         return False
     if sum(not (names.facets(cell) or names.field(cell)) for cell in rest) > len(rest) // 4:

@@ -9,7 +9,7 @@ from .grid import Grid
 from .names import Names, field_of
 from .omitted_labels import omitted_labels
 from .placement import Placement
-from .titles import says
+from .titles import is_derived
 
 KINDS = ("sex", "year", "age", "month", "triangle")
 Labels = dict[str, str]
@@ -144,11 +144,7 @@ def _agreed(facets: dict[int, Labels], cells: dict[int, str]) -> dict[int, Label
         cell = cells[place]
         if key(found.get("measure", "")) in by_cause:
             labels["cause"] = found.get("rest", TOTAL)
-        elif (
-            "rest" in found
-            or says("a_rate", [cell])
-            or (not labels and (has_measures or not kinds) and not is_total(cell))
-        ):
+        elif "rest" in found or is_derived(cell) or (not labels and (has_measures or not kinds) and not is_total(cell)):
             labels = {"measure": cell} if cell else {}
         elif not labels and kinds:
             # Kept, so that a label we cannot read is reported instead of its column being lost.

@@ -49,6 +49,11 @@ class Placement:
     def heading(self, place: int) -> str:
         return " ".join(dict.fromkeys(cell for row in self.header if (cell := row.cell(place))))
 
+    def for_women(self, places: Sequence[int]) -> dict[int, int]:
+        """Actuaries write q(y) for women beside q(x) for men. Gives the men's column for each such one."""
+        symbols = {key(self.header[-1].cell(place)): place for place in places} if self.header else {}
+        return {symbols[f"{s}y"]: symbols[f"{s}x"] for s in "qmle" if {f"{s}x", f"{s}y"} <= symbols.keys()}
+
     def range(self, places: Sequence[int]) -> str:
         """Such as `B5:E87`."""
         first, last = self.rows[0].line % SHEET_STEP, self.rows[-1].line % SHEET_STEP

@@ -13,12 +13,12 @@ from ..values.times import parse_time
 from ..values.words import is_total, sex_word
 from ..vocabularies.lookup import is_figure
 from .grid import Grid, Row
-from .header import holds_data, is_figures, is_header
+from .header import holds_data, is_figures, is_header, without_decoration
 from .names import Names, our_names
 from .placement import Placement
 from .shapes import first_numbers, life_table_shape, looks_like_ages, mostly_numbers
 from .stated import HEADER_ROWS, labels_in_line
-from .titles import is_remark, labels_in, says, title_of
+from .titles import is_derived, is_remark, labels_in, title_of
 
 _SHAPED = ("qx", "ex")
 
@@ -48,7 +48,7 @@ def _stretches(grid: Grid, names: Names) -> Iterator[tuple[bool, list[Row]]]:
     """Runs of lines with figures, and the runs of text between them."""
     run: list[Row] = []
     was_data = False
-    for row in (row for row in grid.rows if row.filled):
+    for row in (row for row in without_decoration(grid.rows) if row.filled):
         lacks_figures = was_data and all(holds_data(cell) or parse_age(cell) for cell in row.cells if cell)
         is_heading = is_total(row.text) or parse_time(row.text)
         is_data = (is_figures(row) and not is_header(row, names)) or (lacks_figures and not is_heading)
@@ -163,7 +163,7 @@ def _ages_across(whole: Placement, line: Row, names: Names, figure: str) -> Iter
     aged = [
         place
         for place, cell in enumerate(line.cells)
-        if cell and (is_total(cell) or not names.field(cell)) and not says("a_rate", [cell])
+        if cell and (is_total(cell) or not names.field(cell)) and not is_derived(cell)
         if mostly_numbers(whole.cells(place)) and not whole.cells(place)[0].startswith("00")
     ]
     start = 0
@@ -232,6 +232,9 @@ def _take_figures(sketch: Sketch, places: list[int], start: int, names: Names, f
         if fields[place] is None and not any(row.cell(place) for row in table.header if names.field(row.cell(before))):
             fields[place] = fields[before] if _labels_over(table, place, start, names) else None
     labels = {place: _labels_over(table, place, start, names) for place in places}
+    for women, men in table.for_women(places).items():
+        fields[women] = fields[men]
+        labels[men], labels[women] = labels[men] | {"sex": "male"}, labels[women] | {"sex": "female"}
     candidates = {name: [place for place in places if fields[place] == name] for name in figures}
     unknown = [at for at in places if fields[at] in (None, "value") and "%" not in table.heading(at)]
     if _SHAPED[0] in figures and not any(candidates[name] for name in ("qx", "mx")):

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from ...schemas.recipe.input_spec import Cell, InputSpec
 from ...schemas.recipe.positions import Span, letters_of, parse_lines, parse_position
 from ..log import SHEET_STEP, Log, Unreadable, listed, shown
+from ..values.ages import parse_age
 from ..values.times import parse_time
 from ..values.words import TOTAL, is_total, sex_word
 from ..vocabularies.lookup import is_figure
@@ -61,6 +62,8 @@ def stated_placement(grid: Grid, spec: InputSpec, names: Names, file: str, log: 
         else:
             placement.columns.append((name, places[0]))
             placement.down += places if form == "down" else []
+    for name in spec.constants.keys() & {*cells, *placement.across}:
+        raise _fault(f"and `constants` both give {name}. Remove one.")
     special = {"{sheet}": grid.sheet, "{file}": file.partition(".")[0]}
     placement.constants |= {our_name(name): special.get(str(text), str(text)) for name, text in spec.constants.items()}
     _take_rows(placement, headings, log)
@@ -87,8 +90,6 @@ def _check_names(cells: dict[str, Cell], spec: InputSpec, names: Names) -> None:
         meant = [field for field in [names.field(name)] if field in ours] or get_close_matches(name, ours, 1, 0.75)
         if meant:
             raise _fault(f"names {shown(name)}, which is not one of our columns. Did you mean {meant[0]!r}?")
-    for name in cells.keys() & spec.constants.keys():
-        raise _fault(f"and `constants` both give {name}. Remove one.")
 
 
 def _figure(placement: Placement, name: str, cell: Cell, width: int) -> list[int]:
@@ -135,11 +136,13 @@ def _take_rows(placement: Placement, headings: dict[str, int], log: Log) -> None
     placement.header = [row for row in above if row.filled][-HEADER_ROWS:]
     if len(set(headings.values())) < len(headings):
         raise _fault("takes two kinds of heading from one column. Give each part its own block, with `constants`.")
-    labels, rows = dict.fromkeys(headings, ""), []
+    labels, rows, ages = dict.fromkeys(headings, ""), [], dict(placement.columns).get("age")
     placement.along = {name: [] for name in headings}
     for row in [*(placement.header[-1:] if headings else []), *placement.rows]:
         found = {name: row.cell(place) for name, place in headings.items() if row.cell(place)}
-        if found and not any(map(row.cell, placement.stacked)):
+        # In the column of ages, an age without a figure is no heading.
+        is_aged = ages is not None and parse_age(row.cell(ages)) and not is_total(row.cell(ages))
+        if found and not is_aged and not any(map(row.cell, placement.stacked)):
             labels |= found
         elif row.line >= placement.rows[0].line and any(map(row.cell, places)):
             rows.append(row)

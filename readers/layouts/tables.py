@@ -12,11 +12,11 @@ from .blocks import Block, split_blocks
 from .grid import Grid
 from .header import is_figures, is_header, is_number
 from .labels_across import placement_of
-from .names import Names
+from .names import Names, field_of
 from .panels import split_panels
 from .placement import Placement, carry_out
 from .stated import chosen_rows, stated_placement
-from .titles import heading_labels, own_labels, says, title_of
+from .titles import heading_labels, is_derived, own_labels, says, title_of
 
 _GIVEN_BY = {
     "year": {"year", "date", "date_of_birth", "date_of_death"},
@@ -46,6 +46,7 @@ def table_of(grids: Sequence[Grid], names: Names, log: Log) -> RawTable:
     titles: list[str] = []
     remarks: list[str] = []
     ignored: set[str] = set()
+    skipped: list[Placement] = []
     for grid in grids:
         blocks = split_blocks(_within_lines(grid, names), names, log)
         first, last = blocks[0].header[0].line % SHEET_STEP, blocks[0].header[-1].line % SHEET_STEP
@@ -63,15 +64,25 @@ def table_of(grids: Sequence[Grid], names: Names, log: Log) -> RawTable:
                 _add_own_labels(placement, block, captions, len(blocks) > 1, names, log)
             if grid.sheet and "{sheet}" in names.spec.constants.values():
                 placement.constants["{sheet}"] = grid.sheet
-            _describe(placement, log)
             placements.append(placement)
+            if (
+                log.role not in ("table", "standard")
+                and placements[1:]
+                and _is_something_else(placement, block, placements[0], names)
+            ):
+                log.note(f"Not used: the table in {placement.range(placement.places)}, which holds no counts by age.")
+                skipped.append(placement)
+                continue
+            _describe(placement, log)
             titles += [*block.titles, *captions]
             remarks += block.remarks
     if not placements:
         raise Unreadable("no-table", "`ignore` leaves no column of figures. Remove it.")
-    titles += _join_synonyms(placements, names)
-    _drop_common_title(placements)
-    table = _read(placements)
+    read = [placement for placement in placements if not any(placement is other for other in skipped)]
+    titles += _join_synonyms(read, names)
+    _share_first_title(read)
+    table = _read(read)
+    table.placements = placements
     table.titles = list(dict.fromkeys(titles + [grid.sheet for grid in grids if len(grids) == 1 and grid.sheet]))
     table.remarks, table.ignored = remarks, ignored
     return table
@@ -83,9 +94,35 @@ def _read(placements: Sequence[Placement]) -> RawTable:
     return table
 
 
-def _drop_common_title(placements: Sequence[Placement]) -> None:
+def _is_something_else(placement: Placement, block: Block, first: Placement, names: Names) -> bool:
+    """Whether a later table is plainly not of the counts: it is titled as rates, or has known labels but no ages."""
+    title = block.titles[-1] if block.titles else ""
+    if is_derived(title) and "measure" not in heading_labels(title):
+        return not any(
+            names.field(name) in ("deaths", "population")
+            for name in (*placement.stacked.values(), *dict(placement.columns))
+        )
+    labels = {names.field(name) for name, place in placement.columns if place in block.stubs}
+    has_ages = "age" in (*map(names.field, dict(first.columns)), *first.across)
+    return (
+        has_ages
+        and bool(labels)
+        and labels <= {"year", "sex", "region"}
+        and "age" not in (*placement.across, *placement.along, *placement.constants)
+        and set(placement.stacked.values()) == {"value"}
+    )
+
+
+def _share_first_title(placements: Sequence[Placement]) -> None:
     """A title over the first of several blocks is that of them all, if no other has one. So is one region."""
     first, *others = placements
+    is_dated = (
+        {"year", "date"} & {*other.constants, *other.across, *other.along, *map(field_of, dict(other.columns))}
+        for other in others
+    )
+    if "year" in first.constants and not any(is_dated) and all(other.grid is first.grid for other in others):
+        for other in others:
+            other.constants["year"] = first.constants["year"]
     for kind in ("section", "measure"):
         if others and not any(kind in (*other.constants, *other.along) for other in others):
             first.constants.pop(kind, None)
@@ -150,7 +187,7 @@ def _add_own_labels(
     own = [*(name for name, _ in placement.columns), *placement.along, *placement.across, *placement.stacked.values()]
     fields = {*own, *map(names.field, own)}
     for kind, label in found.items():
-        if not fields & _GIVEN_BY.get(kind, {kind}) and not (kind == "region" and kind in names.spec.constants):
+        if not fields & _GIVEN_BY.get(kind, {kind}) and kind not in names.spec.constants:
             placement.constants[kind] = label
             own_title = "sheet" if placement.grid.sheet and not stacked else "block"
             log.note(f"The {kind} is taken from the title of each {own_title}.")

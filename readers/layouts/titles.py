@@ -57,6 +57,11 @@ def says(pattern: str, lines: Iterable[str]) -> bool:
     return any(re.search(load("titles")[pattern], subject(line)) for line in lines)
 
 
+def is_derived(text: str) -> bool:
+    """Whether a heading or a title speaks of rates, shares or the like."""
+    return says("a_rate", [text]) or says("derived", [text])
+
+
 def years_named(lines: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(year for line in lines for year in _YEARS.findall(subject(line)) if parse_time(year)))
 
@@ -104,8 +109,8 @@ def labels_in(lines: Iterable[str], *, names: bool = False) -> dict[str, str]:
     """
     sexes, times = set(), set()
     for line in (line for line in lines if not is_remark(line)):
-        text = subject(line[:LABEL_CHARACTERS]).replace("_", " ")
-        parts = words(text)
+        text = subject(re.sub(load("titles")["other_year"], " ", fold(line[:LABEL_CHARACTERS]))).replace("_", " ")
+        parts = words(re.sub(load("titles")["other_sex"], " ", text))
         sexes |= {sex_word(word) for word in parts if len(parts) < 3 or word not in load("titles")["not_a_sex"]} & {
             "female",
             "male",

@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from ..columns.binding import Binding, looks_numeric
-from ..layouts.titles import says
+from ..layouts.titles import is_derived
 from ..log import Log, listed
 from ..values.words import is_total
 from ..vocabularies.lookup import is_figure
@@ -41,7 +41,7 @@ def _list_skipped(binding: Binding, used: set[int], is_unnamed: bool, log: Log) 
         column.name
         for place, column in skipped.items()
         if binding.others.get(place) == "unknown" and column.named and column.sample[1:]
-        if not says("a_rate", [column.name])
+        if not is_derived(column.name)
     ]
     if unknown and is_unnamed:
         message = (

@@ -9,7 +9,7 @@ from ..layouts.header import is_number
 from ..layouts.names import Names
 from ..layouts.placement import Placement
 from ..layouts.shapes import looks_like_ages, mostly_numbers, mostly_whole
-from ..layouts.titles import says
+from ..layouts.titles import is_derived
 from ..log import Log, listed
 from ..values.ages import parse_age
 from ..vocabularies.lookup import is_figure
@@ -24,16 +24,21 @@ def check_columns_beside(
     unknown = {place for place, kind in binding.others.items() if kind == "unknown"}
     doubtful = (unknown | {binding.fields.get("value", -1)}) - used
     known = {place for name, place in binding.fields.items() if is_figure(name)} - doubtful
+    bound = {*binding.fields.values(), *binding.set_aside.values()}
     for placement in placements:
         read = [place for place, column in placement.landed.items() if column in used]
         unread = [
             place
             for place, column in placement.landed.items()
             if column in doubtful and mostly_numbers(placement.cells(place))
-            if not says("a_rate", [placement.heading(place)])
+            if not is_derived(placement.heading(place))
         ]
         if read:
             found = _side_table(placement, unread) + _of_cross_table(placement, unread, read, lacks_a_sex)
+            found += [
+                women for women, men in placement.for_women([*unread, *read]).items() if men in read and women in unread
+            ]
+            found += _in_place_of(placement, [place for place, at in placement.landed.items() if at not in bound], read)
         else:
             # A table of another figure that we know, such as a population, is plainly something else.
             found = [] if known & set(placement.landed.values()) else unread
@@ -58,6 +63,15 @@ def _of_cross_table(placement: Placement, unread: list[int], read: list[int], la
             if is_only_one or names_a_year or lacking & {"age", "month"} or ("sex" in lacking and lacks_a_sex):
                 found.append(place)
     return found
+
+
+def _in_place_of(placement: Placement, others: list[int], read: list[int]) -> list[int]:
+    """The columns that have numbers only where those that are read are empty, as provisional figures may."""
+    gaps = [row for row in placement.rows if not any(map(row.cell, read))]
+    if len(gaps) < 3:
+        return []
+    filled = {place: sum(is_number(row.cell(place)) for row in gaps) for place in others}
+    return [at for at, count in filled.items() if 3 <= count == sum(map(is_number, placement.cells(at)))]
 
 
 def _is_alike(placement: Placement, place: int, read: Sequence[int]) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ...schemas.recipe.positions import letters_of, runs
 from ..layouts.grid import Row
-from ..layouts.header import is_figures, is_header, is_number
+from ..layouts.header import is_figures, is_header, is_number, without_decoration
 from ..layouts.names import Names
 from ..layouts.placement import Placement
 from ..log import SHEET_STEP, Log
@@ -23,7 +23,7 @@ def check_other_lines(placements: Sequence[Placement], names: Names, log: Log) -
     start = placements[0].header[0].line if names.spec.header else 0
     rows = [
         row
-        for row in placements[0].grid.rows
+        for row in without_decoration(placements[0].grid.rows)
         if row.line > start and row.line % SHEET_STEP not in taken and not row.cell(0).startswith("#")
         if any(map(is_number, row.cells))
     ]

@@ -88,7 +88,7 @@ def _label(text: str) -> AgeLabel | None:
         return _in_small_units(tokens)
     signs, numbers = _signs(tokens)
     match signs, numbers:
-        case "N" | "N-", [age] if signs == "N" or not fold(text).endswith("-"):
+        case "N" | "N-", [age] if signs == "N" or not fold(text).endswith(("-", "~", "〜")):
             return AgeLabel("bare", age, 1)
         case "N+" | "N-" | "N-+" | "≥N" | ">=N" | "N>" | "≥N+" | "N++" | "N->", [age]:
             return AgeLabel("class", age)

@@ -85,6 +85,9 @@ class InputSpec(Section):
     scale: float | None = Field(
         None, gt=0, allow_inf_nan=False, description="Multiplies counts, `qx` and `mx`: 1000 for thousands."
     )
+    yearly: bool | None = Field(
+        None, description="Whether counts for several years are means for one year, to be multiplied by the years."
+    )
     date_order: Literal["day-first", "month-first", "excel"] | None = Field(
         None, description="How to read `03/04/1950`; `excel` reads a spreadsheet's day numbers."
     )

@@ -176,3 +176,69 @@ def test_a_column_of_years_under_an_unknown_heading_enters_the_block(tmp_path):
     path = saved(tmp_path, "Kor,Korszak,Év,Fő\n" + "".join(rows))
     people = read_blocks(tmp_path, path, block_in(read(tmp_path, path).advice)).rows("year", "age", "deaths")
     assert (len(people), people[0], people[-1]) == (19, (1920, 0, 9), (1925, 11, 25))
+
+
+def test_means_over_a_period_are_settled_and_kept_in_the_block(tmp_path):
+    deaths = "Deaths, annual average 2019-2021\nage,number\n0,2\n1+,5\n"
+    assert read(tmp_path, deaths).only_error().code == "ambiguous-mean"
+    assert read(tmp_path, deaths, yearly=True).rows("deaths") == [(6,), (15,)]
+    path = saved(tmp_path, "Mean population 2019-2021\nKor,Fő\n0,20\n1,50\n2,50\n3+,90\n")
+    block = block_in(read(tmp_path, path, "exposure").advice)
+    assert read_blocks(tmp_path, path, block).rows("age", "exposure") == [(0, 60), (1, 150), (2, 150), (3, 270)]
+    long = "year,age,indicator,value\n2018-2020,0,Deaths,4\n2018-2020,0,Mean population,100\n"
+    assert read(tmp_path, long, "exposure").rows("exposure") == [(300,)]
+    assert read(tmp_path, long).rows("deaths") == [(4,)]
+
+
+@pytest.mark.parametrize(
+    ("title", "year", "sex"),
+    [
+        ("Deaths 2020 (for females see Table 4)", 2020, "total"),
+        ("Deaths 2020; women shown in table 5", 2020, "total"),
+        ("Office for Women and Health: Deaths 2020", 2020, "total"),
+        ("Deaths of females excluding stillbirths 2020", 2020, "female"),
+        ("Deaths of men in 2019; revised 2022", 2019, "male"),
+        ("Demographic Yearbook 2022: Deaths by age", 0, "total"),
+        ("Deaths (2021 boundaries)", 0, "total"),
+    ],
+)
+def test_an_aside_in_a_title_gives_no_label(tmp_path, title, year, sex):
+    assert set(read(tmp_path, table(f"{title}\nage,deaths", 11)).rows("year", "sex")) == {(year, sex)}
+
+
+def test_q_of_y_is_the_women_s_table(tmp_path):
+    path = saved(tmp_path, "age,qx,qy\n" + "".join(f"{age},0.0{age + 2},0.0{age + 1}\n" for age in range(5)))
+    rates = read_blocks(tmp_path, path, block_in(read(tmp_path, path, "table").advice)).rows("age", "sex", "qx")
+    assert rates[:2] == [(0, "female", 0.01), (0, "male", 0.02)]
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        (table("age,Males ('000),Females ('000)", 1, 2), "ambiguous-scale"),
+        (table("age,Males,Females\n,'000,'000", 1, 2), "ambiguous-scale"),
+        (table("age,deaths", 1) + "Figures in thousands.\n", "ambiguous-scale"),
+        (
+            "year,age,deaths,deaths (provisional)\n" + "".join(f"2020,{age},1,\n2021,{age},,2\n" for age in AGES),
+            "unread-column",
+        ),
+    ],
+)
+def test_what_would_change_the_figures_is_not_passed_over(tmp_path, text, code):
+    assert read(tmp_path, text).only_error().code == code
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("Deaths 2020\nage,female,male", 11, 21) + table("\nDeath rates per 1000\nage,female,male", 0.5, 0.75),
+        table("Deaths 2020\nage,female,male", 11, 21) + "\nEarlier years\nyear,female,male\n2018,60,110\n2019,61,112\n",
+        table("Deaths 2020\nFemales\nage,deaths", 11) + table("\nMales\nage,deaths", 21),
+        table("Deaths 2020\nage,female,male,sex ratio", 11, 21, 190),
+        table("Deaths 2020\nage,female,male\n(1),(2),(3)", 11, 21),
+        table("Deaths 2020\nage,female,male\n1,2,3", 11, 21),
+    ],
+)
+def test_ordinary_company_of_a_table_needs_no_recipe(tmp_path, text):
+    result = read(tmp_path, text)
+    assert (result.rows(*CELLS), set(result.rows("year")), result.codes) == (BOTH, {(2020,)}, [])
