@@ -21,10 +21,15 @@ def placement_of(block: Block, grid: Grid, names: Names) -> tuple[Placement, lis
     headed = [place for place in every if any(row.cell(place) for row in block.header)]
     labels, captions = _across(block, [place for place in headed if place not in block.stubs], names)
     kinds = dict.fromkeys(kind for found in labels.values() for kind in found if kind != "measure")
+    # Shares and the like belong to no label, and may repeat their heading after each column of counts.
+    shares = [
+        at for at, found in labels.items() if is_derived(name := found.get("measure", "")) and not names.field(name)
+    ]
+    labels = {place: found for place, found in labels.items() if place not in shares}
     columns = [
         (_name(block, place, names), place)
         for place in every
-        if place in block.stubs or not kinds
+        if place in (*block.stubs, *shares) or not kinds
         if (place in headed and not kinds) or any(row.cell(place) for row in block.rows)
     ]
     placement = Placement(grid, block.rows, columns, header=block.header)

@@ -206,6 +206,11 @@ def test_an_aside_in_a_title_gives_no_label(tmp_path, title, year, sex):
     assert set(read(tmp_path, table(f"{title}\nage,deaths", 11)).rows("year", "sex")) == {(year, sex)}
 
 
+def test_counts_under_a_title_that_mentions_rates_are_not_skipped(tmp_path):
+    text = table("Females\nage,2020", 11) + table("\nMales: numbers and rates\nage,2020", 21)
+    assert read(tmp_path, text).rows(*CELLS) == BOTH
+
+
 def test_q_of_y_is_the_women_s_table(tmp_path):
     path = saved(tmp_path, "age,qx,qy\n" + "".join(f"{age},0.0{age + 2},0.0{age + 1}\n" for age in range(5)))
     rates = read_blocks(tmp_path, path, block_in(read(tmp_path, path, "table").advice)).rows("age", "sex", "qx")
@@ -235,6 +240,8 @@ def test_what_would_change_the_figures_is_not_passed_over(tmp_path, text, code):
         table("Deaths 2020\nage,female,male", 11, 21) + "\nEarlier years\nyear,female,male\n2018,60,110\n2019,61,112\n",
         table("Deaths 2020\nFemales\nage,deaths", 11) + table("\nMales\nage,deaths", 21),
         table("Deaths 2020\nage,female,male,sex ratio", 11, 21, 190),
+        "Deaths 2020\nage,female,%,male,%\n"
+        + "".join(f"{age},{11 + at},1.5,{21 + at},2.5\n" for at, age in enumerate(AGES)),
         table("Deaths 2020\nage,female,male\n(1),(2),(3)", 11, 21),
         table("Deaths 2020\nage,female,male\n1,2,3", 11, 21),
     ],
