@@ -5,7 +5,7 @@ from .base import AGE_KEY, WithYearsLived, Yearly
 from .fields import Number, Whole, column
 from .role import Role
 
-_NO_PROBABILITY = "qx is {value:.12g}, but a probability lies between 0 and 1. Divide figures per mille by 1000."
+_NO_PROBABILITY = "qx is {value:.12g}, but a probability lies between 0 and 1. Per mille needs scale = 0.001."
 
 
 class FinishedTable(Yearly, WithYearsLived):

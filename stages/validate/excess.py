@@ -97,7 +97,7 @@ def check_rates(db: StagingDatabase, role: Role) -> None:
     def message(row: Row) -> str:
         return (
             f"mx is {row.mx:.12g} at age {row.age}{db.where(row)}, and above 1 at many ages. It must be deaths per "
-            "person-year: divide rates per mille by 1000."
+            "person-year: for rates per mille, add to this input scale = 0.001."
         )
 
     first = f"FROM ({scaled}) QUALIFY row_number() OVER (PARTITION BY src ORDER BY line, t, sex) = 1"
