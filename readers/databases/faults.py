@@ -2,6 +2,8 @@
 
 import re
 
+from ..log import shown
+
 _CAUSES = re.compile(
     "division by zero|invalid input syntax|invalid value|out of range|overflow|Conversion Error|malformed JSON|"
     "decode to UTF-8|more than one row|statement timeout|permission denied|read-only transaction|readonly database|"
@@ -29,6 +31,24 @@ def not_connected(error: BaseException) -> QueryFault:
     cause = f"There is no connection: {_words_of(error)}"
     is_final = _NO_USE_WAITING.search(str(error))
     return QueryFault("no-connection", f"{cause}. Correct its URL, or the account.") if is_final else lost(cause)
+
+
+def not_understood() -> QueryFault:
+    """For a URL that a driver cannot parse. Its own message quotes the part at fault, which may be of the password."""
+    return QueryFault(
+        "no-connection",
+        "The driver does not accept its URL. Check the port, the account and each parameter after the `?`. "
+        "In a password, write % as %25, & as %26 and @ as %40.",
+    )
+
+
+def needs_zone(cause: str) -> QueryFault:
+    remedy = 'Name the zone in which the days count, such as time_zone = "Europe/Zurich".'
+    return QueryFault("time-zone", f"{cause}. {remedy}")
+
+
+def unknown_zone(zone: str | None) -> QueryFault:
+    return needs_zone(f"The database does not know the time zone {shown(zone or 'UTC')}")
 
 
 def refused(error: BaseException) -> QueryFault:

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from ...schemas.sql_text import literal
 from .address import Address
-from .faults import QueryFault, failed, lost, not_connected, refused
+from .faults import QueryFault, failed, lost, not_connected, not_understood, refused
 from .snapshot import PYTHON_ROWS, Spool
 
 _READ_ONLY = {"sqlite": "PRAGMA query_only = ON"} | dict.fromkeys(
@@ -12,7 +13,7 @@ _READ_ONLY = {"sqlite": "PRAGMA query_only = ON"} | dict.fromkeys(
 """Other databases have no such statement. There, too, nothing is ever committed."""
 
 
-def query_other(address: Address, sql: str, spool: Spool) -> None:
+def query_other(address: Address, sql: str, zone: str | None, spool: Spool) -> None:
     from sqlalchemy import NullPool, create_engine, exc, make_url
 
     try:
@@ -20,18 +21,22 @@ def query_other(address: Address, sql: str, spool: Spool) -> None:
         engine = create_engine(url, poolclass=NullPool)
     except (ImportError, exc.NoSuchModuleError) as error:
         raise QueryFault("no-driver", f"The driver for {address.scheme} is missing ({error}). Install it.") from None
-    except (exc.ArgumentError, ValueError):
-        raise QueryFault("no-connection", "SQLAlchemy does not understand its URL. Correct it.") from None
+    except (exc.ArgumentError, TypeError, ValueError):
+        raise not_understood() from None
     if engine.dialect.is_async:
         raise QueryFault("no-driver", f"{address.scheme} is an asynchronous driver. Name an ordinary one in the URL.")
     try:
         connection = engine.connect().execution_options(no_parameters=True)
-    except (exc.SQLAlchemyError, OSError, TypeError, ValueError) as error:
+    except (exc.ProgrammingError, AttributeError, TypeError, ValueError):  # How drivers refuse a parameter.
+        raise not_understood() from None
+    except (exc.SQLAlchemyError, OSError) as error:
         raise not_connected(getattr(error, "orig", error)) from None
     with connection:
         try:
             if statement := _READ_ONLY.get(engine.dialect.name):
                 connection.exec_driver_sql(statement)
+            if zone and engine.dialect.name == "postgresql":
+                connection.exec_driver_sql(f"SET LOCAL TIME ZONE {literal(zone)}")
             result = connection.exec_driver_sql(sql, execution_options={"stream_results": True})
             spool.take_rows(list(result.keys()), result.partitions(PYTHON_ROWS))
         except (exc.SQLAlchemyError, ValueError) as error:

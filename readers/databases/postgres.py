@@ -1,5 +1,6 @@
 """PostgreSQL, through ADBC, which streams Arrow batches."""
 
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from typing import Any
@@ -8,17 +9,20 @@ from urllib.parse import quote
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...schemas.sql_text import literal
 from ..log import shown
 from .address import Address
-from .faults import QueryFault, failed, lost, not_connected, refused
+from .faults import QueryFault, failed, lost, not_connected, not_understood, refused, unknown_zone
 from .snapshot import NUMBER, Spool
 
 _DEFAULTS = "fallback_application_name=durrer&connect_timeout=30&keepalives_idle=60&keepalives_interval=10"
 """So that a server that has gone silent is noticed. The URL's own parameters come later, and win."""
+_TRIED = re.compile(r"Failed to connect: (connection to server|could not translate host name)")
+"""How libpq's messages begin once it has understood the URL."""
 _GAVE_WAY = ("conflict with recovery", "deadlock detected", "could not serialize")
 
 
-def query_postgres(address: Address, sql: str, spool: Spool) -> None:
+def query_postgres(address: Address, sql: str, zone: str | None, spool: Spool) -> None:
     try:
         from adbc_driver_postgresql import dbapi
     except ImportError:
@@ -31,7 +35,7 @@ def query_postgres(address: Address, sql: str, spool: Spool) -> None:
     try:
         connection = dbapi.connect(f"postgresql://{place}?{'&'.join(filter(None, (_DEFAULTS, password, parameters)))}")
     except dbapi.Error as error:
-        raise not_connected(error) from None
+        raise (not_connected(error) if _TRIED.search(str(error)) else not_understood()) from None
 
     def fault(error: Exception, otherwise: QueryFault) -> QueryFault:
         """The driver raises the same errors for a lost connection as for bad SQL, so ask whether it still answers."""
@@ -56,6 +60,11 @@ def query_postgres(address: Address, sql: str, spool: Spool) -> None:
     with ExitStack() as cleanup:
         cleanup.callback(_close, connection)
         cleanup.callback(_close, cursor := connection.cursor())
+        try:
+            if zone:
+                cursor.execute(f"SET LOCAL TIME ZONE {literal(zone)}")
+        except dbapi.Error as error:
+            raise fault(error, unknown_zone(zone)) from None
         try:
             cursor.execute("SET TRANSACTION READ ONLY")
             schema = cursor.adbc_execute_schema(sql)

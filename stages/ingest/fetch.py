@@ -11,7 +11,7 @@ from ...demography.errors import InputError
 from ...demography.findings import Finding
 from ...demography.labels import counted
 from ...readers.advice.refusal import view_of
-from ...readers.databases.faults import QueryFault
+from ...readers.databases.faults import QueryFault, needs_zone
 from ...readers.databases.fetching import fetch_into
 from ...readers.databases.snapshot import Snapshot
 from ...readers.log import shown
@@ -32,7 +32,8 @@ def fetch(run: Run, query: Query, secret: Callable[[str], str | None] = lambda _
     name = query.spec.database
     target = Path(tempfile.mkdtemp(prefix="fetched-", dir=run.scratch), f"{name or query.path.stem}.parquet")
     try:
-        snapshot = fetch_into(target, _url_of(name, secret) if name else query.path, query.sql)
+        database = _url_of(name, secret) if name else query.path
+        snapshot = fetch_into(target, database, query.sql, query.spec.time_zone)
         fetched = replace(query, path=target, digest=snapshot.digest, is_empty=not snapshot.rows)
         _check(run, fetched, snapshot)
     except QueryFault as fault:
@@ -67,8 +68,6 @@ def _check(run: Run, fetched: Query, snapshot: Snapshot) -> None:
         raise QueryFault("no-table", "The query gives no rows. Check its conditions, and that its tables are filled.")
     if snapshot.zoned and not fetched.spec.time_zone and (binding := view_of(fetched).binding):
         for heading in (heading for heading in map(binding.heading, binding.fields) if heading in snapshot.zoned):
-            raise QueryFault(
-                "time-zone",
-                f"The times in {shown(heading)} come in UTC, where midnight may fall on another day than at home. "
-                'Name the zone in which the days count, such as time_zone = "Europe/Zurich".',
+            raise needs_zone(
+                f"The times in {shown(heading)} come in UTC, where midnight may fall on another day than at home"
             )

@@ -196,3 +196,34 @@ def test_a_database_killed_in_mid_transfer_leaves_no_snapshot(postgres, rows, tm
         postgres.start()
     assert list(tmp_path.iterdir()) == []
     assert rows(postgres.url, "SELECT 1") == [(1,)]
+
+
+@pytest.mark.parametrize("tail", ["Quince%", "Quince", "Quince=1", "Quince=1=2", "sslmode=Quince", "port=Quince"])
+def test_a_url_that_the_driver_cannot_parse_is_not_quoted_or_retried(postgres, rows, tail):
+    fault = fault_of(rows, f"postgresql://office@127.0.0.1:{postgres.port}/postgres?password=wr&{tail}", "SELECT 1")
+
+    assert fault.code == "no-connection" and "Quince" not in fault.message and "%26" in fault.message
+
+
+@pytest.mark.parametrize("kind", ["duckdb", "postgres"])
+def test_a_query_counts_years_in_the_zone_of_the_recipe(kind, request, tmp_path, monkeypatch):
+    table = "CREATE TABLE zoned AS SELECT '2001-12-31 23:30:00+00'::timestamptz AS died"
+    if kind == "postgres":
+        request.getfixturevalue("postgres").sql(table)
+        database = request.getfixturevalue("postgres").url
+    else:
+        with closing(duckdb.connect(database := tmp_path / "a.duckdb")) as connection:
+            connection.execute(table)
+    monkeypatch.setenv("PGTZ", "Asia/Tokyo")
+
+    def year(zone, moment="died"):
+        fetch_into(tmp_path / "s.parquet", database, f"SELECT extract(year FROM {moment}) AS y FROM zoned", zone)
+        return pq.read_table(tmp_path / "s.parquet")["y"][0].as_py()
+
+    assert [year(zone) for zone in ("Europe/Zurich", "+01:00", "UTC", "America/Lima")] == [2002, 2002, 2001, 2001]
+    for zone in (None, "Europe/Zuric'"):
+        with pytest.raises(QueryFault, match="time_zone = "):
+            year(zone)
+    if kind == "duckdb":
+        assert year(None, "died AT TIME ZONE 'Europe/Zurich'") == 2002
+        assert year(None, "'2001-12-31 23:30:00+00'::timestamptz") == 2001
