@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from math import sqrt
+from math import inf, isnan, nan, sqrt
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from ..schemas.recipe.checks import Limit, limit_at
 from ..schemas.recipe.model import Recipe
 from ..schemas.sql_text import connect, identifier, parquet_file
 from ..warehouse.release import Release
+from .identity import stored_recipe
 
 _CUT_SHORT = ("truncated-deaths", "truncated-births", "absent-oldest")
 _OLDEST_FROM = 90
@@ -32,12 +33,17 @@ class _Table:
     start: int | None
     end: int | None
 
+    @property
+    def period(self) -> tuple[int | None, int | None]:
+        return self.start, self.end
+
 
 @dataclass(frozen=True)
 class _Years:
     """A life expectancy, or a difference of two."""
 
     value: float
+    """NaN if the table is suppressed."""
     error: float | None
     """Its standard error; None without confidence limits."""
     level: str
@@ -56,10 +62,11 @@ def failed_gates(
     checks, warnings = recipe.checks, [each for each in findings if each.severity == "warning"]
     failed: list[Finding] = []
     if checks.max_e0_change is not None or checks.max_e0_step is not None:
-        new = _expectancies(folder, recipe.model_dump(include={"by", "method"}), recipe.by)
-        old: _Figures = {}
+        tables = _expectancies(folder, recipe.model_dump(include={"by", "method"}), recipe.by)
+        new, old = _with_figures(tables), {}
         if last and last.file("life_table") and last.file("indicators"):  # `file` checks it for damage.
-            old = _expectancies(last.folder, last.manifest.recipe, recipe.by)
+            old = _with_figures(_expectancies(last.folder, last.manifest.recipe, recipe.by))
+            failed += _losses(folder, recipe, tables, old, last)
         if checks.max_e0_change is not None and last:
             failed += _revisions(_Gate("max_e0_change", checks.max_e0_change, recipe), new, old, last.number)
         if checks.max_e0_step is not None:
@@ -130,6 +137,72 @@ def _revisions(gate: _Gate, new: _Figures, old: _Figures, number: int) -> Iterat
                 yield gate.failure(table, change, z, f"release {number}")
 
 
+def _losses(folder: Path, recipe: Recipe, new: _Figures, old: _Figures, last: Release) -> Iterator[Finding]:
+    """The tables in force that a limit covers, and that cannot be compared with the new release."""
+    limits = recipe.checks.model_dump(include={"max_e0_change", "max_e0_step"}, exclude_none=True)
+    gates = [_Gate(key, limit, recipe) for key, limit in limits.items()]
+    for table, fate in _fates(folder, recipe, new, old, last):
+        if keys := [gate.key for gate in gates if gate.limit_of(table, old[table].level) < inf]:
+            message = (
+                f"e{table.first_age} of {period_label(table.start, table.end)} is {old[table].value:.2f} in release "
+                f"{last.number}, but the table {fate}, so {' and '.join(keys)} cannot be checked."
+            )
+            yield Finding("warning", "gate-lost-table", message, "publish", group=table.group, sex=table.sex)
+
+
+def _fates(folder: Path, recipe: Recipe, new: _Figures, old: _Figures, last: Release) -> Iterator[tuple[_Table, str]]:
+    """What became of each table that is lost, unless a change of the recipe or a moving window explains it."""
+    earlier = stored_recipe(last)
+    dropped_levels = {TOTAL if name == "region" else name for name in {*earlier.totals} - {*recipe.totals}}
+    divided = {(table.group[0], table.sex) for table in new} if {*recipe.by} - {*earlier.by} else set()
+    same = {(table.group, table.sex, table.period): table for table in new}
+    newest = {(table.group, table.sex): table for table in new}
+    gone_periods = {table.period for table in old} - {table.period for table in new}
+    replaced = gone_periods if gone_periods and not _lacks_years(folder, last) else set()
+    latest = max((table.end or 0 for table in old), default=0)
+    for table, before in old.items():
+        if table.period not in replaced:
+            heir = same.get((table.group, table.sex, table.period))
+        elif (table.end or 0) == latest:  # Other periods take its place, and must go on with its group and ages.
+            heir = newest.get((table.group, table.sex))
+        else:
+            continue
+        if heir is None:
+            if dropped_levels.isdisjoint(before.level.split(", ")) and (table.group[0], table.sex) not in divided:
+                yield table, "is gone"
+        elif heir.period == table.period and isnan(new[heir].value):
+            yield table, "has lost its figure"
+        elif heir.first_age != table.first_age and _first_age_asked(recipe) == _first_age_asked(earlier):
+            yield table, f"now starts at age {heir.first_age}"
+
+
+def _first_age_asked(recipe: Recipe) -> tuple[int | None, int]:
+    ages = recipe.ages
+    return ages.first if ages else None, ages.classes[0] if ages and isinstance(ages.classes, list) else 0
+
+
+def _lacks_years(folder: Path, last: Release) -> bool:
+    """Whether an input has lost years. A moving window may drop as many at its start as it gains at its end."""
+    last.check_inputs()
+    old, new = _years_by_input(last.inputs), _years_by_input(folder / "inputs")
+    for name in old.keys() & new.keys():
+        lost, gained = old[name] - new[name], [year for year in new[name] if year > max(old[name])]
+        if lost and (len(lost) > len(gained) or max(lost) > min(new[name])):
+            return True
+    return False
+
+
+def _years_by_input(inputs: Path) -> dict[str, set[int]]:
+    years: dict[str, set[int]] = {}
+    with connect() as connection:
+        for file in inputs.glob("*.parquet"):
+            rows = connection.sql(f"FROM {parquet_file(file)}")
+            for year in (sql for name, sql in (("year", "year"), ("date", "year(date)")) if name in rows.columns):
+                for (found,) in rows.filter(f"{year} NOTNULL").project(year).distinct().fetchall():
+                    years.setdefault(file.name, set()).add(found)
+    return years
+
+
 def _new_steps(gate: _Gate, new: _Figures, old: _Figures) -> Iterator[Finding]:
     """The steps between periods that are too large. Of a published one, such as 1918, only its change counts.
 
@@ -180,7 +253,10 @@ def _expectancies(folder: Path, recipe: Mapping[str, Any], by: Sequence[str]) ->
                 WHERE {totals} GROUP BY ALL ORDER BY ALL"""
         ).fetchall()
     return {
-        _Table(tuple(labels), *table): _Years(value, error, level)
+        _Table(tuple(labels), *table): _Years(nan if value is None else value, error, level)
         for labels, *table, value, error, level in rows
-        if value is not None
     }
+
+
+def _with_figures(tables: _Figures) -> _Figures:
+    return {table: years for table, years in tables.items() if not isnan(years.value)}

@@ -56,8 +56,7 @@ def validate(run: Run, files: Sequence[Ingested]) -> Validated:
 @task("reconcile")
 def reconcile(run: Run, validated: Validated) -> Reconciled:
     """Bring the inputs into agreement. Stop the run if they have faults."""
-    with withholding_persons(validated.files):
-        return reconciling.reconcile(run, validated)
+    return withholding_persons(validated.files, lambda: reconciling.reconcile(run, validated))
 
 
 @task("plan")

@@ -17,7 +17,7 @@ from .names import slug
 
 _MOST_TABLES = 12
 _MOST_GATES = 2000
-_CHANGES = ("tables", "by_source", "linked", "inputs", "recipe", "files", "software")
+_CHANGES = ("lost", "tables", "by_source", "linked", "inputs", "recipe", "files", "software")
 """The sections of a diff that are shown. Those by cell and by age can single out one death."""
 _BY_AGE = ("largest_q_change", "at_age")
 

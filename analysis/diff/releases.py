@@ -20,7 +20,7 @@ from .inputs import cell_sections, changed_cells, changed_files, changed_roles, 
 from .links import linked_tables
 from .pair import ReleasePair, open_pair
 from .sources import PARTS, change_by_source
-from .tables import PERIOD, change_by_age, changed_tables
+from .tables import PERIOD, change_by_age, changed_tables, lost_figures
 
 _FORMATS = {"e_old": ".4f", "e_new": ".4f", "largest_q_change": "+.2e"} | dict.fromkeys(
     ("e_change", "years", *PARTS), "+.6f"
@@ -44,6 +44,7 @@ def diff_releases(old: Release, new: Release) -> Result:
     with TemporaryDirectory(prefix="durrer-diff-") as scratch, open_pair(old, new, Path(scratch)) as pair:
         cells, tables = changed_cells(pair), changed_tables(pair)
         moved = tables.filter(pc.field("e_change").is_valid())
+        lost = lost_figures(pair)
         settings = changed_settings(old, new)
         sections = (
             *cell_sections(cells),
@@ -52,6 +53,7 @@ def diff_releases(old: Release, new: Release) -> Result:
             Section(
                 "software", "Software that changed", changed_versions(old.manifest.versions, new.manifest.versions)
             ),
+            _lost(lost),
             _tables(tables),
             *([_linked(linked_tables(pair, moved, cells))] if cells and len(moved) else []),
             *(
@@ -61,7 +63,7 @@ def diff_releases(old: Release, new: Release) -> Result:
             ),
         )
     reason = [f"Reason given: {new.manifest.reason}"] if new.manifest.reason else []
-    sentences = (*reason, _what_went_in(cells, len(settings)), *_what_came_out(pair, tables, moved))
+    sentences = (*reason, _what_went_in(cells, len(settings)), *_what_came_out(pair, tables, moved, lost))
     title = f"From {old} to {f'release {new.number}' if new.series == old.series else new}"
     return Result(title, sentences, tuple(section for section in sections if len(section.table)))
 
@@ -77,6 +79,12 @@ def _excerpt(tables: pa.Table) -> pa.Table:
 def _tables(tables: pa.Table) -> Section:
     note = "e is the life expectancy at `age`, the first age of both tables."
     return Section("tables", "Tables that changed", tables, _FORMATS, note, _excerpt(tables))
+
+
+def _lost(tables: pa.Table) -> Section:
+    title = "Tables that have lost their figure or start at another age"
+    note = "Each e is at its own table's first age, `age_old` or `age_new`."
+    return Section("lost", title, tables, _FORMATS, note, tables.slice(0, EXCERPT_ROWS).drop_columns("basis"))
 
 
 def _linked(tables: pa.Table) -> Section:
@@ -105,12 +113,25 @@ def _what_went_in(cells: Mapping[Role, pa.Table], settings: int) -> str:
     return f"Changed: {inputs or 'no input cell'}, and {counted(settings, 'key')} of the recipe."
 
 
-def _what_came_out(pair: ReleasePair, tables: pa.Table, moved: pa.Table) -> Iterator[str]:
+def _what_came_out(pair: ReleasePair, tables: pa.Table, moved: pa.Table, lost: pa.Table) -> Iterator[str]:
     statuses = tables["status"].to_pylist()
     moves, new_tables, gone = map(statuses.count, ("moved", "new", "gone"))
     unchanged = pair.old.manifest.rows["indicators"] - moves - gone
     yield f"Tables: {moves:,} moved, {new_tables:,} new, {gone:,} gone, {unchanged:,} unchanged."
+    kinds = {
+        "Gone": tables.filter(pc.field("status") == "gone"),
+        "Now without a figure": lost.filter(pc.field("age_old") == pc.field("age_new")),
+        "Now starting at another age": lost.filter(pc.field("age_old") != pc.field("age_new")),
+    }
+    for kind, rows in kinds.items():
+        for row in rows.slice(0, 1).to_pylist():
+            ages = (
+                f", at {row['age_new']} instead of {row['age_old']}" if row.get("age_old") != row.get("age_new") else ""
+            )
+            yield f"{kind}: {counted(len(rows), 'table')}, such as {table_name(row, pair.groups)}{ages}."
     for row in moved.take(_largest(moved)[:1]).to_pylist():
+        if len(lost) and abs(row["e_change"]) < 1e-9:
+            continue
         yield (
             f"The largest change is in e{row['age']} of {table_name(row, pair.groups)}: {row['e_change']:+.4g} years, "
             f"from {row['e_old']:.4f} to {row['e_new']:.4f}."

@@ -47,6 +47,18 @@ def changed_tables(pair: ReleasePair) -> pa.Table:
     return pair.query("FROM changed ORDER BY ALL")
 
 
+def lost_figures(pair: ReleasePair) -> pa.Table:
+    """The tables of `changed_tables` that have lost their figure or start at another age, which `e_change` hides."""
+    names = ", ".join(map(identifier, [*pair.groups, *PERIOD]))
+    return pair.query(
+        f"""FROM (SELECT {names}, min(age) FILTER (in_old) AS age_old, min(age) FILTER (in_new) AS age_new,
+                         arg_min_null(e_old, age) FILTER (in_old) AS e_old,
+                         arg_min_null(e_new, age) FILTER (in_new) AS e_new
+                  FROM both_tables GROUP BY ALL HAVING bool_or(in_old) AND bool_or(in_new))
+            WHERE age_old <> age_new OR (e_old NOTNULL AND e_new ISNULL) ORDER BY ALL"""
+    )
+
+
 def change_by_age(pair: ReleasePair) -> pa.Table:
     """Arriaga's symmetric split of each `e_change` of `changed_tables`, without the ages that add nothing."""
     keys = [*pair.groups, *PERIOD]

@@ -57,7 +57,9 @@ def _refuse_unnamed_zone(connection: duckdb.DuckDBPyConnection, sql: str, rows: 
     if re.search(r"(?i)\bat\s+time\s+zone\b|\btimezone\s*\(", sql):
         return
     given = {name.lower() for name, kind in zip(rows.columns, rows.types, strict=True) if str(kind) == _ZONED}
-    zoned = connection.execute("SELECT column_name FROM duckdb_columns() WHERE data_type = ? AND NOT internal", [_ZONED])
+    zoned = connection.execute(
+        "SELECT column_name FROM duckdb_columns() WHERE data_type = ? AND NOT internal", [_ZONED]
+    )
     for (name,) in sorted(zoned.fetchall()):
         if name.lower() not in given and re.search(rf"(?i)(?<!\w){re.escape(name)}(?!\w)", sql):
             raise needs_zone(f"The query uses {shown(name)}, whose times fall on other days in other zones")

@@ -16,6 +16,7 @@ from ...readers.reading import Reading, private_database
 from ...schemas.inputs.roles import MEMBERS
 from ...schemas.sql_text import parquet_file
 from ..run import Run
+from .persons import may_quote_persons, without_cells
 from .sources import Query, content_of
 from .stage import Faulty, Ingested, reading_key
 
@@ -73,7 +74,7 @@ def _corrected(run: Run, files: Sequence[Ingested]) -> list[Ingested]:
     try:
         readings = run.cache.fill(tables, ("corrected", key), list[Reading], lambda: _read_together(run, files, tables))
     except Faulty as faulty:
-        (readings,) = faulty.args
+        readings = list(map(without_cells, faulty.args[0]))
     corrected = []
     for at, (file, reading) in enumerate(zip(files, readings, strict=True)):
         folder = file.folder
@@ -104,7 +105,7 @@ def _read_together(run: Run, files: Sequence[Ingested], tables: Path) -> list[Re
             if content_of(file.source) != file.sha256:
                 raise OSError(f"{file.source.name} changed while it was read; run again when it is complete")
             readings[at] = _as_a_layer(reading, file.reading, layer)
-    if _have_faults(readings):
+    if any(map(may_quote_persons, readings)):
         raise Faulty(readings)
     return readings
 

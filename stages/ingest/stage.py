@@ -18,6 +18,7 @@ from ...schemas.inputs.roles import ROLES
 from ...warehouse.manifest import SourceFile
 from ..log import log, stage
 from ..run import Run
+from .persons import may_quote_persons, without_cells
 from .sources import Query, content_of, find_sources
 
 
@@ -43,7 +44,7 @@ class Ingested:
 
 
 class Faulty(Exception):
-    """Carries a reading with faults past the cache, as their messages may quote a person's dates."""
+    """Carries a reading past the cache, as its messages may quote a person."""
 
 
 @stage("ingest")
@@ -66,14 +67,14 @@ def ingest(run: Run, source: Source, earlier: Sequence[Ingested] = ()) -> Ingest
         reading = read_layer(source, folder) if source.spec.overlap == "remove" else read_file(source, folder)
         if _state_of(source.path) != state:
             raise OSError(f"{source.name} changed while it was read; run again when it is complete")
-        if any(finding.severity == "error" for finding in reading.findings):
+        if may_quote_persons(reading):
             raise Faulty(reading)
         return reading
 
     try:
         reading = run.cache.fill(folder, reading_key(source, content), Reading, read)
     except Faulty as faulty:
-        (reading,) = faulty.args
+        reading = without_cells(*faulty.args)
     if isinstance(source, Query):
         notes = (note for note in reading.notes if not note.startswith("Parquet"))
         reading = replace(reading, notes=("A query; a line is a row's number, once sorted by all columns.", *notes))

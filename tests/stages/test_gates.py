@@ -7,9 +7,12 @@ import durrer
 from durrer.demography.errors import RecipeError
 from durrer.demography.findings import Finding
 from durrer.examples.simulator import simulate_counts
-from durrer.schemas.recipe.loading import recipe_from
+from durrer.schemas.recipe.loading import open_recipe, recipe_from
+from durrer.stages import direct
 from durrer.stages.gates import failed_gates
 from durrer.stages.identity import stored_recipe
+from durrer.stages.run import open_run
+from durrer.tasks.summary import summary_of
 from durrer.warehouse import decisions
 from durrer.warehouse.store import Warehouse
 from support.staged import release
@@ -123,3 +126,64 @@ def test_an_approval_lists_every_table_and_warning_and_the_message_each_gate(tmp
     assert all(part in outcome.message for part in ("max_e0_step", "warnings_as_errors", "cut short", "and 14 more"))
     accepted = decisions.approve(Warehouse(tmp_path / "w"), "s", 1, "A").decision("approved").accepted_gates
     assert len(set(accepted)) == 20 + 2 + 2
+
+
+def second_release(tmp_path, change, first=None, second=None, checks=None):
+    """The outcome of a gated run on changed counts, after a release of 2000 to 2003. The counts reach to 2004."""
+    counts = simulate_counts(60_000, range(2000, 2005), 2, 1).astype({"region": str, "sex": str, "age": str})
+    file = tmp_path / "counts.csv"
+    inputs = {"exposure": {"path": str(file), "columns": {"exposure": "population"}}, "deaths": str(file)}
+    recipe = {"series": "s", "periods": "annual", "totals": ["region"], "inputs": inputs} | (first or {})
+    gated = recipe | {"checks": checks or {"max_e0_change": 30}} | (second or {})
+    for rows, keys in ((counts.query("year < 2004"), recipe), (change(counts), gated)):
+        rows.to_csv(file, index=False)
+        with open_run(*open_recipe(keys), tmp_path / "w") as run:
+            outcome = direct.release(run)
+    return outcome
+
+
+def with_a_thirtieth(counts):
+    slip = (counts["year"] == 2003) & (counts["region"] == "town-00000")
+    return counts.assign(deaths=counts["deaths"].mask(slip, counts["deaths"] // 30))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("change", "first", "fate", "tables", "sentence"),
+    [
+        ("age != '0'", {}, "now starts at age 1", 36, "Now starting at another age: 36 tables"),
+        ("age != '0'", {"periods": "all"}, "now starts at age 1", 9, "Gone: 9 tables"),
+        ("year < 2003", {}, "is gone", 9, "Gone: 9 tables"),
+        ("year > 2001", {}, "is gone", 18, "Gone: 18 tables"),
+        ("sex == 'female'", {}, "is gone", 24, "Gone: 24 tables"),
+        ("region == 'town-00000'", {"periods": "all", "totals": []}, "is gone", 3, "Gone: 6 tables"),
+        (with_a_thirtieth, {}, "has lost its figure", 3, "Now without a figure: 3 tables"),
+    ],
+)
+def test_a_lost_table_is_held_and_the_signer_is_told(tmp_path, change, first, fate, tables, sentence):
+    outcome = second_release(tmp_path, change if callable(change) else lambda rows: rows.query(change), first)
+
+    assert outcome.status == "held" and sentence in "\n".join(summary_of(outcome))
+    accepted = decisions.approve(Warehouse(tmp_path / "w"), "s", 2, "A").decision("approved").accepted_gates
+    assert sum(f"the table {fate}," in line for line in set(accepted)) == tables
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("rows", "first", "second"),
+    [
+        ("year > 2000", {}, {}),
+        ("year > 2000", {"periods": {"span": 2, "aligned": True}}, {}),
+        ("year > 0", {"periods": "all"}, {}),
+        ("year < 2004", {}, {"periods": ["2001-2002"], "totals": []}),
+        ("year < 2004", {}, {"ages": {"from": 20}, "totals": []}),
+    ],
+)
+def test_a_moving_window_and_what_the_recipe_asks_for_hold_nothing(tmp_path, rows, first, second):
+    assert second_release(tmp_path, lambda counts: counts.query(rows), first, second).status == "published"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("level", "status"), [("total", "published"), ("region", "held")])
+def test_a_lost_table_counts_where_its_level_has_a_limit(tmp_path, level, status):
+    assert second_release(tmp_path, with_a_thirtieth, checks={"max_e0_step": {level: 30}}).status == status
