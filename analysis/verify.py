@@ -54,23 +54,26 @@ class _Difference:
 def verify_series(warehouse: Warehouse, series: str, number: int | None, recompute_all: bool) -> Iterator[Verdict]:
     """One release, or else the checksums of all. The one in force is recomputed; the latest if there is none."""
     warehouse.require_series(series)
-    releases = warehouse.releases(series)
+    made = {release: is_there for release, is_there, _ in warehouse.ever_made(series)}
+    releases = list(reversed(made))
     decisions = faulty_decisions(releases)
     if number is not None:
-        yield verify_release(warehouse.release(series, number))
+        release = warehouse.release(series, number)
+        yield verify_release(release) if made.get(release, True) else _absent(release)
         yield from (verdict for verdict in decisions if verdict.release.number == number)
         return
-    try:
-        current = warehouse.in_force(series) or releases[-1]
-    except DamageError:  # The verdicts will name it.
-        current = releases[-1]
-    for missing in sorted(
-        set(range(1, warehouse.highest_number(series) + 1)) - {release.number for release in releases}
-    ):
-        yield Verdict(warehouse.at(series, missing), False, "is missing. Restore its folder from a backup.")
+    current = next(filter(made.get, made))
+    with suppress(DamageError):  # The verdicts will name it.
+        current = warehouse.in_force(series) or current
     for release in releases:
-        yield verify_release(release, recompute=recompute_all or release == current)
+        yield verify_release(release, recompute_all or release == current) if made[release] else _absent(release)
     yield from decisions
+
+
+def _absent(release: Release) -> Verdict:
+    if release.is_withdrawn:
+        return Verdict(release, True, "was withdrawn, and its files are not here.")
+    return Verdict(release, False, release.missing())
 
 
 def faulty_decisions(releases: Sequence[Release]) -> list[Verdict]:
@@ -85,6 +88,8 @@ def faulty_decisions(releases: Sequence[Release]) -> list[Verdict]:
 def verify_release(release: Release, recompute: bool = True) -> Verdict:
     """Nothing is taken from the cache, and nothing is written to the warehouse."""
     if damage := release.damaged_files():
+        if release.is_withdrawn:
+            damage.append(f"As it was withdrawn, you may instead move {release.files.shown(release.folder)} away.")
         return Verdict(release, False, "is damaged. Restore these files from a backup:", tuple(damage))
     if (release.manifest.series, release.manifest.release) != (release.series, release.number):
         origin = f"release {release.manifest.release} of {release.manifest.series}"

@@ -122,7 +122,7 @@ def sql(
     if format == "parquet" and out is None and sys.stdout.isatty():
         console(stderr=True).print("Parquet is not text: name a file with --out.")
         return 2
-    with open_query(warehouse, sys.stdin.read().lstrip("\ufeff") if query == "-" else query) as result:
+    with open_query(warehouse, _standard_input() if query == "-" else query) as result:
         if out is None:
             write(result, sys.stdout.buffer)
             sys.stdout.buffer.flush()
@@ -130,6 +130,14 @@ def sql(
             with replacing(out, Warehouse(warehouse)) as path, path.open("wb") as file:
                 write(result, file)
     return 0
+
+
+def _standard_input() -> str:
+    """Decoded like a query file, whatever the console's code page."""
+    from ..schemas.decoding import OR_WINDOWS_1252, detect_encoding
+
+    raw = sys.stdin.buffer.read() if hasattr(sys.stdin, "buffer") else sys.stdin.read().encode()
+    return raw.decode(detect_encoding(raw) or "utf-8", OR_WINDOWS_1252).lstrip("\ufeff")
 
 
 def _write_table(result: QueryResult, out: IO[bytes]) -> None:

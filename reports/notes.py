@@ -84,6 +84,8 @@ def standing(selection: ReportSelection) -> str:
     """A warning, if the release is not a published one."""
     if decision := selection.release.decision("withdrawn"):
         return f"Withdrawn on {decision.time[:10]}" + ("." if selection.public else f": {decision.reason}")
+    if selection.release.is_withdrawn:
+        return "Withdrawn. The record of when and why is lost."
     return "Draft: these figures have not been approved." * (selection.release.status == "draft")
 
 

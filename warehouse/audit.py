@@ -1,4 +1,4 @@
-"""What later releases know of earlier decisions, so that a lost or changed decision is noticed."""
+"""What later releases know of earlier ones, so that a lost release, or a lost or changed decision, is noticed."""
 
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -14,14 +14,25 @@ class LaterReleases:
     def __init__(self) -> None:
         self._recorded: dict[str, tuple[str, Release]] = {}
         self._without_record: list[Release] = []
+        self._parents: set[int] = set()
 
     def add(self, release: Release) -> None:
         if not release.has_manifest:
             return
+        self._parents.add(release.manifest.parent or 0)
         if release.manifest.decisions is None:
             self._without_record.append(release)
         for name, checksum in (release.manifest.decisions or {}).items():
             self._recorded[name] = checksum, release
+
+    def never_published(self, release: Release) -> bool:
+        """Whether it has no approval, and a later release passed it over for an earlier one. It need not exist."""
+        if release.files.exists(release.decision_file("approved")) or self._witness(release, "approved"):
+            return False
+        return release.number not in self._parents and any(parent < release.number for parent in self._parents)
+
+    def lost_withdrawal(self, release: Release) -> bool:
+        return not release.is_withdrawn and self._witness(release, "withdrawn") is not None
 
     def lost(self, release: Release) -> Iterator[str]:
         """Each decision on the release whose file is gone."""

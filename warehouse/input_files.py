@@ -31,8 +31,7 @@ class InputFiles:
 
 def files_named(recipe: Mapping[str, Any], folder: Path) -> set[Path]:
     """The files that a recipe, as a manifest stores it, names now."""
-    paths = [
-        os.path.expanduser(spec["path"]) for specs in recipe["inputs"].values() for spec in specs if spec.get("path")
-    ]
+    specs = (spec for specs in recipe["inputs"].values() for spec in specs)
+    paths = [os.path.expanduser(spec[key]) for spec in specs for key in ("path", "query_file") if spec.get(key)]
     found = (name for path in paths for name in (path, *glob.glob(path, root_dir=folder, recursive=True)))
     return {(folder / name).resolve() for name in found}

@@ -1,10 +1,11 @@
 """Copying what another warehouse lacks: to an object store, from one, or between folders.
 
 Nothing is ever replaced by other content, so a push may be stopped, repeated, or run twice at once. Withdrawals go
-before approvals, and decisions before releases, so that no withdrawn release comes into force. Releases go from the
-newest down, so that no superseded one does.
+before approvals, and decisions before releases, so that no withdrawn release comes into force. The release in force
+goes before the others, so that no superseded one does.
 """
 
+import shlex
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -18,10 +19,11 @@ from . import disk
 from .bucket import PUSHED, Bucket
 from .locations import Location
 from .manifest import MANIFEST, MANIFEST_CHECKSUM, DamageError
-from .release import Release
+from .release import DECISION_KINDS, DecisionKind, Release
 from .store import KEPT, Warehouse
 
 _REQUESTS = 8
+_WITHDRAWALS_FIRST: tuple[DecisionKind, ...] = ("withdrawn", "approved")
 
 
 @dataclass
@@ -65,16 +67,23 @@ def push(warehouse: Location, url: Location) -> Pushed:
 def _push_series(source: Warehouse, target: Warehouse, series: str, pushed: Pushed) -> Iterator[str]:
     """Yields what could not be pushed. A clash or a damaged decision stops the series, and no other."""
     releases, there = list(source.newest_first(series)), set(target.numbers(series))
-    copied: set[Path] = set()
+    # Those on a lost release go too, as they keep its number taken.
+    decided, copied = [source.at(series, number) for number in source.decided(series)], set[Path]()
     try:
         with ThreadPoolExecutor(_REQUESTS) as pool:
             list(pool.map(lambda each: _require_same(each, target), [r for r in releases if r.number in there]))
-        for release in releases:
-            if release.number not in there and release.has_manifest:
-                _claim(release, target)
-        # Those on a lost release go too, as they keep its number taken.
-        pushed.decisions += _push_decisions([source.at(series, n) for n in source.decided(series)], target, copied)
-        for release in releases:
+        new = [release for release in releases if release.number not in there]
+        try:
+            current, kinds = source.in_force(series), _WITHDRAWALS_FIRST
+        except DamageError as error:
+            yield f"{error} Until then, only the withdrawals of {series} are pushed."
+            current, kinds, new = None, _WITHDRAWALS_FIRST[:1], []
+        _claim(new, target)
+        pushed.decisions += _push_decisions(decided, target, copied, kinds)
+        # The one in force, the later ones upwards, the earlier ones downwards: no gap opens above the first.
+        first = current.number if current else 0
+        new.sort(key=lambda release: (release.number < first, abs(release.number - first)))
+        for release in (*(each for each in releases if each.number in there), *new):
             try:
                 if release.number in there:
                     pushed.restored_files += _restore_files(release, target)
@@ -88,10 +97,30 @@ def _push_series(source: Warehouse, target: Warehouse, series: str, pushed: Push
                     pushed.left_out.append(f"Left out {release}, which is withdrawn and damaged.")
                     continue
                 yield str(error)
-                if release.number not in there and _may_be_in_force(release, source):
-                    return  # An earlier release would take its place.
+                if release.number not in there and release == current:
+                    break  # An earlier release would take its place.
     except (_Clash, _DamagedDecision) as error:
         yield str(error)
+        return
+    if lacking := list(_lacking(source, target, series)):
+        back = shlex.join(["durrer", "push", str(source), "--warehouse", str(target)])
+        named = ", ".join(lacking[:5]) + ", …" * (len(lacking) > 5)
+        yield (
+            f"{target} holds releases or decisions of {series} that {source} lacks: {named}. "
+            f"The two may have different releases in force. To copy them back: {back}"
+        )
+
+
+def _lacking(source: Warehouse, target: Warehouse, series: str) -> Iterator[str]:
+    """What only the target has, as after a restore from an older backup. A withdrawn release is not missed."""
+    for number in sorted(set(target.numbers(series)) - set(source.numbers(series))):
+        if not target.at(series, number).is_withdrawn:
+            yield f"release {number}"
+    for number in target.decided(series):
+        for kind in DECISION_KINDS:
+            theirs, ours = (each.at(series, number).decision_file(kind) for each in (target, source))
+            if target.files.exists(theirs) and not source.files.exists(ours):
+                yield theirs.name
 
 
 class _Clash(WarehouseError):
@@ -100,13 +129,6 @@ class _Clash(WarehouseError):
 
 class _DamagedDecision(WarehouseError):
     """Without it, the target might put the wrong release in force."""
-
-
-def _may_be_in_force(release: Release, source: Warehouse) -> bool:
-    try:
-        return source.in_force(release.series) == release
-    except DamageError:
-        return True
 
 
 def _require_same(release: Release, target: Warehouse) -> None:
@@ -125,21 +147,35 @@ def _stored(release: Release, name: str) -> bytes | None:
     return release.files.read(path) if release.files.exists(path) else None
 
 
-def _claim(release: Release, target: Warehouse) -> None:
-    """Take the release's number in a store, so that the pushes of two warehouses cannot mix their files."""
-    if isinstance(bucket := target.files, Bucket):
-        folder, ours = target.at(release.series, release.number).folder, b"".join(release.chunks(MANIFEST_CHECKSUM))
-        if bucket.create(folder / MANIFEST_CHECKSUM, ours) != ours:
+def _claim(releases: Sequence[Release], target: Warehouse) -> None:
+    """Announce them, so that readers do not take them for lost once their decisions are there.
+
+    In a store that also takes their numbers, so that the pushes of two warehouses cannot mix their files.
+    """
+    for release in (each for each in releases if each.has_manifest):
+        copy = target.at(release.series, release.number)
+        folder, claim, bucket = copy.folder, target.claim_file(copy), target.files
+        if not isinstance(bucket, Bucket):
+            if release.number > target.highest_number(release.series):  # Otherwise it is lost there until it arrives.
+                with disk.writing_to(target.path):
+                    claim.parent.mkdir(parents=True, exist_ok=True)
+                    claim.touch()
+        elif bucket.create(claim, ours := b"".join(release.chunks(MANIFEST_CHECKSUM))) != ours:
             raise _Clash(
                 f"{bucket.shown(folder)} was begun by the push of another {release}. That series was not pushed. "
                 "If that warehouse is gone, delete this folder and push again. Otherwise push to another place."
             )
 
 
-def _push_decisions(releases: Sequence[Release], target: Warehouse, copied: set[Path]) -> int:
+def _push_decisions(
+    releases: Sequence[Release],
+    target: Warehouse,
+    copied: set[Path],
+    kinds: Sequence[DecisionKind] = _WITHDRAWALS_FIRST,
+) -> int:
     """Copy their decisions, except those that the target has or that are in `copied`."""
     before = len(copied)
-    for kind in ("withdrawn", "approved"):
+    for kind in kinds:
         for release in releases:
             series, path = release.series, target.at(release.series, release.number).decision_file(kind)
             if path in copied or target.files.exists(path):
@@ -204,6 +240,7 @@ def _sent(release: Release, target: Warehouse) -> Iterator[Callable[[], bool]]:
             return True
 
         yield move_in
+    target.claim_file(target.at(release.series, release.number)).unlink(missing_ok=True)
 
 
 def _add(target: Warehouse, series: str, path: Path, chunks: Iterator[bytes]) -> None:

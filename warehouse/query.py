@@ -66,7 +66,7 @@ def _define_views(connection: duckdb.DuckDBPyConnection, warehouse: Warehouse, s
     schemas = {"main": list(filter(None, map(warehouse.in_force, warehouse.series())))}
     if "history" in words or not named:
         schemas["history"] = list(filter(readable, warehouse.releases()))
-    datasets = []
+    datasets, only_lists = [], words <= {"show", "all", "tables", "describe"}  # It would list the scans too.
     for schema, releases in schemas.items():
         connection.execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
         for name in sorted(named or everything):
@@ -77,7 +77,7 @@ def _define_views(connection: duckdb.DuckDBPyConnection, warehouse: Warehouse, s
                 dataset = ViewDataset(
                     name, releases, arrow_schema(stored_columns(name, view_sql.strata(view, releases)))
                 )
-                rows = _scan(connection, f"{schema}_{name}", dataset) if dataset.releases else None
+                rows = _scan(connection, f"{schema}_{name}", dataset) if dataset.releases and not only_lists else None
                 datasets.append(dataset)
             connection.execute(view_sql.create_view(schema, view, releases, rows))
     return datasets

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shlex
 import uuid
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
@@ -71,12 +72,19 @@ class Release:
     """The folder of its series' decisions."""
     files: Files = field(default=LOCAL, compare=False, repr=False)
     """What reads these paths. Those of an object store are on the disk only once they are fetched."""
+    withdrawal_lost: bool = field(default=False, compare=False)
+    """Whether a later release shows that it was withdrawn, though the decision's file is gone."""
 
     def __str__(self) -> str:
         return f"release {self.number} of {self.series}"
 
     @cached_property
     def manifest(self) -> Manifest:
+        if self.is_withdrawn and not self.files.exists(self.folder / MANIFEST):
+            raise DamageError(
+                f"Release {self.number} of {self.series} was withdrawn, and its manifest is not here. "
+                "Name another release, or restore this one from a backup."
+            )
         return read_manifest(self.folder, self.files)
 
     @property
@@ -100,7 +108,7 @@ class Release:
 
     @property
     def is_withdrawn(self) -> bool:
-        return self.files.exists(self.decision_file("withdrawn"))
+        return self.withdrawal_lost or self.files.exists(self.decision_file("withdrawn"))
 
     @property
     def status(self) -> Status:
@@ -208,6 +216,14 @@ class Release:
             f"Release {self.number} of {self.series} is damaged: {fault}, in {self.files.shown(self.folder)}. "
             "`durrer verify` lists all damage. Restore the files from a backup, or retire the release with "
             "`durrer withdraw` and run its recipe with --force."
+        )
+
+    def missing(self) -> str:
+        """What to say of it when its folder is gone."""
+        return (
+            f"is missing. Restore {self.files.shown(self.folder)} from a backup, or by a push from a copy. "
+            f"Without one, retire it with `durrer withdraw {shlex.quote(self.series)} {self.number} --reason lost` "
+            "in the warehouse's folder, and run its recipe."
         )
 
     def damaged_files(self) -> list[str]:

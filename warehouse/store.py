@@ -4,6 +4,7 @@ import re
 import uuid
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -16,13 +17,14 @@ from .bucket import Bucket
 from .files import LOCAL
 from .input_files import InputFiles
 from .locations import Location, holds_url, url_of
-from .manifest import DamageError
+from .manifest import MANIFEST_CHECKSUM, DamageError
 from .names import RELEASE_FOLDER, folder_name, is_cut, new_folder_name, series_name
 from .release import Release
 
 KEPT = ("releases", "decisions")
 """The folders that hold all of a warehouse. The others may be deleted."""
 _NUMBER = re.compile(RELEASE_FOLDER)
+_DECISION = re.compile(rf"({RELEASE_FOLDER})\.(?:approved|withdrawn)\.json")
 _OWNER = "owner.lock"
 
 
@@ -84,8 +86,8 @@ class Warehouse:
 
     def decided(self, series: str) -> list[int]:
         """The numbers of the releases that have a decision, even if they are lost."""
-        numbers = {name.partition(".")[0] for name in self.files.entries(self.at(series, 1).decisions)}
-        return sorted(map(int, filter(_NUMBER.fullmatch, numbers)))
+        names = map(_DECISION.fullmatch, self.files.entries(self.at(series, 1).decisions))
+        return sorted({int(name[1]) for name in names if name})
 
     def highest_number(self, series: str) -> int:
         """The highest number in use. Decisions count too, so that a lost release's approval is never inherited."""
@@ -97,26 +99,54 @@ class Warehouse:
         folder = self.path / "releases" / name / str(number)
         return Release(series, number, folder, self.path / "decisions" / name, self.files)
 
+    def claim_file(self, release: Release) -> Path:
+        """The file by which a push announces a release. Until the release follows, it is on its way and not lost."""
+        if self.url:
+            return release.folder / MANIFEST_CHECKSUM
+        return self.path / ".claims" / release.folder.parent.name / str(release.number)
+
     def releases(self, series: str | None = None) -> list[Release]:
         """All releases, whatever their status, by series and number."""
         names = self.series() if series is None else [series]
-        return [self.at(name, number) for name in names for number in self.numbers(name)]
+        return [release for name in names for release in reversed(list(self.newest_first(name)))]
 
     def newest_first(self, series: str) -> Iterator[Release]:
-        return (self.at(series, number) for number in reversed(self.numbers(series)))
+        return (release for release, is_there, _ in self.ever_made(series) if is_there)
+
+    def ever_made(self, series: str) -> Iterator[tuple[Release, bool, LaterReleases]]:
+        """From the newest down: each release, whether its folder is there, and what the later ones know.
+
+        Left out are the newest ones that a push has claimed and has yet to bring.
+        """
+        # Decisions, claims, releases: in this order, a push that runs meanwhile is not taken for a loss.
+        above = range(max(self.numbers(series), default=0) + 1, self.highest_number(series) + 1)
+        unsettled = (each for number in above if not (each := self.at(series, number)).is_withdrawn)
+        awaited = {each.number for each in unsettled if self.files.exists(self.claim_file(each))}
+        there, later = set(self.numbers(series)), LaterReleases()
+        for number in sorted({*range(1, max(there, default=1)), *there, *set(above) - awaited}, reverse=True):
+            release = self.at(series, number)
+            if later.lost_withdrawal(release):
+                release = replace(release, withdrawal_lost=True)
+            yield release, number in there, later
+            later.add(release)
 
     def in_force(self, series: str) -> Release | None:
-        """The latest published release. No earlier one is opened. It raises if a lost decision leaves that in doubt."""
-        later = LaterReleases()
-        for release in self.newest_first(series):
-            if not release.is_withdrawn and (lost := next(later.lost(release), None)):
+        """The latest published release. No earlier one is opened. It raises if a loss leaves that in doubt."""
+        unknown = f"It is unknown which release of {series} is in force"
+        for release, is_there, later in self.ever_made(series):
+            if self.files.exists(release.decision_file("withdrawn")):
+                continue
+            if not is_there:
+                if release.is_withdrawn or later.never_published(release):
+                    continue
+                raise DamageError(f"{unknown}: release {release.number} {release.missing()}")
+            if lost := next(later.lost(release), None):
                 raise DamageError(
-                    f"It is unknown which release of {series} is in force: {lost}. Restore it from a backup, or "
+                    f"{unknown}: {lost}. Restore it from a backup, or "
                     f"approve or withdraw release {release.number} again."
                 )
             if release.status == "published":
                 return release
-            later.add(release)
         return None
 
     @cached_property
@@ -131,13 +161,14 @@ class Warehouse:
             raise WarehouseError(f"There is no series {series!r} in {self}. {suggestion(series, self.series())}")
 
     def release(self, series: str, number: int | None = None) -> Release:
-        """A release by its number, whatever its status; by default the one in force."""
+        """A release by its number, whatever its status and even if it is lost; by default the one in force."""
         self.require_series(series)
         numbers = self.numbers(series)
         if number is not None:
-            if number not in numbers:
-                raise WarehouseError(f"{series} has no release {number}: its latest is {numbers[-1]}.")
-            return self.at(series, number)
+            for release, _, _ in self.ever_made(series):
+                if release.number == number:
+                    return release
+            raise WarehouseError(f"{series} has no release {number}: its latest is {numbers[-1]}.")
         if release := self.in_force(series):
             return release
         last = self.at(series, numbers[-1])

@@ -4,8 +4,11 @@ These views are live. They find the releases and decisions by glob at each query
 releases, approvals and withdrawals by itself. They check no checksums.
 """
 
+import shutil
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 
@@ -18,6 +21,7 @@ from .manifest import FORMAT
 from .names import RELEASE_FOLDER, SERIES_FOLDER, is_cut
 from .store import Warehouse
 
+SCRIPT_START = "CREATE SCHEMA IF NOT EXISTS history;"
 _FILE = "_durrer_file"
 
 
@@ -31,7 +35,7 @@ def view_script(warehouse: Warehouse) -> str:
     cut = {folder: series for series in warehouse.series() if is_cut(folder := warehouse.folder_of(series))}
     root = unglobbed(warehouse.path)
     releases = [release for release in warehouse.releases() if readable(release)]
-    parts = ["CREATE SCHEMA IF NOT EXISTS history;\n"]
+    parts = [f"{SCRIPT_START}\n"]
     parts.append(view_sql.create_view("main", RELEASES, releases, _release_rows(root, cut)))
     parts.append(view_sql.create_view("history", RELEASES, releases, "FROM main.releases"))
     for view in views().values():
@@ -54,6 +58,19 @@ def write_database(script: str, path: Path) -> None:
             connection.execute(script)
     except duckdb.Error as error:
         raise WarehouseError(f"Cannot write the views: {error}") from error
+
+
+def holds_only_views(database: Path) -> bool:
+    """Whether a DuckDB file is one that `write_database` made, with no table added since."""
+    if database.stat().st_size > 2**26 or database.with_name(f"{database.name}.wal").exists():
+        return False
+    ours = """SELECT bool_and(table_type = 'VIEW') AND bool_or(table_schema = 'history' AND table_name = 'releases')
+              FROM information_schema.tables"""
+    with TemporaryDirectory() as scratch, suppress(duckdb.Error):
+        copy = shutil.copyfile(database, Path(scratch) / "copy.duckdb")  # A BI tool may have locked the file itself.
+        with duckdb.connect(copy, read_only=True, config=SEALED) as connection:
+            return connection.execute(ours).fetchall() == [(True,)]
+    return False
 
 
 def _series_in(folder: str, cut: Mapping[str, str]) -> str:
@@ -84,9 +101,13 @@ WITH made AS (
     {decisions("approved")}
 ), withdrawn AS (
     {decisions("withdrawn")}
+), recorded AS (
+    SELECT DISTINCT series, TRY_CAST(split_part(name, '.', 1) AS INTEGER) AS release, name
+    FROM (SELECT series, unnest(json_keys(manifest, '$.decisions')) AS name FROM made)
+    WHERE name LIKE '%.withdrawn.json'
 ), listed AS (
     SELECT series, release,
-        CASE WHEN withdrawn.decision IS NOT NULL THEN 'withdrawn'
+        CASE WHEN withdrawn.decision IS NOT NULL OR recorded.name IS NOT NULL THEN 'withdrawn'
             WHEN manifest IS NULL THEN error('The manifest of release ' || release || ' of ' || series || ' is damaged')
             WHEN (manifest ->> 'format')::INTEGER > {FORMAT} THEN error('A release has a newer format than these views')
             WHEN (manifest ->> 'draft')::BOOLEAN AND approved.decision IS NULL THEN 'draft'
@@ -100,6 +121,7 @@ WITH made AS (
         approved.decision ->> 'by' AS approved_by,
         withdrawn.decision ->> 'reason' AS withdrawal_reason
     FROM made LEFT JOIN approved USING (series, release) LEFT JOIN withdrawn USING (series, release)
+        LEFT JOIN recorded USING (series, release)
 )
 SELECT *,
     release IS NOT DISTINCT FROM max(release) FILTER (status = 'published') OVER (PARTITION BY series) AS in_force

@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import duckdb
 import pyarrow.parquet as pq
 import pytest
 
@@ -14,6 +15,7 @@ from durrer.warehouse.manifest import DamageError, checksum_line
 from durrer.warehouse.push import push
 from durrer.warehouse.query import query
 from durrer.warehouse.store import Warehouse
+from durrer.warehouse.view_script import view_script
 from support.large import flip, large_release
 from support.published import command
 from support.staged import release
@@ -196,3 +198,68 @@ def test_a_gate_does_not_read_damaged_indicators(path):
 
     with pytest.raises(DamageError, match=r"indicators\.parquet has changed"):
         release(path, 60.0, recipe={"checks": {"max_e0_change": 1}})
+
+
+def in_force(path):
+    return query(path, "SELECT release FROM indicators")["release"].to_pylist()
+
+
+@pytest.mark.parametrize("told_by", ["its approval", "a parent", "a parent of the first version"])
+def test_a_lost_release_puts_no_earlier_one_in_force_and_the_advice_works(path, tmp_path, capsys, told_by):
+    warehouse = Warehouse(path)
+    release(path, 50.0), release(path, 60.0, recipe={"approval": told_by == "its approval"})
+    if told_by == "its approval":
+        decisions.approve(warehouse, "s", 2, "the head")
+    else:
+        release(path, 70.0), decisions.withdraw(warehouse, "s", 3, "wrong")
+        if "first version" in told_by:
+            as_the_first_version_wrote(warehouse.at("s", 3))
+    shutil.rmtree(warehouse.at("s", 2).folder)
+
+    for arguments in (("sql", "FROM indicators"), ("show", "s"), ("releases",), ("push", tmp_path / "copy")):
+        code, _, error = command(capsys, tmp_path, *arguments)
+        assert (code, "release 2 is missing" in error, "withdraw s 2 --reason lost" in error) == (1, True, True)
+    assert Warehouse(tmp_path / "copy").numbers("s") == []
+
+    assert command(capsys, tmp_path, "withdraw", "s", 2, "--reason", "lost")[0] == 0
+    assert in_force(path) == [1]
+    number = release(path, 60.0).release
+    push(path, tmp_path / "copy")
+    assert in_force(tmp_path / "copy") == [number]
+
+
+def test_a_lost_draft_that_was_never_approved_does_not_matter(path):
+    release(path, 50.0), release(path, 60.0, recipe={"approval": True}), release(path, 70.0, recipe={"approval": True})
+    shutil.rmtree(Warehouse(path).at("s", 2).folder)
+    assert in_force(path) == [1]
+
+
+def test_a_release_whose_withdrawal_is_lost_still_shows_as_withdrawn(frozen, tmp_path, capsys):
+    release(frozen.path, series=BERN)
+    frozen.at(BERN, 3).decision_file("withdrawn").unlink()
+    sql = "SELECT status FROM releases WHERE release = 3"
+
+    assert query(frozen.path, sql).to_pylist() == [{"status": "withdrawn"}]
+    with duckdb.connect() as live:
+        assert live.execute(view_script(frozen)).execute(sql).fetchall() == [("withdrawn",)]
+    assert command(capsys, tmp_path, "report", f"{BERN}@3", "--public", "--out", tmp_path / "r.html")[0] == 0
+    assert "Withdrawn. The record" in (tmp_path / "r.html").read_text()
+
+
+def test_verify_names_a_withdrawn_release_that_a_push_left_out_and_passes(frozen, tmp_path, capsys):
+    flip(frozen.at(BERN, 3).file("life_table"))
+    push(frozen.path, tmp_path / "copy" / "warehouse")
+
+    code, out, _ = command(capsys, tmp_path / "copy", "verify", BERN)
+
+    assert (code, f"Release 3 of {BERN} was withdrawn, and its files are not here." in out) == (0, True)
+
+
+@pytest.mark.parametrize("arguments", [("show", f"{BERN}:sex=male"), ("diff", BERN, 1, 2)])
+def test_a_table_that_is_cut_short_is_neither_shown_nor_compared(frozen, tmp_path, capsys, arguments):
+    file = frozen.release(BERN).file("life_table")
+    file.write_bytes(file.read_bytes()[:-100])
+
+    code, out, error = command(capsys, tmp_path, *arguments)
+
+    assert (code, out, "life_table.parquet has changed" in error) == (1, "", True)

@@ -1,6 +1,7 @@
 """Pushing to a folder and to a real object store, and reading by URL."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -100,6 +101,35 @@ def test_after_each_write_of_a_push_a_reader_sees_whole_releases_and_none_withdr
     push(path, target)
 
     assert seen == sorted(seen) and set(seen) == {1, 3}
+
+
+def test_a_push_that_stops_after_the_approvals_leaves_the_copy_readable(path, target, monkeypatch):
+    release(path, 50.0), push(path, target)
+    for number in (2, 3):
+        release(path, 50.0 + number, recipe={"approval": True})
+        decisions.approve(Warehouse(path), "s", number, "the head")
+    release(path, 54.0, recipe={"approval": True})
+
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr("durrer.warehouse.push._sent", lambda *_: 1 / 0)
+        push(path, target)
+
+    assert (Warehouse(target).decided("s"), in_force(target)) == ([2, 3], [50.0])
+    push(path, target)
+    assert in_force(target) == [53.0]
+
+
+def test_a_push_from_an_older_backup_fails_and_names_the_repair(path, target, tmp_path):
+    release(path, 50.0), release(path, 60.0)
+    backup = shutil.copytree(path, tmp_path / "older backup")
+    decisions.withdraw(Warehouse(path), "s", 2, "wrong"), release(path, 70.0, recipe={"approval": True})
+    push(path, target)
+
+    with pytest.raises(WarehouseError, match=r"lacks: release 3, 2\.withdrawn\.json") as raised:
+        push(backup, target)
+
+    assert main(shlex.split(str(raised.value).partition("back: durrer ")[2].splitlines()[0])) == 0
+    assert in_force(backup) == [50.0] and "up to date" in str(push(backup, target))
 
 
 def test_a_release_that_is_withdrawn_while_it_is_sent_never_comes_into_force(path, target, monkeypatch):

@@ -186,3 +186,9 @@ def test_odd_names_stay_names(tmp_path, folder):
     assert sorted(rows(path, sql)) == sorted(plain.execute(sql).fetchall()) == expected
     assert len(list((path / "releases").iterdir())) == len(ODD_NAMES)
     assert not (path / "x").exists()
+
+
+def test_show_all_tables_lists_the_views_alone(path):
+    release(path)
+    names = query(path, "SHOW TABLES")["name"].to_pylist()
+    assert sorted(query(path, "SHOW ALL TABLES;")["name"].to_pylist()) == sorted(names * 2)
