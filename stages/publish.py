@@ -144,7 +144,8 @@ def _withdrawn_tables(run: Run, manifest: Manifest) -> Outcome | None:
 def _refusal(run: Run, withdrawn: Release, what: str) -> Outcome:
     """A scheduled run ends quietly. Any other fails."""
     decision = withdrawn.decision("withdrawn")
-    message = f"These {what} are those of {withdrawn}, which was withdrawn ({decision and decision.reason})."
+    why = f" ({decision.reason})" if decision else ""
+    message = f"These {what} are those of {withdrawn}, which was withdrawn{why}."
     if not run.scheduled:
         raise WarehouseError(f"{message} Correct the inputs or the recipe, or publish them again with --force.")
     return Outcome(

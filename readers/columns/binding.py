@@ -112,7 +112,7 @@ def bind(table: RawTable, names: Names, file: Path, one_of_several: bool, log: L
     """Match columns by the recipe, then the publisher's convention, their names, their content, and the titles."""
     binding = Binding(table, names, file, one_of_several)
     spec = names.spec
-    for recipe_key, given in (("columns", spec.columns), ("constants", spec.constants)):
+    for recipe_key, given in (("columns", spec.columns), ("constants", {} if spec.cells else spec.constants)):
         for name in set(map(our_name, given)) - set(our_names(names.by)):
             message = f"`{recipe_key}` sets {shown(name)}, which is not one of our columns or named in `by`."
             raise Unreadable("unknown-column", f"{message} {suggestion(name, our_names(names.by))}")
@@ -170,7 +170,13 @@ def _by_position(binding: Binding, placed: dict[str, int], log: Log) -> Binding:
         for place, column in placement.landed.items()
         if is_figure(next(name for name, at in placed.items() if at == column))
     ]
-    sex = labels_in(headings, names=True).get("sex") or labels_in(binding.titles).get("sex")
+    titles = [
+        row.text
+        for each in binding.table.placements
+        for row in each.header
+        if sum(map(str.isalpha, (cell[:1] for cell in row.cells))) == 1
+    ]
+    sex = labels_in(headings, names=True).get("sex") or labels_in(titles).get("sex")
     if "sex" not in binding and sex in ("female", "male"):
         message = "The lines above the figures name one sex, but the figures count as those of both."
         log.add("warning", "label-not-used", f'{message} If they are right, add constants = {{ sex = "{sex}" }}')
@@ -210,7 +216,7 @@ def _by_name(binding: Binding, places: list[int]) -> None:
         claimants.sort(key=lambda place: (not columns[place].sample, ranks.get(key(columns[place].name), len(ranks))))
         if ours not in binding.fields:
             first = binding.fields[ours] = claimants.pop(0)
-            same_name = [place for place in claimants if columns[place].name.lower() == columns[first].name.lower()]
+            same_name = [place for place in claimants if key(columns[place].name) == key(columns[first].name)]
             differing = [place for place in claimants if columns[place].sample not in ((), columns[first].sample)]
             if is_figure(ours) and differing and (same_name or key(columns[first].name) != ours):
                 binding.rivals[ours] = [first, *differing]

@@ -55,4 +55,4 @@ def _speaks_of_means(rows: Rows, role: Role, sources: Mapping[str, str]) -> str 
         is_of_people = says("mean_population", [text])
         if is_of_people if role.holds == "person-years" else says("mean", [text]) and not is_of_people:
             return text
-    return None
+    return next((remark for remark in binding.table.remarks if says("yearly_mean", [remark])), None)

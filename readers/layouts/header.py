@@ -42,11 +42,7 @@ def is_figures(row: Row) -> bool:
 
 def without_decoration(rows: Sequence[Row]) -> list[Row]:
     """Without ruled lines, the fence around pasted text, and a line that numbers the columns."""
-    return [
-        row
-        for row, below in zip(rows, [*rows[1:], None], strict=False)
-        if not (_is_ruled(row) or _numbers_columns(row, below))
-    ]
+    return [row for at, row in enumerate(rows) if not (_is_ruled(row) or _numbers_columns(rows, at))]
 
 
 def _is_ruled(row: Row) -> bool:
@@ -54,13 +50,16 @@ def _is_ruled(row: Row) -> bool:
     return first.startswith("```") or (first[:1] in ("-", "_", "=", "+") and _RULE.fullmatch(row.text) is not None)
 
 
-def _numbers_columns(row: Row, below: Row | None) -> bool:
-    """(1), (2), (3); or 1, 2, 3 if the ages then start at 0."""
-    if row.cell(0) not in ("1", "(1)") or row.filled < 3 or below is None:
+def _numbers_columns(rows: Sequence[Row], at: int) -> bool:
+    """(1), (2), (3); or 1, 2, 3 right below the header, if there are more or the ages then start at 0."""
+    row = rows[at]
+    if row.cell(0) not in ("1", "(1)") or row.filled < 3 or not 0 < at < len(rows) - 1:
         return False
-    is_counted = [cell.strip("()") for cell in row.cells[: row.width]] == list(map(str, range(1, row.width + 1)))
-    age = parse_age(below.cell(0))
-    return is_counted and (row.cell(0) == "(1)" or bool(age and age.age is not None and age.age <= 0))
+    if [cell.strip("()") for cell in row.cells[: row.width]] != list(map(str, range(1, row.width + 1))):
+        return False
+    age = parse_age(rows[at + 1].cell(0))
+    starts_anew = bool(age and age.age is not None and age.age <= 0)
+    return row.cell(0) == "(1)" or (not is_number(rows[at - 1].cell(0)) and (row.width > 3 or starts_anew))
 
 
 def is_header(row: Row, names: Names) -> bool:

@@ -74,6 +74,8 @@ def field_of(text: str) -> str | None:
     names = column_names()
     if field := names.get(key(text)):
         return field
+    if (symbol := re.match(r"(n?[a-zA-Z]x) [-–] \w", text)) and is_figure(field := field_of(symbol[1])):
+        return field
     if coded := re.fullmatch(r"[A-Z0-9]+__(.+)__.+", text):
         return field_of(coded[1])
     if "\\" in text:
@@ -85,7 +87,7 @@ def field_of(text: str) -> str | None:
         return names[key(down)]
     if re.search(load("titles")["a_rate"], fold(text)):
         return None
-    outside = _BRACKETS.sub(" ", re.sub(r"(?<=[a-z])\d\)$|[¹²³*]+$", "", text))
+    outside = _BRACKETS.sub(" ", re.sub(r"(?<=[a-z])\d\)$|(?<=[a-z]{7}) [a-d]$|[¹²³*]+$", "", text))
     inside = [square or round_ for square, round_ in _BRACKETS.findall(text)]
     if any(_label_facet(part) and not is_total(part) for part in inside):
         return None

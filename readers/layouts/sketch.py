@@ -13,7 +13,7 @@ from ..values.times import parse_time
 from ..values.words import is_total, sex_word
 from ..vocabularies.lookup import is_figure
 from .grid import Grid, Row
-from .header import holds_data, is_figures, is_header, without_decoration
+from .header import holds_data, is_figures, is_header, is_number, without_decoration
 from .names import Names, our_names
 from .placement import Placement
 from .shapes import first_numbers, life_table_shape, looks_like_ages, mostly_numbers
@@ -66,7 +66,7 @@ def _sketch(
     whole = Placement(grid, rows, [])
     width = max(row.width for row in rows)
     ages = [place for place in range(width) if looks_like_ages(whole.cells(place))]
-    start = next((at for at, row in enumerate(rows) if not ages or _is_aged(row, ages[0], names)), 0)
+    start = _first_aged(rows, ages[0], names) if ages else 0
     above, whole.rows = [*above, *rows[:start]], rows[start:]
     left = next(at for at in range(width) if any(whole.cells(at)))
     titles = [row for row in above if row.width <= left + 1 or row.cell(left).endswith(":") or is_remark(row.text)]
@@ -74,7 +74,8 @@ def _sketch(
     if not whole.header and earlier:
         whole.header = earlier.placement.header
     line = next((row for row in reversed(whole.header) if looks_like_ages(row.cells)), None)
-    if line and not any(_field(whole, place, names) == "age" for place in ages):
+    is_numbered = line and not _are_no_codes([cell for cell in line.cells if is_number(cell)] or ["0"])
+    if line and not any(_sureness(whole, place, names) > (not is_numbered) for place in ages):
         sketches = list(_ages_across(whole, line, names, figures[0]))
     else:
         ages = _panel_ages(whole, ages, names)
@@ -93,11 +94,16 @@ def _sketch(
     return sketches
 
 
-def _is_aged(row: Row, place: int, names: Names) -> bool:
-    """Whether a row is data, and not a header that numbers or dates its columns."""
-    cell, rest = row.cell(place), [cell for cell in row.cells[place + 1 :] if cell]
-    numbered = rest == list(map(str, range(1, len(rest) + 1))) or all(map(parse_time, rest))
-    return bool(first_numbers([cell]) or parse_age(cell) or (cell and not names.field(cell) and not numbered))
+def _first_aged(rows: list[Row], place: int, names: Names) -> int:
+    """Where the ages start. An unknown word just above is one too, unless its line numbers the columns."""
+    cells = ["" if len(cell := row.cell(place)) > 30 or cell.endswith(":") else cell for row in rows]
+    start = next((at for at, cell in enumerate(cells) if first_numbers([cell]) or parse_age(cell)), 0)
+    while start and cells[start - 1] and rows[start - 1].line == rows[start].line - 1:
+        rest = [cell for cell in rows[start - 1].cells[place + 1 :] if cell]
+        if names.field(cells[start - 1]) or rest[:2] in (["1"], ["1", "2"]) or all(map(parse_time, rest)):
+            break
+        start -= 1
+    return start
 
 
 def _field(table: Placement, place: int, names: Names) -> str | None:
@@ -164,7 +170,8 @@ def _ages_across(whole: Placement, line: Row, names: Names, figure: str) -> Iter
         place
         for place, cell in enumerate(line.cells)
         if cell and (is_total(cell) or not names.field(cell)) and not is_derived(cell)
-        if mostly_numbers(whole.cells(place)) and not whole.cells(place)[0].startswith("00")
+        if mostly_numbers(whole.cells(place)) or (first_numbers([cell]) and not any(whole.cells(place)))
+        if not whole.cells(place)[0].startswith("00")
     ]
     start = 0
     for first, last in (run for run in runs(aged) if looks_like_ages(line.cells[run[0] : run[1] + 1])):

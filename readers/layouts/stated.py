@@ -86,10 +86,12 @@ def labels_in_line(row: Row, places: Sequence[int]) -> dict[int, str]:
 def _check_names(cells: dict[str, Cell], spec: InputSpec, names: Names) -> None:
     """Any other name is a further column, such as nationality; but one that is nearly ours is a slip."""
     ours = our_names(names.by)
-    for name in cells.keys() - {*ours, *spec.where, *spec.drop, *spec.sum_over}:
+    for name in {*cells, *map(our_name, spec.constants)} - {*ours, *spec.where, *spec.drop, *spec.sum_over}:
         meant = [field for field in [names.field(name)] if field in ours] or get_close_matches(name, ours, 1, 0.75)
         if meant:
-            raise _fault(f"names {shown(name)}, which is not one of our columns. Did you mean {meant[0]!r}?")
+            raise _fault(
+                f"or `constants` names {shown(name)}, which is not one of our columns. Did you mean {meant[0]!r}?"
+            )
 
 
 def _figure(placement: Placement, name: str, cell: Cell, width: int) -> list[int]:

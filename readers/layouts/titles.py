@@ -115,6 +115,8 @@ def labels_in(lines: Iterable[str], *, names: bool = False) -> dict[str, str]:
             "female",
             "male",
         }
+        if {"female", "male"} & set(map(sex_word, re.findall(load("titles")["second_sex"], text))) and sexes:
+            sexes |= {"female", "male"}
         if (sex_word(_core(parts)) == TOTAL) or (names and sex_word(text) == TOTAL):
             sexes.add(TOTAL)
         dates = [date for date in _DATE.findall(text) if parse_date(date)]

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from ...schemas.recipe.positions import letters_of
-from ..layouts.header import is_number
+from ..layouts.header import is_number, without_decoration
 from ..layouts.placement import Placement
 from ..layouts.shapes import mostly_numbers
 from ..log import Log, shown
@@ -25,7 +25,7 @@ def warn_of_neighbours(placements: Sequence[Placement], log: Log) -> None:
 def _further_lines(placement: Placement, taken: set[int]) -> Iterator[tuple[int, str]]:
     figures = list(placement.stacked) or [place for name, place in placement.columns if is_figure(name)]
     beside = {row.line + step for row in placement.rows for step in (-1, 1)} - taken
-    for row in placement.grid.rows:
+    for row in without_decoration(placement.grid.rows):
         if row.line in beside and figures and all(is_number(row.cell(place)) for place in figures):
             for name, place in placement.columns:
                 if _is_new(name, row.cell(place), placement.cells(place)):

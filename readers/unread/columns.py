@@ -58,7 +58,9 @@ def _of_cross_table(placement: Placement, unread: list[int], read: list[int], la
     for place in unread:
         if place in placement.stacked and _is_alike(placement, place, read):
             lacking = {kind for kind, labels in placement.across.items() if place not in labels}
-            is_only_one = not lacking and placement.labels(place) not in map(placement.labels, read)
+            # The sexes beside a column for both, or beside one that the recipe names, are no further table.
+            is_part = "sex" in placement.across and not any(at in placement.across["sex"] for at in read)
+            is_only_one = not lacking and not is_part and placement.labels(place) not in map(placement.labels, read)
             names_a_year = "year" in lacking and re.search(r"\d{4}", placement.heading(place))
             if is_only_one or names_a_year or lacking & {"age", "month"} or ("sex" in lacking and lacks_a_sex):
                 found.append(place)

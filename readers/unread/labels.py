@@ -14,9 +14,14 @@ def check_labels(binding: Binding, used: set[int], log: Log) -> None:
     if not any(name in binding for name in (*TIMES, "birth_year")):
         _ask_for_years(binding, log)
     headings = [binding.table.columns[place].name for place in used]
-    if "sex" not in binding and (sex := labels_in(headings, names=True).get("sex")) in ("female", "male"):
+    is_unsexed = "sex" not in binding or any(
+        column in used and "sex" in each.across and place not in each.across["sex"]
+        for each in binding.table.placements
+        for place, column in each.landed.items()
+    )
+    if is_unsexed and (sex := labels_in(headings, names=True).get("sex")) in ("female", "male"):
         message = f"The heading {listed(headings)} names a sex, but the figures count as those of both."
-        log.add("warning", "label-not-used", f'{message} Add to this input constants = {{ sex = "{sex}" }}')
+        log.add("warning", "label-not-used", f'{message} Say so with `cells`, or with constants = {{ sex = "{sex}" }}')
 
 
 def _check_told_apart(binding: Binding, used: set[int], log: Log) -> None:

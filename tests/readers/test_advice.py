@@ -198,6 +198,8 @@ def test_means_over_a_period_are_settled_and_kept_in_the_block(tmp_path):
         ("Office for Women and Health: Deaths 2020", 2020, "total"),
         ("Deaths of females excluding stillbirths 2020", 2020, "female"),
         ("Deaths of men in 2019; revised 2022", 2019, "male"),
+        ("Deaths 2022; incl. pregnant women", 2022, "total"),
+        ("Zgony 2022: mężcz. i kobiety", 2022, "total"),
         ("Demographic Yearbook 2022: Deaths by age", 0, "total"),
         ("Deaths (2021 boundaries)", 0, "total"),
     ],
@@ -222,6 +224,8 @@ def test_q_of_y_is_the_women_s_table(tmp_path):
     [
         (table("age,Males ('000),Females ('000)", 1, 2), "ambiguous-scale"),
         (table("age,Males,Females\n,'000,'000", 1, 2), "ambiguous-scale"),
+        (table("Unit: 1 000\nage,deaths", 1), "ambiguous-scale"),
+        (table("Deaths 2016-2020\nage,deaths", 1) + "Figures are annual averages.\n", "ambiguous-mean"),
         (table("age,deaths", 1) + "Figures in thousands.\n", "ambiguous-scale"),
         (
             "year,age,deaths,deaths (provisional)\n" + "".join(f"2020,{age},1,\n2021,{age},,2\n" for age in AGES),
@@ -249,3 +253,19 @@ def test_what_would_change_the_figures_is_not_passed_over(tmp_path, text, code):
 def test_ordinary_company_of_a_table_needs_no_recipe(tmp_path, text):
     result = read(tmp_path, text)
     assert (result.rows(*CELLS), set(result.rows("year")), result.codes) == (BOTH, {(2020,)}, [])
+
+
+def test_select_rates_are_not_taken_for_the_plain_ones(tmp_path):
+    text = "x,q[x],qx\n" + "".join(f"{age},0.0{age + 1},0.0{age + 2}\n" for age in range(5))
+    assert read(tmp_path, text, "table").only_error().code == "repeated-column"
+    assert read(tmp_path, text, "table", columns={"qx": "qx"}).rows("qx")[0] == (0.02,)
+
+
+def test_a_symbol_before_its_description_names_the_figure(tmp_path):
+    text = "indicator,age,value\nnMx - age-specific death rate,0,0.2\nnqx - probability of dying,0,0.1\n"
+    assert read(tmp_path, text, "table").rows("qx", "mx") == [(0.1, 0.2)]
+
+
+def test_a_column_for_both_sexes_may_be_chosen_beside_them(tmp_path):
+    result = read(tmp_path, table("age,Males,Females,Total", 1, 2, 3), columns={"deaths": "Total"})
+    assert result.rows("sex", "deaths")[0] == ("total", 3)

@@ -41,7 +41,9 @@ def test_q_alone_cannot_close_a_table(swiss_males_2019, tmp_path):
         tables_from_frames(tmp_path, {"table": swiss_males_2019[["age", "qx"]][:91]})
 
 
-@pytest.mark.parametrize(("column", "factor", "message"), [("mx", 1000, "scale = 0.001"), ("ex", 1, "expectancies only")])
+@pytest.mark.parametrize(
+    ("column", "factor", "message"), [("mx", 1000, "scale = 0.001"), ("ex", 1, "expectancies only")]
+)
 def test_a_table_that_gives_no_rates_is_refused(swiss_males_2019, tmp_path, column, factor, message):
     table = swiss_males_2019[["age"]].assign(**{column: swiss_males_2019[column] * factor})
     with pytest.raises(InputError, match=message):
