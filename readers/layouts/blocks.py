@@ -68,6 +68,7 @@ def split_blocks(grid: Grid, names: Names, log: Log) -> list[Block]:
         rows = _fill(block, rows[start:], names)
         _check_widths(block, grid.separator, log)
         _join_total_to_sections(block)
+        _take_sexes_among_ages(block, names)
         if block.rows:
             blocks.append(block)
     if not blocks:
@@ -163,6 +164,21 @@ def _join_total_to_sections(block: Block) -> None:
             {kind: label for kind, label in ({"section": TOTAL} | labels).items() if kind != "sex"}
             for labels in block.headings
         ]
+
+
+def _take_sexes_among_ages(block: Block, names: Names) -> None:
+    """In the column of ages, a sex heads the ages below it, even with their total beside it."""
+    place = next((at for at in block.stubs if any(names.field(row.cell(at)) == "age" for row in block.header)), None)
+    sexes = [sex_word(row.cell(place)) for row in block.rows] if place is not None else []
+    if place is None or not {"female", "male"} <= set(sexes) or sexes[-1] or any(block.headings):
+        return
+    sex = TOTAL if is_total(block.rows[0].cell(place)) else sexes[0]
+    if sex:
+        rows, block.rows, block.headings = block.rows, [], []
+        for row, own in zip(rows, sexes, strict=True):
+            sex = own or sex
+            if not own:
+                block.add(row, {"sex": sex})
 
 
 def _starts_block(row: Row, block: Block, repeated: list[list[str]], after_text: bool, names: Names) -> bool:

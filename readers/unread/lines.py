@@ -10,6 +10,7 @@ from ..layouts.names import Names
 from ..layouts.placement import Placement
 from ..log import SHEET_STEP, Log
 from ..values.ages import parse_age
+from ..values.words import sex_word
 from .columns import REMEDY
 
 _FEWEST_LINES = 3
@@ -31,7 +32,9 @@ def check_other_lines(placements: Sequence[Placement], names: Names, log: Log) -
     widest = max(len(placement.places) for placement in placements)
     for first, last in runs(alike):
         run = [alike[line] for line in range(first, last + 1)]
-        if len(run) >= _FEWEST_LINES or any(sum(map(is_number, row.cells)) >= max(2, widest - 1) for row in run):
+        heads_a_sex = first == last and any(map(sex_word, run[0].cells)) and (last + 1) % SHEET_STEP in taken
+        is_wide = any(sum(map(is_number, row.cells)) >= max(2, widest - 1) for row in run)
+        if len(run) >= _FEWEST_LINES or (is_wide and not heads_a_sex):
             cells = f"A{first % SHEET_STEP}:{letters_of(max(row.width for row in run) - 1)}{last % SHEET_STEP}"
             own = _text(placements[0].rows[0].line, placements[-1].rows[-1].line)
             message = f'The figures in {cells} lie outside the table that was found. {REMEDY} lines = "{own}"'

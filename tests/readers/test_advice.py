@@ -246,6 +246,7 @@ def test_what_would_change_the_figures_is_not_passed_over(tmp_path, text, code):
         table("Deaths 2020\nage,female,male,sex ratio", 11, 21, 190),
         "Deaths 2020\nage,female,%,male,%\n"
         + "".join(f"{age},{11 + at},1.5,{21 + at},2.5\n" for at, age in enumerate(AGES)),
+        table("Deaths\nage,2020\nWomen,65", 11) + table("Men,115", 21),
         table("Deaths 2020\nage,female,male\n(1),(2),(3)", 11, 21),
         table("Deaths 2020\nage,female,male\n1,2,3", 11, 21),
     ],

@@ -178,6 +178,9 @@ def test_a_lost_release_does_not_pass_its_decision_to_the_next(warehouse, run):
     decisions.approve(warehouse, "s", 2, "A")
     warehouse.at("s", 2).folder.rename(warehouse.path / "lost")
 
+    with pytest.raises(WarehouseError, match="release 2 is missing"):
+        run(70.0, recipe={"approval": True})
+    assert main(["withdraw", "s", "2", "--reason", "lost", "--warehouse", str(warehouse.path)]) == 0
     assert run(70.0, recipe={"approval": True}) == ("draft", 3)
     assert warehouse.release("s").number == 1
 
