@@ -227,7 +227,7 @@ def _take_label(sketch: Sketch, place: int, names: Names, copies: int) -> bool:
 
 
 def _tells_apart(table: Placement, cells: list[str]) -> bool:
-    taken = [table.cells(place) for _, place in table.columns]
+    taken = [table.cells(place) for _, place in table.columns if place not in table.down]
     return len(set(zip(cells, *taken, strict=True))) > max(1, len(set(zip(*taken, strict=True))))
 
 

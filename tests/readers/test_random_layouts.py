@@ -5,7 +5,7 @@ import re
 from collections import Counter
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from durrer.readers.advice.drafts import blocks_text
@@ -57,7 +57,8 @@ def check(seed, folder):
 
 @pytest.mark.slow
 @settings(max_examples=60)
-@given(st.integers(0, 10**6))
+@given(seed=st.integers(0, 10**6))
+@example(seed=1091)
 def test_a_table_is_never_read_wrongly(tmp_path_factory, seed):
     check(seed, tmp_path_factory.mktemp("layout"))
 
