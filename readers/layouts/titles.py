@@ -109,7 +109,8 @@ def labels_in(lines: Iterable[str], *, names: bool = False) -> dict[str, str]:
     """
     sexes, times = set(), set()
     for line in (line for line in lines if not is_remark(line)):
-        text = subject(re.sub(load("titles")["other_year"], " ", fold(line[:LABEL_CHARACTERS]))).replace("_", " ")
+        text = fold(re.sub(load("titles")["accented_place"], "place", line[:LABEL_CHARACTERS]))
+        text = subject(re.sub(load("titles")["other_year"], " ", text)).replace("_", " ")
         parts = words(re.sub(load("titles")["other_sex"], " ", text))
         sexes |= {sex_word(word) for word in parts if len(parts) < 3 or word not in load("titles")["not_a_sex"]} & {
             "female",

@@ -200,6 +200,7 @@ def test_means_over_a_period_are_settled_and_kept_in_the_block(tmp_path):
         ("Deaths of men in 2019; revised 2022", 2019, "male"),
         ("Deaths 2022; incl. pregnant women", 2022, "total"),
         ("Zgony 2022: mężcz. i kobiety", 2022, "total"),
+        ("Deaths in Malé 2022", 2022, "total"),
         ("Demographic Yearbook 2022: Deaths by age", 0, "total"),
         ("Deaths (2021 boundaries)", 0, "total"),
     ],
