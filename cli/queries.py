@@ -134,10 +134,10 @@ def sql(
 
 def _standard_input() -> str:
     """Decoded like a query file, whatever the console's code page."""
-    from ..schemas.decoding import OR_WINDOWS_1252, detect_encoding
+    from ..schemas.decoding import decoded
 
     raw = sys.stdin.buffer.read() if hasattr(sys.stdin, "buffer") else sys.stdin.read().encode()
-    return raw.decode(detect_encoding(raw) or "utf-8", OR_WINDOWS_1252).lstrip("\ufeff")
+    return decoded(raw).lstrip("\ufeff")
 
 
 def _write_table(result: QueryResult, out: IO[bytes]) -> None:

@@ -17,6 +17,11 @@ _SYMBOLS = string.punctuation.encode() + b"\x1b"
 _WITHOUT_SYMBOLS = bytes.maketrans(_SYMBOLS, b"0" * len(_SYMBOLS))
 
 
+def decoded(raw: bytes) -> str:
+    """The text of a recipe or query. Binary content is decoded too: its parser refuses it."""
+    return raw.decode(detect_encoding(raw) or "utf-8", OR_WINDOWS_1252).removeprefix("\ufeff")
+
+
 def detect_encoding(start: bytes) -> str | None:
     """The encoding of a file that starts with these bytes, or None if it is binary. Windows-1252 counts as UTF-8."""
     marked, _ = identify_sig_or_bom(start)

@@ -1,12 +1,11 @@
 """`Draft`: an entry of `[inputs]` for the user to paste, which may have open answers."""
 
-import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ...schemas.recipe.input_spec import OPEN, InputSpec
-from ...schemas.recipe.toml_text import toml_value
+from ...schemas.recipe.toml_text import toml_comments, toml_value
 from ..log import Question
 
 _MOST_CHOICES = 12
@@ -57,11 +56,11 @@ class Draft:
         return InputSpec.model_validate(_filled(self.keys, lambda answer: next(iter(answer.choices), None)))
 
     def lines(self) -> Iterator[str]:
-        yield from (line for remark in self.remarks for line in _comment(remark))
+        yield from toml_comments(self.remarks)
         for name in (name for name in InputSpec.model_fields if name in self.keys):
             value = self.keys[name]
             for hint in dict.fromkeys(_hints(name, value, ())):
-                yield from _comment(hint)
+                yield from toml_comments([hint])
             value = _filled(value, lambda _: OPEN)
             yield _line(name, value)
         if self.found:
@@ -106,8 +105,3 @@ def _hints(name: str, value: Any, path: tuple[str, ...]) -> Iterator[str]:
         yield f"Fill in {key}. " + (
             value.hint or _HINTS.get(key) or f"{what} {choices and f'Such as: {choices}'}".strip()
         )
-
-
-def _comment(text: str) -> list[str]:
-    printable = "".join(char if char.isprintable() else " " for char in text)
-    return textwrap.wrap(printable, 118, initial_indent="# ", subsequent_indent="#   ")

@@ -6,8 +6,7 @@ import zipfile
 from pathlib import Path
 from typing import NamedTuple
 
-from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
-
+from ...schemas.recipe.positions import letters_of, place_of
 from ..layouts.grid import check_size
 from .xml_text import attribute, elements
 
@@ -54,7 +53,7 @@ def pack_sheet(path: Path, sheet: str) -> Packed | None:
             check_size(extent)
             return None
         check_size(len(columns) * len(lines))
-        column = {old: xl_col_to_name(new).encode() for new, old in enumerate(columns)}
+        column = {old: letters_of(new).encode() for new, old in enumerate(columns)}
         line = {old: b"%d" % new for new, old in enumerate(lines, 1)}
         content = _FILLED_CELL.sub(lambda cell: cell[1] + column[cell[2]] + line[int(cell[3])], content)
         # The library reserves memory for the stated extent.
@@ -83,7 +82,7 @@ def _with_part(archive: zipfile.ZipFile, part: str, content: bytes) -> io.BytesI
 
 
 def _place(letters: bytes) -> int:
-    return xl_cell_to_rowcol(f"{letters.decode()}1")[1]
+    return place_of(letters.decode())
 
 
 def _part_of(archive: zipfile.ZipFile, sheet: str) -> str | None:

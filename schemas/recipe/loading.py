@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 
 from ...demography.errors import RecipeError, suggestion
 from ...demography.findings import Finding
-from ..decoding import OR_WINDOWS_1252, detect_encoding
+from ..decoding import decoded
 from ..inputs.deaths import DEATHS
 from ..inputs.exposure import EXPOSURE
 from ..inputs.finished_table import TABLE
@@ -87,9 +87,7 @@ def _read_text(path: Path) -> str:
         raise RecipeError(
             f"The recipe {path} cannot be read: {error.strerror}. `durrer init FILE…` writes one."
         ) from None
-    encoding = detect_encoding(raw) or "utf-8"  # The TOML parser refuses a binary file.
-    text = raw.decode(encoding, OR_WINDOWS_1252).removeprefix("\ufeff")
-    return re.sub(r"\r\n?", "\n", text)
+    return re.sub(r"\r\n?", "\n", decoded(raw))
 
 
 def _toml_remedy(text: str, error: str) -> str:

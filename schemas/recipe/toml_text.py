@@ -1,8 +1,10 @@
-"""Values as a recipe would write them."""
+"""Values and comments as a recipe would write them."""
 
 import datetime
 import json
 import re
+import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 
@@ -18,3 +20,11 @@ def toml_value(value: Any) -> str:
 
 def toml_key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)
+
+
+def toml_comments(sentences: Iterable[str]) -> list[str]:
+    """Wrapped comment lines. Control characters become spaces, so that a file's text cannot end the comment."""
+    printable = ("".join(char if char.isprintable() else " " for char in sentence) for sentence in sentences)
+    return [
+        line for text in printable for line in textwrap.wrap(text, 118, initial_indent="# ", subsequent_indent="#   ")
+    ]

@@ -11,7 +11,7 @@ from pathlib import Path
 from ...demography.errors import RecipeError
 from ...readers.source import Source
 from ...readers.vocabularies.lookup import is_figure
-from ...schemas.decoding import OR_WINDOWS_1252, detect_encoding
+from ...schemas.decoding import decoded
 from ...schemas.digests import sha256
 from ...schemas.inputs.role import Role
 from ...schemas.inputs.roles import ROLES
@@ -106,7 +106,7 @@ def _as_query(source: Source, folder: Path, names: Counter[str]) -> Query:
             raw = path.read_bytes()
         except OSError as error:
             raise RecipeError(f"The `query_file` {path} cannot be read: {error.strerror}. Correct its path.") from None
-        sql = raw.decode(detect_encoding(raw) or "utf-8", OR_WINDOWS_1252).removeprefix("\ufeff")
+        sql = decoded(raw)
     query = Query(**vars(source))
     return replace(query, name=name, sql=sql.replace("\r\n", "\n").strip(), file=spec.path and source.name)
 

@@ -1,10 +1,9 @@
 """A drafted recipe as TOML, with comments."""
 
-import textwrap
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from ...schemas.recipe.toml_text import toml_value
+from ...schemas.recipe.toml_text import toml_comments, toml_value
 from .draft import Entry
 
 _HEAD = """\
@@ -38,12 +37,7 @@ def recipe_text(series: str, entries: Sequence[Entry]) -> str:
             lines = entry.block.replace(f"[[inputs.{entry.role}]]", f"[[inputs.{role}]]").split("\n")
         lines = lines if entry.used else [f"# {line}" for line in lines]
         questions = (f"TO SETTLE: {question}" for question in entry.questions)
-        blocks.append("".join(f"{line}\n" for line in (*_comments(entry.remarks), *lines, *_comments(questions))))
+        blocks.append(
+            "".join(f"{line}\n" for line in (*toml_comments(entry.remarks), *lines, *toml_comments(questions)))
+        )
     return _HEAD.format(series=toml_value(series)) + "\n" + "\n".join(blocks) + _TAIL
-
-
-def _comments(sentences: Iterable[str]) -> list[str]:
-    printable = ("".join(char if char.isprintable() else " " for char in sentence) for sentence in sentences)
-    return [
-        line for text in printable for line in textwrap.wrap(text, 118, initial_indent="# ", subsequent_indent="#   ")
-    ]
