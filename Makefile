@@ -45,8 +45,10 @@ bench: .venv-bench/installed
 		echo "== $$name"; .venv-bench/bin/python benchmarks/$$name.py || exit; \
 	done
 	OPENBLAS_NUM_THREADS=1 .venv-bench/bin/python benchmarks/fits.py
+	OPENBLAS_NUM_THREADS=1 .venv-bench/bin/python benchmarks/projections.py
 
 .venv-bench/installed: pyproject.toml constraints.txt
 	test -x .venv-bench/bin/python || $(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/pip install --quiet --constraint constraints.txt --editable ".[bench,postgres]"
+	.venv-bench/bin/pip install --quiet --no-deps pystmomo==0.1.1  # It asks for an older pandas, but runs with ours.
 	touch $@

@@ -8,10 +8,12 @@ from ..stages.plan.model import Plan
 from ..stages.views.rows import Results
 
 
-def results_of_group(plan: Plan, group: tuple[str, ...], cell: Cell | None = None) -> Results:
-    """Compute one group alone. Its tables are the same in any batch."""
+def results_of_group(
+    plan: Plan, group: tuple[str, ...], cell: Cell | None = None, whole: Plan | None = None
+) -> Results:
+    """Compute one group alone. Its tables are the same in any batch. `whole` is the plan of a section."""
     at = plan.groups.index(group)
-    return results_of(Batch(plan, slice(at, at + 1), cell=cell))
+    return results_of(Batch(plan, slice(at, at + 1), cell=cell, whole=whole))
 
 
 def span_of(period_start: int | None, period_end: int | None) -> tuple[int, int]:

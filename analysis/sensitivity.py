@@ -29,7 +29,7 @@ def sensitivity_of(recipe: Recipe, folder: Path, keys: Mapping[str, str], vary: 
     Differences are from the recipe's own methods. Nothing is published.
     """
     with open_run(recipe, folder) as run:
-        plan = prepare(recipe, reconciled_counts(run).folder)
+        plan = prepare(recipe.observed_only(), reconciled_counts(run).folder)
         group = _group(plan, keys)
         plan = _section_shown(plan, group, _period(keys.get("period")))
         found, refused = variants(plan, vary, group)

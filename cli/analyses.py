@@ -194,3 +194,45 @@ def sensitivity(
 
         write_html(sensitivity_page(result), html, inputs=files_named(loaded.model_dump(mode="json"), recipe.parent))
     print_result(result, format, section)
+
+
+def backtest(
+    recipe: Path,
+    /,
+    *,
+    origin: Annotated[tuple[int, ...], Parameter(negative="")] = (),
+    horizon: Annotated[int, Parameter(validator=validators.Number(gte=1))] = 20,
+    table: str = "",
+    overrides: SetOption = None,
+    format: FormatOption = "text",
+    section: SectionOption = None,
+    html: HtmlOption = None,
+) -> None:
+    """Score each method of projection on the recipe's own past.
+
+    Each is fitted to the years up to an origin, and set against those after it: the errors of e0, e65 and ln m, and how
+    often the limits held. Nothing is published.
+
+    Example: `durrer backtest recipe.toml --origin 1990 --origin 2000 --html backtest.html`
+
+    Parameters
+    ----------
+    recipe
+        It needs counts by single years. Its `[projection]`, if any, gives `from`, `leave_out` and a further method.
+    origin
+        The last year to fit; repeat it for more. By default the last three round years with a decade on each side.
+    horizon
+        How many years after an origin are scored.
+    table
+        `key=value,…`: score only this region, stratum or sex. By default all, without the totals.
+    """
+    from ..analysis.backtest import backtest as score
+    from ..schemas.recipe.loading import open_recipe
+
+    loaded, folder = open_recipe(recipe, overrides or ())
+    result = score(loaded, folder, origin, horizon, parse(f"recipe:{table}").keys)
+    if html:
+        from ..reports.page.results import backtest_page
+
+        write_html(backtest_page(result), html, inputs=files_named(loaded.model_dump(mode="json"), folder))
+    print_result(result, format, section)

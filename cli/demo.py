@@ -11,7 +11,7 @@ from .text_table import text_table
 def demo(
     *, folder: Path = Path("durrer-demo"), direct: Flag = False, warehouse: WarehouseOption = DEFAULT_WAREHOUSE
 ) -> None:
-    """Run two bundled examples: a simulated country whose mortality is known, and the city of Bern in 1919-22.
+    """Run three bundled examples: a simulated country whose mortality is known, Bern in 1919-22, and a projection.
 
     Example: `durrer demo`
 
@@ -22,7 +22,13 @@ def demo(
     direct
         Run the same stages without Prefect, which saves its start-up.
     """
-    from ..examples.demo import copy_example, estimate_beside_truth, write_practice_files, write_simulated_country
+    from ..examples.demo import (
+        copy_example,
+        estimate_beside_truth,
+        write_modern_country,
+        write_practice_files,
+        write_simulated_country,
+    )
     from .running import run_and_print
 
     def publish(recipe: Path) -> tuple[str, int | None]:
@@ -37,6 +43,8 @@ def demo(
     out.print(text_table(list(comparison), list(comparison.itertuples(index=False))))
     out.print("\nThe city of Bern in 1919-22, from Grütter-Mojon's counts", style="bold")
     city, _ = publish(copy_example("bern", folder))
+    out.print("\nA simulated country of today, projected to 2070 and by year of birth", style="bold")
+    modern, _ = publish(write_modern_country(folder))
     write_practice_files(folder)
     place = "" if warehouse == DEFAULT_WAREHOUSE else f" --warehouse {shlex.quote(str(warehouse))}"
     out.print("\nTry next:", style="bold")
@@ -45,6 +53,7 @@ def demo(
         f"explain {country}:sex=male --age 5",
         f"compare {city}:sex=male {city}:sex=female",
         'sql "SELECT series, sex, e0 FROM indicators"',
-        f"report {country}",
+        f"show {modern}:cohort=1980,sex=female",
+        f"report {modern}",
     ):
         out.print(f"  durrer {command}{place}")

@@ -18,7 +18,7 @@ _MODULES = {
     "run": ("run",),
     "queries": ("releases", "show", "sql", "views"),
     "outputs": ("report", "export", "publish"),
-    "analyses": ("diff", "verify", "explain", "compare", "sensitivity"),
+    "analyses": ("diff", "verify", "explain", "compare", "sensitivity", "backtest"),
     "sign_off": ("approve", "withdraw"),
     "push": ("push",),
     "methods": ("methods",),

@@ -16,13 +16,13 @@ def methods(name: str | None = None, /) -> None:
         A key of the recipe's `[method]`, a method, or a preset.
     """
     from ..demography.errors import RecipeError, suggestion
-    from ..demography.families import FAMILIES
+    from ..demography.families import EVERY_FAMILY
     from ..schemas.presets.preset import preset, preset_names
     from ..schemas.recipe.methods import describe_options
     from ..schemas.recipe.toml_text import toml_value
 
     out = console()
-    known = {*FAMILIES, *preset_names(), *(method for family in FAMILIES.values() for method in family.methods)}
+    known = {*EVERY_FAMILY, *preset_names(), *(method for family in EVERY_FAMILY.values() for method in family.methods)}
     if name is not None and name not in known:
         raise RecipeError(f"{name!r} is no method, key or preset. {suggestion(name, known)}")
     if name is None:
@@ -35,7 +35,7 @@ def methods(name: str | None = None, /) -> None:
         entries = {"first_of": chosen.first_of} if chosen.first_of else chosen.method
         for key, entry in entries.items():
             out.print(f"  {key} = {toml_value(entry)}")
-    for key, family in FAMILIES.items():
+    for key, family in EVERY_FAMILY.items():
         if name in (None, key):
             out.print(f"\n{key} ({family.stage}): {family.purpose}", style="bold")
             for method in family.methods.values():

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..analysis.diff.projections import assumptions_of
 from ..analysis.diff.releases import diff_releases
 from ..demography.findings import Finding, by_gravity
 from ..stages.run import Outcome
@@ -11,7 +12,7 @@ from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
 from .common import console
 from .result_output import print_result
-from .text_table import figure_table
+from .text_table import figure_table, text_table
 
 _MOST_ROWS = 12
 _MOST_KINDS = 8
@@ -25,7 +26,10 @@ def print_outcome(outcome: Outcome) -> None:
             messages.print(finding.message)
     console(stderr=outcome.status == "held").print(outcome.message, style="bold")
     if outcome.release is not None and outcome.status != "unchanged":
-        console().print(main_figures(Warehouse(outcome.warehouse).at(outcome.series, outcome.release)))
+        release = Warehouse(outcome.warehouse).at(outcome.series, outcome.release)
+        console().print(main_figures(release))
+        if release.holds("projected_indicators"):
+            console().print(projected_figures(release))
     for line in warning_lines(outcome.findings):
         messages.print(line, style="yellow")
     if notes := sum(finding.severity == "info" for finding in outcome.findings if outcome.status == "published"):
@@ -52,6 +56,25 @@ def main_figures(release: Release) -> str:
     shown = [name for name in (*keys, *_FIGURES) if name == "sex" or any(r[name] not in (None, "total") for r in rows)]
     text = figure_table(release, shown, [[row[name] for name in shown] for row in rows], _FIGURES)
     return text if len(rows) == tables else f"{text}\n({len(rows)} of {tables:,} tables)"
+
+
+def projected_figures(release: Release) -> str:
+    """The last projected year and the youngest cohort, with what they assume."""
+    keys = ["region", *release.by, "sex", "basis", "period_start"]
+    formats = dict.fromkeys((f"{e}{end}" for e in ("e0", "e65") for end in ("", "_lower", "_upper")), ".2f")
+    table = release.read("projected_indicators", [*keys, *formats])
+    last = table.group_by("basis").aggregate([("period_start", "max")]).to_pylist()
+    rows = [
+        row
+        for each in sorted(last, key=lambda each: each["basis"], reverse=True)
+        for row in table.filter(
+            matching({"basis": each["basis"], "period_start": each["period_start_max"]})
+        ).to_pylist()
+    ]
+    rows = sorted(rows, key=lambda row: row["region"] != "total")[:_MOST_ROWS]
+    shown = [name for name in (*keys, *formats) if name == "sex" or any(r[name] not in (None, "total") for r in rows)]
+    text = text_table(shown, [[row[name] for name in shown] for row in rows], formats)
+    return "\n".join(["", "Projected:", text, *assumptions_of(release)]) if rows else "Nothing could be projected."
 
 
 def warning_lines(findings: Sequence[Finding]) -> list[str]:

@@ -64,14 +64,15 @@ def export(
     /,
     *,
     out: Path | None = None,
-    format: Literal["csv", "xlsx", "hmd", "svg", "png"] | None = None,
+    format: Literal["csv", "xlsx", "hmd", "xtbml", "svg", "png"] | None = None,
     abridged: Flag = False,
     chart: str | None = None,
+    view: str | None = None,
     public: PublicOption = False,
     language: LanguageOption = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
 ) -> None:
-    """Write a release's life tables as CSV, an Excel workbook or HMD text, or its charts as SVG or PNG.
+    """Write a release's life tables as CSV, an Excel workbook, HMD text or XTbML, or its charts as SVG or PNG.
 
     `durrer run --table` reads the tables back.
 
@@ -82,13 +83,16 @@ def export(
     series
         `SERIES[@RELEASE][:key=value,…]`. Keys keep only some tables; for charts, they choose the table.
     out
-        The file; for HMD text and charts, a folder or one file. By default it is named after the release.
+        The file; for HMD text, XTbML and charts, a folder or one file. By default it is named after the release.
     format
         By default the one that the ending of `--out` names, or else CSV.
     abridged
         Sum the ages into the classes 0, 1-4, 5-9, …
     chart
         Write only this chart, such as `survivors`. A single file gets `mortality` unless told otherwise.
+    view
+        Write this in place of the observed tables, such as `projected_table`, `projected_indicators`, `improvement`
+        (the projection as a scale) or `annuities`. A `period` to come, or a `cohort`, means `projected_table`.
     """
     from ..reports import notes
     from ..reports.exports.formats import format_of, open_export
@@ -96,7 +100,7 @@ def export(
     store = Warehouse(warehouse)
     release, keys = select_release(store, series)
     options = {"public": public, "abridged": abridged, "language": _language(language)}
-    with open_export(release, keys, format or format_of(out), out, chart=chart, **options) as made:
+    with open_export(release, keys, format or format_of(out), out, chart=chart, view=view, **options) as made:
         written = set()
         for target, write in made.files:
             with replacing(target, store) as path:

@@ -75,6 +75,7 @@ def show(table: str, /, *, warehouse: WarehouseOption = DEFAULT_WAREHOUSE) -> No
     ----------
     table
         `SERIES[@RELEASE][:key=value,…]`. The keys are `period`, `sex`, `region` and the strata.
+        A projected table is named by its `period`, or by its year of birth as `cohort`.
     """
     selected = select_table(Warehouse(warehouse), table)
     rows, (indicators,) = selected.rows(), selected.rows("indicators").to_pylist()
@@ -82,7 +83,11 @@ def show(table: str, /, *, warehouse: WarehouseOption = DEFAULT_WAREHOUSE) -> No
     marks = [status] if status != "published" else []
     marks += [mark for mark in ("provisional", "suppressed") if indicators[mark]]
     marks += ["cohort table"] if indicators["basis"] == "cohort" else []
+    if selected.projected:
+        marks += filter(None, [indicators["convention"], indicators["origin"], indicators["method"]])
     console().print(f"{selected} ({', '.join(marks)})" if marks else str(selected), style="bold")
+    if selected.projected:
+        console().print(indicators["assumption"])
     for made in selected.rows("methods").to_pylist():
         console().print(f"Preset {made['preset']}, from counts at ages {made['age_classes']}.")
     columns = {"age": list(map(age_label, rows["age"].to_pylist(), rows["age_width"].to_pylist()))}

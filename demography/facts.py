@@ -49,6 +49,7 @@ class Fact(Flag):
     OPENING_COUNT = auto()
     CLOSING_COUNTS = auto()
     INCOMPLETE_DEATHS = auto()
+    BLENDED = auto()
 
     @classmethod
     def named(cls, name: str) -> "Fact":
@@ -86,6 +87,7 @@ _WORDS = {
     Fact.CAUSES: "deaths by cause",
     Fact.GIVEN_AX: "an `ax` column",
     Fact.INCOMPLETE_DEATHS: "a register that may miss deaths (`completeness`)",
+    Fact.BLENDED: "rates that are blended with the standard",
     Fact.STANDARD: "a `standard` input",
     Fact.SEVERAL_GROUPS: "several regions",
     Fact.SMALL_POPULATIONS: "small populations",

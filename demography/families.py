@@ -5,6 +5,7 @@ from typing import Any
 from .arrays import Array
 from .incomplete.estimates import Completeness
 from .lexis import Lexis
+from .projection.outlook import Outlook
 from .rates import Estimate, Rates
 from .registry import Family
 from .reported import Reported
@@ -38,6 +39,8 @@ COMPLETENESS = Family[Completeness | None](
     "completeness", "carry forward", "Finds what share of the deaths is registered", later=True
 )
 
+# (rates, journal)
+CREDIBILITY = Family[Rates]("credibility", "graduate", "Blends the experience with the standard", later=True)
 # (rates, journal); the rates may have leading axes of simulated draws
 GRADUATION = Family[Rates]("graduation", "graduate", "Smooths the raw rates")
 OLD_AGE = Family[Rates]("old_age", "graduate", "Closes the table at old ages")
@@ -52,11 +55,18 @@ CAUSE_REMOVAL = Family[tuple[Array, Array, Array]](
     "cause_removal", "derive", "Takes one cause of death out of the table"
 )
 
+# (past, the last year wanted, journal)
+PROJECTION = Family[Outlook](
+    "projection", "project", "Carries mortality into the years to come, as `[projection] method`"
+)
+
 FAMILIES: dict[str, Family[Any]] = {
     family.key: family
     for family in (
         *(UNGROUP, TRIANGLES, OPEN_CLASS, POPULATION, MIGRATION, OLD_STOCKS, EXPOSURE),
-        *(ESTIMATOR, POOLING, INFANT, AX, A0, COMPLETENESS, GRADUATION, OLD_AGE, BOTH_SEXES),
+        *(ESTIMATOR, POOLING, INFANT, AX, A0, COMPLETENESS, CREDIBILITY, GRADUATION, OLD_AGE, BOTH_SEXES),
         *(UNCERTAINTY, SUPPRESSION, CAUSE_REMOVAL),
     )
 }
+"""The keys of a recipe's `[method]`."""
+EVERY_FAMILY = FAMILIES | {PROJECTION.key: PROJECTION}

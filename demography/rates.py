@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .ages import Ages
-from .arrays import Array, Integers, Mask
+from .arrays import Array, Integers, Mask, ratio
 from .identities import constant_force_ax, m_from_q, q_from_m
 from .incomplete.estimates import Completeness
 from .periods import Periods
@@ -45,6 +45,41 @@ class Standard:
     deaths: Array | None = None
     """With `exposure`: the counts of all regions together, if they are the standard. It is then not yet smooth."""
     exposure: Array | None = None
+
+
+@dataclass(frozen=True)
+class Lives:
+    """Of members who are weighted by amounts b: `[group, sex, period, age]`, with f their initial exposure."""
+
+    deaths: Array
+    """The number who died."""
+    at_risk: Array
+    """Σf."""
+    squared: Array
+    """Σf·b²."""
+
+
+@dataclass(frozen=True)
+class Credibility:
+    """How far a table's own experience is trusted: `[group, sex, period]`."""
+
+    deaths: Array
+    """In lives."""
+    actual: Array
+    """With `expected`: in amounts, if the members have them."""
+    expected: Array
+    dispersion: Array
+    needed: Array
+    """The deaths that full credibility takes."""
+    weight: Array
+
+    @property
+    def ratio(self) -> Array:
+        return ratio(self.actual, self.expected)
+
+    @property
+    def factor(self) -> Array:
+        return 1 + self.weight * (np.nan_to_num(self.ratio) - 1)
 
 
 @dataclass(frozen=True)
@@ -89,6 +124,9 @@ class Rates:
     """`[group, sex, period]`: the rates were multiplied by a factor of `completeness`."""
     child_mortality: Array | None = None
     """`[group, sex, period]`: a 5q0 from elsewhere, from which a model supplies the ages below 5. NaN for none."""
+    lives: Lives | None = None
+    """Of the raw rates only, and only where credibility needs them."""
+    credibility: Credibility | None = None
 
     @property
     def times(self) -> tuple[int, ...]:

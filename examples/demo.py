@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..warehouse.release import Release
-from .simulator import region_names, simulate, simulate_counts, true_qx
+from .retired import pensioner_files
+from .simulator import region_names, simulate, simulate_counts, simulate_improvement, true_qx
 
 _SWISS_POPULATION = 2_846_000
 _EMIGRATION = 0.004
@@ -41,8 +42,15 @@ def write_simulated_country(folder: Path, size: int = _SWISS_POPULATION) -> Path
     return recipe
 
 
+def write_modern_country(folder: Path) -> Path:
+    """Mid-year counts of 1980-2019 in which mortality falls. Returns the recipe's path."""
+    recipe = copy_example("simulated-projection", folder)
+    _write_missing(recipe.parent, {"counts": simulate_improvement(8_000_000, range(1980, 2020), seed=3)})
+    return recipe
+
+
 def write_practice_files(folder: Path) -> None:
-    """The simulated files that the tutorial and the how-to on small areas work with."""
+    """The simulated files that the tutorial and the how-tos work with."""
     country = simulate_counts(_SWISS_POPULATION, range(1884, 1889), regions=1, seed=1).drop(columns="region")
     population = country.drop(columns="deaths").rename(columns={"year": "date"})
     late = country.query("year == 1888 and age in ('0', '70', '80')").assign(deaths=25)
@@ -52,6 +60,7 @@ def write_practice_files(folder: Path) -> None:
         "late-deaths": late.drop(columns="population"),
     }
     _write_missing(folder / "tutorial", files)
+    _write_missing(copy_example("pensioners", folder).parent, pensioner_files())
     towns = simulate_counts(4_000, range(1884, 1889), regions=30, seed=2)
     _write_missing(place := copy_example("towns", folder).parent, {"counts": towns})
     if not (place / "towns.geojson").exists():

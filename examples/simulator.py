@@ -142,6 +142,20 @@ def simulate_counts(size: int, years: range, regions: int, seed: int = 0, open_f
     return cells.to_frame(index=False).assign(**counts)
 
 
+def simulate_improvement(size: int, years: range, seed: int = 0) -> pd.DataFrame:
+    """The same for one region with an invented modern mortality, which falls by 2 % a year up to age 80."""
+    rng, ages = np.random.default_rng(seed), np.arange(101)
+    start = 0.008 * np.exp(-2.5 * ages) + 0.0005 + 1 / (1 + np.exp(10.1 - 0.1 * ages))
+    fallen = np.exp(-0.02 * np.arange(len(years))[:, None] * np.interp(ages, (80, 110), (1, 0)))
+    forces = np.array([0.62, 1.0])[:, None, None] * start * fallen
+    living = np.exp(-np.cumsum(forces, axis=-1) + forces / 2)
+    living[..., -1] /= -np.expm1(-forces[..., -1])
+    population = rng.poisson(size * living / living[:, -1].sum())
+    cells = pd.MultiIndex.from_product([SEXES, years, [*map(str, ages[:-1]), "100+"]], names=["sex", "year", "age"])
+    counts = {"population": population.ravel(), "deaths": rng.poisson(population * forces).ravel()}
+    return cells.to_frame(index=False).assign(**counts)
+
+
 def region_names(regions: int) -> list[str]:
     return [f"town-{number:05}" for number in range(regions)]
 

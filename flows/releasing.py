@@ -10,6 +10,7 @@ from ..stages.batch import Batch
 from ..stages.cores import cores
 from ..stages.ingest.sources import read_first, read_later
 from ..stages.pool_standard import needs_pooled_standard
+from ..stages.project import is_projected
 from ..stages.publish import already_published
 from ..stages.push import push_run
 from ..stages.run import Outcome, Run
@@ -22,6 +23,7 @@ from ..tasks.life_tables import (
     graduate,
     make_batches,
     pool_standard,
+    project,
     split,
     spread_migration,
     tabulate,
@@ -90,4 +92,6 @@ def life_tables(run: Run, batch: Batch) -> Part:
     ledger = spread_migration(batch, carry_forward(batch, split(batch))) if batch.plan.from_counts else None
     raw = estimate(batch, ledger)
     rates = graduate(batch, raw)
-    return tabulate(run, batch, ledger, raw, rates, derive(batch, raw, rates))
+    table = derive(batch, raw, rates)
+    projected = project(batch, ledger, raw, rates, table) if is_projected(batch) else None
+    return tabulate(run, batch, ledger, raw, rates, table, projected)

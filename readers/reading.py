@@ -27,7 +27,7 @@ from .formats.opening import open_file
 from .formats.plain_list import NotPlain
 from .layouts.names import Names
 from .layouts.sheets import read_sheets
-from .log import SHEET_STEP, Log, Unreadable
+from .log import SHEET_STEP, Log, Unreadable, shown
 from .persons.member_repeats import sample_of_spells
 from .persons.member_rows import member_rows
 from .persons.members import reduce_members
@@ -163,7 +163,7 @@ def _read(source: Source, database: Database, folder: Path, log: Log, gone: pa.T
         pq.write_table(read_areas(content, names, database, log), target)
         return reading_of([role], log)
     binding = open_and_bind(source, database, log, whole=whole)
-    _refuse_other_basis(source, binding)
+    _check_basis(source, binding, log)
     if role == MEMBERS:
         return read_members(binding, database, folder, log)
     if spec.overlap == "remove":
@@ -215,18 +215,19 @@ def read_members(binding: Binding, database: Database, folder: Path, log: Log, e
 
 def open_and_bind(source: Source, database: Database, log: Log, *, whole: bool = False) -> Binding:
     """Find the table in a file, and which of its columns is which."""
-    names = Names(source.spec, source.by)
+    names = Names(source.spec, source.by, source.role.name)
     set_time_zone(database, source.path, source.spec.time_zone, log)
     table = table_in(open_cells(source, names, database, log, whole=whole), source, names, log)
     binding = bind(table, names, source.path, source.one_of_several, log)
     binding.preset_reference, binding.has_territory_factors = source.preset_reference, source.has_territory_factors
     if source.spec.between_counts:
         place_between_counts(binding, source.role, source.counts_on, log)
+    binding.counts_lives = source.counts_lives
     _warn_of_idle_keys(source.role, binding, log)
     return binding
 
 
-def _refuse_other_basis(source: Source, binding: Binding) -> None:
+def _check_basis(source: Source, binding: Binding, log: Log) -> None:
     """Refuse a cohort file where periods are needed. The HMD heads birth years "Year", so the title decides."""
     titled = any(_COHORT_TITLE.search(title) for title in binding.table.titles)
     if titled and not source.role.is_life_table:
@@ -237,6 +238,16 @@ def _refuse_other_basis(source: Source, binding: Binding) -> None:
     if (titled or by_birth_year) and source.basis == "period":
         remedy = 'Add to the recipe: basis = "cohort"' if source.role == TABLE else "Give a standard by calendar year."
         raise Unreadable("other-basis", f"These tables are by year of birth. {remedy}")
+    if source.role == TABLE and source.basis == "cohort" and "year" in binding and not (titled or by_birth_year):
+        remedy = f"columns = {{ birth_year = {shown(binding.heading('year'))} }}"
+        message = (
+            "The years of these tables are taken as years of birth. If they are calendar years, as in an office's "
+            'projection, that is wrong: remove basis = "cohort", and write [projection] method = "constant" with '
+            "cohorts = { from = …, to = … }."
+        )
+        log.add(
+            "warning", "years-taken-as-birth-years", message + f" If not, say so: {remedy}" * ("year" in binding.fields)
+        )
 
 
 def _warn_of_idle_keys(role: Role, binding: Binding, log: Log) -> None:
@@ -270,7 +281,8 @@ def write_cells(cells: Cells, role: Role, by: Sequence[str], target: Path, remar
     """Write the cells as Parquet in the role's `read_schema`. Columns that they lack are null."""
     present = {name: name for name in (*cells.keys, *cells.figures, "mark")} | {"line": f"line % {SHEET_STEP}"}
     present |= dict(zip(by, stratum_columns(by), strict=True))
-    schema = cells.database.connection.from_arrow(role.read_schema(by).empty_table())
+    lives = [(name, pa.float64()) for name in role.of_lives if name in cells.figures]
+    schema = cells.database.connection.from_arrow(pa.schema([*role.read_schema(by), *lives]).empty_table())
     typed = zip(schema.columns, schema.types, strict=True)
     columns = ", ".join(f"({present.get(name, 'NULL')})::{kind} AS {identifier(name)}" for name, kind in typed)
     options = f"FORMAT parquet, KV_METADATA {{remark: {literal(remark)}}}"

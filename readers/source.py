@@ -55,6 +55,8 @@ class Source:
     """Of a population: the recipe has a `territory` input, which says when the territory changes."""
     basis: str | None = None
     """Period or cohort, for the tables to be made. Only finished tables are checked against it."""
+    counts_lives: bool = False
+    """Of members by amounts: the recipe asks for credibility, which needs their numbers too."""
     entry: int = 0
     """Which entry of the recipe's `[inputs]` names it. The files of a glob share one."""
     further: tuple[InputSpec, ...] = ()
@@ -106,7 +108,9 @@ def open_cells(source: Source, names: Names, database: Database, log: Log, *, wh
     sheets: dict[tuple[str, ...], list[Grid]] = {}
     for spec in source.blocks:
         if tuple(spec.sheet) not in sheets:
-            sheets[tuple(spec.sheet)] = read_sheets(content, Names(spec, source.by), source.role, serves, log)
+            sheets[tuple(spec.sheet)] = read_sheets(
+                content, Names(spec, source.by, source.role.name), source.role, serves, log
+            )
     return [(grid, spec) for spec in source.blocks for grid in sheets[tuple(spec.sheet)]]
 
 

@@ -6,7 +6,7 @@ from babel.messages import Catalog
 from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po, write_po
 
-from ..demography.families import FAMILIES
+from ..demography.families import EVERY_FAMILY
 from .language import TRANSLATIONS
 from .method_notes import summary_of
 
@@ -25,7 +25,7 @@ def template() -> Catalog:
     )
     for file, _, text, _, _ in extract_from_dir(Path(__file__).parent, _SOURCES):
         catalogue.add(text, locations=[(Path(file).as_posix(), 0)])
-    for key, family in FAMILIES.items():
+    for key, family in EVERY_FAMILY.items():
         for method in family.methods.values():
             catalogue.add(summary_of(key, method), auto_comments=[METHOD])
     return catalogue

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..demography.families import FAMILIES
+from ..demography.families import EVERY_FAMILY
 from ..demography.registry import Method
 from ..schemas.recipe.toml_text import toml_value
 from .language import N_, _
@@ -39,6 +39,8 @@ _HEADINGS = {
     "ax": N_("Years lived, a(x)"),
     "a0": N_("Years lived by infants"),
     "completeness": N_("Completeness"),
+    "credibility": N_("Credibility"),
+    "projection": N_("Projection"),
     "graduation": N_("Graduation"),
     "old_age": N_("Old ages"),
     "both_sexes": N_("Both sexes"),
@@ -72,11 +74,13 @@ def summary_of(key: str, method: Method) -> str:
 def steps(selection: ReportSelection) -> Iterator[Step]:
     """The methods that did something to any table, in the order of the run."""
     manifest = selection.release.manifest
-    for key, family in FAMILIES.items():
+    for key, family in EVERY_FAMILY.items():
         unused = (key == "cause_removal" and "causes" not in selection.filled) or (
             "table" in manifest.recipe["inputs"] and key not in _FOR_FINISHED_TABLES
         )
         entries = [each["method"].get(key, {}) for each in manifest.choices or [manifest.recipe]]
+        if key == "projection":
+            entries, unused = [(manifest.recipe.get(key) or {}).get("method", {})], False
         for entry in (entry for at, entry in enumerate(entries) if entry not in entries[:at]):
             options = {name: value for name, value in entry.items() if value is not None}
             name = options.pop("name", "none")

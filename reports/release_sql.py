@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..schemas.sql_text import identifier, literal, parquet_file
+from ..schemas.views.columns import views
+from ..schemas.views.strata import beside
 from ..warehouse.release import Release
 
 PERIOD = ["period_start", "period_end"]
@@ -29,7 +31,9 @@ def table_keys(release: Release) -> list[str]:
 
 def stored(release: Release, view: str, only: Mapping[str, Any] = {}) -> str:
     """The rows of a view of the release that have these values."""
-    names = ", ".join(f"{identifier(old)} AS {new}" for old, new in zip(release.by, strata(release), strict=True))
+    renamed = dict(zip(release.by, strata(release), strict=True))
+    renamed |= {beside(each.name, release.by): each.name for each in views()[view].columns}
+    names = ", ".join(f"{identifier(old)} AS {identifier(new)}" for old, new in renamed.items() if old != new)
     equal = [f"{identifier(name)} IS NOT DISTINCT FROM {literal(value)}" for name, value in only.items()]
     source = parquet_file(release.file_with(view, only))
     return f"(SELECT * {f'RENAME ({names})' if names else ''} FROM {source} WHERE {' AND '.join(equal) or 'true'})"

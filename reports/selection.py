@@ -27,6 +27,8 @@ from .columns import BY_AGE, HEADLINE, Figure
 from .disclosure.control import Control
 from .language import Language, language_of, speaking
 from .release_sql import strata
+from .topics.catalogue import TOPICS
+from .topics.topic import Topic
 
 TableRows = tuple[dict[str, Any], list[tuple[Any, ...]]]
 """A row of `tables`, and its rows by age."""
@@ -37,7 +39,7 @@ _ORDER = {
     "migration": "birth_year",
     "completeness": "interval_start, method",
     "completeness_by_age": "interval_start, method, age",
-}
+} | {topic.name: topic.order for topic in TOPICS.values()}
 
 
 @dataclass(frozen=True)
@@ -97,9 +99,16 @@ class ReportSelection:
     def filled(self) -> dict[str, list[str]]:
         """The columns that are not wholly null, by view."""
         present = self.query("SHOW TABLES")["name"].to_pylist()
-        counted = (view for view in ("tables", *_ORDER) if view in present and view != "listed_ages")
+        uncounted = {"listed_ages", *(topic.name for topic in TOPICS.values() if not topic.page)}
+        counted = (view for view in ("tables", *_ORDER) if view in present and view not in uncounted)
         counts = {view: self.query(f"SELECT count(COLUMNS(*)) FROM {view}") for view in counted}
         return {view: [name for name, count in row.to_pylist()[0].items() if count] for view, row in counts.items()}
+
+    @cached_property
+    def topics(self) -> list[Topic]:
+        """Those that the release holds, and that its readers may have."""
+        present = self.query("SHOW TABLES")["name"].to_pylist()
+        return [topic for topic in TOPICS.values() if topic.name in present]
 
     @property
     def figures(self) -> list[Figure]:
@@ -160,7 +169,7 @@ class ReportSelection:
 
     def labelled(self, rows: pa.Table | pa.RecordBatch, columns: Sequence[str]) -> pa.Table:
         """The rows with their `id` replaced by these columns of their table."""
-        labels = self.tables.select(list(columns)).take(rows["id"])
+        labels = self.tables.select([name for name in columns if name not in rows.schema.names]).take(rows["id"])
         for name in rows.schema.names[1:]:
             labels = labels.append_column(name, rows[name])
         return labels

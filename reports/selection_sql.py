@@ -11,6 +11,7 @@ from .columns import BY_AGE, BY_CAUSE, RESIDUAL, Figure
 from .disclosure.rules import FEW_CLASSES, TRACE, Rules
 from .headline_sql import headline
 from .release_sql import EXPECTED, HOLDS_OLDER_AGES, stored, strata, table_keys
+from .topics.catalogue import TOPICS
 
 _SHOWN_BY_AGE = "id IN (SELECT id FROM verdicts WHERE mark ISNULL)"
 
@@ -39,7 +40,27 @@ def script(release: Release, only: Mapping[str, Any], public: bool, abridged: bo
         statements.append(f"CREATE TABLE causes AS {_causes(rows, Rules.of(release) if public else None)}")
     if release.holds("migration") and not public:
         statements.append(f"CREATE VIEW migration AS {_migration(stored(release, 'migration'), group)}")
-    return ";\n".join([*statements, *completeness_sql.statements(release, public)])
+    statements += completeness_sql.statements(release, public)
+    of_topics = filter(None, (topic.statement(release, public) for topic in TOPICS.values()))
+    return ";\n".join([*statements, *_latest(group, public), *of_topics])
+
+
+def _latest(group: list[str], public: bool) -> list[str]:
+    """`latest` is each group and sex's last table, and says if the public has all its tables by age.
+
+    `latest_of` leads to it from each of the others.
+    """
+    keys = ", ".join(group)
+    shown = "bool_and(mark ISNULL AND (by_age OR NOT covered))" if public else "true"
+    return [
+        f"""CREATE VIEW latest AS
+            FROM (SELECT {keys}, max(id) AS id FROM chosen GROUP BY ALL)
+            JOIN (SELECT id, decimals, hides_e, hides_e65 FROM verdicts) USING (id)
+            JOIN (SELECT {keys}, {shown} AS all_shown FROM {"decided" if public else "chosen"} GROUP BY {keys})
+            USING ({keys})""",
+        f"""CREATE VIEW latest_of AS
+            SELECT a.id, b.id AS latest_id, all_shown FROM chosen a JOIN latest b USING ({keys})""",
+    ]
 
 
 def _shown(figures: Sequence[Figure], public: bool) -> str:

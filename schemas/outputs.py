@@ -38,7 +38,7 @@ def check_view(view: str, table: pa.Table) -> None:
     for column in numbers:
         _refuse_nan(view, table, column.name)
     frame = pd.DataFrame({c.name: _floats(table[c.name]) for c in numbers}, copy=False)
-    whole_tables = view == "life_table" and set(_TABLE_COLUMNS) <= set(frame)
+    whole_tables = view in ("life_table", "projected_table") and set(_TABLE_COLUMNS) <= set(frame)
     if whole_tables:
         frame["starts_table"] = _table_starts(table)
     try:

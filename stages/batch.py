@@ -10,12 +10,15 @@ from ..demography.journal import Cell, Journal
 from ..demography.labels import counted
 from .log import log
 from .plan.model import Plan
+from .plan.projection import projected_years
 
 CELLS_IN_BATCH = 600_000
 """A batch holds some seventy arrays of this many float64 at its peak: about 350 MB."""
 _SMALLEST_SHARED_BATCH = 40_000
 _BATCHES_TO_SHARE = 8
 _BATCHES_IN_STRETCH = 3
+_COVARIANCES, _ANNUITIES = 30, 20
+"""Their matrices of age by age weigh as much as so many tables."""
 
 
 class Batch:
@@ -24,8 +27,20 @@ class Batch:
     It is no dataclass, because Prefect would search every field of the plan for futures at each stage.
     """
 
-    def __init__(self, plan: Plan, groups: slice, number: int = 1, stretch: int = 0, cell: Cell | None = None) -> None:
-        """The batches of one `stretch` of groups are joined into their stored order. `cell` is a figure to explain."""
+    def __init__(
+        self,
+        plan: Plan,
+        groups: slice,
+        number: int = 1,
+        stretch: int = 0,
+        cell: Cell | None = None,
+        whole: Plan | None = None,
+    ) -> None:
+        """The batches of one `stretch` of groups are joined into their stored order. `cell` is a figure to explain.
+
+        `whole` is the plan that this one is a section of.
+        """
+        self.whole = whole or plan
         self.plan, self.number, self.stretch, self._cell = plan, number, stretch, cell
         self.groups, self.levels = plan.groups[groups], plan.levels[groups]
         self.journals: list[Journal] = []
@@ -64,7 +79,7 @@ def make_batches(plan: Plan, size: int | None = None) -> list[Batch]:
         for section in plan.computed:
             start, stop = bisect_left(section.groups, groups[0]), bisect_right(section.groups, groups[-1])
             for at in range(start, stop, size):
-                batches.append(Batch(section, slice(at, min(at + size, stop)), len(batches) + 1, stretch))
+                batches.append(Batch(section, slice(at, min(at + size, stop)), len(batches) + 1, stretch, whole=plan))
     log.info(
         "Cut %s into batches: %d.", counted(len(plan.groups), "group"), len(batches), extra={"batches": len(batches)}
     )
@@ -74,4 +89,8 @@ def make_batches(plan: Plan, size: int | None = None) -> list[Batch]:
 def _cells_in_group(plan: Plan) -> int:
     """The size of one group's part of a typical array; months and causes count as further, lighter arrays."""
     extra = len(plan.causes) / 2 + (4 if Fact.MONTHS in plan.facts and plan.uses(Fact.MONTHS) else 0)
-    return int(3 * max(len(plan.years), len(plan.periods), len(plan.dates)) * (OLDEST + 1) * (1 + extra))
+    times = max(len(plan.years), len(plan.periods), len(plan.dates)) * (1 + extra)
+    if projection := plan.recipe.projection:
+        cohorts = projection.cohorts.last - projection.cohorts.first + 1 if projection.cohorts else 0
+        times += len(projected_years(plan)) + cohorts + _COVARIANCES
+    return int(3 * (times + _ANNUITIES * bool(plan.recipe.interest)) * (OLDEST + 1))

@@ -24,6 +24,7 @@ from .log import log, log_batch_done
 from .plan.model import Plan
 from .plan.stage import make_plan
 from .pool_standard import needs_pooled_standard, pool_standard
+from .project import is_projected, project
 from .publish import already_published, publish
 from .push import push_run
 from .reconcile.stage import Reconciled, reconcile
@@ -79,7 +80,9 @@ def results_of(batch: Batch) -> Results:
     ledger = ledger_of(batch)
     raw = estimate(batch, ledger)
     rates = graduate(batch, raw)
-    return Results(batch, ledger, raw, rates, derive(batch, raw, rates))
+    table = derive(batch, raw, rates)
+    projected = project(batch, ledger, raw, rates, table) if is_projected(batch) else None
+    return Results(batch, ledger, raw, rates, table, projected)
 
 
 def written_views(plan: Plan, scratch: Path, batch_size: int | None = None) -> Views:

@@ -7,11 +7,13 @@ import numpy as np
 
 from ..demography.arrays import DUST, Array, ratio, with_total
 from ..demography.derivation.expected import expected_deaths, pooled_rates, standard_rates
+from ..demography.errors import RecipeError
 from ..demography.estimation.amounts import with_effective_counts
 from ..demography.estimation.central_rate import pooled_counts
 from ..demography.estimation.completion import complete
 from ..demography.estimation.first_class import flag_wide_first_class
 from ..demography.estimation.years_lived import Schedule
+from ..demography.facts import Fact
 from ..demography.families import A0, AX, ESTIMATOR, INFANT, POOLING
 from ..demography.incomplete.correction import with_registered_deaths
 from ..demography.incomplete.log_quadratic import model_table
@@ -19,13 +21,13 @@ from ..demography.journal import Axes, Journal
 from ..demography.lexis import Lexis
 from ..demography.opinion.odd_rates import flag_odd_years
 from ..demography.periods import Periods
-from ..demography.rates import Estimate, Rates
+from ..demography.rates import Estimate, Lives, Rates
 from ..schemas.inputs import TOTAL
-from ..schemas.inputs.deaths import DEATHS
+from ..schemas.inputs.roles import DEATHS, EXPOSURE, Role
 from ..schemas.inputs.summary import SUMMARY
 from .batch import Batch
 from .incomplete import with_child_mortality
-from .loading.cells import has_input
+from .loading.cells import has_input, read_cells, scatter
 from .loading.given_tables import given_rates, load_given_ax, load_standard
 from .loading.incomplete import load_summary
 from .loading.tallies import load_tally
@@ -60,6 +62,7 @@ def estimate(batch: Batch, lexis: Lexis | None) -> Rates:
         flag_wide_first_class(rates, journal)
         if (squared := _deaths_squared(batch)) is not None:
             rates = with_effective_counts(rates, squared)
+            rates = replace(rates, lives=_lives(batch)) if Fact.BLENDED in plan.facts else rates
     log.info("Estimated the raw rates of %s, by %s.", batch, plan.methods_of("estimate"))
     return _with_standard(batch, rates, lexis, journal)
 
@@ -97,6 +100,27 @@ def _deaths_squared(batch: Batch) -> Array | None:
         return None
     squared = load_tally(batch, DEATHS, "deaths_squared")
     return _pool_like_deaths(batch.plan, (squared.known + squared.unknown)[..., None])[..., 0]
+
+
+def _lives(batch: Batch) -> Lives:
+    """The initial exposure is the person-years, and half a year more for each death."""
+
+    def by_age(role: Role, figure: str) -> Array:
+        plan, cells = batch.plan, read_cells(batch, role)
+        if figure not in cells.table.column_names:
+            raise RecipeError("Credibility by amounts needs the members read anew. Put it in the recipe's [method].")
+        ages, year = plan.estimate_ages, cells.whole("year") - plan.years.start
+        age, used = (
+            np.searchsorted(ages.lower, cells.whole("age"), side="right") - 1,
+            np.isin(year, range(len(plan.years))),
+        )
+        index = tuple(axis[used & (age >= 0)] for axis in (cells.group, cells.index_in("sex", plan.sexes), year, age))
+        shape = (batch.size, len(plan.sexes), len(plan.years), len(ages))
+        return _pool_like_deaths(plan, scatter(shape, index, np.nan_to_num(cells.number(figure))[used & (age >= 0)]))
+
+    deaths = by_age(DEATHS, "deaths_lives")
+    squared = by_age(EXPOSURE, "exposure_squared") + by_age(DEATHS, "deaths_squared") / 2
+    return Lives(deaths, by_age(EXPOSURE, "exposure_lives") + deaths / 2, squared)
 
 
 def _with_infants(plan: Plan, lexis: Lexis, found: Estimate, journal: Journal) -> Estimate:

@@ -13,6 +13,7 @@ from ..warehouse.manifest import version_of
 
 _COMPUTING_FOLDERS = ("demography", "schemas", "readers", "stages")
 _COMPUTING_PACKAGES = ("numpy", "scipy", "pandas", "pandera", "pyarrow", "duckdb", "python-calamine")
+_LATER_KEYS = ("annuities", "projection")
 
 
 def fingerprint(counts_digest: str, resolved: Recipe, choices: Sequence[dict[str, Any]]) -> str:
@@ -29,7 +30,8 @@ def _without_later_defaults(keys: dict[str, Any]) -> dict[str, Any]:
         defaults = [(option.name, option.default) for option in method.options if option.name in method.later]
         if not (family.later and method.name == "none"):
             methods[key] = dict(item for item in entry.items() if item not in defaults)
-    return keys | {"method": methods}
+    released = {key: value for key, value in keys.items() if value is not None or key not in _LATER_KEYS}
+    return released | {"method": methods}
 
 
 def without_names(choices: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..demography.families import BOTH_SEXES, GRADUATION, OLD_AGE
+from ..demography.families import BOTH_SEXES, CREDIBILITY, GRADUATION, OLD_AGE
 from ..demography.incomplete.log_quadratic import with_childhood
 from ..demography.journal import Journal
 from ..demography.rates import Rates
@@ -23,6 +23,8 @@ def graduated(plan: Plan, rates: Rates, journal: Journal) -> Rates:
     """The rates may have leading axes of simulated draws."""
     if is_a_fund(plan, rates):
         rates = replace(rates, own_start=True)
+    if plan.from_counts:
+        rates = CREDIBILITY.apply(plan.methods, rates, journal)
     rates = rates_to_close(plan, GRADUATION.apply(plan.methods, rates, journal))
     for family in (OLD_AGE, BOTH_SEXES):
         rates = family.apply(plan.methods, rates, journal)

@@ -10,10 +10,12 @@ from ..stages import derive as derive_stage
 from ..stages import direct
 from ..stages import estimate as estimate_stage
 from ..stages import graduate as graduate_stage
+from ..stages import project as project_stage
 from ..stages import split as split_stage
 from ..stages import spread_migration as spread_migration_stage
 from ..stages.batch import Batch
 from ..stages.plan.model import Plan
+from ..stages.project import Projected
 from ..stages.run import Run
 from ..stages.views import stage as views
 from ..stages.views.rows import Results
@@ -69,7 +71,15 @@ def derive(batch: Batch, raw: Rates, rates: Rates) -> Table:
     return derive_stage.derive(batch, raw, rates)
 
 
+@task("project", "project, batch {batch.number}")
+def project(batch: Batch, ledger: Lexis | None, raw: Rates, rates: Rates, table: Table) -> Projected:
+    """Carry the rates into the years to come, and make the period and cohort tables."""
+    return project_stage.project(batch, ledger, raw, rates, table)
+
+
 @task("tabulate", "tabulate, batch {batch.number}")
-def tabulate(run: Run, batch: Batch, ledger: Lexis | None, raw: Rates, rates: Rates, table: Table) -> Part:
+def tabulate(
+    run: Run, batch: Batch, ledger: Lexis | None, raw: Rates, rates: Rates, table: Table, projected: Projected | None
+) -> Part:
     """Make and check the rows of every view, and save them."""
-    return views.save_part(views.tabulate(Results(batch, ledger, raw, rates, table)), run.scratch)
+    return views.save_part(views.tabulate(Results(batch, ledger, raw, rates, table, projected)), run.scratch)

@@ -62,6 +62,14 @@ def the_fund_has_the_deaths_that_the_page_names(sql):
     assert (actual, round(expected, 1), *(round(ratio, 2) for ratio in ratios)) == (59, 75.2, 0.78, 0.60, 1.01)
 
 
+def the_pensioners_have_their_true_ratio_and_dearer_generations(sql):
+    found = sql("FROM credibility WHERE sex = 'total'").iloc[0]
+    assert (found["ratio"], found["credibility"]) == (pytest.approx(0.85, abs=0.04), pytest.approx(1, abs=0.1))
+    values = sql("FROM annuities WHERE age = 65 AND interest = 0.015 AND form = 'monthly' AND sex = 'male'")
+    assert values["period_start"].tolist() == [2020, 2026, 1961]
+    assert values["value"].is_monotonic_increasing
+
+
 def bern_has_the_printed_expectancies(sql):
     found = sql("SELECT sex, e0 FROM indicators WHERE sex != 'total'")
     assert dict(found.values) == pytest.approx({"male": 56.7, "female": 60.6}, abs=0.1)
@@ -98,6 +106,7 @@ FIGURES = {
     "how-to/national-table.md": the_national_table_is_near_the_truth,
     "how-to/small-areas.md": the_towns_limits_hold_the_truth,
     "how-to/pension-fund.md": the_fund_has_the_deaths_that_the_page_names,
+    "how-to/annuities.md": the_pensioners_have_their_true_ratio_and_dearer_generations,
     "papers/gruetter.md": bern_has_the_printed_expectancies,
 }
 
@@ -142,7 +151,7 @@ def test_what_the_demo_suggests_works(demo, tmp_path, monkeypatch, capsys):
     main(DEMO.split()[1:])
     suggested = capsys.readouterr().out.partition("Try next:")[2].strip().splitlines()
 
-    assert [main(shlex.split(line)[1:]) for line in suggested] == [0] * 5
+    assert [main(shlex.split(line)[1:]) for line in suggested] == [0] * 6
 
 
 @pytest.mark.slow

@@ -9,14 +9,16 @@ from typing import Any
 import pyarrow as pa
 
 from ..demography.errors import WarehouseError, suggestion
-from ..demography.labels import period_label
+from ..demography.labels import period_label, year_list
 from ..schemas.inputs import TOTAL
 from ..schemas.views.columns import views
-from .parquet import matching
+from ..schemas.views.strata import beside
+from .parquet import matching, view_schema
 from .release import Release
 from .store import Warehouse
 
 _TAIL = r"(?:@(?P<number>[0-9]+))?(?::(?P<keys>.*))?"
+_PROJECTED = {"life_table": "projected_table", "indicators": "projected_indicators"}
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class SelectedTable:
     sex: str
     period_start: int | None
     period_end: int | None
+    projected: str | None = None
+    """The basis of a projected table: `period` or `cohort`."""
 
     @property
     def keys(self) -> dict[str, str]:
@@ -46,13 +50,27 @@ class SelectedTable:
 
     def rows(self, view: str = "life_table", columns: Sequence[str] | None = None) -> pa.Table:
         """This table's rows; of a view without periods, those of its group and sex."""
+        if self.projected:
+            return self._projected_rows(view, columns)
         periodic = view in views() and any(column.name == "period_end" for column in views()[view].columns)
         period = {"period_start": self.period_start, "period_end": self.period_end} if periodic else {}
         return self.release.read(view, columns, **self.keys, **period)
 
+    def _projected_rows(self, view: str, columns: Sequence[str] | None) -> pa.Table:
+        """In place of `life_table` and `indicators`. What only observed tables have is null, or empty."""
+        schema = view_schema(view, self.release.by)
+        if view not in _PROJECTED:
+            return schema.empty_table().select(columns or schema.names)
+        rows = self.release.read(_PROJECTED[view], **self.keys, basis=self.projected, period_start=self.period_start)
+        rows = rows.drop_columns(list(self.release.by))
+        rows = rows.rename_columns([name.removeprefix("durrer_") for name in rows.column_names])
+        for absent in (each for each in schema if each.name not in rows.column_names):
+            rows = rows.append_column(absent, pa.nulls(len(rows), absent.type))
+        return rows.select(columns) if columns else rows
+
     def __str__(self) -> str:
         keys = {key: value for key, value in self.keys.items() if value != TOTAL or key == "sex"}
-        keys |= {"period": self.period} if self.period_start is not None else {}
+        keys |= {self.projected or "period": self.period} if self.period_start is not None else {}
         return f"{self.release.series}@{self.release.number}:{','.join(f'{k}={v}' for k, v in keys.items())}"
 
 
@@ -84,10 +102,37 @@ def select_table(warehouse: Warehouse, text: str) -> SelectedTable:
 
 def find_table(release: Release, keys: Mapping[str, str]) -> SelectedTable:
     """Find the one table with these keys. A key left out means the total or the only value; the period, the latest."""
-    columns = ("region", *release.by, "sex")
+    columns, (keys, projected) = ("region", *release.by, "sex"), split_projected(release, keys)
     chosen = narrowing(release, keys, [key for key in (*columns, "period") if key not in keys])
     group = tuple(chosen[column] for column in columns[:-1])
-    return SelectedTable(release, group, chosen["sex"], chosen["period_start"], chosen["period_end"])
+    if not projected:
+        return SelectedTable(release, group, chosen["sex"], chosen["period_start"], chosen["period_end"])
+    year = projected["period_start"]
+    table = SelectedTable(release, group, chosen["sex"], year, year, projected["basis"])
+    if not len(table.rows("indicators")):
+        raise WarehouseError(f"There is no table {table}. The `findings` view says why it was not projected.")
+    return table
+
+
+def split_projected(release: Release, keys: Mapping[str, str]) -> tuple[dict[str, str], dict[str, Any]]:
+    """The keys without a `cohort` or a projected `period`; and the `basis` and `period_start` that these stand for."""
+    cohort = beside("cohort", release.by)
+    if not release.holds("projected_indicators") or not {cohort, "period"} & keys.keys():
+        return dict(keys), {}
+    basis, key = ("cohort", cohort) if cohort in keys else ("period", "period")
+    years = release.read("projected_indicators", ["period_start"], basis=basis)["period_start"].unique().to_pylist()
+    year = int(keys[key]) if re.fullmatch(r"[0-9]{1,9}", keys[key]) else 0
+    if key == cohort and "period" in keys:
+        raise WarehouseError("A table is of a `period` or of a `cohort`. Remove one of the two keys.")
+    if year in years:
+        return {name: keys[name] for name in keys if name != key}, {"basis": basis, "period_start": year}
+    if key == cohort or year > max(years, default=year):
+        setting = "cohorts" if key == cohort else "to"
+        raise WarehouseError(
+            f"There is no table for the {basis} {keys[key]!r} in {release}. Those projected are "
+            f"{year_list(years) or 'none'}: [projection] {setting} in the recipe sets them."
+        )
+    return dict(keys), {}
 
 
 def narrowing(release: Release, keys: Mapping[str, str], defaulted: Sequence[str] = ()) -> dict[str, Any]:

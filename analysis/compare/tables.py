@@ -53,6 +53,8 @@ def _cautions(stored: tuple[StoredTable, StoredTable], ages: Ages) -> Iterator[s
     for letter, table in zip("AB", stored, strict=True):
         if (status := table.selected.release.status) != "published":
             yield f"{letter} is from a {status} release."
+        if table.selected.projected:
+            yield f"{letter} is from a projection. {table.indicators['assumption']}"
         if table.indicators["provisional"]:
             yield f"{letter} is provisional."
 

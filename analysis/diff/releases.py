@@ -19,6 +19,7 @@ from ..result import EXCERPT_ROWS, Result, Section, table_name
 from .inputs import cell_sections, changed_cells, changed_files, changed_roles, changed_settings, changed_versions
 from .links import linked_tables
 from .pair import ReleasePair, open_pair
+from .projections import assumptions_of, changed_projections
 from .sources import PARTS, change_by_source
 from .tables import PERIOD, change_by_age, changed_tables, lost_figures
 
@@ -45,6 +46,7 @@ def diff_releases(old: Release, new: Release) -> Result:
         cells, tables = changed_cells(pair), changed_tables(pair)
         moved = tables.filter(pc.field("e_change").is_valid())
         lost = lost_figures(pair)
+        projections = changed_projections(pair)
         settings = changed_settings(old, new)
         sections = (
             *cell_sections(cells, new.by_amounts),
@@ -61,6 +63,7 @@ def diff_releases(old: Release, new: Release) -> Result:
                 if len(moved)
                 else ()
             ),
+            *([_projected(projections)] if projections else []),
         )
     reason = [f"Reason given: {new.manifest.reason}"] if new.manifest.reason else []
     went_in = _what_went_in(cells, len(settings))
@@ -68,6 +71,7 @@ def diff_releases(old: Release, new: Release) -> Result:
         *reason,
         in_amounts(went_in) if new.by_amounts else went_in,
         *_what_came_out(pair, tables, moved, lost),
+        *(_of_projections(pair, projections) if projections is not None else ()),
     )
     title = f"From {old} to {f'release {new.number}' if new.series == old.series else new}"
     return Result(title, sentences, tuple(section for section in sections if len(section.table)))
@@ -84,6 +88,23 @@ def _excerpt(tables: pa.Table) -> pa.Table:
 def _tables(tables: pa.Table) -> Section:
     note = "e is the life expectancy at `age`, the first age of both tables."
     return Section("tables", "Tables that changed", tables, _FORMATS, note, _excerpt(tables))
+
+
+def _projected(tables: pa.Table) -> Section:
+    note = "`period_start` is the year, or the year of birth. e is the life expectancy at `age`."
+    excerpt = tables.take(np.sort(_largest(tables)[:EXCERPT_ROWS]))
+    return Section("projected", "Projected tables that changed", tables, _FORMATS, note, excerpt)
+
+
+def _of_projections(pair: ReleasePair, tables: pa.Table) -> Iterator[str]:
+    moves, new, gone = map(tables["status"].to_pylist().count, ("moved", "new", "gone"))
+    yield f"Projected tables: {moves:,} moved, {new:,} new, {gone:,} gone."
+    for row in tables.take(_largest(tables)[:1]).filter(pc.field("e_change").is_valid()).to_pylist():
+        name = table_name(row | {"period_end": row["period_start"]}, pair.groups)
+        yield f"Their largest change is in e{row['age']} of the {row['basis']} {name}: {row['e_change']:+.4g} years."
+    before, after = assumptions_of(pair.old), assumptions_of(pair.new)
+    yield from (f"Before: {each}" for each in before if each not in after)
+    yield from (f"{'Now: ' * (each not in before)}{each}" for each in after)
 
 
 def _lost(tables: pa.Table) -> Section:
@@ -144,4 +165,4 @@ def _what_came_out(pair: ReleasePair, tables: pa.Table, moved: pa.Table, lost: p
     old, new = pair.old.manifest, pair.new.manifest
     files = {view: f"{view}.parquet" for view in old.rows | new.rows}
     if not len(tables) and (views := [v for v, f in files.items() if old.checksums.get(f) != new.checksums.get(f)]):
-        yield f"No q or e differs, but the files of these views do: {', '.join(views)}."
+        yield f"No observed q or e differs, but the files of these views do: {', '.join(views)}."

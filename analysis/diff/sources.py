@@ -33,7 +33,7 @@ _INPUTS = {
     for source in (*_ALWAYS_SHOWN[:-1], *(role.change_source for role in STORED_ROLES))
     if source
 }
-_NO_METHOD = {"periods", "method", "causes", "interest", "seed"}
+_NO_METHOD = {"periods", "method", "causes", "interest", "seed", "annuities", "projection"}
 """Keys that do not decide a table's life expectancy, and `method`, which is compared table by table."""
 _ROUNDING = 1e-9
 
@@ -121,7 +121,9 @@ def _in_common_years(pair: ReleasePair, release: Release, moved: pa.Table, scrat
         return np.full(len(moved), np.nan)
     folder = _mixed_inputs(pair, {role: release for roles in _INPUTS.values() for role in roles}, scratch)
     try:
-        return _expectancies(prepare(_for_periods_of(stored_recipe(release), moved), folder, release.manifest), moved)
+        return _expectancies(
+            prepare(_for_periods_of(stored_recipe(release).observed_only(), moved), folder, release.manifest), moved
+        )
     except DurrerError:
         return np.full(len(moved), np.nan)
 
@@ -137,7 +139,7 @@ def _mixed_expectancies(
     inputs = {source(factor) for factor in factors if factor != "method"} or {source("method")}
     owner = source("method") if "method" in factors or len(inputs) > 1 else next(iter(inputs))
     try:
-        recipe = stored_recipe(owner)
+        recipe = stored_recipe(owner).observed_only()
         if any(release.by != owner.by for release in inputs):
             return np.full(len(moved), np.nan)
         if inputs != {owner}:

@@ -20,6 +20,7 @@ from ...warehouse.selection import SelectedTable
 from ..recompute import results_of_group, span_of
 from ..verify import TOLERANCE
 from .counts import count_lines
+from .projected import projected_steps
 
 _BY_YEAR = ("split", "carry forward", "spread migration")
 
@@ -35,9 +36,14 @@ def explain_age(selected: SelectedTable, age: int) -> Explanation:
     release = selected.release
     release.check_inputs()
     row = _published_row(selected, age)
+    if selected.projected:
+        whole = prepare(stored_recipe(release), release.inputs, release.manifest)
+        steps = tuple((heading, tuple(lines)) for heading, lines in projected_steps(selected, whole, row) if lines)
+        return Explanation(f"{selected}, age {row['age']}", steps)
     age = row["age"] if row["age_width"] is None else age
     first, last = span = span_of(selected.period_start, selected.period_end)
-    plan = prepare(stored_recipe(release), release.inputs, release.manifest).section_of(selected.group, span)
+    recipe = stored_recipe(release).observed_only()
+    plan = prepare(recipe, release.inputs, release.manifest).section_of(selected.group, span)
     years = range(first + age, last + age + 2) if plan.periods.basis == "cohort" else range(first, last + 1)
     cell = Cell(selected.sex, plan.periods.spans.index(span), years, age)
     results = results_of_group(plan, selected.group, cell)
@@ -96,7 +102,11 @@ def _findings(selected: SelectedTable, row: dict[str, Any], cell: Cell) -> Itera
     """The findings about this age of this table, or about the table as a whole."""
     place = selected.keys | {"age": row["age"]}
     for finding in selected.release.read("findings").to_pylist():
-        if _is_of_period(finding, selected, cell) and all(finding[key] in (None, own) for key, own in place.items()):
+        if (
+            finding["stage"] != "project"
+            and _is_of_period(finding, selected, cell)
+            and all(finding[key] in (None, own) for key, own in place.items())
+        ):
             yield f"{finding['severity']} {finding['code']}: {finding['message']}"
 
 

@@ -49,6 +49,12 @@ class Cholesky:
     def log_determinant(self) -> Array:
         return np.where(self._failed, np.nan, 2 * np.log(np.ascontiguousarray(self._factors[..., 0])).sum(axis=-1))
 
+    def inverse(self) -> Array:
+        """Dense."""
+        unit = np.eye(self._factors.shape[1])
+        inverse = np.stack([self._solve(factor.T, unit, lower=1)[0] for factor in self._factors])
+        return np.where(self._failed[:, None, None], np.nan, inverse)
+
     def inverse_root(self) -> Array:
         """The dense R with R'R the inverse, for small matrices."""
         count, size, width = self._factors.shape

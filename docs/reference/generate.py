@@ -12,12 +12,13 @@ from rich.console import Console
 
 from durrer.cli.main import COMMANDS, build_app
 from durrer.demography.facts import Fact
-from durrer.demography.families import FAMILIES
+from durrer.demography.families import EVERY_FAMILY
 from durrer.schemas.inputs.roles import ROLES
 from durrer.schemas.presets.preset import preset, preset_names
 from durrer.schemas.recipe.input_spec import InputSpec
 from durrer.schemas.recipe.methods import describe_options
 from durrer.schemas.recipe.model import Checks, Recipe, Schedule
+from durrer.schemas.recipe.projection import Annuities, Cohorts, Projection
 from durrer.schemas.recipe.publication import Disclosure, Publication
 from durrer.schemas.recipe.table_shape import AgeLayout, PeriodRule
 from durrer.schemas.recipe.toml_text import toml_value
@@ -53,6 +54,9 @@ def recipe_page() -> list[str]:
         "An entry of `[inputs]`": InputSpec,
         "`periods` as a rule": PeriodRule,
         "`ages` as a table": AgeLayout,
+        "`[projection]`": Projection,
+        "`cohorts` of a projection": Cohorts,
+        "`[annuities]`": Annuities,
         "`[checks]`": Checks,
         "`[schedule]`": Schedule,
         "`[disclosure]`": Disclosure,
@@ -79,7 +83,7 @@ def inputs_page() -> list[str]:
 
 
 def range_of(column: Any) -> str:
-    signs = {"greater_than_or_equal_to": "≥", "less_than_or_equal_to": "≤", "less_than": "<"}
+    signs = {"greater_than": ">", "greater_than_or_equal_to": "≥", "less_than_or_equal_to": "≤", "less_than": "<"}
     bounds = ((signs[check.name], *check.statistics.values()) for check in column.checks if check.name in signs)
     return ", ".join(f"{sign} {bound:g}" for sign, bound in bounds if bound != float("inf"))
 
@@ -100,7 +104,7 @@ def methods_page() -> list[str]:
         ),
         'A key of `[method]` takes a name, or a table with options: `old_age = { name = "kannisto", from_age = 85 }`.',
     ]
-    for key, family in FAMILIES.items():
+    for key, family in EVERY_FAMILY.items():
         parts += [f"## `{key}`", f"{family.purpose}, in the stage {family.stage}."]
         for method in family.methods.values():
             options = describe_options(method)

@@ -44,6 +44,7 @@ class Binding:
     conventions: list[Convention] = field(default_factory=list)
     preset_reference: str | None = None
     has_territory_factors: bool = False
+    counts_lives: bool = False
     to_calendar_years: float | None = None
     """With `between_counts`: what multiplies the figures."""
 
@@ -67,7 +68,7 @@ class Binding:
     def add_labels(self, name: str, meanings: Mapping[str, str]) -> None:
         """Say what labels of a column stand for, where the recipe does not."""
         labels = self.spec.labels | {name: {**meanings, **self.spec.labels.get(name, {})}}
-        self.names = Names(self.spec.model_copy(update={"labels": labels}), self.names.by)
+        self.names = Names(self.spec.model_copy(update={"labels": labels}), self.names.by, self.names.role)
 
     def heading(self, name: str) -> str:
         return self.table.columns[self.fields[name]].name if name in self.fields else name

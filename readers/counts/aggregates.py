@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from ...schemas.inputs import UNDATED
 from ...schemas.inputs.fields import LAST_YEAR
-from ...schemas.inputs.roles import BIRTHS_BY_MONTH, DEATHS_BY_CAUSE, MIGRATION, TERRITORY, Role
+from ...schemas.inputs.roles import BIRTHS_BY_MONTH, DEATHS_BY_CAUSE, IMPROVEMENT, MIGRATION, TERRITORY, Role
 from ...schemas.recipe.toml_text import toml_key
 from ..columns import labelling
 from ..columns.age_definition import ages_are_reached
@@ -33,7 +33,7 @@ _LABELS = ("region", "sex", *_AGES, *_TIMES, "cause", "kind", "territory", "meas
 def check_columns(role: Role, binding: Binding) -> dict[str, str]:
     """Return the column of each figure, or raise if the file lacks a column that the role needs."""
     sources = figure_sources(role, binding)
-    if role == TERRITORY and "age" not in binding:
+    if role in (TERRITORY, IMPROVEMENT) and "age" not in binding:
         binding.constants["age"] = "0+"
     has_ages = "age" in binding or "age_reached" in binding
     by_birth_year = "birth_year" in binding and "birth_year" in role.cell

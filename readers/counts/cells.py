@@ -10,7 +10,7 @@ from ...schemas.inputs.roles import Role
 from ..log import MOST_FAULTS, Log
 from ..sql import EXACT, Database
 
-_NOT_COUNTS = ("ax", "deaths_squared")
+_NOT_COUNTS = ("ax", "deaths_squared", "deaths_lives", "exposure_lives", "exposure_squared")
 
 
 @dataclass(frozen=True)

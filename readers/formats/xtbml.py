@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element
 
 import pyarrow as pa
 
+from ...schemas.inputs.improvement import IMPROVEMENT
 from ...schemas.recipe.input_spec import InputSpec
 from ..log import Log, Question, Unreadable, listed, shown
 from ..raw import RawTable, from_arrow
@@ -16,28 +17,34 @@ from .xml_text import elements
 ENTRY_AGE = "entry_age"
 _MORTALITY = {"1", "2", "3", "4", "57", "78", "83", "84", "85"}
 """The codes of `ContentType` for probabilities of dying. The others are lapses, claims, improvement and the like."""
+SCALE = "22"
 _SELECT, _BY_ATTAINED_AGE, _ULTIMATE = "select", "select by attained age", "ultimate"
 Rates = dict[int, str]
 
 
 def read_xtbml(text: str, spec: InputSpec, log: Log) -> RawTable:
-    """Read q by age: one table of the file, or a select table and its ultimate rates for one age at entry."""
+    """Read q by age: one table of the file, or a select table and its ultimate rates for one age at entry.
+
+    As `improvement`, it is a scale by age, or by age and year.
+    """
     *_, (_, root) = elements(text)
     content = root.find("ContentClassification/ContentType")
-    if content is not None and content.get("tc", "").strip() not in _MORTALITY:
-        message = f"The file holds {shown(content.text or '')}, and not probabilities of dying. Is it the right file?"
-        raise Unreadable("which-figure", message)
-    tables = root.findall("Table")
+    is_scale = log.role == IMPROVEMENT.name
+    if content is not None and content.get("tc", "").strip() not in ({SCALE} if is_scale else _MORTALITY):
+        wanted = IMPROVEMENT.noun if is_scale else "probabilities of dying"
+        hint = "Give it as `improvement`." if content.get("tc", "").strip() == SCALE else "Is it the right file?"
+        raise Unreadable("which-figure", f"The file holds {shown(content.text or '')}, and not {wanted}. {hint}")
+    tables, name = root.findall("Table"), _said(root, "ContentClassification/TableName")
+    if is_scale:
+        log.note(f"XTbML: {name}.")
+        return _raw_table(_scale(_one_of(tables, spec), spec), name)
     if len(tables) == 2 and _is_select(tables[0]) and not _is_select(tables[1]):
         choice = _chosen(spec.table or _SELECT, dict.fromkeys((_SELECT, _BY_ATTAINED_AGE, _ULTIMATE), ""))
         used = tables[1:] if choice == _ULTIMATE else tables
     else:
-        about = {str(number): _said(table, "MetaData/TableDescription") for number, table in enumerate(tables, 1)}
-        choice = _chosen(spec.table or ("1" if len(tables) == 1 else ""), about)
-        used = [tables[int(choice) - 1]]
+        choice, used = "", [_one_of(tables, spec)]
     for table in used:
         _check(table, spec)
-    name = _said(root, "ContentClassification/TableName")
     log.note(f"XTbML: {name}. {_said(used[0], 'MetaData/TableDescription')}".strip())
     if _is_select(used[0]):
         entry, rates = _select_rates(used, choice == _BY_ATTAINED_AGE, spec, log)
@@ -52,8 +59,30 @@ def read_xtbml(text: str, spec: InputSpec, log: Log) -> RawTable:
             'or bare_ages = "single" if it is for one year.'
         )
         raise Unreadable("ambiguous-age", message, questions=[Question(("bare_ages",), ("classes", "single"))])
-    columns = {"age": list(map(str, rates)), "qx": list(rates.values())} | beside
-    table = from_arrow(list(columns), list(map(pa.array, columns.values())), pa.nulls(len(rates), pa.int64()))
+    return _raw_table({"age": list(map(str, rates)), "qx": list(rates.values())} | beside, name)
+
+
+def _one_of(tables: list[Element], spec: InputSpec) -> Element:
+    about = {str(number): _said(table, "MetaData/TableDescription") for number, table in enumerate(tables, 1)}
+    return tables[int(_chosen(spec.table or ("1" if len(tables) == 1 else ""), about)) - 1]
+
+
+def _scale(table: Element, spec: InputSpec) -> dict[str, list[str]]:
+    """Rates by age, or by age and year. An empty one is left out."""
+    _check(table, spec, "year")
+    if _is_select(table):
+        by_age = _keyed(table.findall("Values/Axis"))
+        rows = [(age, year, rate) for age, axis in by_age.items() for year, rate in _rates(axis).items() if rate]
+    else:
+        rows = [(age, rate) for age, rate in _rates(table).items() if rate]
+    if not rows:
+        raise Unreadable("no-table", "The table holds no rates. Download the file again.")
+    names = ("age", "year", "rate") if _is_select(table) else ("age", "rate")
+    return {name: list(map(str, column)) for name, column in zip(names, zip(*rows, strict=True), strict=True)}
+
+
+def _raw_table(columns: dict[str, list[str]], name: str) -> RawTable:
+    table = from_arrow(list(columns), list(map(pa.array, columns.values())), pa.nulls(len(columns["age"]), pa.int64()))
     # A blend such as "80% Male" is of neither sex.
     table.titles, table.decimal = [] if re.search("%|blend|unisex", name.lower()) else [name], "."
     return table
@@ -78,12 +107,13 @@ def _is_select(table: Element) -> bool:
     return table.find("Values/Axis[@t]/Axis") is not None
 
 
-def _check(table: Element, spec: InputSpec) -> None:
+def _check(table: Element, spec: InputSpec, second: str = "duration") -> None:
     axes = [axis.get("id", "").strip() for axis in table.findall("MetaData/AxisDef")]
     # "Duration" is misspelt in some files.
-    shape = r"(\w+ )?age,du\w+" if _is_select(table) else r"(\w+ )?age(,du\w+)?"
+    other = r"du\w+" if second == "duration" else r"(\w+ )?year"
+    shape = rf"(\w+ )?age,{other}" if _is_select(table) else rf"(\w+ )?age(,{other})?"
     if not re.fullmatch(shape, ",".join(axes).lower()):
-        message = f"The table is by {listed(axes)}. Only tables by age, or by age and duration, are read from XTbML."
+        message = f"The table is by {listed(axes)}. Only tables by age, or by age and {second}, are read from XTbML."
         raise Unreadable("unknown-format", f"{message} Save the rates as CSV.")
     factor = _said(table, "MetaData/ScalingFactor") or "0"
     if whole_number(factor) != 0 and spec.scale is None:

@@ -10,7 +10,19 @@ from ..limits import LABEL_CHARACTERS
 from ..values.ages import ALL_AGES, parse_age
 from ..values.times import parse_time
 from ..values.words import TOTAL, is_sex_letter, is_total, month_name, sex_word
-from ..vocabularies.lookup import column_names, figure_names, filler, fold, is_figure, key, labels, load, phrases, words
+from ..vocabularies.lookup import (
+    column_names,
+    figure_names,
+    filler,
+    fold,
+    is_figure,
+    key,
+    labels,
+    load,
+    names_of_role,
+    phrases,
+    words,
+)
 from .titles import references, without_reference
 
 _BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
@@ -22,10 +34,9 @@ _PERSON_YEARS = re.compile(r"(?:^|\[)n?_?L[ _(]*x\)?(?:$|\])")
 class Names:
     """The vocabulary, with what the recipe adds to it."""
 
-    def __init__(self, spec: InputSpec, by: Sequence[str] = ()) -> None:
-        self.spec = spec
-        self.by = tuple(by)
-        self.stated = {key(name): name for name in by}
+    def __init__(self, spec: InputSpec, by: Sequence[str] = (), role: str = "") -> None:
+        self.spec, self.by, self.role = spec, tuple(by), role
+        self.stated = names_of_role(role) | {key(name): name for name in by}
         self.stated |= dict.fromkeys(map(key, spec.sum_over), "part") | dict.fromkeys(map(key, spec.ignore), "remark")
         self.stated |= {key(theirs): our_name(ours) for ours, theirs in spec.columns.items()}
         self.stated.pop("", None)

@@ -6,12 +6,13 @@ its years: a spell is the time from its first day on, less the time from the day
 is summed by year of birth.
 """
 
+import math
 from datetime import date
 
 from ...schemas.inputs.roles import DEATHS, EXPOSURE, Role
 from ..columns.binding import Binding
 from ..columns.labelling import stratum_columns
-from ..counts.cells import Cells
+from ..counts.cells import Cells, same
 from ..log import Log
 from ..sql import Database
 from .days import question_deaths_of_members
@@ -57,6 +58,10 @@ def reduce_members(database: Database, relation: str, binding: Binding, log: Log
     exposure = database.table(_exposure(starts, ends, groups, window[1].year, _PARTS if weighted else 1))
     cells = database.table(_all_cells(exposure, groups, window))
     exits = database.table(_exits(ends, groups, weighted))
+    figures = {EXPOSURE: ["exposure"], DEATHS: ["deaths", "deaths_squared"] if weighted else ["deaths"]}
+    if weighted and binding.counts_lives:
+        cells, exits = _with_lives(database, relation, groups, window, cells, exits)
+        figures = {role: [*names, *role.of_lives] for role, names in figures.items()}
     deaths = f"""
         SELECT {groups}, year, age, line, 0 AS deaths, (SELECT min(cause) FROM {exits}) AS cause
         FROM {cells} ANTI JOIN {exits} USING ({groups}, year, age)
@@ -67,13 +72,37 @@ def reduce_members(database: Database, relation: str, binding: Binding, log: Log
         return Cells(database, name, [*keys, "year", "years", "age", "age_width", *further], figures, log)
 
     return {
-        EXPOSURE: single_years(f"FROM {cells}", [], ["exposure"]),
-        DEATHS: single_years(deaths, ["cause"], ["deaths", "deaths_squared"] if weighted else ["deaths"]),
+        EXPOSURE: single_years(f"FROM {cells}", [], figures[EXPOSURE]),
+        DEATHS: single_years(deaths, ["cause"], figures[DEATHS]),
     }, tuple(reasons)
 
 
+def _with_lives(
+    database: Database, relation: str, groups: str, window: tuple[date, date], cells: str, exits: str
+) -> tuple[str, str]:
+    """The cells and the exits, with what they come to by lives; and the exposure by squared amounts."""
+    paid = database.view(f"FROM {relation} WHERE weight > 0")
+    # Squared in a unit near the largest amount, so that neither tiny nor huge amounts lose their digits.
+    unit = 1000.0 ** math.floor(math.log(database.row(f"SELECT max(weight) FROM {paid}")[0] or 1, 1000)) / 1000
+    squared = database.view(f"SELECT * REPLACE ((weight / {unit}) ** 2 AS weight) FROM {paid}")
+    starts, ends = _ends_of_spells(database, paid, groups, False, window)
+    by_lives = _exposure(starts, ends, groups, window[1].year, 1)
+    by_squares = _exposure(
+        *_ends_of_spells(database, squared, groups, True, window, False), groups, window[1].year, _PARTS
+    )
+    cell = f"{groups}, year, age"
+    cells = database.table(f"""
+        FROM {cells}
+        LEFT JOIN (SELECT {cell}, exposure AS exposure_lives FROM ({by_lives})) USING ({cell})
+        LEFT JOIN (SELECT {cell}, exposure * {unit**2} AS exposure_squared FROM ({by_squares})) USING ({cell})""")
+    keys = [*groups.split(", "), "year", "age", "cause"]
+    return cells, database.table(f"""
+        SELECT a.*, b.deaths::DOUBLE AS deaths_lives
+        FROM {exits} a LEFT JOIN ({_exits(ends, groups, False)}) b ON {same(keys, "a", "b")}""")
+
+
 def _ends_of_spells(
-    database: Database, relation: str, groups: str, weighted: bool, window: tuple[date, date]
+    database: Database, relation: str, groups: str, weighted: bool, window: tuple[date, date], squares: bool = True
 ) -> tuple[str, str]:
     """Aggregate the spells by their first and by their last day observed. Later steps use only these sums."""
     first, last = (f"DATE '{day}'" for day in window)
@@ -98,7 +127,7 @@ def _ends_of_spells(
 
     leaves = f"date_of_exit <= {last}"
     exits = f", exit_reason AS cause, {leaves} AS leaves"
-    if weighted:
+    if weighted and squares:
         exits += ", sum(weight::HUGEINT * weight) AS squared"
     # Nothing is to be taken off for those who stay to the end of the last year.
     ending = leaves if (window[1].month, window[1].day) == (12, 31) else "true"

@@ -81,10 +81,17 @@ def labels(kind: str) -> dict[str, str]:
 def column_names() -> dict[str, str]:
     """Our name for each column name, by its key."""
     names = load("columns")
+    everyday = [name for figures in names["of_role"].values() for name in figures]
     # A figure's own name outranks a synonym of another column, such as "share" or "rate".
-    own = {key(name): name for name in figure_names() if name not in names["figures"]}
+    own = {key(name): name for name in figure_names() if name not in (*names["figures"], *everyday)}
     known = index(names["labels"] | names["figures"] | names["other"]) | own
     return known | {name: "version" for name in multiplier_columns() if name not in known}
+
+
+@cache
+def names_of_role(role: str) -> dict[str, str]:
+    """The column names that mean a figure only in a file of this role."""
+    return index(load("columns")["of_role"].get(role, {}))
 
 
 @cache

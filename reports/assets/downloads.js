@@ -12,6 +12,8 @@ const DOWNLOADS = {
   },
 };
 
+for (const topic of data.topics.flatMap(({ tables }) => tables)) DOWNLOADS[topic.name] = async () => [await rowsOfTopic(topic), topic.columns];
+
 // An apostrophe keeps a spreadsheet from running a name as a formula.
 function csvField(value) {
   if (typeof value !== "string") return value ?? "";
@@ -20,7 +22,7 @@ function csvField(value) {
 
 async function download(what) {
   const [rows, figures] = await DOWNLOADS[what]();
-  const columns = [...groups, "sex", "period_start", "period_end", ...figures];
+  const columns = [...new Set([...groups, "sex", "period_start", "period_end", ...figures])];
   const nameOfColumn = (column) => data.keys.find(({ key }) => key === column)?.name ?? column.replace(/^e(?=_|$)/, `e${tables[0].first_age}`);
   const line = (row) => [...Object.values(data.release), ...columns.map((column) => row[column] ?? (groups.includes(column) ? view[column] : null))];
   const lines = [[...Object.keys(data.release), ...columns.map(nameOfColumn)], ...rows.map(line)];

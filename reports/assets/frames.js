@@ -49,6 +49,6 @@ async function rowsOf(view, ofTables) {
   const rows = (await Promise.all(parts.map((part) => (part.rows ??= unpackPart(part))))).flat();
   return rows.filter(({ id }) => wanted.has(id)).map((row) => {
     const { sex, period, period_start, period_end } = wanted.get(row.id);
-    return { ...row, sex, period, period_start, period_end };
+    return { sex, period, period_start, period_end, ...row };
   });
 }

@@ -33,7 +33,7 @@ async function showFigures() {
   const [table] = chosen;
   const [rows, causes, migration] = await Promise.all(["ages", "causes", "migration"].map((name) => rowsOf(name, chosen)));
   for (const menu of byId("controls").elements) menu.value = view[menu.name];
-  const names = { table: keys, groups, peers: keys.filter((key) => key !== ranked.key) };
+  const names = { table: keys, groups, series: [...groups, "sex"], peers: keys.filter((key) => key !== ranked.key) };
   for (const span of document.querySelectorAll("[data-names]")) span.textContent = nameOf(names[span.dataset.names]);
   byId("chosen").textContent = nameOf(keys);
 
@@ -47,6 +47,7 @@ async function showFigures() {
   if (byId("causes")) showCauses(causes);
   if (byId("completeness")) showCompleteness(...(await Promise.all(["completeness", "completeness_by_age"].map((name) => rowsOf(name, tablesAcross(["sex"]))))));
   if (byId("surpluses")) showMigration(migration);
+  await showTopics();
   if (findings) showFindings(findings);
   showLinks();
 }
@@ -86,7 +87,7 @@ async function showCharts() {
     const [key] = chart.across;
     if (chart.name.startsWith("trend")) {
       followPointer(figure, drawn, rows, chart.needs[0]);
-    } else if (key === "region" || key === "period") {
+    } else if (["tables", "ages"].includes(chart.view) && (key === "region" || key === "period")) {
       drawn.addEventListener("click", (event, item) => item?.datum?.[key] && go({ [key]: item.datum[key] }));
     }
   }

@@ -1,13 +1,14 @@
 """The charts of a release: which rows each draws, and when it has something to show."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 from ..language import _
 from ..names import at_age, expectancy_at
 from ..selection import ReportSelection
-from . import by_age, by_table
+from ..topics.projection import assumption
+from . import by_age, by_table, outlook
 from .grammar import Spec
 
 
@@ -26,6 +27,8 @@ class Chart:
     """The fewest distinct values of the first `across` key for which the chart is shown."""
     dense: bool = False
     """Whether it has too many marks to be drawn as SVG in a page."""
+    assumes: str = ""
+    """What must go with it where it stands alone."""
 
 
 def charts_of(selection: ReportSelection) -> list[Chart]:
@@ -48,6 +51,7 @@ def charts_of(selection: ReportSelection) -> list[Chart]:
     )
     charts = (
         *sorted(trends, key=lambda chart: chart.name),
+        *_of_the_projection(selection),
         Chart(
             "mortality",
             _("Mortality by age"),
@@ -148,3 +152,31 @@ def charts_of(selection: ReportSelection) -> list[Chart]:
         and not (chart.name == "pyramid" and (selection.of_cohorts or by_amounts))
         and (not chart.across or len(selection.tables[chart.across[0]].unique()) >= chart.least)
     ]
+
+
+def _of_the_projection(selection: ReportSelection) -> Iterator[Chart]:
+    assumed, ages = assumption(selection), {"": 0, "65": 65}
+    for ending, age in ages.items():
+        caption = _("Observed, then projected. Any bands are the limits at 80% and 95%.")
+        draw = partial(outlook.fan, e=f"e{age}")
+        yield Chart(
+            f"fan{ending}", expectancy_at(age), caption, draw, "outlook", (f"e{age}",), ("period",), assumes=assumed
+        )
+    for ending, age in ages.items():
+        title = _("Period against cohort, {at_age}", at_age=at_age(age))
+        caption = _("Each cohort stands in the year in which it is of that age. It lives to see the later rates.")
+        draw, needs = partial(outlook.generations, e=f"e{age}"), (f"cohort_e{age}",)
+        yield Chart(f"generations{ending}", title, caption, draw, "outlook", needs, ("period",), assumes=assumed)
+    title = _("Improvement by age and year")
+    caption = _("The yearly fall in mortality. Observed years show the mean of the last five.")
+    yield Chart(
+        "improvement",
+        title,
+        caption,
+        outlook.improvement,
+        "improvement_by_band",
+        ("rate",),
+        ("period",),
+        dense=True,
+        assumes=assumed,
+    )

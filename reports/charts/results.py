@@ -26,6 +26,8 @@ def charts_for(section: Section) -> list[Spec]:
             return _largest_change_by_age(section)
         case "by_cause":
             return [_bars([{"label": row["cause"], "years": row["years"]} for row in section.table.to_pylist()])]
+        case "by_horizon":
+            return [_by_horizon(section.table.to_pylist(), at) for at in (0, 65)]
         case "by_source":
             return [_by_source(section)]
         case "improvement":
@@ -71,6 +73,17 @@ def _by_source(section: Section) -> Spec:
     rows = (section.excerpt or section.table).to_pylist()
     parts = [{"label": _name(row), "part": part, "years": row[part]} for row in rows for part in PARTS if part in row]
     return _bars(parts, color=named("part"))
+
+
+def _by_horizon(rows: Rows, at: int) -> Spec:
+    error, x = f"mae_e{at}", number("years_ahead", "Years ahead", format="d", tickMinStep=1)
+    place = {
+        "x": x,
+        "y": number(error, f"Mean error at age {at}, in years"),
+        "color": named("method", legend={"columns": 3}),
+    }
+    dots = layer("circle", {"size": 14, "opacity": 1}, tooltip=[named("method"), tip(error, "Years", ".2f")], **place)
+    return _with(rows, chart([layer("line", **place), dots], [keep(f"isValid(datum.{error})")]))
 
 
 def _bars(rows: Rows, color: Spec = _SIGN) -> Spec:

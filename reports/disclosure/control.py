@@ -45,6 +45,7 @@ class Control:
         verdicts["decimals"] = np.where(protected, np.where(tables["few"], 0, 1), DECIMALS).astype(np.int32)
         verdicts["hides_e"], verdicts["hides_e65"] = withheld, withheld | (protected & tables["hides_e65"])
         verdicts["covered"], verdicts["small_cell"] = tables["covered"], tables["small_cell"]
+        verdicts["by_age"] = tables["by_age"]
         return pa.Table.from_pandas(verdicts, preserve_index=False)
 
     def _decide(self, release: Release) -> tuple[pd.DataFrame, Shown]:

@@ -34,7 +34,7 @@ def _plots(selection: ReportSelection, keys: Mapping[str, str], subject: str) ->
         if rows := _rows(selection, chart, keys):
             subtitle = [
                 subject,
-                *textwrap.wrap(chart.caption, 115),
+                *textwrap.wrap(f"{chart.caption} {chart.assumes}", 115),
                 f"{notes.imprint(selection)} {notes.standing(selection)}".strip(),
             ]
             whole = {

@@ -6,20 +6,26 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
 from xlsxwriter import Workbook
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from ...demography.errors import DurrerError
+from ...demography.labels import period_label
 from ...schemas.inputs import TOTAL
 from .. import method_notes, names, notes
 from ..charts.style import BLUE
 from ..columns import EXPECTANCIES
 from ..language import _
 from ..selection import ReportSelection
+from ..topics.projection import ASSUMPTION
+from ..topics.topic import Topic
 from .sheet_rows import Layout, rows_by_period, write_with_rows
+from .topic_rows import topic_rows
 
 _MOST_ROWS = 1_048_576
+_MOST_ROWS_OF_A_TOPIC = 100_000
 _HEADINGS = 4
 """The row of the columns' headings, from 0. The sexes stand above it."""
 _STYLES: dict[str, dict[str, Any]] = {
@@ -47,6 +53,8 @@ def write_workbook(selection: ReportSelection, path: Path) -> None:
         sheets = {period: writer.period_sheet(period) for period in last_rows}
         indexes = {period: book.worksheets().index(sheet) for period, sheet in sheets.items()}
         writer.expectancies()
+        for topic in writer.topics:
+            writer.topic_sheet(topic)
         layout = writer.layout()
     periods = rows_by_period(selection, layout) if last_rows else ()
     with path.open("wb") as file:
@@ -72,6 +80,11 @@ class _Writer:
         self.numbers = [book.add_format({"num_format": f"#,##0.{'0' * places}".rstrip(".")}) for places in range(7)]
         values = {key: set(selection.tables[key].to_pylist()) for key in (*selection.groups, "sex")}
         self.groups = [key for key in selection.groups if values[key] != {TOTAL}]
+        self.topics = {
+            topic: count
+            for topic in (topic for topic in selection.topics if topic.in_files)
+            if (count := selection.query(f"SELECT count(*) AS n FROM {topic.name}")["n"][0].as_py())
+        }
         self.sexes = [sex for sex in ("male", "female", TOTAL) if sex in values["sex"]]
 
     def layout(self) -> Layout:
@@ -89,6 +102,7 @@ class _Writer:
             _("Life expectancy"): _("The life expectancy of every table, with its confidence limits"),
         }
         entries |= {_sheet_name(period): self._describe(period) for period in periods}
+        entries |= {_(topic.title): "" for topic in self.topics}
         for row, (name, text) in enumerate(entries.items(), start=3):
             sheet.write_url(row, 0, "internal:'{}'!A1".format(name.replace("'", "''")), self.styles["link"], name)
             sheet.write_string(row, 1, text)
@@ -164,6 +178,37 @@ class _Writer:
             )
             if remark:
                 sheet.write_string(row, start + len(columns), remark)
+
+    def topic_sheet(self, topic: Topic) -> None:
+        selection, notes_on_it = self.selection, " ".join(filter(None, topic.notes(self.selection)))
+        sheet = self._sheet(_(topic.title), selection.title, notes_on_it)
+        if self.topics[topic] > _MOST_ROWS_OF_A_TOPIC:
+            sheet.write_string(_HEADINGS, 0, _("These are too many rows for a workbook. They are available as CSV."))
+            return
+        rows = pa.concat_tables(topic_rows(selection, topic))
+        shown = [each for each in topic.written if rows[each.name].null_count < len(rows) and each is not ASSUMPTION]
+        labels = [[names.label_name(key, label) for label in rows[key].to_pylist()] for key in self.groups]
+        labels.append(list(map(names.sex_names().get, rows["sex"].to_pylist())))
+        if topic.of_period:
+            periods = map(period_label, rows["period_start"].to_pylist(), rows["period_end"].to_pylist())
+            labels.append([names.period_name(period, selection.of_cohorts) for period in periods])
+        self._label_headings(sheet)
+        sheet.write_row(
+            _HEADINGS, len(self.groups), [_("Sex"), *[_("Period")] * topic.of_period], self.styles["label heading"]
+        )
+        sheet.write_row(_HEADINGS, len(labels), [_(each.heading) for each in shown], self.styles["heading"])
+        sheet.set_column(len(self.groups), len(labels) + len(shown), 15)
+        sheet.freeze_panes(_HEADINGS + 1, 0)
+        columns = [(values, {}, self.styles["label"]) for values in labels]
+        for each in shown:
+            style = None if each.decimals is None else self.numbers[each.decimals]
+            columns.append((rows[each.name].to_pylist(), each.translated_labels(), style))
+        for column, (values, words, style) in enumerate(columns):
+            for row, value in enumerate(values, _HEADINGS + 1):
+                if isinstance(value, str):
+                    sheet.write_string(row, column, words.get(value, value), style)
+                elif value is not None:
+                    sheet.write_number(row, column, value, style)
 
     def _label_headings(self, sheet: Worksheet) -> None:
         for column, key in enumerate(self.groups):

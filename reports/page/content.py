@@ -13,17 +13,22 @@ from ...schemas.sql_text import identifier
 from ..columns import DECIMALS
 from ..release_sql import stored
 from ..selection import ReportSelection
+from ..topics.catalogue import TOPICS
 from .packing import pack
 
 ROOM = 7_000_000
 """The most figures by age in one page."""
 MOST_BYTES = 16_000_000
 """The most bytes of packed data in one page. A figure takes one to three: fewer in smooth tables."""
+_ROOM_OF_A_TOPIC = 1_000_000
 MOST_TABLES = 150_000
 MOST_FINDINGS = 20_000
 _TABLES_IN_A_PART = 100
 """The page unpacks a part when it first shows one of its tables."""
 _BRIEF = ("deaths", "qx_raw", "qx", "lx", "dx", "ex")
+_DECIMALS = DECIMALS | {
+    name: {each.name: each.decimals or 0 for each in topic.columns} for name, topic in TOPICS.items()
+}
 
 Frames = dict[str, list[dict[str, Any]]]
 """Each view, in packed parts."""
@@ -52,10 +57,7 @@ def packed(selection: ReportSelection) -> tuple[Contents, Frames]:
 def choose(selection: ReportSelection, room: int) -> Contents:
     """Choose the tables that fit in `room`: the first group's, then period by period backwards, totals first."""
     tables, rows = selection.tables, selection.release.manifest.rows
-    other = np.ones(len(tables), dtype=bool)
-    other[selection.ids({key: selection.first_shown[key] for key in selection.groups})] = False
-    is_region = np.asarray(tables["level"]) == "region"
-    order = np.lexsort((is_region, selection.recency, other))
+    order, other, is_region = _by_priority(selection)
     wanted = int((~other | (selection.recency == 0)).sum())
 
     def fitting(allowed: int, cost: float) -> int:
@@ -89,19 +91,38 @@ def frames(selection: ReportSelection, contents: Contents) -> Frames:
     for view, ids in (by_table | dict.fromkeys(("migration", "completeness_by_age"), contents.full)).items():
         if selection.filled.get(view):
             parts[view] = [selection.select(view, ids).to_arrow_table()]
+    for topic in (topic for topic in selection.topics if selection.filled.get(topic.name)):
+        parts[topic.name] = [selection.select(topic.name, _with_room(selection, topic.name, contents)).to_arrow_table()]
     if not selection.public and selection.release.holds("findings"):
         parts["findings"] = [_findings(selection)]
     return {view: [part for rows in each for part in _packed_parts(view, rows)] for view, each in parts.items()}
 
 
+def _with_room(selection: ReportSelection, view: str, contents: Contents) -> np.ndarray:
+    """The ids whose rows of a topic fit, in the order in which tables get room."""
+    counts = selection.query(f"SELECT id, count(*) AS n FROM {view} GROUP BY id")
+    figures = np.zeros(len(selection.tables))
+    figures[counts["id"].to_numpy()] = counts["n"].to_numpy() * len(selection.filled[view])
+    order = _by_priority(selection)[0]
+    return np.intersect1d(order[np.cumsum(figures[order]) <= _ROOM_OF_A_TOPIC], contents.listed)
+
+
+def _by_priority(selection: ReportSelection) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The ids in that order; and for each table, if it is of another group than the first, and of a plain region."""
+    other = np.ones(len(selection.tables), dtype=bool)
+    other[selection.ids({key: selection.first_shown[key] for key in selection.groups})] = False
+    is_region = np.asarray(selection.tables["level"]) == "region"
+    return np.lexsort((is_region, selection.recency, other)), other, is_region
+
+
 def _packed_parts(view: str, rows: pa.Table) -> Iterator[dict[str, Any]]:
     """A view of figures by table is cut into parts, each with the first and the last `id` that it holds."""
     if view in ("tables", "findings"):
-        yield pack(rows, DECIMALS.get(view, {}))
+        yield pack(rows, _DECIMALS.get(view, {}))
         return
     ids = rows["id"].to_numpy()
     for start, end in pairwise([*np.unique(ids, return_index=True)[1][::_TABLES_IN_A_PART], len(ids)]):
-        yield pack(rows.slice(start, end - start), DECIMALS.get(view, {})) | {"ids": ids[[start, end - 1]].tolist()}
+        yield pack(rows.slice(start, end - start), _DECIMALS.get(view, {})) | {"ids": ids[[start, end - 1]].tolist()}
 
 
 def _findings(selection: ReportSelection) -> pa.Table:

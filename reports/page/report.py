@@ -21,6 +21,7 @@ from .outlines import Outlines, read_outlines
 from .rendering import render, script_words
 from .sections import shown_section
 from .signer import grid_of, sign_off
+from .topics import for_scripts, topic_sections
 
 _DRAWN_AS_TABLES = ("causes", "gains")
 
@@ -49,6 +50,9 @@ class Page:
         self.revision, points, changed = revision_of(selection), MainPoints(selection), changes(selection)
         contents, frames = packed(selection)
         charts = [chart for chart in charts_of(selection) if chart.name not in _DRAWN_AS_TABLES]
+        topics = topic_sections(selection, charts)
+        elsewhere = {"trend", "trend65", "completeness", *(chart.name for topic in topics for chart in topic.charts)}
+        further = [point for topic in selection.topics for point in topic.points(selection)]
         is_for_signer = not selection.public and selection.release.status == "draft"
         self._values = {
             "title": selection.title,
@@ -58,11 +62,12 @@ class Page:
             "names": names,
             "signed": sign_off(selection.release, self.revision) if is_for_signer else None,
             "points": points,
-            "sentences": [*public_note(selection), *points.sentences(self.revision)],
+            "sentences": [*public_note(selection), *points.sentences(self.revision), *further],
+            "topics": topics,
             "behind": points.behind(),
             "revised": grid_of(self.revision.largest),
             "trends": [chart for chart in charts if chart.name.startswith("trend")],
-            "diagnostics": [chart for chart in charts if not chart.name.startswith(("trend", "completeness"))],
+            "diagnostics": [chart for chart in charts if chart.name not in elsewhere],
             "completeness": [chart for chart in charts if chart.name == "completeness"],
             "omission": omission(selection, contents),
             "changed": changed,
@@ -74,6 +79,7 @@ class Page:
                     | {"spec": chart.draw(selection.filled[chart.view])}
                     for chart in charts
                 ],
+                "topics": for_scripts(topics),
                 "map": self.outlines and asdict(self.outlines),
                 "frames": frames,
             },

@@ -1,4 +1,4 @@
-"""The pages of `diff`, `compare` and `sensitivity`. They are internal, and in English."""
+"""The pages of `diff`, `compare`, `sensitivity` and `backtest`. They are internal, and in English."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from .sections import shown_section
 from .signer import sign_off
 
 _TECHNICAL = ("improvement", "extinct_cause", "makeham", "stationary", "footings", "age_distribution")
-_TECHNICAL += ("files", "software", "q", "refused")
+_TECHNICAL += ("files", "software", "q", "refused", "by_fit")
 """The sections that are folded."""
 
 
@@ -53,7 +53,11 @@ def comparison_page(result: Result, first: SelectedTable, second: SelectedTable)
 def _name(table: SelectedTable, other: SelectedTable) -> str:
     """With its release, if that differs from the other's."""
     labels = {str(at): label for at, label in enumerate(table.group)}
-    row = labels | {"sex": table.sex, "period": table.period, "basis": table.release.manifest.recipe["basis"]}
+    row = labels | {
+        "sex": table.sex,
+        "period": table.period,
+        "basis": table.projected or table.release.manifest.recipe["basis"],
+    }
     name = names.table_name(row, list(labels))
     return name if table.release == other.release else f"{name} ({table.release})"
 
@@ -69,6 +73,15 @@ def _behind(result: Result, rows: list[dict[str, Any]], gap: float) -> Iterator[
     if "by_cause" in (section.key for section in result.sections):
         top = max(result["by_cause"].table.to_pylist(), key=lambda row: row["years"] * gap)
         yield f"Of the causes, “{names.cause_name(top['cause'])}” adds the most: {number(top['years'], 2, True)} years."
+
+
+def backtest_page(result: Result) -> str:
+    rows = [row for row in result["methods"].table.to_pylist() if row["mae_e0"] is not None]
+    ranked = sorted(rows, key=lambda row: row["mae_e0"])[:3]
+    tiles = [(row["method"], number(row["mae_e0"], 2), "years of mean error at birth") for row in ranked]
+    return _page(
+        result, result.title, [re.sub(r"\be(\d+)\b", _expectancy, each) for each in result.sentences], tiles=tiles
+    )
 
 
 def sensitivity_page(result: Result) -> str:

@@ -37,6 +37,14 @@ _HEADINGS = {
     "makeham_c": "Makeham's c",
     "largest_e_difference": "Largest difference in any table",
     "largest_q_difference": "Largest difference in q",
+    "mae_e0": "Mean error at birth",
+    "mae_e65": "Mean error at 65",
+    "bias_e0": "Bias at birth",
+    "rmse_ln_m": "Error of ln m",
+    "inside80_e0": "Within 80 % limits, at birth",
+    "inside95_e0": "Within 95 % limits, at birth",
+    "inside80_e65": "Within 80 % limits, at 65",
+    "inside95_e65": "Within 95 % limits, at 65",
     "largest_q_change": "Largest change in q",
 }
 _FOLDED = ("age_width", "period_end", "basis")
@@ -86,7 +94,8 @@ def _grid(section: Section, table: pa.Table) -> Grid:
         default = ".6g" if isinstance(value, float) else ""
         return "" if value is None else format(value, section.formats.get(name, default))
 
-    names = [name for name in table.column_names if name not in _FOLDED and not _says_nothing(table, name)]
+    folded = _FOLDED if "period_end" in table.column_names or "basis" not in table.column_names else ()
+    names = [name for name in table.column_names if name not in folded and not _says_nothing(table, name)]
     texts = [not pa.types.is_floating(kind := table[name].type) and not pa.types.is_integer(kind) for name in names]
     return Grid(list(map(heading, names)), [[cell(name, row) for name in names] for row in table.to_pylist()], texts)
 

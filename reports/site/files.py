@@ -20,6 +20,7 @@ from ..page.outlines import BoundariesError
 from ..page.rendering import render
 from ..page.report import Page, SiteLinks, outlines_of
 from ..selection import open_selection
+from ..topics.catalogue import TOPICS
 from .history import history, write_history
 from .open_data import TABLES, OpenData, write_json
 
@@ -78,6 +79,7 @@ def write_notice(title: str, releases: Sequence[Release], language: Language, fo
 
 def _downloads(tables: Sequence[str]) -> list[tuple[str, str]]:
     subjects = {"indicators": _("Headline figures"), "life_table": _("Life tables"), "causes": _("Causes")}
+    subjects |= {name: _(topic.title) for name, topic in TOPICS.items()}
     return [
         (_("All tables as a workbook (Excel)"), _WORKBOOK),
         *((f"{subjects[table]} (CSV)", f"{table}.csv") for table in tables),

@@ -18,15 +18,19 @@ from ...warehouse.spreadsheets import inert
 from .. import notes
 from ..columns import BY_AGE, EXPECTANCIES
 from ..exports.tidy import column_name, named, rows_by_age, write_rows
+from ..exports.topic_rows import topic_rows
 from ..page.rendering import link_for
 from ..selection import ReportSelection
+from ..topics.catalogue import TOPICS
+from ..topics.topic import Topic
 
-TABLES = ("indicators", "life_table", "causes")
+_TOPICS = {name: topic for name, topic in TOPICS.items() if topic.in_files}
+TABLES = ("indicators", "life_table", "causes", *_TOPICS)
 _SUBJECTS = {
     "indicators": "One row per table: life expectancy with its limits, rank and change.",
     "life_table": "One row per table and age. A table with a mark has only its life expectancy, at two ages.",
     "causes": "One row per table and cause. Rare causes are left out.",
-}
+} | {name: f"{topic.title}." for name, topic in _TOPICS.items()}
 _OF_AN_EXPECTANCY = {
     "": "Life expectancy at age {age}, in years.",
     "_lower": "Its lower confidence limit.",
@@ -62,6 +66,9 @@ class OpenData:
         if "causes" in selection.filled:
             causes = selection.select("causes", selection.ids({})).to_arrow_table()
             tables["causes"] = [selection.labelled(causes, _labels(selection))], [*keys, "cause"]
+        for topic in selection.topics:
+            if topic.in_files and len(selection.query(f"FROM {topic.name} LIMIT 1")):
+                tables[topic.name] = topic_rows(selection, topic), []
         self.written = [self._write(folder, name, rows, keys) for name, (rows, keys) in tables.items()]
         (folder / "views.sql").write_text(_views([table.name for table in self.written], selection), encoding="utf-8")
 
@@ -94,7 +101,7 @@ class OpenData:
             "dc:title": self._selection.title,
             "dc:description": f"{notes.imprint(self._selection)} {_SUBJECTS[table.name]} {_TEXT_NOTE}",
             **{key: text for key, text in credits.items() if text},
-            "tableSchema": {"columns": columns, "primaryKey": list(map(variable, table.keys))},
+            "tableSchema": {"columns": columns} | _key(map(variable, table.keys)),
         }
 
     def data_package(self, prefix: str = "") -> dict[str, Any]:
@@ -112,7 +119,7 @@ class OpenData:
                 "dialect": {"delimiter": ",", "quoteChar": '"', "doubleQuote": True},
                 "schema": {
                     "fields": [{"name": inert(n), "type": t, "description": d} for n, t, d in self._fields(table)],
-                    "primaryKey": list(map(inert, table.keys)),
+                    **_key(map(inert, table.keys)),
                 },
             }
             for table in self.written
@@ -139,13 +146,26 @@ class OpenData:
 
     def _fields(self, table: _Written) -> Iterator[tuple[str, str, str]]:
         kinds = {"integer": pa.types.is_integer, "number": pa.types.is_floating, "boolean": pa.types.is_boolean}
+        own = _meanings_of(_TOPICS[table.name], self._selection) if table.name in _TOPICS else {}
         for field in table.schema:
             kind = next((name for name, test in kinds.items() if test(field.type)), "string")
-            yield field.name, kind, self._meanings[field.name]
+            yield field.name, kind, own.get(field.name) or self._meanings[field.name]
 
 
 def write_json(path: Path, content: object) -> None:
     path.write_bytes(f"{json.dumps(content, indent=1, ensure_ascii=False)}\n".encode(errors="replace"))
+
+
+def _key(columns: Iterable[str]) -> dict[str, list[str]]:
+    return {"primaryKey": names} if (names := list(columns)) else {}
+
+
+def _meanings_of(topic: Topic, selection: ReportSelection) -> dict[str, str]:
+    """A column that the release's own view has is described as it is there."""
+    stored = (
+        {column.name: column.description for column in views()[topic.name].columns} if topic.name in views() else {}
+    )
+    return {column_name(selection, each.name): stored.get(each.name, f"{each.heading}.") for each in topic.written}
 
 
 def _labels(selection: ReportSelection) -> list[str]:

@@ -57,6 +57,13 @@ class Role:
         return tuple(name for name in self.figures if not (self.schema.columns[name].metadata or {}).get("secondary"))
 
     @property
+    def of_lives(self) -> tuple[str, ...]:
+        """Further figures of members by amounts, which are computed and stored only for credibility."""
+        if self.has_causes:
+            return ("deaths_lives",)
+        return ("exposure_lives", "exposure_squared") if self.holds == "person-years" else ()
+
+    @property
     def is_stored(self) -> bool:
         return self.holds not in ("spells", "names")
 

@@ -18,13 +18,15 @@ from ..inputs.deaths import DEATHS
 from ..inputs.exposure import EXPOSURE
 from ..inputs.finished_table import TABLE
 from ..inputs.members import MEMBERS
-from ..inputs.roles import ROLES, SUMMARY, TERRITORY
+from ..inputs.roles import IMPROVEMENT, ROLES, SUMMARY, TERRITORY
 from ..presets.preset import preset
 from ..views.strata import LEFT_OUT_OF_FINDINGS, reserved_names
 from .hmd_folder import hmd_recipe
 from .input_spec import InputSpec
 from .methods import parse_choice
 from .model import Checks, Disclosure, Recipe, Schedule
+from .projection import Annuities, Cohorts, Projection
+from .publication import Publication
 from .table_shape import AgeLayout, PeriodRule
 from .toml_text import toml_value
 
@@ -35,6 +37,10 @@ _SECTIONS = {
     "disclosure": Disclosure,
     "ages": AgeLayout,
     "periods": PeriodRule,
+    "publication": Publication,
+    "projection": Projection,
+    "cohorts": Cohorts,
+    "annuities": Annuities,
 }
 
 
@@ -76,6 +82,7 @@ def recipe_from(values: Mapping[str, Any], overrides: Sequence[str] = (), file: 
         faults += [(fault["loc"], _describe(fault)) for fault in error.errors()]
     else:
         faults += _method_faults(recipe) + _input_faults(recipe) + _stratum_faults(recipe)
+        faults += _projection_faults(recipe)
     if recipe and not faults:
         return recipe
     findings = [
@@ -145,7 +152,7 @@ def _set(table: dict[str, Any], path: Sequence[str], value: Any, short_for: str 
 def _describe(fault: ErrorDetails) -> str:
     place = [str(part) for part in fault["loc"] if isinstance(part, str) and "[" not in part]
     if fault["type"] == "extra_forbidden":
-        fields = (_SECTIONS[place[0]] if len(place) > 1 else Recipe).model_fields
+        fields = (_SECTIONS.get(place[-2], _SECTIONS[place[0]]) if len(place) > 1 else Recipe).model_fields
         known = [field.alias or name for name, field in fields.items()]
         hint = suggestion(place[-1], known)
         if len(place) > 1 and place[-1] in Recipe.model_fields:
@@ -191,6 +198,38 @@ def _input_faults(recipe: Recipe) -> list[tuple[Sequence[Any], str]]:
     if not any(role.is_at_risk for role in roles):
         return [(["inputs"], "[inputs] needs a `population` or an `exposure` beside the deaths.")]
     return []
+
+
+def _projection_faults(recipe: Recipe) -> list[tuple[Sequence[Any], str]]:
+    """Keys and inputs that need each other."""
+    projection, scale = recipe.projection, bool(recipe.inputs.get(IMPROVEMENT.name))
+    method = projection.method if projection else {}
+    by_scale = '[projection] method = { name = "scale", form = "compound", acts_on = "q" }'
+    faults = [
+        (
+            scale and method.get("name") != "scale",
+            ["inputs", IMPROVEMENT.name],
+            f"`improvement` is not used. Remove it, or say how it acts, as in {by_scale}",
+        ),
+        (
+            method.get("name") == "scale" and scale == (method["rate"] is not None),
+            ["projection", "method"],
+            "The method `scale` takes either an `improvement` input or one `rate`. Give one of the two.",
+        ),
+        (
+            projection and recipe.basis == "cohort",
+            ["basis"],
+            'A projection starts from period tables. Remove basis = "cohort", and name the years of birth in '
+            "[projection]: cohorts = { from = 1940, to = 2025 }",
+        ),
+        (recipe.annuities and not recipe.interest, ["annuities"], "[annuities] needs a rate, such as interest = 0.02"),
+        (
+            recipe.annuity_terms.valuation_date and not projection,
+            ["annuities", "valuation_date"],
+            f"Nothing improves the tables to the `valuation_date`. Remove it, or add {by_scale}",
+        ),
+    ]
+    return [(place, message) for is_fault, place, message in faults if is_fault]
 
 
 def _stratum_faults(recipe: Recipe) -> list[tuple[Sequence[Any], str]]:

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, fie
 from ..inputs.roles import ROLES
 from .checks import Checks
 from .input_spec import InputSpec
+from .projection import Annuities, Projection
 from .publication import Disclosure, Publication
 from .section import Section, as_list
 from .table_shape import AgeLayout, PeriodChoice
@@ -66,8 +67,10 @@ class Recipe(Section):
     causes: dict[str, Labels] = Field({}, description='Groups of causes: `{ cancer = ["C00-C97"] }`.')
     decrement: Labels = Field([], description="The causes of exit to study; the others count as exits.")
     interest: Annotated[list[Annotated[float, Field(gt=-1, le=1)]], BeforeValidator(as_list)] = Field(
-        [], description="Yearly rates for the `commutation` view: 0.02 is two per cent."
+        [], description="Yearly rates for the views `commutation` and `annuities`: 0.02 is two per cent."
     )
+    annuities: Annuities | None = Field(None, description="The terms of the view `annuities`.")
+    projection: Projection | None = Field(None, description="Adds tables for the years to come, and by year of birth.")
     seed: int = Field(0, ge=0, description="Seeds simulated limits.")
     provisional_from: Annotated[int | None, Effect.PRESENTATION] = Field(
         None, description="Periods that reach this year are marked provisional."
@@ -116,6 +119,19 @@ class Recipe(Section):
     def deciding(self, effect: Effect) -> dict[str, Any]:
         """The keys that have this effect, with their values as JSON. Where a site goes has no effect on a release."""
         return self.model_dump(mode="json", include=self.keys_deciding(effect), exclude={"publication": {"to"}})
+
+    @property
+    def annuity_terms(self) -> Annuities:
+        return self.annuities or Annuities.model_validate({})
+
+    @property
+    def is_blended(self) -> bool:
+        """Whether it asks for credibility."""
+        return self.method.get("credibility", "none") not in ("none", {"name": "none"})
+
+    def observed_only(self) -> "Recipe":
+        """Without what is added to the life tables, for an analysis of these alone."""
+        return self.model_copy(update={"projection": None})
 
     @property
     def provisional(self) -> list[bool]:

@@ -82,6 +82,7 @@ def find_sources(recipe: Recipe, folder: Path) -> tuple[Source, ...]:
             preset_reference=preset(recipe.preset).reference if role.is_stock else None,
             has_territory_factors=role.is_stock and bool(recipe.inputs.get(TERRITORY.name)),
             basis=recipe.basis if role.is_life_table else None,
+            counts_lives=role.holds == "spells" and recipe.is_blended,
             entry=entry,
             further=tuple(blocks[1:]),
         )

@@ -14,6 +14,8 @@ from ...schemas.recipe.model import Recipe
 from ...schemas.recipe.table_shape import AgeLayout
 
 _FOR_A_GIVEN_TABLE = ("ax", "a0", "graduation", "old_age", "both_sexes", "uncertainty", "suppression", "cause_removal")
+_AFTER_BLENDING = {"graduation": "none", "old_age": "open-interval", "both_sexes": "counts", "uncertainty": "none"}
+"""A table that is blended with its standard is smooth and closed already, and its error is not that of its deaths."""
 _LOST_IN_CLASSES = {
     key: Fact.SINGLE_AGES | (Fact.NOTHING if key == "infant" else Fact.TRIANGLES | Fact.BIRTHDAY_STOCKS)
     for key in list(FAMILIES)[list(FAMILIES).index("estimator") :]
@@ -87,6 +89,9 @@ def _resolve(recipe: Recipe, name: str, facts: Fact) -> Chosen:
             if key in recipe.method:
                 raise UnmetNeed(f"[method] {key} works on counts, and the input is a finished table. Remove that line.")
             continue
+        if Fact.BLENDED in facts and key in _AFTER_BLENDING:
+            methods[key] = _after_blending(key, recipe.method.get(key))
+            continue
         methods[key] = _pick(family, chosen.method[key], recipe.method.get(key), facts, lost.get(key, Fact.NOTHING))
         method = family.methods[methods[key].name]
         facts = method.after(facts)
@@ -94,6 +99,13 @@ def _resolve(recipe: Recipe, name: str, facts: Fact) -> Chosen:
         if key == "estimator" and Fact.LONG_PERIODS not in method.needs:
             facts |= Fact.YEARLY_ESTIMATES
     return Chosen(name, chosen, methods, facts, uses, ages)
+
+
+def _after_blending(key: str, asked: Any) -> Choice:
+    choice = parse_choice(key, _AFTER_BLENDING[key])
+    if asked is not None and parse_choice(key, asked, choice) != choice:
+        raise _UnmetChoice(f"With `credibility` the table is the standard's, times a factor. Remove [method] {key}.")
+    return choice
 
 
 def _preset_ages(recipe: Recipe, chosen: Preset, facts: Fact) -> AgeLayout | None:

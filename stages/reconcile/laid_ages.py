@@ -127,7 +127,7 @@ def _spread(db: StagingDatabase, role: Role, src: int) -> None:
         )
         db.note("warning", "class-spread", message, file=db.file(src), line=row.line)
         placed = [f"laid_shares.{name} AS {name}" for name in ("age", "age_width", "lo", "hi")]
-        figures = ["value * share AS value", *(f"NULL AS {name}" for name in extras(role))]
+        figures = ["value * share AS value", *(f"NULL AS {name}" for name in extras(db, role))]
         db.execute(f"""
             CREATE OR REPLACE TEMP TABLE laid_spread AS SELECT laid.* EXCLUDE (at_row, side)
             REPLACE ({", ".join(placed + figures)}) FROM laid JOIN laid_shares USING (at_row)""")

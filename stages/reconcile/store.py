@@ -37,7 +37,7 @@ def store(db: StagingDatabase, levels: dict[int, str], whole_years: Sequence[int
     db.lookup("ranks", g=(order, pa.int32()), rank=(range(len(order)), pa.int32()))
     ranked = [db.groups[g] for g in order]
     digests = {
-        role.name: _write(_batches(db, role, ranked), role.stored_schema(by), folder / f"{role}.parquet")
+        role.name: _write(_batches(db, role, ranked), _schema(db, role), folder / f"{role}.parquet")
         for role in db.roles
     }
     groups = [(*db.groups[g], levels[g]) for g in order if g in levels]
@@ -69,11 +69,21 @@ def digest_with_columns_of(folder: Path, older: Path) -> str | None:
     return digest_of({name: _digest(table.to_batches(), schema) for name, (table, schema) in tables.items()})
 
 
+def _figures(db: StagingDatabase, role: Role) -> tuple[str, ...]:
+    return (*role.figures, *role.of_lives * db.has_lives)
+
+
+def _schema(db: StagingDatabase, role: Role) -> pa.Schema:
+    return pa.schema(
+        [*role.stored_schema(db.recipe.by), *((name, pa.float64()) for name in role.of_lives * db.has_lives)]
+    )
+
+
 def _query(db: StagingDatabase, role: Role) -> str:
     """The stored rows of the groups whose rank lies between two parameters."""
     cells = f'(FROM "{role}" JOIN (FROM ranks WHERE rank BETWEEN ? AND ?) USING (g))'
     keys = list(dict.fromkeys("t" if name in _CELL else name for name in role.cell))
-    figures = {name: name if name in extras(role) else "value" for name in role.figures}
+    figures = {name: name if name in extras(db, role) else "value" for name in _figures(db, role)}
     if role == MIGRATION:
         sides = [f"coalesce(exact_sum(if(cause = '{side}', value, NULL)), 0) AS {side}" for side in role.figures]
         cells = f"(SELECT rank, sex, {', '.join(keys + sides)} FROM {cells} GROUP BY ALL)"
@@ -90,7 +100,7 @@ def _query(db: StagingDatabase, role: Role) -> str:
 
 def _batches(db: StagingDatabase, role: Role, ranked: list[Group]) -> Iterable[pa.RecordBatch]:
     """Yield the stored rows for a few groups at a time, so that sorting them needs no disk."""
-    schema, query = role.stored_schema(db.recipe.by), _query(db, role)
+    schema, query = _schema(db, role), _query(db, role)
     labels = [pa.array(column, pa.string()) for column in zip(*ranked, strict=True)]
     sexes = pa.array([SEXES.get(mask) for mask in range(4)], pa.string())
     stretches = db.rows(f"""

@@ -15,6 +15,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -93,6 +94,12 @@ class StagingDatabase:
     @property
     def from_members(self) -> bool:
         return any(table.source.role == MEMBERS for table in self.tables)
+
+    @cached_property
+    def has_lives(self) -> bool:
+        """Whether members by amounts were counted by lives too."""
+        of_members = (table for table in self.tables if table.source.role == MEMBERS)
+        return any(set(table.role.of_lives) & set(pq.read_schema(table.path).names) for table in of_members)
 
     @property
     def denominator(self) -> Role | None:

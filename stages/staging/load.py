@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import DEATHS, MIGRATION, Role
@@ -47,16 +48,16 @@ class Label:
     g: int
 
 
-def extras(role: Role) -> list[str]:
+def extras(db: StagingDatabase, role: Role) -> list[str]:
     """The figures that a role's table keeps beside `value`. Rows pass between both tables of deaths."""
     if not role.additive:
         return list(role.figures)
     owner = DEATHS if role.has_causes else role
-    return [name for name in owner.figures if name not in owner.main_figures]
+    return [name for name in owner.figures if name not in owner.main_figures] + [*role.of_lives] * db.has_lives
 
 
 def create_table(db: StagingDatabase, role: Role) -> None:
-    columns = _COLUMNS | dict.fromkeys(extras(role), "DOUBLE")
+    columns = _COLUMNS | dict.fromkeys(extras(db, role), "DOUBLE")
     db.execute(f'CREATE TABLE "{role}" ({", ".join(f"{name} {kind}" for name, kind in columns.items())})')
     db.roles.append(role)
 
@@ -88,8 +89,9 @@ def load(db: StagingDatabase, src: int, labels: list[Label]) -> None:
     shared = {"src": str(src), "line": "line", "part": "part", "g": "g", "mark": "mark"}
     shared["sex"] = f"CASE sex WHEN 'female' THEN {FEMALE} WHEN 'male' THEN {MALE} ELSE {BOTH} END"
     rows, cells = _cells(db, role, rows)
+    given = pq.read_schema(table.path).names[len(keys) :]
     for figures, condition in _figures(db, role):
-        columns = shared | cells | figures | {name: name for name in extras(role) if name in role.figures}
+        columns = shared | cells | figures | {name: name for name in extras(db, role) if name in given}
         select = ", ".join(columns.values())
         db.execute(f'INSERT INTO "{role}" ({", ".join(columns)}) SELECT {select} FROM {rows} WHERE {condition}')
     if table.from_persons or table.source.spec.overlap == "add":

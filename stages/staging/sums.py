@@ -7,7 +7,7 @@ from .load import extras
 _EXTRA_SUMS = {
     "ax": "CASE WHEN count(ax) < count(*) THEN NULL WHEN min(ax) = max(ax) THEN min(ax) "
     "WHEN max(value) > 0 THEN exact_sum(ax * value) / exact_sum(value) ELSE exact_sum(ax) / count(*) END",
-    "deaths_squared": "exact_sum(deaths_squared)",
+    **{name: f"exact_sum({name})" for name in ("deaths_squared", "deaths_lives", "exposure_lives", "exposure_squared")},
 }
 
 
@@ -21,6 +21,6 @@ def summed_cells(db: StagingDatabase, role: Role) -> str:
     # Most files have neither extra figure, and are spared the work of summing them.
     sums = [
         f"{_EXTRA_SUMS[name] if db.value(f'SELECT count({name}) FROM {role}') else 'NULL::DOUBLE'} AS {name}"
-        for name in extras(role)
+        for name in extras(db, role)
     ]
     return ", ".join(["sex", "t", *keys, "exact_sum(value) AS value", *sums])

@@ -1,6 +1,6 @@
 """What each view is made from, and how arrays become its rows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ from ...schemas.inputs import UNDATED
 from ...schemas.views.strata import beside
 from ..batch import Batch
 from ..plan.model import Plan
+from ..project import Projected
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Results:
     rates: Rates
     """The graduated and closed rates, before any abridging."""
     table: Table
+    projected: Projected | None = None
 
     @property
     def plan(self) -> Plan:
@@ -65,6 +67,15 @@ class Results:
         kept = None if keep.all() else keep
         everything = keyed | {beside(name, self.plan.recipe.by): values for name, values in columns.items()}
         return pa.table({name: _column(v, keep.shape, kept) for name, v in everything.items() if v is not None})
+
+    def side_by_side(self, sexes: tuple[str, ...], parts: Sequence[tuple[Mask, Columns]]) -> pa.Table:
+        """As `long` for several sets of arrays. Each group and sex has its rows of all of them together."""
+        tables = [self.long(sexes, keep, columns) for keep, columns in parts]
+        if len(tables) == 1:
+            return tables[0]
+        counts = [keep.reshape(keep.shape[0] * keep.shape[1], -1).sum(axis=-1) for keep, _ in parts]
+        owner = np.concatenate([np.repeat(np.arange(len(each)), each) for each in counts])
+        return pa.concat_tables(tables, promote_options="default").take(np.argsort(owner, kind="stable"))
 
     def period_columns(self, trailing_axes: int) -> Columns:
         """`basis`, `period_start` and `period_end`, for arrays with so many axes after the period's."""

@@ -1,0 +1,1 @@
+"""An actuary's basis: credibility and annuities."""

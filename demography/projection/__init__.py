@@ -1,0 +1,1 @@
+"""Mortality beyond the observed years: the models, and the period and cohort tables that follow from them."""
