@@ -63,7 +63,7 @@ def backtest(
     An origin is the last year fitted. The recipe's `[projection]` gives `from`, `leave_out` and one further method.
     """
     own = recipe.projection or Projection.model_validate({})
-    contenders = {name: Projection(method=method).choice for name, method in _CONTENDERS.items()}
+    contenders = {name: Projection.model_validate({"method": method}).choice for name, method in _CONTENDERS.items()}
     if own.is_fitted and own.choice not in contenders.values():
         contenders[_OWN] = own.choice
     fitting = {"to": None, "cohorts": None} | (
@@ -81,7 +81,7 @@ def backtest(
         with ThreadPoolExecutor(cores()) as pool:
             parts = pool.map(lambda batch: list(_scored(batch, contenders, origins, horizon)), batches)
             rows = pd.concat([part for each in parts for part in each], ignore_index=True)
-    rows = rows.loc[rows["group"].isin(groups) & rows["sex"].isin(sexes)]
+    rows = rows.loc[rows["group"].isin(list(groups)) & rows["sex"].isin(sexes)]
     return _result(recipe, rows, contenders, years, origins, horizon)
 
 
@@ -131,7 +131,7 @@ def _scored(
             tables = period_tables(grid_of(past, outlook, origin + 1), later.years)
             found = scores(tables, later)
             fell_back = np.zeros((1, 1)) if outlook.fell_back is None else outlook.fell_back
-            found["fell_back"] = np.broadcast_to(fell_back[..., None] * 1.0, found["cells"].shape)
+            found["fell_back"] = np.zeros(found["cells"].shape) + fell_back[..., None]
             group, sex, year = np.indices(found["cells"].shape).reshape(3, -1)
             yield pd.DataFrame({name: values.ravel() for name, values in found.items()}).assign(
                 method=name,

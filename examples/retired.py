@@ -25,8 +25,8 @@ def pensioner_files(count: int = 12_000, seed: int = 7) -> dict[str, pd.DataFram
         "sex": np.where(male, "male", "female"),
         "date_of_birth": born,
         "date_of_entry": born + rng.integers(60 * 365, 62 * 365, count),
-        "date_of_exit": np.where(dies, _START + ((survived + rng.random(count)) * 30.44).astype(int), None),
-        "exit_reason": np.where(dies, "death", None),
+        "date_of_exit": pd.Series(_START + ((survived + rng.random(count)) * 30.44).astype(int)).where(dies),
+        "exit_reason": np.where(dies, "death", ""),
         "pension": rng.lognormal(10, 0.5, count).round(-1),
     }
     standard = (

@@ -25,7 +25,7 @@ def survival(qx: Array) -> Array:
     size = qx.shape[-1]
     age, later = np.arange(size)[:, None], np.arange(size)[:, None] + np.arange(size)
     met = np.where(later < size, qx[..., age % qx.shape[-2], later.clip(max=size - 1)], 1.0)
-    return previous_age(np.cumprod(1 - met, axis=-1), 1.0)
+    return previous_age(np.cumprod(1 - met, axis=-1, dtype=np.float64), 1.0)
 
 
 def annuity(terms: Terms, alive: Array, other: Array | None = None, deferred: Integers | int = 0) -> Array:

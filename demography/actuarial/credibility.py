@@ -51,13 +51,13 @@ def limited_fluctuation(
     standard = _standard_rates(rates, wide.ages)
     standard_qx = np.minimum(standard / (1 + standard / 2), 1.0)
     covered = np.nan_to_num(standard_qx[..., :counted])
-    lives = rates.lives or Lives(rates.deaths, rates.exposure + rates.deaths / 2, rates.exposure + rates.deaths / 2)
-    found = credibility(
-        *(np.nansum(deaths * (covered > 0), axis=-1) for deaths in (lives.deaths, rates.deaths)),
-        *(np.nansum(v * covered, axis=-1) for v in (lives.at_risk, rates.exposure + rates.deaths / 2, lives.squared)),
-        full,
-        least,
+    initial = rates.exposure + rates.deaths / 2
+    lives = rates.lives or Lives(rates.deaths, initial, initial)
+    deaths, actual = (np.nansum(each * (covered > 0), axis=-1) for each in (lives.deaths, rates.deaths))
+    by_lives, expected, squared = (
+        np.nansum(each * covered, axis=-1) for each in (lives.at_risk, initial, lives.squared)
     )
+    found = credibility(deaths, actual, by_lives, expected, squared, full, least)
     factor = 1 + (found.factor[..., None] - 1) * np.interp(wide.ages.lower, _FADES, (1.0, 0.0))
     qx = np.minimum(standard_qx * factor, 1.0)
     mx, ax = qx / (1 - qx / 2), np.full(qx.shape, 0.5)

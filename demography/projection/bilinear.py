@@ -54,7 +54,7 @@ def _alternate(deaths: Array, exposure: Array) -> tuple[Array, Array, Array, Mas
     """A round takes one Newton step in each k(t), and then one in each pair a(x), b(x)."""
     a = np.log(deaths.sum(axis=1) / exposure.sum(axis=1))
     b, k = _first_singular_pair(np.log((deaths + 0.5) / (exposure * np.exp(a)[:, None] + 0.5)))
-    found = [np.zeros(a.shape), np.ones(b.shape), np.zeros(k.shape), np.zeros(len(a), dtype=bool)]
+    found = np.zeros(a.shape), np.ones(b.shape), np.zeros(k.shape), np.zeros(len(a), dtype=bool)
     rows, used = np.arange(len(a)), exposure.sum(axis=-1) > 0
 
     def expected() -> Array:
@@ -83,10 +83,11 @@ def _alternate(deaths: Array, exposure: Array) -> tuple[Array, Array, Array, Mas
         if not going.all():
             for kept, values in zip(found, (a, b, k, done), strict=True):
                 kept[rows[done]] = values[done]
-            rows, a, b, k, used, deaths, exposure = (v[going] for v in (rows, a, b, k, used, deaths, exposure))
+            rows, used, deaths, exposure = rows[going], used[going], deaths[going], exposure[going]
+            a, b, k = a[going], b[going], k[going]
             if not len(rows):
                 break
-    return found[0], found[1], found[2], found[3]
+    return found
 
 
 def _first_singular_pair(values: Array) -> tuple[Array, Array]:

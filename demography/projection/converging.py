@@ -147,7 +147,7 @@ def _errors(trend: RecentTrend, ages: Array, steps: Array, faded: Array) -> tupl
     size = np.interp(ages, (30, 80), (2.5, 1))
     alike = np.exp(-np.abs(ages[:, None] - ages) / _AGE_RANGE)
     walk = _WALK**2 * np.minimum.outer(steps, steps) + _DRIFT**2 * outer(steps)
-    covariance, loadings = np.nan_to_num(trend.covariance()), ((steps > 0) * 1.0, -faded)
+    covariance, loadings = np.nan_to_num(trend.covariance()), (np.sign(steps), -faded)
     of_fit = (
         ErrorTerm(covariance[..., row::2, column::2], shared(outer(loadings[row], loadings[column])))
         for row in (0, 1)

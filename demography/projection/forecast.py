@@ -39,7 +39,7 @@ def explained(
     """Leave the lines for `durrer explain`: the counts, what `describe` says of the model, and its rates."""
 
     def lines(cell: Cell) -> Iterator[str]:
-        if of_cell(cell, counts, forecast.failed * 1.0):
+        if of_cell(cell, counts, forecast.failed.astype(float)):
             return
         at = min(forecast.ages.index(cell.age), len(forecast.ages) - 2)
         deaths = of_cell(cell, counts, counts.deaths)[:, counts.ages.index(forecast.ages.bounds[at])].sum()

@@ -90,7 +90,7 @@ def svd_model(counts: YearlyCounts, adjust: Adjustment, journal: Journal) -> Bil
     }
     k, unsolved = refitted_index(model, mismatches[adjust])
     message = f"In some years no k fits the `{adjust}`, as b changes sign. These keep the k of the SVD."
-    journal.flag("projection-not-adjusted", unsolved.any(axis=-1, keepdims=True), counts.axes, message)
+    journal.flag("projection-not-adjusted", np.any(unsolved, axis=-1)[..., None], counts.axes, message)
     return replace(model, k=k)
 
 
@@ -101,7 +101,7 @@ def _expectancy(mx: Array, counts: YearlyCounts) -> Array:
     of_sexes = (Schedule((sex,), counts.ages, mx[:, [at]], half) for at, sex in enumerate(counts.sexes))
     ax = np.concatenate([coale_demeny(each, half) for each in of_sexes], axis=SEX_AXIS)
     qx = np.minimum(q_from_m(mx, ax, widths), 1.0)
-    alive = previous_age(np.cumprod(1 - qx, axis=-1), 1.0)
+    alive = previous_age(np.cumprod(1 - qx, axis=-1, dtype=np.float64), 1.0)
     return (alive * (widths - (widths - ax) * qx))[..., :-1].sum(axis=-1) + alive[..., -1] / mx[..., -1]
 
 

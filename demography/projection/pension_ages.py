@@ -132,10 +132,10 @@ def fit_apc(counts: YearlyCounts) -> AgePeriodCohort:
 
     def summed(values: Array) -> Array:
         """Over the cells of each parameter."""
-        sums = np.zeros((len(values), size))
-        for place in places:
-            np.add.at(sums, (slice(None), place), values)
-        return sums
+        index = np.arange(len(values))[:, None] * size + places.ravel()
+        return (
+            np.bincount(index.ravel(), np.tile(values, 3).ravel(), len(values) * size).reshape(-1, size).astype(float)
+        )
 
     def evaluate(at: Array, rows: Integers) -> tuple[Array, Array]:
         logs = at[:, places[0]] + at[:, places[1]] + at[:, places[2]]

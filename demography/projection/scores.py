@@ -35,7 +35,8 @@ def scores(projected: ProjectedTables, later: YearlyCounts) -> dict[str, Array]:
     """
     table, seen = projected.table, observed_table(later)
     ages, slope = later.ages, np.add.reduceat(slopes(table), later.ages.lower, axis=-1)
-    mx = ratio(*(np.add.reduceat(np.nan_to_num(values), ages.lower, axis=-1) for values in (table.dx, table.Lx)))
+    dying, lived = (np.add.reduceat(np.nan_to_num(values), ages.lower, axis=-1) for values in (table.dx, table.Lx))
+    mx = ratio(dying, lived)
     found = {}
     for age in AGES:
         error = table.ex[..., age] - (seen.ex[..., age] if age in ages.bounds else np.nan)

@@ -151,4 +151,5 @@ def table_of(schedules: Schedules, sexes: tuple[str, ...], periods: Periods) -> 
     qx, mx = np.where(inside, qx, np.nan), np.where(inside, schedules.mx, np.nan)
     ax = np.where(qx >= 1, ratio(1.0, mx), np.where(inside, schedules.ax, np.nan))
     nothing, origin = np.broadcast_to(np.nan, qx.shape), np.broadcast_to(np.int8(0), qx.shape)
-    return life_table(Rates(sexes, periods, ages, *[nothing] * 6, qx, mx, ax, origin, last, own_start=True))
+    counts = (nothing, nothing, nothing, nothing, nothing, nothing)
+    return life_table(Rates(sexes, periods, ages, *counts, qx, mx, ax, origin, last, own_start=True))

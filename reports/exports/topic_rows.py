@@ -17,7 +17,7 @@ def label_columns(selection: ReportSelection, topic: Topic) -> list[str]:
     return [*selection.groups, "sex", *["period_start", "period_end"] * topic.of_period]
 
 
-def topic_rows(selection: ReportSelection, topic: Topic, only: Mapping[str, object] = {}) -> Iterator[pa.Table]:
+def topic_rows(selection: ReportSelection, topic: Topic, only: Mapping[str, str | int] = {}) -> Iterator[pa.Table]:
     """With the labels of their tables. At least one batch, though it may be empty."""
     condition = " AND ".join(f"{name} = {literal(value)}" for name, value in only.items()) or "true"
     columns = ", ".join(["id", *(f'"{column.name}"' for column in topic.written)])
@@ -27,5 +27,5 @@ def topic_rows(selection: ReportSelection, topic: Topic, only: Mapping[str, obje
     yield from (selection.labelled(batch, label_columns(selection, topic)) for batch in batches)
 
 
-def write_topic(topic: Topic, only: Mapping[str, object], selection: ReportSelection, path: Path) -> None:
+def write_topic(topic: Topic, only: Mapping[str, str | int], selection: ReportSelection, path: Path) -> None:
     write_rows((named(selection, rows, STAMP) for rows in topic_rows(selection, topic, only)), path)

@@ -188,7 +188,7 @@ class _Writer:
         rows = pa.concat_tables(topic_rows(selection, topic))
         shown = [each for each in topic.written if rows[each.name].null_count < len(rows) and each is not ASSUMPTION]
         labels = [[names.label_name(key, label) for label in rows[key].to_pylist()] for key in self.groups]
-        labels.append(list(map(names.sex_names().get, rows["sex"].to_pylist())))
+        labels.append(list(map(names.sex_names().__getitem__, rows["sex"].to_pylist())))
         if topic.of_period:
             periods = map(period_label, rows["period_start"].to_pylist(), rows["period_end"].to_pylist())
             labels.append([names.period_name(period, selection.of_cohorts) for period in periods])
@@ -199,7 +199,9 @@ class _Writer:
         sheet.write_row(_HEADINGS, len(labels), [_(each.heading) for each in shown], self.styles["heading"])
         sheet.set_column(len(self.groups), len(labels) + len(shown), 15)
         sheet.freeze_panes(_HEADINGS + 1, 0)
-        columns = [(values, {}, self.styles["label"]) for values in labels]
+        columns: list[tuple[list[Any], dict[str, str], Format | None]] = [
+            (values, {}, self.styles["label"]) for values in labels
+        ]
         for each in shown:
             style = None if each.decimals is None else self.numbers[each.decimals]
             columns.append((rows[each.name].to_pylist(), each.translated_labels(), style))

@@ -22,7 +22,7 @@ _TABLE, _SCALE = ("84", "Population Mortality"), ("22", "Projection Scale")
 
 
 def xtbml_files(
-    selection: ReportSelection, topic: Topic | None, only: Mapping[str, object]
+    selection: ReportSelection, topic: Topic | None, only: Mapping[str, str | int]
 ) -> Iterator[tuple[Path, bytes]]:
     is_scale = topic is not None and topic.name == "improvement"
     batches = topic_rows(selection, topic, only) if topic else rows_by_age(selection, [], ["qx"])

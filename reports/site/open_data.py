@@ -156,7 +156,7 @@ def write_json(path: Path, content: object) -> None:
     path.write_bytes(f"{json.dumps(content, indent=1, ensure_ascii=False)}\n".encode(errors="replace"))
 
 
-def _key(columns: Iterable[str]) -> dict[str, list[str]]:
+def _key(columns: Iterable[object]) -> dict[str, list[object]]:
     return {"primaryKey": names} if (names := list(columns)) else {}
 
 

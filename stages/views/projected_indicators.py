@@ -16,7 +16,7 @@ def rows(results: Results) -> pa.Table | None:
 def _headline(tables: ProjectedTables) -> tuple[Mask, Columns]:
     rows = tables.rows
     columns = {
-        "origin": Labels(ORIGINS, (tables.observed | ~rows).all(axis=-1)),
+        "origin": Labels(ORIGINS, np.all(tables.observed | ~rows, axis=-1)),
         "first_age": rows.argmax(axis=-1).astype(np.int32),
     }
     for age in (0, 65):
@@ -24,4 +24,4 @@ def _headline(tables: ProjectedTables) -> tuple[Mask, Columns]:
         for ending, level in LEVELS.items() if tables.grid.errors else ():
             lower, upper = tables.ex_limits(level)
             columns[f"e{age}_lower{ending}"], columns[f"e{age}_upper{ending}"] = lower[..., age], upper[..., age]
-    return rows.any(axis=-1), columns
+    return np.any(rows, axis=-1), columns

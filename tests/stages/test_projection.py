@@ -55,9 +55,8 @@ def test_switzerland_from_the_hmds_files(data, tmp_path):
 
 
 @pytest.mark.parametrize("method", METHODS, ids=str)
-def test_each_method_finds_a_steady_fall(country, tmp_path, method):
-    method = {"name": "apc", "to_age": 79} if method == "apc" else method  # It takes all ages to improve alike.
-    views = project(tmp_path, country, method=method, cohorts=COHORTS)
+def test_each_method_finds_a_steady_fall(tmp_path, method):
+    views = project(tmp_path, improving(30_000_000), method=method, cohorts=COHORTS)
     rows = views["projected_table"].query("sex == 'male' and basis == 'period' and age == 70").set_index("year")
     truth = (0.0002 + 1 / (1 + np.exp(11.6 - 7.7))) * np.exp(-0.02 * (2030 - 1990))
 
