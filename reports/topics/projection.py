@@ -88,7 +88,11 @@ def _points(selection: "ReportSelection") -> Iterator[str]:
             return
         places = min(row["places"], 1)
         values = {"at_age": names.at_age(age), "year": row["period_start"], "value": number(value, places)}
-        sentence = _("Life expectancy {at_age} is projected to be {value} years in {year}.", **values)
+        sentence = _(
+            "Life expectancy {at_age} {for_sex} is projected to be {value} years in {year}.",
+            for_sex=names.for_sex(keys["sex"]),
+            **values,
+        )
         if row[f"e{age}_lower"] is not None:
             lower, upper = (number(row[f"e{age}_{side}"], places) for side in ("lower", "upper"))
             sentence += " " + _("Its 95% limits are {lower} to {upper}.", lower=lower, upper=upper)
