@@ -26,7 +26,8 @@ from ..schemas.recipe.projection import Projection
 from ..stages.batch import Batch, make_batches
 from ..stages.cores import cores
 from ..stages.direct import prepare, reconciled_counts
-from ..stages.past import observe, past_of
+from ..stages.observed import observe
+from ..stages.past import past_of
 from ..stages.plan.model import Plan
 from ..stages.plan.projection import fitted_years
 from ..stages.project import is_projected

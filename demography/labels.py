@@ -32,6 +32,11 @@ def in_amounts(text: str) -> str:
     return re.sub(r"\b(deaths|exposure|person-years)\b", reworded, text, flags=re.IGNORECASE)
 
 
+def in_natural_order(label: str) -> list[tuple[int, str]]:
+    """A key that sorts the numbers in labels as numbers: decile 2 before decile 10."""
+    return [(int(digits or -1), text) for digits, text in re.findall(r"(\d{0,18})(\D*)", label)]
+
+
 def runs(years: Iterable[int]) -> list[range]:
     """Sorted years as stretches without a gap."""
     stretches = [[year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda at: at[1] - at[0])]

@@ -41,7 +41,8 @@ def headline(release: Release, public: bool) -> str:
     return f"""
         WITH exact AS (
             SELECT * REPLACE ({hidden}), 1000 * q0 AS q0_per_mille
-            FROM (SELECT * EXCLUDE (e65) FROM chosen) LEFT JOIN ({_expectancies(release)}) USING (id)
+            FROM (SELECT COLUMNS(lambda name: name NOT IN ('e65', 'e65_lower', 'e65_upper')) FROM chosen)
+                LEFT JOIN ({_expectancies(release)}) USING (id)
                 JOIN (SELECT id, mark, decimals, hides_e, hides_e65 FROM verdicts) USING (id)
         ), spans AS (SELECT DISTINCT period_start, period_end FROM chosen
         ), steps AS (

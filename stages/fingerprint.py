@@ -13,7 +13,7 @@ from ..warehouse.manifest import version_of
 
 _COMPUTING_FOLDERS = ("demography", "schemas", "readers", "stages")
 _COMPUTING_PACKAGES = ("numpy", "scipy", "pandas", "pandera", "pyarrow", "duckdb", "python-calamine")
-_LATER_KEYS = ("annuities", "projection")
+_LATER_KEYS = ("annuities", "projection", "inequality", "excess", "years_lost", "gap_parts")
 
 
 def fingerprint(counts_digest: str, resolved: Recipe, choices: Sequence[dict[str, Any]]) -> str:

@@ -153,7 +153,7 @@ def _losses(folder: Path, recipe: Recipe, new: _Figures, old: _Figures, last: Re
 def _fates(folder: Path, recipe: Recipe, new: _Figures, old: _Figures, last: Release) -> Iterator[tuple[_Table, str]]:
     """What became of each table that is lost, unless a change of the recipe or a moving window explains it."""
     earlier = stored_recipe(last)
-    dropped_levels = {TOTAL if name == "region" else name for name in {*earlier.totals} - {*recipe.totals}}
+    dropped_levels = {TOTAL if name == "region" else name for name in {*earlier.total_levels} - {*recipe.total_levels}}
     divided = {(table.group[0], table.sex) for table in new} if {*recipe.by} - {*earlier.by} else set()
     same = {(table.group, table.sex, table.period): table for table in new}
     newest = {(table.group, table.sex): table for table in new}

@@ -18,7 +18,8 @@ from ..demography.rates import Rates
 from ..demography.table import Table
 from .batch import Batch
 from .log import log, stage
-from .past import Observed, past_of
+from .observed import Observed
+from .past import past_of
 from .plan.projection import holds_last_period, projected_years, valuation_date
 
 _MATERIAL_JUMP = 0.5

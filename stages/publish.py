@@ -34,7 +34,7 @@ from .reconcile.stage import Reconciled
 from .run import Outcome, Run
 from .views.stage import Views
 
-_NO_FIGURES_OF_THEIR_OWN = {*FROM_THE_FILES, "indicators", "methods"}
+_NO_FIGURES_OF_THEIR_OWN = {*FROM_THE_FILES, "indicators", "methods", "regions", "gaps", "gap_parts"}
 """These views describe the run, or follow from `life_table`."""
 _MOST_GATES = 10
 

@@ -18,7 +18,8 @@ import pyarrow.parquet as pq
 
 from ..demography.errors import WarehouseError, suggestion
 from ..schemas.digests import digest_of, sha256
-from ..schemas.views.columns import views
+from ..schemas.views.columns import REGIONS, views
+from ..schemas.views.strata import grouping_column, groupings_in
 from .files import LOCAL, Files, StoreError
 from .manifest import (
     MANIFEST,
@@ -103,6 +104,10 @@ class Release:
     def by(self) -> tuple[str, ...]:
         return tuple(self.manifest.recipe.get("by", ()))
 
+    def labels(self, view: str) -> tuple[str, ...]:
+        """The columns of a view that the recipe names: the strata, or in `regions` the groupings."""
+        return tuple(map(grouping_column, groupings_in(self.manifest.recipe))) if view == REGIONS else self.by
+
     @cached_property
     def heaviest_death(self) -> float | None:
         """The most that one death counts for, if deaths are amounts. Amount / this is a lower bound of their number."""
@@ -185,7 +190,7 @@ class Release:
 
         if view not in views():
             raise WarehouseError(f"There is no view {view!r}. {suggestion(view, views())}")
-        schema = view_schema(view, self.by)
+        schema = view_schema(view, self.labels(view))
         for name in (*(columns or ()), *equal):
             if name not in schema.names:
                 raise WarehouseError(f"{view} has no column {name!r}. {suggestion(name, schema.names)}")

@@ -16,7 +16,12 @@ def strata(view: View, releases: Sequence[Release]) -> list[str]:
     One that is named like a column of the view counts only if its release holds that view.
     """
     own = {column.name for column in view.columns}
-    names = (name for release in releases for name in release.by if name.lower() not in own or release.holds(view.name))
+    names = (
+        name
+        for release in releases
+        for name in release.labels(view.name)
+        if name.lower() not in own or release.holds(view.name)
+    )
     hidden = reserved_names() & {*own, *(column.name for column in (*RELEASE_COLUMNS, *group_columns(())))}
     return list({name.lower(): name for name in names if name.lower() not in hidden}.values())
 

@@ -12,15 +12,15 @@ def gap_by_age(lx_a: Array, ex_a: Array, lx_b: Array, ex_b: Array, symmetric: bo
     Arriaga's term is l_A·(e_B − e_A) at the class's lower bound less the same at its upper bound, so the terms sum to
     the gap. The symmetric form has the mean of l_A and l_B in place of l_A: swapping the tables only changes its sign.
     """
-    weight = lx_a / lx_a[..., :1]
+    weight = ratio(lx_a, lx_a[..., :1])
     if symmetric:
-        weight = (weight + lx_b / lx_b[..., :1]) / 2
+        weight = (weight + ratio(lx_b, lx_b[..., :1])) / 2
     remaining = weight * (ex_b - ex_a)
     return remaining - next_age(remaining)
 
 
-def gap_by_cause(a: Survival, b: Survival, share_a: Array, share_b: Array, symmetric: bool) -> Array:
-    """`[cause, age]`: each class's term c, split as c·(R_B·m_B − R_A·m_A)/(m_B − m_A).
+def gap_by_cause(a: Survival, b: Survival, share_a: Array, share_b: Array, symmetric: bool = False) -> Array:
+    """`[cause, ..., age]`: each class's term c, split as c·(R_B·m_B − R_A·m_A)/(m_B − m_A).
 
     Where the two rates all but agree, that quotient is noise and the slope of e in m takes its place; what is left
     of c then goes by the causes' mean shares. So the causes always sum to c.
@@ -39,4 +39,4 @@ def _slope(table: Survival) -> Array:
     widths, mx = table.ages.widths, table.mx
     unlived = widths - table.ax
     closed = widths / (1 + unlived * mx) ** 2 * (unlived + next_age(table.ex))
-    return -table.lx / table.lx[0] * np.append(closed[:-1], ratio(1.0, mx[-1:] ** 2))
+    return -ratio(table.lx, table.lx[..., :1]) * np.where(table.closed, closed, ratio(1.0, mx**2))

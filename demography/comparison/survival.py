@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, next_age, ratio
+from ..arrays import Array, Mask, next_age, ratio
 from ..derivation.stationary import Deaths
 from ..errors import DurrerError
 from ..table import RADIX
@@ -13,7 +13,7 @@ from ..table import RADIX
 
 @dataclass(frozen=True)
 class Survival:
-    """One table, in which somebody reaches every class. Its arrays are `[age]`."""
+    """One table, in which somebody reaches every class: `[age]`. Or several, with l and e of 0 above their ends."""
 
     ages: Ages
     lx: Array
@@ -44,7 +44,11 @@ class Survival:
         """Half the class where nobody dies in it."""
         widths = self.ages.widths
         found = ratio(self.Lx - widths * next_age(self.lx), self.dx)
-        return np.append(np.where(self.dx > 0, np.clip(found, 0, widths), widths / 2)[:-1], self.ex[-1])
+        return np.where(self.closed, np.where(self.dx > 0, np.clip(found, 0, widths), widths / 2), self.ex)
+
+    @property
+    def closed(self) -> Mask:
+        return next_age(self.lx) > 0
 
     @property
     def deaths(self) -> Deaths:

@@ -75,17 +75,25 @@ def z_of(level: float) -> float:
 
 def variance_of_ex(table: Table) -> Array:
     """NaN above the row at which the open class, or the law, starts."""
+    known = np.arange(len(table.ages)) <= _tail_index(table.rates)[..., None]
+    return np.where(known, ratio(sum_above(variance_terms(table)), table.lx**2), np.nan)
+
+
+def variance_terms(table: Table, counted: Array | None = None) -> Array:
+    """What each row adds to l(x)²·var e(x). With `counted`, only that share of each row's years is in e."""
     rates, tail = table.rates, _tail_index(table.rates)
-    index = np.arange(len(rates.ages))
+    index, above = np.arange(len(rates.ages)), table.Tx
     years_lost = rates.ages.widths - rates.ax + np.nan_to_num(next_age(table.ex))
+    if counted is not None:
+        above = sum_above(np.nan_to_num(table.Lx) * counted)
+        years_lost = (rates.ages.widths - rates.ax) * counted + next_age(ratio(above, table.lx, 0.0))
     closed = (table.lx * years_lost) ** 2 * ratio(rates.qx * (1 - rates.qx), _trials(rates), 0.0)
 
     origin, deaths = at_index(rates.origin.astype(float), tail), at_index(sum_above(rates.fit_deaths), tail)
     deaths = np.where(origin == Origin.GRADUATED, at_index(rates.mx * rates.fit_exposure, tail), deaths)
-    at_stake = at_index(sum_above(np.where(rates.closed, table.dx * years_lost, table.Tx)), tail)
+    at_stake = at_index(sum_above(np.where(rates.closed, table.dx * years_lost, above)), tail)
     beyond = ratio(at_stake**2, np.where(origin == Origin.OBSERVED, deaths, np.maximum(deaths, 1.0)))
-    terms = np.where(index < tail[..., None], closed, np.where(index == tail[..., None], beyond[..., None], 0.0))
-    return np.where(index <= tail[..., None], ratio(sum_above(terms), table.lx**2), np.nan)
+    return np.where(index < tail[..., None], closed, np.where(index == tail[..., None], beyond[..., None], 0.0))
 
 
 def wilson_limits(rates: Rates, z: float) -> tuple[Array, Array]:

@@ -65,21 +65,28 @@ def standardised_mortality_ratio(table: Table) -> dict[str, Array]:
     """
     if table.actual_and_expected is None:
         return {}
-    from scipy.special import gammaincinv
-
     rates, (actual, expected) = table.rates, table.actual_and_expected
     expected = np.where(expected > 0, expected, np.nan)
     counted = np.where(rates.deaths > 0, rates.fit_deaths, 0.0).sum(axis=-1)
     unweighted = np.where(rates.fit_exposure.sum(axis=-1) > 0, 1.0, np.nan)
     events_per_death = np.where(counted > 0, ratio(counted, np.nansum(rates.deaths, axis=-1)), unweighted)
-    events, expected_events = actual * events_per_death, expected * events_per_death
+    lower, upper = poisson_limits(actual * events_per_death, expected * events_per_death)
     return {
         "actual_deaths": np.where(expected > 0, actual, np.nan),
         "expected_deaths": expected,
         "smr": actual / expected,
-        "smr_lower": np.where(events > 0, gammaincinv(events, _TAIL), 0.0) / expected_events,
-        "smr_upper": gammaincinv(events + 1, 1 - _TAIL) / expected_events,
+        "smr_lower": lower,
+        "smr_upper": upper,
     }
+
+
+def poisson_limits(events: Array, expected: Array) -> tuple[Array, Array]:
+    """The exact 95 % limits of events over expected events."""
+    from scipy.special import gammaincinv
+
+    counts, place = np.unique(events, return_inverse=True)
+    lower, upper = np.where(counts > 0, gammaincinv(counts, _TAIL), 0.0), gammaincinv(counts + 1, 1 - _TAIL)
+    return ratio(lower[place].reshape(events.shape), expected), ratio(upper[place].reshape(events.shape), expected)
 
 
 def standard_rates(standard: Standard, ages: Ages) -> Array:

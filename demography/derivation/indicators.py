@@ -41,5 +41,6 @@ def headline_figures(table: Table) -> dict[str, Array]:
     if table.ages.has_infants:
         figures["q0"] = rates.qx[..., 0]
     if table.ex_limits:
-        figures["e0_lower"], figures["e0_upper"] = (table.at_age(limit, 0) for limit in table.ex_limits)
+        for age in (0, 65):
+            figures[f"e{age}_lower"], figures[f"e{age}_upper"] = (table.at_age(limit, age) for limit in table.ex_limits)
     return figures

@@ -9,7 +9,7 @@ from .chiang import z_of
 from .indicators import indicator
 
 # For 0-4, 5-9 and so on; the last class is open.
-_EUROPEAN_2013 = (
+EUROPEAN_2013 = (
     *(5000, 5500, 5500, 5500, 6000, 6000, 6500, 7000, 7000, 7000),
     *(7000, 6500, 6000, 5500, 5000, 4000, 2500, 1500, 1000),
 )
@@ -17,8 +17,8 @@ _WHO_2000_2025 = (
     *(8860, 8690, 8600, 8470, 8220, 7930, 7610, 7150, 6590, 6040),
     *(5370, 4550, 3720, 2960, 2210, 1520, 910, 440, 150, 40, 5),
 )
-_FEWEST_DEATHS = 10
-_LOWEST_OPEN_AGE = 75
+FEWEST_DEATHS = 10
+LOWEST_OPEN_AGE = 75
 
 
 @indicator
@@ -27,7 +27,7 @@ def standardised_rates(table: Table) -> dict[str, Array]:
     if table.ages.first > 0:
         return {}
     figures = {}
-    for name, weights in (("esp", _EUROPEAN_2013), ("who", _WHO_2000_2025)):
+    for name, weights in (("esp", EUROPEAN_2013), ("who", _WHO_2000_2025)):
         columns = (f"standardised_rate_{name}{suffix}" for suffix in ("", "_lower", "_upper"))
         figures |= dict(zip(columns, standardised_rate(table, np.array(weights, dtype=float)), strict=True))
     return figures
@@ -53,11 +53,16 @@ def standardised_rate(table: Table, weights: Array) -> tuple[Array, Array, Array
 
     # Deaths weighted by amounts vary like their effective number of events.
     observed = events.sum(axis=-1)
-    observed = np.where((observed >= _FEWEST_DEATHS) & (classes.lower[last] >= _LOWEST_OPEN_AGE), observed, np.nan)
+    observed = np.where((observed >= FEWEST_DEATHS) & (classes.lower[last] >= LOWEST_OPEN_AGE), observed, np.nan)
     rate = np.where(observed > 0, terms.sum(axis=-1), np.nan)
-    scale, z = np.sqrt(ratio(terms**2, events, 0.0).sum(axis=-1) / observed), z_of(0.95)
+    return rate, *dobson_limits(rate, ratio(terms**2, events, 0.0).sum(axis=-1), observed)
+
+
+def dobson_limits(rate: Array, variance: Array, observed: Array) -> tuple[Array, Array]:
+    """Of a weighted sum of `observed` deaths."""
+    scale, z = np.sqrt(variance / observed), z_of(0.95)
     lower, upper = (
         rate + scale * (count * (1 - 1 / (9 * count) + side * z / (3 * np.sqrt(count))) ** 3 - observed)
         for count, side in ((observed, -1), (observed + 1, 1))
     )
-    return rate, np.maximum(lower, 0.0), upper
+    return np.maximum(lower, 0.0), upper

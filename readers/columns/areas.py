@@ -21,7 +21,7 @@ def header_of(grid: Grid, names: Names) -> int | None:
 
 
 def read_areas(content: RawTable | list[Grid], names: Names, database: Database, log: Log) -> pa.Table:
-    """`region`, `alias`, each other column under the file's name for it, and `line`."""
+    """`region`, `alias`, any `name`, `from` and `to`, each other column under the file's name for it, and `line`."""
     grid = content[0] if isinstance(content, list) else _grid_of(content, database)
     if (start := header_of(grid, names)) is None:
         first = next((row.cells for row in grid.rows if row.filled), [])
@@ -36,6 +36,11 @@ def read_areas(content: RawTable | list[Grid], names: Names, database: Database,
         if fitting and (ours == "region" or fitting[0] != places.get("region")):
             places[ours] = fitting[0]
     places.setdefault("region", 0)
+    for ours in ("name", "from", "to"):
+        stated = key(names.spec.columns.get(ours, ours))
+        fitting = (place for place, cell in enumerate(header) if key(cell) == stated and place not in places.values())
+        if (place := next(fitting, None)) is not None:
+            places[ours] = place
     for place, cell in enumerate(header):
         if cell and place not in places.values() and names.field(cell) != "remark":
             taken = {name.lower() for name in (*places, "alias", "line")}

@@ -156,7 +156,7 @@ def add_measures(rows: Rows, role: Role, sources: dict[str, str]) -> list[str]:
         rows.conditions.append(f"({mark} IS NOT NULL OR coalesce({figures}) IS NOT NULL)")
     # A finished table needs only one of its columns.
     rows.columns["mark"] = f"CASE WHEN coalesce({figures}) IS NULL THEN {mark} END" if not role.additive else mark
-    unscaled = {"lx", "ex", *secondary} - {"q15_60"}
+    unscaled = {"lx", "ex", *secondary} - {"q15_60", "in_institutions"}
     apply_scale(rows, {name: sources[name] for name in present if name not in unscaled})
     apply_years(rows, role, {name: sources[name] for name in present if name not in secondary})
     return present

@@ -5,6 +5,7 @@ from .births import BIRTHS, BIRTHS_BY_MONTH
 from .deaths import DEATHS, DEATHS_BY_CAUSE
 from .exposure import EXPOSURE
 from .finished_table import STANDARD, TABLE
+from .health import HEALTH
 from .improvement import IMPROVEMENT
 from .members import MEMBERS
 from .migration import MIGRATION
@@ -29,6 +30,7 @@ ROLES: dict[str, Role] = {
         SUMMARY,
         STANDARD,
         IMPROVEMENT,
+        HEALTH,
         AREAS,
     )
 }

@@ -82,7 +82,7 @@ def recipe_from(values: Mapping[str, Any], overrides: Sequence[str] = (), file: 
         faults += [(fault["loc"], _describe(fault)) for fault in error.errors()]
     else:
         faults += _method_faults(recipe) + _input_faults(recipe) + _stratum_faults(recipe)
-        faults += _projection_faults(recipe)
+        faults += _pairing_faults(recipe)
     if recipe and not faults:
         return recipe
     findings = [
@@ -200,7 +200,7 @@ def _input_faults(recipe: Recipe) -> list[tuple[Sequence[Any], str]]:
     return []
 
 
-def _projection_faults(recipe: Recipe) -> list[tuple[Sequence[Any], str]]:
+def _pairing_faults(recipe: Recipe) -> list[tuple[Sequence[Any], str]]:
     """Keys and inputs that need each other."""
     projection, scale = recipe.projection, bool(recipe.inputs.get(IMPROVEMENT.name))
     method = projection.method if projection else {}
@@ -221,6 +221,11 @@ def _projection_faults(recipe: Recipe) -> list[tuple[Sequence[Any], str]]:
             ["basis"],
             'A projection starts from period tables. Remove basis = "cohort", and name the years of birth in '
             "[projection]: cohorts = { from = 1940, to = 2025 }",
+        ),
+        (
+            recipe.inequality and "deaths" not in recipe.inputs and "members" not in recipe.inputs,
+            ["inequality"],
+            "[inequality] weights its groups by their people, so it needs counts. Give those, or remove it.",
         ),
         (recipe.annuities and not recipe.interest, ["annuities"], "[annuities] needs a rate, such as interest = 0.02"),
         (

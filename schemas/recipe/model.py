@@ -7,15 +7,18 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
 from ..inputs.roles import ROLES
+from ..views.strata import groupings_in
 from .checks import Checks
+from .health import Excess, Inequality, YearsLost
 from .input_spec import InputSpec
 from .projection import Annuities, Projection
 from .publication import Disclosure, Publication
-from .section import Section, as_list
+from .section import Labels, Section, as_list
 from .table_shape import AgeLayout, PeriodChoice
 
 Names = Annotated[list[str], BeforeValidator(as_list)]
-Labels = Annotated[list[Annotated[str, Field(coerce_numbers_to_str=True)]], BeforeValidator(as_list)]
+CROSSED = "/"
+"""Joins the names and the labels of crossed groupings."""
 
 
 class Schedule(Section):
@@ -61,8 +64,10 @@ class Recipe(Section):
     basis: Literal["period", "cohort"] = Field("period", description="With `cohort`, periods are years of birth.")
     ages: AgeLayout | None = Field(None, description='`"abridged"`, a list of lower bounds, or a table of options.')
     by: Names = Field([], description="Further columns that split the population, such as `education`.")
-    totals: Names = Field(
-        [], description="Adds tables summed from the counts: `region`, a column of `by`, or a grouping of `areas`."
+    totals: Annotated[list[str | Annotated[list[str], Field(min_length=1)]], BeforeValidator(as_list)] = Field(
+        [],
+        description="Adds tables summed from the counts: `region`, a column of `by`, or a grouping of `areas`. "
+        'A list within the list crosses groupings: `[["county", "decile"]]`.',
     )
     causes: dict[str, Labels] = Field({}, description='Groups of causes: `{ cancer = ["C00-C97"] }`.')
     decrement: Labels = Field([], description="The causes of exit to study; the others count as exits.")
@@ -71,6 +76,12 @@ class Recipe(Section):
     )
     annuities: Annuities | None = Field(None, description="The terms of the view `annuities`.")
     projection: Projection | None = Field(None, description="Adds tables for the years to come, and by year of birth.")
+    inequality: Inequality | None = Field(None, description="Adds the slope and relative index of inequality.")
+    excess: Excess | None = Field(None, description="Adds the deaths beyond those that some base years lead to expect.")
+    years_lost: YearsLost | None = Field(None, description="Adds the years of life lost, as deaths by cause do too.")
+    gap_parts: bool | None = Field(
+        None, description="Whether to split each gap by age and cause. By default up to 50 000 tables times causes."
+    )
     seed: int = Field(0, ge=0, description="Seeds simulated limits.")
     provisional_from: Annotated[int | None, Effect.PRESENTATION] = Field(
         None, description="Periods that reach this year are marked provisional."
@@ -106,7 +117,8 @@ class Recipe(Section):
     @field_validator("checks")
     @classmethod
     def _has_known_levels(cls, checks: Checks, info: ValidationInfo) -> Checks:
-        checks.require_levels(info.data.get("totals", ()))
+        levels = [each if isinstance(each, str) else CROSSED.join(each) for each in info.data.get("totals", ())]
+        checks.require_levels([*levels, *([ranked.by] if (ranked := info.data.get("inequality")) else [])])
         return checks
 
     @classmethod
@@ -121,6 +133,34 @@ class Recipe(Section):
         return self.model_dump(mode="json", include=self.keys_deciding(effect), exclude={"publication": {"to"}})
 
     @property
+    def named_totals(self) -> list[tuple[str, ...]]:
+        return [(each,) if isinstance(each, str) else tuple(each) for each in self.totals]
+
+    @property
+    def all_totals(self) -> list[tuple[str, ...]]:
+        """With those that `[inequality]` needs: its groups, and each total that they make up."""
+        totals = self.named_totals
+        if self.inequality:
+            ranked = self.inequality.by.casefold()
+            totals.append((self.inequality.by,))
+            if ranked not in map(str.casefold, self.by):
+                crossed = [columns for columns in totals if ranked in map(str.casefold, columns)]
+                totals += [tuple(name for name in each if name.casefold() != ranked) or ("region",) for each in crossed]
+        distinct: dict[frozenset[str], tuple[str, ...]] = {}
+        for columns in totals:
+            distinct.setdefault(frozenset(map(str.casefold, columns)), columns)
+        return list(distinct.values())
+
+    @property
+    def total_levels(self) -> list[str]:
+        return [CROSSED.join(columns) for columns in self.all_totals]
+
+    @property
+    def groupings(self) -> tuple[str, ...]:
+        """The columns of `areas` that totals are made by."""
+        return groupings_in(self.model_dump(include={"by", "totals", "inequality"}))
+
+    @property
     def annuity_terms(self) -> Annuities:
         return self.annuities or Annuities.model_validate({})
 
@@ -131,7 +171,7 @@ class Recipe(Section):
 
     def observed_only(self) -> "Recipe":
         """Without what is added to the life tables, for an analysis of these alone."""
-        return self.model_copy(update={"projection": None})
+        return self.model_copy(update={"projection": None, "excess": None, "years_lost": None, "gap_parts": False})
 
     @property
     def provisional(self) -> list[bool]:

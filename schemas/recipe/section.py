@@ -1,8 +1,8 @@
 """The base of every part of a recipe."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 
 class Section(BaseModel):
@@ -14,3 +14,6 @@ class Section(BaseModel):
 def as_list(value: Any) -> Any:
     """Where a recipe takes a list, it also takes one item."""
     return value if isinstance(value, list | tuple) else [value]
+
+
+Labels = Annotated[list[Annotated[str, Field(coerce_numbers_to_str=True)]], BeforeValidator(as_list)]

@@ -42,6 +42,9 @@ def views() -> dict[str, View]:
 FROM_THE_FILES = ("findings", "balance")
 """The views that tell of the source files. They are written at publishing, and cannot be recomputed from a release."""
 
+REGIONS = "regions"
+"""The view that has no tables in it, and so no sex and strata."""
+
 RELEASE_COLUMNS = (
     Column("series", "text", "The series that the release belongs to."),
     Column("release", "integer", "The number of the release within its series."),

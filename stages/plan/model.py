@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,23 @@ from ...demography.periods import Periods
 from ...demography.rates import Standard
 from ...demography.registry import Choice
 from ...schemas.recipe.model import Recipe
+from ..staging.cause_names import studied_causes
 
 UNDATED_DAY = date(1, 7, 1)
 """The date of a population that has none."""
+
+Group = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Ladders:
+    """The totals whose parts are ranked by one grouping."""
+
+    by: str
+    labels: tuple[str, ...]
+    """The most deprived first."""
+    rungs: dict[Group, tuple[Group | None, ...]]
+    """Of each total, its part with each label."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +79,12 @@ class Plan:
     """If the tables differ in their ages or methods: a plan for each set of groups and periods that are alike."""
     population_from: int = 0
     """The first year of the `population` view, where an earlier section has the years before."""
+    ladders: Ladders | None = None
+
+    @property
+    def studied_causes(self) -> tuple[str, ...]:
+        """Those that make up the tables' deaths."""
+        return tuple(compress(self.causes, studied_causes(self.recipe, self.causes)))
 
     @property
     def computed(self) -> tuple["Plan", ...]:

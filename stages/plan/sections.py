@@ -20,13 +20,12 @@ from ..staging.words import group_name, listing
 from .common import choose_for, plan_with, reason_for, shortest_period, written_out
 from .input_facts import is_small
 from .layouts import Layouts, Used, age_layouts
-from .model import Plan
+from .model import Group, Plan
 from .survey import Survey
 from .years import to_load
 
 _ABOUT_AGES = ("preset-chosen", "common-age-classes", "common-open-class", "events-below-table")
 
-Group = tuple[str, ...]
 Spans = tuple[tuple[int, int], ...]
 
 

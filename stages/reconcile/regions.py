@@ -134,7 +134,7 @@ def _report_absent(db: StagingDatabase, role: Role, lead: Role, groups: set[int]
 
 
 def _and_from_totals(db: StagingDatabase) -> str:
-    return ", and so in none of the totals" if db.recipe.totals else ""
+    return ", and so in none of the totals" if db.recipe.all_totals else ""
 
 
 def _names(db: StagingDatabase, groups: set[int]) -> str:

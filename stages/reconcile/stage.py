@@ -28,10 +28,12 @@ from ..validate.outlying_years import outlying_years
 from ..validate.plausibility import check_plausibility
 from ..validate.stage import Validated
 from ..validate.territory import check_territory
-from .areas import read_areas
+from .areas import Geography, read_areas
 from .birth_months import drop_unknown_months
 from .books import NO_TABLE, Accounts, Books
 from .causes import separate_causes
+from .groupings import groupings_of, memberships
+from .health_totals import report_borrowed_health
 from .labels import match_labels
 from .overlaps import lay_over
 from .region_totals import roles_with_region_totals, settle_region_totals
@@ -135,10 +137,15 @@ def _reconcile(db: StagingDatabase, validated: Validated, folder: Path) -> tuple
 
     check_plausibility(db, [year for year in years if year in needs.years], needs)
     accounts = books.close()
-    levels = add_totals(db, groups, areas)
+    geography = areas or Geography()
+    groupings = groupings_of(db, {db.groups[g][0] for g in groups}, geography)
+    levels = add_totals(db, groups, groupings)
+    report_borrowed_health(db, levels)
     check_territory(db, levels)
     _stop_on_faults(db)
-    digest = store(db, levels, years, folder)
+    regions = {db.groups[g][0] for g in levels}
+    names = {region: name for region, name in geography.names.items() if region in regions and name != region}
+    digest = store(db, levels, years, folder, names, memberships(db, geography, groupings, regions))
     books.check_stored(folder)
     return digest, books.with_totals(accounts, levels)
 

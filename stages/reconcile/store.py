@@ -1,7 +1,7 @@
 """The stored form: one row a cell, in a fixed order, and a digest of the values alone."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from ...schemas.digests import digest_of
 from ...schemas.inputs.roles import DEATHS, MIGRATION, Role
 from ...warehouse.parquet import conform
+from ..plan.geography import GROUPINGS, NAMES, Membership
 from ..staging.database import SEXES, Group, StagingDatabase
 from ..staging.load import extras
 from ..staging.sums import summed_cells
@@ -26,11 +27,21 @@ _CELL = {
 }
 
 
-def store(db: StagingDatabase, levels: dict[int, str], whole_years: Sequence[int], folder: Path) -> str:
+def store(
+    db: StagingDatabase,
+    levels: dict[int, str],
+    whole_years: Sequence[int],
+    folder: Path,
+    names: Mapping[str, str],
+    memberships: Sequence[Membership],
+) -> str:
     """Write `<role>.parquet`, `groups.parquet` and `whole_years.parquet`, and give the digest of their values.
 
     The groups are those that get tables. The `level` of each is "region" for a plain group, "total" for all regions
     together, or else the names from `totals`.
+
+    The regions' names and groupings are written if there are any. The groupings are in the digest only through the
+    totals that they give, so that it stays that of releases which did not store them.
     """
     by = db.recipe.by
     order = sorted(range(len(db.groups)), key=lambda g: db.groups[g])
@@ -44,9 +55,18 @@ def store(db: StagingDatabase, levels: dict[int, str], whole_years: Sequence[int
     for name, schema, rows in (
         ("groups", pa.schema(dict.fromkeys(("region", *by, "level"), pa.string())), groups),
         ("whole_years", pa.schema({"year": pa.int16()}), [(year,) for year in whole_years]),
+        *([(NAMES, pa.schema(dict.fromkeys(("region", "name"), pa.string())), sorted(names.items()))] if names else []),
     ):
         batch = pa.RecordBatch.from_pylist([dict(zip(schema.names, row, strict=True)) for row in rows], schema)
         digests[name] = _write([batch], schema, folder / f"{name}.parquet")
+    if memberships:
+        types = (pa.string(), pa.bool_(), pa.string(), pa.string(), pa.int16(), pa.int16())
+        schema = pa.schema(zip(Membership._fields, types, strict=True))
+        _write(
+            [pa.RecordBatch.from_pylist([row._asdict() for row in memberships], schema)],
+            schema,
+            folder / f"{GROUPINGS}.parquet",
+        )
     return digest_of(digests)
 
 
@@ -55,9 +75,9 @@ def digest_with_columns_of(folder: Path, older: Path) -> str | None:
 
     None if they have these columns already, or cannot be the same counts.
     """
-    pairs = [(path, older / path.name) for path in folder.iterdir()]
+    pairs = [(path, older / path.name) for path in folder.iterdir() if path.stem != GROUPINGS]
     try:
-        if len(pairs) != len(list(older.glob("*.parquet"))):
+        if len(pairs) != sum(path.stem != GROUPINGS for path in older.glob("*.parquet")):
             return None
         shapes = [(pq.read_metadata(new), pq.read_metadata(old)) for new, old in pairs]
         if any(new.num_rows != old.num_rows for new, old in shapes) or all(a.schema == b.schema for a, b in shapes):

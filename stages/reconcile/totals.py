@@ -5,36 +5,40 @@ from itertools import product
 
 import pyarrow as pa
 
-from ...demography.errors import RecipeError, suggestion
+from ...demography.errors import RecipeError
 from ...readers.log import shown
 from ...schemas.inputs import TOTAL
-from ...schemas.inputs.roles import AREAS, DEATHS, SUMMARY, TABLE
+from ...schemas.inputs.roles import DEATHS, SUMMARY, TABLE
 from ..staging.database import Group, StagingDatabase
 from ..staging.sums import summed_cells
-from ..staging.words import group_name, listing, name_key
-from .areas import Geography
+from ..staging.times import IS_OLD_TERRITORY
+from ..staging.words import group_name, name_key
+from .areas import ALWAYS
+from .groupings import Grouping, prepare_changes
+from .health_totals import weigh_health
 from .unplaced import bring_unplaced_back
 
 PLAIN = "region"
 _SAME = 1e-3
 
 
-def add_totals(db: StagingDatabase, plain: set[int], areas: Geography | None) -> dict[int, str]:
+def add_totals(db: StagingDatabase, plain: set[int], groupings: list[Grouping]) -> dict[int, str]:
     """Add the rows of the totals, and give the level of every group that gets tables.
 
     Totals over regions and over strata are crossed, and the level of such a group names both.
     """
     levels = dict.fromkeys(plain, PLAIN)
-    members = _members(db, plain, areas)
+    members = _members(db, plain, groupings)
     if not members:
         return levels
     if TABLE in db.roles or (SUMMARY in db.roles and DEATHS not in db.roles):
         given = TABLE if TABLE in db.roles else SUMMARY
         raise RecipeError(f"`totals` are summed from counts, which a `{given}` input lacks. Remove `totals`.")
     _question_hidden_total(db, plain)
+    prepare_changes(db, groupings)
     known = {group: g for g, group in enumerate(db.groups)}
-    summed = {g: [g] for g in plain}
-    pairs: list[tuple[int, int]] = []
+    summed = {g: [(g, ALWAYS)] for g in plain}
+    pairs: list[tuple[int, int, int, int]] = []
     for (group, level), parts in sorted(members.items()):
         g = known.setdefault(group, len(known))
         if summed.setdefault(g, parts) == parts and g in levels:
@@ -47,58 +51,44 @@ def add_totals(db: StagingDatabase, plain: set[int], areas: Geography | None) ->
             db.note("error", "total-name-taken", message)
             continue
         levels[g] = level
-        pairs += [(member, g) for member in parts]
+        pairs += [(member, g, era[0], era[-1]) for member, era in parts]
     db.groups = list(known)
-    db.lookup("members", g=([g for g, _ in pairs], pa.int32()), total=([g for _, g in pairs], pa.int32()))
+    names = ("g", "total", "first", "last")
+    db.lookup("members", **{name: ([pair[at] for pair in pairs], pa.int32()) for at, name in enumerate(names)})
     if db.unplaced:
         bring_unplaced_back(db)
     for role in db.roles:
         if role.additive and not role.reference:
+            year = (
+                f"t // 100000 - ({IS_OLD_TERRITORY} AND t // 10 % 10000 = 101)::INT" if role.is_stock else "t // 1000"
+            )
             db.execute(f"""
                 INSERT INTO "{role}" BY NAME SELECT total AS g, {summed_cells(db, role)}
-                FROM "{role}" JOIN members USING (g) GROUP BY ALL""")
+                FROM "{role}" JOIN members USING (g) WHERE {year} BETWEEN first AND last GROUP BY ALL""")
             if db.unplaced:
                 db.execute(f'DELETE FROM "{role}" WHERE g IN {sorted(db.unplaced)}')
+    weigh_health(db)
     return levels
 
 
-def _members(db: StagingDatabase, plain: set[int], areas: Geography | None) -> dict[tuple[Group, str], list[int]]:
-    """Each total, with its level, and the groups that it sums."""
-    columns = {name_key(name): position for position, name in enumerate((PLAIN, *db.recipe.by))}
-    groupings = areas.groupings if areas else {}
-    # For each label of a group, the ways to coarsen it: under which name, and to what (None: always "total").
-    ways: list[list[tuple[str, dict[str, str] | None]]] = [[] for _ in columns]
-    asked = set(map(name_key, db.recipe.totals))
-    for name in dict.fromkeys(db.recipe.totals):
-        key = name_key(name)
-        if key in columns:
-            ways[columns[key]].append((TOTAL if key == PLAIN else name, None))
-        elif key in groupings:
-            others = {label for other in asked - {key} for label in groupings.get(other, {}).values()}
-            # Add the grouping's name where labels clash: a canton named after its town, or deciles and quintiles.
-            clash = {*others, TOTAL, *(db.groups[g][0] for g in plain)} & set(groupings[key].values())
-            ways[0].append((name, {r: f"{label} ({name})" if clash else label for r, label in groupings[key].items()}))
-            if outside := sorted({db.groups[g][0] for g in plain} - set(groupings[key])):
-                message = f"in no total by {name}, because `areas` gives them none: {listing(outside)}."
-                db.note("warning", "region-without-grouping", message, file=db.only_file(AREAS))
-        else:
-            raise RecipeError(
-                f"`totals` names {name!r}, which is not `region`, a column of `by` or a column of `areas`. "
-                f"{suggestion(name, [*columns, *groupings])}"
-            )
-    members: dict[tuple[Group, str], list[int]] = defaultdict(list)
+def _members(
+    db: StagingDatabase, plain: set[int], groupings: list[Grouping]
+) -> dict[tuple[Group, str], list[tuple[int, range]]]:
+    """Each total, with its level, and the groups that it sums, each with the years in which it does."""
+    asked = {name_key(columns[0]): columns[0] for columns in db.recipe.all_totals if len(columns) == 1}
+    members: dict[tuple[Group, str], list[tuple[int, range]]] = defaultdict(list)
     for g in sorted(plain | db.unplaced):
-        choices = [
-            [
-                (label, ""),
-                *((TOTAL if to is None else to[label], name) for name, to in way if to is None or label in to),
-            ]
-            for label, way in zip(db.groups[g], ways, strict=True)
-        ]
+        # For each label of the group: itself, and what it can be coarsened to, under which name and in which years.
+        choices = [[(label, "", ALWAYS)] for label in db.groups[g]]
+        for ways, column in zip(choices, map(name_key, (PLAIN, *db.recipe.by)), strict=True):
+            ways += [(TOTAL, TOTAL if column == PLAIN else asked[column], ALWAYS)] if column in asked else []
+        region = db.groups[g][0]
+        for each in groupings:
+            choices[0] += [(totals[region], each.level, era) for era, totals in each.totals.items() if region in totals]
         for choice in list(product(*choices))[1:]:
-            group, names = zip(*choice, strict=True)
+            group, names, eras = zip(*choice, strict=True)
             if g in plain or group[0] == TOTAL:
-                members[group, ", ".join(filter(None, names))].append(g)
+                members[group, ", ".join(filter(None, names))].append((g, eras[0]))
     return members
 
 

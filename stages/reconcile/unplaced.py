@@ -20,7 +20,7 @@ MATERIAL_SHARE, _MOST = 0.005, 1 / 3
 
 def set_unplaced_aside(db: StagingDatabase, kept: set[int]) -> None:
     """Move the deaths of unknown region out of the way, if the recipe has a total of all regions."""
-    if "region" not in map(name_key, db.recipe.totals) or DEATHS not in db.roles:
+    if "region" not in map(name_key, db.recipe.total_levels) or DEATHS not in db.roles:
         return
     strata = {db.groups[g][1:] for g in kept}
     unknown = [g for g, group in enumerate(db.groups) if g not in kept and group[1:] in strata and is_unknown(group[0])]

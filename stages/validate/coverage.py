@@ -57,7 +57,7 @@ def check_span(db: StagingDatabase) -> None:
 
 def sums_for_totals(db: StagingDatabase) -> dict[Role, list[Row]]:
     """The deaths and people by group and time, before regions are matched. Nothing if the regions are not summed."""
-    if "region" not in map(name_key, db.recipe.totals) or not db.denominator or DEATHS not in db.roles:
+    if "region" not in map(name_key, db.recipe.total_levels) or not db.denominator or DEATHS not in db.roles:
         return {}
     sums = 'SELECT g, t, coalesce(sum(value), 0) AS total FROM "{}" GROUP BY ALL'
     return {role: db.rows(sums.format(role)) for role in (DEATHS, db.denominator)}

@@ -24,7 +24,7 @@ def _weights(file: Ingested, other: Ingested, recipe: Recipe) -> Iterator[Findin
     amounts, lives = (file, other) if file.reading.weight else (other, file)
     if not amounts.reading.weight or lives.reading.weight:
         return
-    if file.source.spec.overlap == "error" and not recipe.totals and not _meet(file, other, ["region", *recipe.by]):
+    if file.source.spec.overlap == "error" and not recipe.all_totals and not _meet(file, other, ["region", *recipe.by]):
         return
     heading, spec = shown(amounts.reading.weight), amounts.source.spec
     steps = [f"take `weight` out of `{name}`" for name in ("columns", "constants") if "weight" in getattr(spec, name)]

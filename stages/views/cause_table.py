@@ -5,15 +5,11 @@ import pyarrow as pa
 
 from ...demography.arrays import Array, Mask, at_index
 from ...demography.derivation.abridging import abridged
-from ...demography.derivation.cause_shares import FEW_DEATHS, deaths_by_single_age, in_rows, shares
+from ...demography.derivation.cause_shares import FEW_DEATHS, in_rows, shares
 from ...demography.derivation.causes import abridged_causes, all_exits, cause_columns, raw_rates
 from ...demography.families import CAUSE_REMOVAL
-from ...demography.reported import Tally
 from ...demography.table import Table
-from ...schemas.inputs.deaths import DEATHS, DEATHS_BY_CAUSE
-from ..loading.tallies import load_tally
 from ..staging.cause_names import studied_causes
-from ..table_shape import finest_table
 from .rows import Labels, Results
 
 
@@ -21,7 +17,7 @@ def rows(results: Results) -> pa.Table | None:
     plan, table = results.plan, results.table
     if not plan.causes:
         return None
-    by_age, lacking = _deaths(results)
+    by_age, lacking = results.observed.deaths_by_cause
     deaths, incomplete = in_rows(by_age, table.rates), in_rows(lacking, table.rates) > 0
     results.journal.flag(
         "causes-of-some-years",
@@ -49,26 +45,10 @@ def rows(results: Results) -> pa.Table | None:
     return results.long(table.sexes, np.moveaxis(np.broadcast_to(kept, share.shape), 0, -2), columns)
 
 
-def _deaths(results: Results) -> tuple[Array, Array]:
-    """Deaths by cause and single age; and a marker above 0 at ages that cover a year without causes."""
-    plan, rates = results.plan, results.rates
-    tally = load_tally(results.batch, DEATHS_BY_CAUSE, by_cause=True)
-    # With `decrement`, the table's deaths are those of the studied causes, and no guide to the other exits.
-    weights = rates.exposure if plan.recipe.decrement else rates.deaths
-
-    lacking = (load_tally(results.batch, DEATHS).known > 0) & ((tally.known + tally.unknown).sum(axis=0) == 0)
-    marks = np.broadcast_to(lacking[..., None].astype(float), (1, *tally.squares.shape[1:]))
-    deaths, marked = (
-        deaths_by_single_age(counts, plan.years, rates, weights)
-        for counts in (tally, Tally(marks, np.zeros(marks.shape[:-1])))
-    )
-    return deaths, marked[0]
-
-
 def _figures(results: Results, by_age: Array) -> dict[str, Array]:
     """The figures by cause, computed before abridging so that they do not depend on it (except with `mean-q`)."""
     plan, shown = results.plan, results.table
-    fine = finest_table(plan, results.rates, shown)
+    fine = results.observed.finest
     joint, share = _shares(results, fine, in_rows(by_age, fine.rates))
     figures = cause_columns(joint, share, CAUSE_REMOVAL.apply(plan.methods, joint, share))
     _flag_endless(results, fine, figures["ex_without"], share)

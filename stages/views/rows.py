@@ -17,13 +17,15 @@ from ...demography.table import Table
 from ...schemas.inputs import UNDATED
 from ...schemas.views.strata import beside
 from ..batch import Batch
+from ..observed import Observed
+from ..pairs import Pairs, pairs_of
 from ..plan.model import Plan
 from ..project import Projected
 
 
 @dataclass(frozen=True)
 class Labels:
-    """A text column: indices into a few names."""
+    """A text column: indices into a few names, and -1 for null."""
 
     names: tuple[str, ...]
     index: NDArray[Any] | int = 0
@@ -53,6 +55,14 @@ class Results:
     def journal(self) -> Journal:
         return self.batch.journal("derive")
 
+    @cached_property
+    def observed(self) -> Observed:
+        return Observed(self.batch, self.lexis, self.raw, self.rates, self.table)
+
+    @cached_property
+    def pairs(self) -> list[Pairs]:
+        return pairs_of(self.observed)
+
     def long(self, sexes: tuple[str, ...], keep: Mask, columns: Columns) -> pa.Table:
         """A row for each True in `keep`, which is `[group, sex, ...]`. The columns broadcast to its shape.
 
@@ -77,10 +87,10 @@ class Results:
         owner = np.concatenate([np.repeat(np.arange(len(each)), each) for each in counts])
         return pa.concat_tables(tables, promote_options="default").take(np.argsort(owner, kind="stable"))
 
-    def period_columns(self, trailing_axes: int) -> Columns:
+    def period_columns(self, trailing_axes: int, spans: Sequence[tuple[int, int]] = ()) -> Columns:
         """`basis`, `period_start` and `period_end`, for arrays with so many axes after the period's."""
         periods = self.plan.periods
-        years = np.array(periods.spans, dtype=np.int32).T.reshape(2, -1, *(1,) * trailing_axes)
+        years = np.array(spans or periods.spans, dtype=np.int32).T.reshape(2, -1, *(1,) * trailing_axes)
         first, last = (None, None) if periods.starts == (UNDATED,) else years
         return {"basis": Labels((periods.basis,)), "period_start": first, "period_end": last}
 
@@ -92,7 +102,12 @@ class Results:
 
 def _column(values: NDArray[Any] | Labels, shape: tuple[int, ...], keep: Mask | None) -> pa.Array:
     if isinstance(values, Labels):
-        index = _column(np.asarray(values.index, dtype=np.int32), shape, keep)
-        return pa.DictionaryArray.from_arrays(index, pa.array(values.names, pa.string()))
+        index = _rows(np.asarray(values.index, dtype=np.int32), shape, keep)
+        nulls = index < 0 if np.min(values.index) < 0 else None
+        return pa.DictionaryArray.from_arrays(pa.array(index, mask=nulls), pa.array(values.names, pa.string()))
+    return pa.array(_rows(values, shape, keep), from_pandas=True)
+
+
+def _rows(values: NDArray[Any], shape: tuple[int, ...], keep: Mask | None) -> NDArray[Any]:
     spread = np.broadcast_to(values, shape)
-    return pa.array(spread.ravel() if keep is None else spread[keep], from_pandas=True)
+    return spread.ravel() if keep is None else spread[keep]

@@ -14,11 +14,13 @@ import pyarrow.parquet as pq
 
 from ...demography.findings import Finding
 from ...schemas.outputs import check_view
-from ...schemas.views.columns import FROM_THE_FILES, views
+from ...schemas.views.columns import FROM_THE_FILES, REGIONS, views
+from ...schemas.views.strata import grouping_column
 from ...warehouse.parquet import ViewWriter, conform, sorted_by, view_schema
 from ..cores import cores
 from ..log import log, stage
 from ..plan.model import Plan
+from .regions import rows_of_plan
 from .rows import Results
 
 
@@ -52,7 +54,9 @@ class Views:
 def tabulate(results: Results) -> Tabulated:
     tables = {}
     for view in views():
-        if view not in FROM_THE_FILES and (rows := import_module(f".{view}", __package__).rows(results)) is not None:
+        if view in (*FROM_THE_FILES, REGIONS):
+            continue
+        if (rows := import_module(f".{view}", __package__).rows(results)) is not None:
             check_view(view, rows)
             tables[view] = rows
     log.info("Made the rows of %s: %s.", results.batch, _sizes({view: len(rows) for view, rows in tables.items()}))
@@ -88,6 +92,8 @@ def write_views(plan: Plan, parts: Iterable[Part], scratch: Path) -> Views:
                 for path in part.folder.iterdir():
                     files[path.stem].append(path)
             list(pool.map(append, files, files.values()))
+    with ViewWriter(folder, plan.recipe.series, list(map(grouping_column, plan.recipe.groupings))) as writer:
+        writer.append(REGIONS, rows_of_plan(plan))
     sizes = {path.stem: pq.read_metadata(path).num_rows for path in sorted(folder.iterdir())}
     log.info("Wrote the rows of the views: %s.", _sizes(sizes))
     return Views(folder, in_order(findings))

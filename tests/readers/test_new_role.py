@@ -15,7 +15,7 @@ from durrer.schemas.inputs.roles import ROLES
 from support.reading import read
 
 
-class Health(Yearly):
+class Fitness(Yearly):
     age: Whole = fields.age()
     age_width: Whole = fields.age_width()
     healthy: Number = column("The share in good health.", ge=0, le=1)
@@ -25,9 +25,9 @@ class Health(Yearly):
         unique = AGE_KEY
 
 
-HEALTH = Role(
-    "health",
-    Health,
+FITNESS = Role(
+    "fitness",
+    Fitness,
     noun="shares in good health",
     holds="rates",
     additive=False,
@@ -45,7 +45,7 @@ def declared(monkeypatch):
         for cached in (lookup.figure_names, lookup.column_names, names.field_of, names.facets_of):
             cached.cache_clear()
 
-    monkeypatch.setitem(ROLES, "health", HEALTH)
+    monkeypatch.setitem(ROLES, "fitness", FITNESS)
     clear_caches()
     yield
     clear_caches()
@@ -57,29 +57,29 @@ def declared(monkeypatch):
         (LONG, {}),
         (LONG.replace("healthy", "value"), {}),
         (LONG.replace("healthy", "gesund"), {"columns": {"healthy": "gesund"}}),
-        ("Geschlecht;Alter;Healthy\nw;0-64;0,875\nw;65+;0,5\n", {}),
+        ("Geschlecht;Alter;Fitnessy\nw;0-64;0,875\nw;65+;0,5\n", {}),
         ("age,healthy_female\n0-64,0.875\n65+,0.5\nTotal,0.8\n", {}),
         ("sex,age,measure,value\nf,0-64,healthy,0.875\nf,65+,healthy,0.5\nf,65+,deaths,12\n", {}),
     ],
 )
 def test_its_figure_is_read_in_any_layout(tmp_path, text, spec):
-    rows = read(tmp_path, text, "health", **spec).rows("sex", "age", "age_width", "healthy")
+    rows = read(tmp_path, text, "fitness", **spec).rows("sex", "age", "age_width", "healthy")
     assert rows == [("female", 0, 65, 0.875), ("female", 65, None, 0.5)]
 
 
 def test_its_secondary_figure_is_read_and_may_be_missing(tmp_path):
-    result = read(tmp_path, "age,healthy,sample_size\n0-64,0.9,120\n65+,0.5,\n", "health")
+    result = read(tmp_path, "age,healthy,sample_size\n0-64,0.9,120\n65+,0.5,\n", "fitness")
     assert result.rows("healthy", "sample_size", "mark") == [(0.5, None, None), (0.9, 120, None)]
 
 
 def test_its_shares_are_never_added_up(tmp_path):
     text = "nationality,age,healthy\nSwiss,0+,0.9\nother,0+,0.8\n"
-    assert read(tmp_path, text, "health").only_error().code == "further-dimension"
+    assert read(tmp_path, text, "fitness").only_error().code == "further-dimension"
 
 
 def test_the_survey_offers_it(tmp_path):
     (tmp_path / "a.csv").write_text(LONG)
-    assert [offer.role for offer in survey(tmp_path / "a.csv")] == [HEALTH]
+    assert [offer.role for offer in survey(tmp_path / "a.csv")] == [FITNESS]
 
 
 def test_a_role_of_rates_needs_no_ages(tmp_path, monkeypatch):
@@ -89,5 +89,5 @@ def test_a_role_of_rates_needs_no_ages(tmp_path, monkeypatch):
         class Config(Yearly.Config):
             unique = ["region", "sex", "year", "years"]
 
-    monkeypatch.setitem(ROLES, "health", replace(HEALTH, model=Overall))
-    assert read(tmp_path, "year,healthy\n2019,0.8\n2020,..\n", "health").rows("year", "healthy") == [(2019, 0.8)]
+    monkeypatch.setitem(ROLES, "fitness", replace(FITNESS, model=Overall))
+    assert read(tmp_path, "year,healthy\n2019,0.8\n2020,..\n", "fitness").rows("year", "healthy") == [(2019, 0.8)]

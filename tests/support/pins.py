@@ -4,6 +4,7 @@
 """
 
 import hashlib
+import io
 import json
 import shutil
 import sys
@@ -68,8 +69,19 @@ def pins_of(release):
     """From a release's folder: the SHA-256 of each view's file, and the codes of its findings."""
     manifest = json.loads((release / "manifest.json").read_text())
     views = {view: manifest["checksums"][f"{view}.parquet"] for view in manifest["rows"] if view != "findings"}
+    views["indicators"] = _without_later_columns(release / "indicators.parquet", ["e65_lower", "e65_upper"])
     codes = sorted(set(pq.read_table(release / "findings.parquet")["code"].to_pylist()))
     return {"preset": manifest["recipe"]["preset"], "fingerprint": manifest["fingerprint"], "codes": codes} | views
+
+
+def _without_later_columns(path, later):
+    """The SHA-256 that a view's file would have without these columns."""
+    from durrer.warehouse.parquet import ROW_GROUP, writer_settings
+
+    rows = pq.read_table(path, columns=[name for name in pq.read_schema(path).names if name not in later])
+    with pq.ParquetWriter(file := io.BytesIO(), rows.schema, **writer_settings(rows.schema)) as writer:
+        writer.write_table(rows.combine_chunks(), ROW_GROUP)
+    return hashlib.sha256(file.getvalue()).hexdigest()
 
 
 def assert_as_pinned(warehouse, pinned):

@@ -1,0 +1,1 @@
+"""What public-health analysts derive from life tables: gaps, inequality, healthy years, excess and lost years."""
