@@ -8,15 +8,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .api.analysis import Analysis
     from .api.frames import LifeTable, life_table
     from .api.publication import publish
-    from .api.releases import Reader, open, run
+    from .api.reader import Reader, open
+    from .api.releases import run
     from .api.sign_off import approve, withdraw
     from .demography.errors import DurrerError, InputError, RecipeError, WarehouseError
     from .demography.findings import Finding
     from .stages.run import Outcome
 
 __all__ = [
+    "Analysis",
     "DurrerError",
     "Finding",
     "InputError",
@@ -34,7 +37,7 @@ __all__ = [
 ]
 
 _MODULES = ("demography.errors", "demography.findings", "stages.run", "api.frames", "api.releases", "api.sign_off")
-_MODULES += ("api.publication",)
+_MODULES += ("api.publication", "api.analysis")
 
 
 def __getattr__(name: str) -> Any:

@@ -63,6 +63,11 @@ def backtest(
 
     An origin is the last year fitted. The recipe's `[projection]` gives `from`, `leave_out` and one further method.
     """
+    if recipe.is_blended or not recipe.inputs.keys() & {"deaths", "members"}:
+        raise RecipeError(
+            "A back-test scores the methods that are fitted to deaths and people by year. A finished table, or one "
+            "that is blended with its standard, has no such past. Run it on a population's counts."
+        )
     own = recipe.projection or Projection.model_validate({})
     contenders = {name: Projection.model_validate({"method": method}).choice for name, method in _CONTENDERS.items()}
     if own.is_fitted and own.choice not in contenders.values():

@@ -24,6 +24,8 @@ class Section:
     note: str = ""
     excerpt: pa.Table | None = None
     """The rows to show a reader, where all would be too many."""
+    on_request: bool = False
+    """Text leaves it out unless it is asked for."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,10 @@ class Result:
     title: str
     sentences: tuple[str, ...]
     sections: tuple[Section, ...]
+
+    @property
+    def brief(self) -> list[Section]:
+        return [section for section in self.sections if not section.on_request]
 
     def __getitem__(self, key: str) -> Section:
         return {section.key: section for section in self.sections}[key]

@@ -1,7 +1,9 @@
 """Writing a DataFrame to a temporary file, so that the ordinary readers can read it."""
 
+import glob
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +11,50 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..demography.errors import InputError
+from ..demography.errors import InputError, RecipeError, suggestion
 from ..readers.vocabularies.lookup import column_names, key
 from ..schemas.inputs.roles import ROLES, STORED_ROLES
+from ..schemas.recipe.section import as_list
+from ..warehouse.store import Warehouse
+
+
+@contextmanager
+def with_frames_written(recipe: Any, warehouse: Warehouse) -> Iterator[Any]:
+    """The recipe, with a file in place of each DataFrame among its inputs.
+
+    The files lie in the warehouse, which is confidential and which every worker sees. So no count goes to Prefect.
+    """
+    given = recipe.get("inputs") if isinstance(recipe, Mapping) else None
+    listed = {role: as_list(entries) for role, entries in given.items()} if isinstance(given, Mapping) else {}
+    if all(_frame_in(entry) is None for entries in listed.values() for entry in entries):
+        yield recipe
+        return
+
+    def written(role: str, number: int, entry: Any, folder: Path) -> Any:
+        if (frame := _frame_in(entry)) is None:
+            return entry
+        if role not in ROLES:
+            raise RecipeError(f"`{role}` is not a kind of input. {suggestion(role, ROLES)}")
+        keys = {key: value for key, value in entry.items() if key != "path"} if isinstance(entry, Mapping) else {}
+        (place := folder / str(number)).mkdir(exist_ok=True)
+        spec = as_input(tidy(frame, role), role, place, keys.get("columns", {}))
+        return (
+            keys
+            | spec
+            | {"ignore": [*spec["ignore"], *as_list(keys.get("ignore", []))]}
+            | {"path": glob.escape(str(place.absolute() / spec["path"]))}
+        )
+
+    with warehouse.run_folder() as folder:
+        inputs = {
+            role: [written(role, *each, folder) for each in enumerate(entries, 1)] for role, entries in listed.items()
+        }
+        yield {**recipe, "inputs": inputs}
+
+
+def _frame_in(entry: Any) -> pd.DataFrame | pd.Series | None:
+    found = entry.get("path") if isinstance(entry, Mapping) else entry
+    return found if isinstance(found, pd.DataFrame | pd.Series) else None
 
 
 def tidy(given: object, name: str) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..reports.site.publishing import sites_asked, write_site
 from ..warehouse.store import Warehouse
-from .releases import PathLike, _located
+from .reader import PathLike, located
 
 
 def publish(
@@ -18,7 +18,7 @@ def publish(
     direct: bool = False,
 ) -> str:
     """Write the release in force to the sites, as `durrer publish` does. Gives what was done, and any warnings."""
-    store = str(Warehouse(_located(warehouse)))
+    store = str(Warehouse(located(warehouse)))
     places = [to] if isinstance(to, str | os.PathLike) else to
     sites = sites_asked(store, series, [os.fspath(place) for place in places])
     if language and language.lower().endswith(".po"):

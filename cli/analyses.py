@@ -5,11 +5,11 @@ from typing import Annotated
 
 from cyclopts import Parameter, validators
 
+from ..api.reader import Reader
 from ..demography.ages import OLDEST
 from ..warehouse.input_files import files_named
-from ..warehouse.selection import parse, select_table
-from ..warehouse.store import Warehouse
-from .common import DEFAULT_WAREHOUSE, SetOption, WarehouseOption, console
+from ..warehouse.selection import parse
+from .common import DEFAULT_WAREHOUSE, Flag, SetOption, WarehouseOption, console
 from .result_output import FormatOption, HtmlOption, SectionOption, print_result, write_html
 
 
@@ -40,15 +40,10 @@ def diff(
     new
         The later release; by default the latest, even a draft.
     """
-    from ..analysis.diff.releases import diff_releases, releases_to_diff
-
-    before, after = releases_to_diff(Warehouse(warehouse), series, old, new)
-    result = diff_releases(before, after)
+    found = Reader(warehouse).diff(series, old, new)
     if html:
-        from ..reports.page.results import diff_page
-
-        write_html(diff_page(result, before, after), html, warehouse)
-    print_result(result, format, section)
+        write_html(found.html(), html, warehouse)
+    print_result(found.result, format, section)
 
 
 def verify(
@@ -75,11 +70,8 @@ def verify(
     every
         Recompute every release of the series.
     """
-    from ..analysis.verify import verify_series
-
-    store = Warehouse(warehouse)
-    selection, sound = parse(series, store.series()), True
-    for verdict in verify_series(store, selection.series, selection.number if release is None else release, every):
+    sound = True
+    for verdict in Reader(warehouse).verdicts(series, release, every=every):
         console().print(str(verdict))
         sound &= verdict.sound
     return 0 if sound else 1
@@ -105,9 +97,7 @@ def explain(
     age
         In completed years.
     """
-    from ..analysis.explain.steps import explain_age
-
-    explanation = explain_age(select_table(Warehouse(warehouse), table), age)
+    explanation = Reader(warehouse).explain(table, age)
     out = console()
     out.print(explanation.title, style="bold")
     for heading, lines in explanation.steps:
@@ -122,6 +112,7 @@ def compare(
     *,
     from_age: int | None = None,
     symmetric: bool = False,
+    full: Flag = False,
     format: FormatOption = "text",
     section: SectionOption = None,
     html: HtmlOption = None,
@@ -129,8 +120,8 @@ def compare(
 ) -> None:
     """Compare two life tables, and split the gap in life expectancy by age and by cause.
 
-    The tables may be of any periods, sexes, regions, series or releases. Kobi's measures of the fall in mortality
-    from A to B follow, and Wyler's of the two stationary populations.
+    The tables may be of any periods, sexes, regions, series or releases. The gap's limits allow for the deaths that
+    the two share.
 
     Example: `durrer compare swiss:period=1876-1880,sex=male swiss:period=1920-1921,sex=male`
 
@@ -144,16 +135,14 @@ def compare(
         Where the order of the extinct cause and Makeham's law start; by default 20, as Kobi has it.
     symmetric
         Split the gap by the mean of Arriaga's terms from A to B and back, so that their order does not matter.
+    full
+        Also print single ages, Kobi's measures of the fall in mortality, and Wyler's of the stationary populations.
+        The other formats always have them.
     """
-    from ..analysis.compare.tables import compare_tables
-
-    first, second = (select_table(Warehouse(warehouse), name) for name in (a, b))
-    result = compare_tables(first, second, from_age, symmetric)
+    found = Reader(warehouse).compare(a, b, from_age=from_age, symmetric=symmetric)
     if html:
-        from ..reports.page.results import comparison_page
-
-        write_html(comparison_page(result, first, second), html, warehouse)
-    print_result(result, format, section)
+        write_html(found.html(), html, warehouse)
+    print_result(found.result, format, section, full)
 
 
 def sensitivity(

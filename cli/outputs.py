@@ -1,18 +1,12 @@
 """The commands that write a release for its readers."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from ..demography.errors import DurrerError
-from ..warehouse.selection import select_release
-from ..warehouse.store import Warehouse
+from ..api.reader import Reader
 from .common import DEFAULT_WAREHOUSE, Flag, WarehouseOption, console
-from .out_file import replacing
-
-if TYPE_CHECKING:
-    from ..reports.language import Language
 
 PublicOption = Annotated[
     bool,
@@ -46,17 +40,7 @@ def report(
     out
         The file to write; by default `SERIES-RELEASE.html` in the current folder.
     """
-    from ..reports.page.report import Page, outlines_of
-    from ..reports.selection import open_selection
-
-    store = Warehouse(warehouse)
-    with open_selection(*select_release(store, series), public=public, language=_language(language)) as selection:
-        target, page = selection.file_at(out, ".html"), Page(selection, outlines_of(selection))
-        with replacing(target, store) as path:
-            path.write_bytes(page.html())
-        for caution in page.cautions():
-            console(stderr=True).print(caution)
-    print(target)
+    print(Reader(warehouse).report(series, out, public=public, language=language, warn=console(stderr=True).print))
 
 
 def export(
@@ -92,25 +76,12 @@ def export(
         Write only this chart, such as `survivors`. A single file gets `mortality` unless told otherwise.
     view
         Write this in place of the observed tables, such as `projected_table`, `projected_indicators`, `improvement`
-        (the projection as a scale) or `annuities`. A `period` to come, or a `cohort`, means `projected_table`.
+        (the projection as a scale), `annuities`, `gaps`, `inequality`, `health_expectancy`, `excess` or `regions`.
+        A `period` to come, or a `cohort`, means `projected_table`.
     """
-    from ..reports import notes
-    from ..reports.exports.formats import format_of, open_export
-
-    store = Warehouse(warehouse)
-    release, keys = select_release(store, series)
-    options = {"public": public, "abridged": abridged, "language": _language(language)}
-    with open_export(release, keys, format or format_of(out), out, chart=chart, view=view, **options) as made:
-        written = set()
-        for target, write in made.files:
-            with replacing(target, store) as path:
-                write(path)
-            written.add(target)
-            print(target)
-        if not written:
-            raise DurrerError(f"Every chosen table of {release} lacks its figures by age, so nothing was written.")
-        for caution in (*notes.cautions(made.selection), *made.leftovers(written)):
-            console(stderr=True).print(caution)
+    options = {"format": format, "abridged": abridged, "chart": chart, "view": view, "public": public}
+    for path in Reader(warehouse).export(series, out, language=language, warn=console(stderr=True).print, **options):
+        print(path)
 
 
 def publish(
@@ -141,9 +112,3 @@ def publish(
     from ..api import publication
 
     console().print(publication.publish(series, to=to, language=language, warehouse=warehouse, direct=direct))
-
-
-def _language(name: str | None) -> "Language | None":
-    from ..reports.language import language_of
-
-    return language_of(name, Path()) if name else None

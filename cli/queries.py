@@ -8,12 +8,12 @@ from cyclopts import Parameter
 
 from ..demography.labels import age_label
 from ..warehouse.listing import list_releases
+from ..warehouse.out_file import replacing
 from ..warehouse.results import WRITERS, QueryResult
 from ..warehouse.selection import select_table
 from ..warehouse.store import Warehouse
 from ..warehouse.view_script import view_script, write_database
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
-from .out_file import replacing
 from .text_table import figure_table, text_table
 
 _FORMATS = {
@@ -47,8 +47,6 @@ def releases(series: str | None = None, /, *, warehouse: WarehouseOption = DEFAU
     """
     store = Warehouse(warehouse)
     store.require()
-    if series is not None:
-        store.require_series(series)
     lines = []
     for row in list_releases(store, series):
         status = "in force" if row["in_force"] else row["status"]

@@ -12,10 +12,10 @@ from cyclopts import Parameter
 
 from ..analysis.result import Result, Section
 from ..demography.errors import DurrerError, suggestion
+from ..warehouse.out_file import replacing
 from ..warehouse.spreadsheets import inert
 from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, console
-from .out_file import replacing
 from .text_table import text_table
 
 Format = Literal["text", "csv", "json"]
@@ -32,13 +32,15 @@ def write_html(page: str, out: Path, warehouse: Path = DEFAULT_WAREHOUSE, inputs
     console(stderr=True).print(f"Wrote {out}.")
 
 
-def print_result(result: Result, format: Format = "text", section: str | None = None) -> None:
+def print_result(result: Result, format: Format = "text", section: str | None = None, full: bool = False) -> None:
     sections = [each for each in result.sections if section in (None, each.key)]
     if section and not sections:
         keys = [each.key for each in result.sections]
         raise DurrerError(f"This result has no table {section!r}. {suggestion(section, keys)}")
     if format == "text":
-        _print_text(result, sections, in_full=section is not None)
+        _print_text(result, sections if section or full else result.brief, in_full=section is not None)
+        if not (section or full) and (more := [each.key for each in sections if each.on_request]):
+            console().print(f"\n--full adds these tables: {', '.join(more)}.")
     elif format == "json":
         _print_json(result, sections)
     else:

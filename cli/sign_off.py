@@ -1,7 +1,9 @@
 """The commands that approve and withdraw a release."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from ..api.reader import Reader
 from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
 
@@ -29,11 +31,11 @@ def approve(
     reason
         A note that is kept with the approval.
     """
-    from ..stages import sign_off
 
-    store = Warehouse(warehouse)
-    outcome = sign_off.approve(store, series, release, by, reason)
-    _report(outcome, *(f"Accepted: {gate}" for gate in store.at(series, release).manifest.failed_gates))
+    def accepted() -> list[str]:
+        return [f"Accepted: {gate}" for gate in Warehouse(warehouse).at(series, release).manifest.failed_gates]
+
+    _report(lambda: Reader(warehouse).approve(series, release, by=by, reason=reason), accepted)
 
 
 def withdraw(
@@ -56,20 +58,19 @@ def withdraw(
     by
         Who withdraws it.
     """
-    from ..stages import sign_off
-
-    _report(sign_off.withdraw(Warehouse(warehouse), series, release, reason, by))
+    _report(lambda: Reader(warehouse).withdraw(series, release, reason=reason, by=by))
 
 
-def _report(outcome: "Outcome", *accepted: str) -> None:
-    from ..flows.announcing import announce
-    from ..reports.site.publishing import publish_decision
-    from ..stages.push import push_decision, require_pushed
+def _report(decide: Callable[[], "Outcome"], accepted: Callable[[], list[str]] = list) -> None:
+    from ..stages.push import NotPushed, require_pushed
 
-    outcome = publish_decision(push_decision(outcome))
     try:
-        console().print("\n".join([*accepted, outcome.message]))
+        outcome = decide()
+    except NotPushed as error:
+        outcome = error.outcome
+    try:
+        console().print("\n".join([*accepted(), outcome.message]))
     finally:  # Even if the reader has left, as `head` does.
-        for warning in announce(outcome).findings:
+        for warning in outcome.findings:
             console(stderr=True).print(f"Warning: {warning}", style="yellow")
         require_pushed(outcome)

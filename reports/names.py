@@ -59,9 +59,14 @@ def completeness_methods() -> dict[str, str]:
     }
 
 
+def called(table: Table, key: str) -> str:
+    """A table's region by its name, or its stratum."""
+    return table.get(f"{key}_name") or table[key]
+
+
 def table_name(table: Table, groups: Sequence[str]) -> str:
     """Such as `Bern, Males, 1919–1922`. `groups` are the columns of its region and strata."""
-    labels = [table[key] for key in groups if table[key] != TOTAL]
+    labels = [called(table, key) for key in groups if table[key] != TOTAL]
     period = period_name(table["period"], table["basis"] == "cohort")
     return ", ".join(filter(None, [*labels, sex_names()[table["sex"]], period]))
 

@@ -6,6 +6,7 @@ from typing import Any
 from ..schemas.sql_text import identifier, literal, parquet_file
 from ..schemas.views.columns import views
 from ..schemas.views.strata import beside
+from ..stages.plan.geography import NAMES
 from ..warehouse.release import Release
 
 PERIOD = ["period_start", "period_end"]
@@ -22,6 +23,11 @@ VARIANCE_TERM = f"""CASE WHEN age_width IS NULL THEN person_years_above ** 2
 def strata(release: Release) -> list[str]:
     """Internal names for the strata, by position. A user's name for one could clash with another column."""
     return [f"stratum_{position}" for position in range(len(release.by))]
+
+
+def has_names(release: Release) -> bool:
+    """Whether its regions go by codes, and have names beside them."""
+    return f"inputs/{NAMES}.parquet" in release.manifest.checksums
 
 
 def table_keys(release: Release) -> list[str]:

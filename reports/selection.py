@@ -1,6 +1,7 @@
 """The part of a release that a report or an export shows. Every figure that they write comes through here."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,11 +23,11 @@ from ..schemas.sql_text import connect
 from ..warehouse.parquet import matching
 from ..warehouse.release import Release
 from ..warehouse.selection import narrowing
-from . import selection_sql
+from . import names, selection_sql
 from .columns import BY_AGE, HEADLINE, Figure
 from .disclosure.control import Control
 from .language import Language, language_of, speaking
-from .release_sql import strata
+from .release_sql import has_names, strata
 from .topics.catalogue import TOPICS
 from .topics.topic import Topic
 
@@ -87,7 +88,23 @@ class ReportSelection:
         """One row a table, at the position of its `id`, with its headline figures."""
         tables = self.query("FROM tables ORDER BY id")
         periods = map(period_label, tables["period_start"].to_pylist(), tables["period_end"].to_pylist())
-        return tables.append_column("period", pa.array(periods, pa.string()))
+        tables = tables.append_column("period", pa.array(periods, pa.string()))
+        if not self.region_names:
+            return tables
+        called = [self.region_names[region] for region in tables["region"].to_pylist()]
+        return tables.append_column("region_name", pa.array(called, pa.string()))
+
+    @cached_property
+    def region_names(self) -> dict[str, str]:
+        """By code; empty if the regions have none. A name that several share has its code beside it."""
+        rows = self.release.read("regions", ["region", "name"]).to_pylist() if has_names(self.release) else []
+        called = {row["region"]: row["name"] for row in rows}
+        shared = Counter(called.values())
+        return {code: name if shared[name] == 1 else f"{name} ({code})" for code, name in called.items()}
+
+    def label_name(self, key: str, label: str) -> str:
+        """What a reader sees for a region or a stratum."""
+        return names.label_name(key, self.region_names.get(label, label) if key == "region" else label)
 
     @cached_property
     def periods(self) -> list[str]:

@@ -23,10 +23,12 @@ def script(release: Release, only: Mapping[str, Any], public: bool, abridged: bo
     def with_id(rows: str) -> str:
         return f"SELECT b.id, a.* FROM {rows} a JOIN chosen b ON {same_keys(keys)}"
 
-    all_shown = "SELECT id, NULL::TEXT AS mark, 2 AS decimals, false AS hides_e, false AS hides_e65 FROM chosen"
+    all_shown = """SELECT id, NULL::TEXT AS mark, 2 AS decimals, false AS hides_e, false AS hides_e65, false AS covered
+                   FROM chosen"""
+    order = ", ".join(f"{_natural(key)}, {key}" for key in group[:-1])
     statements = [
         f"""CREATE TABLE chosen AS
-            SELECT (row_number() OVER (ORDER BY {", ".join(group)}, period_end, period_start) - 1)::INT AS id, *
+            SELECT (row_number() OVER (ORDER BY {order}, sex, period_end, period_start) - 1)::INT AS id, *
             FROM {stored(release, "indicators", only)}""",
         f"CREATE VIEW complete AS {with_id(stored(release, 'life_table', only))}",
         f"CREATE TABLE verdicts AS {with_id('decided') if public else all_shown}",
@@ -43,6 +45,12 @@ def script(release: Release, only: Mapping[str, Any], public: bool, abridged: bo
     statements += completeness_sql.statements(release, public)
     of_topics = filter(None, (topic.statement(release, public) for topic in TOPICS.values()))
     return ";\n".join([*statements, *_latest(group, public), *of_topics])
+
+
+def _natural(label: str) -> str:
+    """A key that sorts decile 2 before decile 10."""
+    padded = f"regexp_replace({label}, '(\\d+)', '{'0' * 12}\\1', 'g')"
+    return f"regexp_replace({padded}, '0*(\\d{{12}})', '\\1', 'g')"
 
 
 def _latest(group: list[str], public: bool) -> list[str]:
@@ -138,7 +146,7 @@ def _causes(rows: str, rules: Rules | None) -> str:
                  FROM ({rows}) GROUP BY id, cause"""
     if rules is None:
         return f"SELECT id, cause, {_shown(BY_CAUSE, False)} FROM ({causes})"
-    least = f"greatest({rules.min_deaths}, covered::INT * {rules.min_cell}) * {rules.unit} - {TRACE}"
+    least = f"greatest({rules.min_deaths}, covered::INT * {rules.min_cell}) * {rules.unit}::DOUBLE - {TRACE}"
     rarer = "coalesce(sum(died) OVER (PARTITION BY id ORDER BY died, cause ROWS UNBOUNDED PRECEDING) - died, 0)"
     return f"""SELECT id, cause, {_shown(BY_CAUSE, True)}
                FROM (SELECT *, {rarer} AS rarer, {least} AS least,

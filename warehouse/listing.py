@@ -7,6 +7,8 @@ Row = dict[str, str | int | bool | None]
 
 
 def list_releases(warehouse: Warehouse, series: str | None = None) -> list[Row]:
+    if series is not None:
+        warehouse.require_series(series)
     rows = [_describe(release) for release in warehouse.releases(series)]
     in_force = filter(None, map(warehouse.in_force, dict.fromkeys(str(row["series"]) for row in rows)))
     latest: dict[object, int] = {release.series: release.number for release in in_force}

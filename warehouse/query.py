@@ -19,7 +19,7 @@ from . import view_sql
 from .listing import list_releases, readable
 from .locations import Location
 from .parquet import arrow_schema
-from .results import QueryResult
+from .results import Parameters, QueryResult
 from .scan import RELEASE, SERIES, ViewDataset
 from .store import Warehouse
 
@@ -31,13 +31,13 @@ class QueryError(DurrerError):
     """The SQL is at fault."""
 
 
-def query(path: Location, sql: str) -> pa.Table:
-    with open_query(path, sql) as result:
+def query(path: Location, sql: str, params: Parameters = None) -> pa.Table:
+    with open_query(path, sql, params) as result:
         return result.batches().read_all()
 
 
 @contextmanager
-def open_query(path: Location, sql: str) -> Iterator[QueryResult]:
+def open_query(path: Location, sql: str, params: Parameters = None) -> Iterator[QueryResult]:
     """Prepare a query on a connection of its own. Fetch its rows inside the block."""
     warehouse = Warehouse(path)
     warehouse.require()
@@ -51,7 +51,7 @@ def open_query(path: Location, sql: str) -> Iterator[QueryResult]:
                 raise QueryError("Give one query, such as: SELECT * FROM indicators")
             datasets = _define_views(connection, warehouse, sql)
             connection.execute("SET enable_external_access = false; SET lock_configuration = true")
-            yield QueryResult(connection, sql)
+            yield QueryResult(connection, sql, params)
     except duckdb.PermissionException as error:
         raise QueryError(_READ_ONLY) from error
     except duckdb.Error as error:

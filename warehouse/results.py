@@ -3,7 +3,7 @@
 import csv
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain, count
 from typing import IO, Any
@@ -16,22 +16,23 @@ from .spreadsheets import inert, with_inert_text
 
 _CHUNK = 10_000
 
+Parameters = Sequence[Any] | Mapping[str, Any] | None
 Rows = list[tuple[Any, ...]]
 
 
 class QueryResult:
     """A query that is ready to run. Each method runs it and hands over the rows in parts."""
 
-    def __init__(self, connection: DuckDBPyConnection, sql: str) -> None:
-        self._connection, self._sql = connection, sql
+    def __init__(self, connection: DuckDBPyConnection, sql: str, params: Parameters = None) -> None:
+        self._connection, self._sql, self._params = connection, sql, params
 
     def rows(self, at_once: int = _CHUNK) -> tuple[list[str], Iterator[Rows]]:
         """The names of the columns, and lists of Python tuples."""
-        cursor = self._connection.execute(self._sql)
+        cursor = self._connection.execute(self._sql, self._params)
         return _distinct(name for name, *_ in cursor.description), iter(lambda: cursor.fetchmany(at_once), [])
 
     def batches(self) -> pa.RecordBatchReader:
-        reader = self._connection.sql(self._sql).to_arrow_reader(10 * _CHUNK)
+        reader = self._connection.sql(self._sql, params=self._params).to_arrow_reader(10 * _CHUNK)
         schema = pa.schema(zip(_distinct(reader.schema.names), reader.schema.types, strict=True))
 
         def renamed() -> Iterator[pa.RecordBatch]:

@@ -10,12 +10,10 @@ from ...demography.ages import Ages
 from ...demography.arrays import Array, ratio
 from ...demography.comparison.survival import Survival
 from ...demography.errors import DurrerError
+from ...demography.health.gap_parts import TRACE
 from ...stages.identity import stored_recipe
 from ...stages.staging.cause_names import studied_causes
 from ...warehouse.selection import SelectedTable
-
-_TRACE = 1e-30
-"""The weight given to a row without deaths, so that its shares are used if its whole class has none."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ class StoredTable:
         studied = np.array(studied_causes(stored_recipe(self.selected.release), causes))
         share = floats(rows["share"]).reshape(len(causes), -1)[studied, : len(survival.ages)]
         share = ratio(share, share.sum(axis=0), otherwise=1 / len(share))
-        deaths = survival.ages.sum_into(ages, share * (survival.dx + _TRACE))
+        deaths = survival.ages.sum_into(ages, share * (survival.dx + TRACE))
         return dict(zip(np.array(causes)[studied].tolist(), deaths / deaths.sum(axis=0), strict=True))
 
 

@@ -1,14 +1,18 @@
 """Two tables side by side: where the gap in life expectancy comes from, and Kobi's and Wyler's comparisons."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ...demography.ages import Ages
 from ...demography.comparison.arriaga import gap_by_age, gap_by_cause
 from ...demography.comparison.survival import Survival, common_ages
+from ...demography.health.gap_parts import bands_of
+from ...demography.health.limits import VERDICTS, side_of_zero, with_limits
 from ...warehouse.selection import SelectedTable
 from ..result import Result, Section, age_columns, every_fifth_age, table_of
+from .chance import error_of_gap
 from .kobi import kobi_sections
 from .stored_table import StoredTable
 from .wyler import wyler_sections
@@ -31,14 +35,22 @@ def compare_tables(
     if np.isnan(a.ex[0] + b.ex[0]):
         unclosed = "One has no life expectancy, as it is not closed at old ages: only Kobi's measures are given."
         return Result(_TITLE, (f"A is {first}.", f"B is {second}.", unclosed, *_cautions(stored, ages)), kobi)
-    name = f"e{ages.first}"
+    name, gap, error = f"e{ages.first}", b.ex[0] - a.ex[0], error_of_gap(*stored, ages.first)
+    limits = {key: float(value) for key, value in with_limits("gap", gap, np.array(error)).items()}
+    verdict = (*VERDICTS, None)[int(side_of_zero(gap, np.array(error)))]
+    chance = f"Its 95 % limits are {limits['gap_lower']:+.3f} and {limits['gap_upper']:+.3f}"
+    chance += ", so it may be chance." if verdict == "similar" else f", so B is {verdict} beyond chance."
     sentences = (
         f"A is {first}, with {name} = {a.ex[0]:.3f}.",
         f"B is {second}, with {name} = {b.ex[0]:.3f}.",
-        f"The gap, B less A, is {b.ex[0] - a.ex[0]:+.3f} years.",
+        f"The gap, B less A, is {gap:+.3f} years.",
+        *[chance] * bool(verdict),
         *_cautions(stored, ages),
     )
-    sections = (_by_age(a, b, symmetric), *_by_cause(stored, a, b, symmetric), *kobi, *wyler_sections(stored, ages))
+    summary = {"age": ages.first, "ex_a": a.ex[0], "ex_b": b.ex[0], **limits, "verdict": verdict}
+    whole = Section("gap", "The gap and its limits", table_of({key: [value] for key, value in summary.items()}))
+    long = (replace(each, on_request=True) for each in (*kobi, *wyler_sections(stored, ages), whole))
+    sections = (*_by_age(a, b, symmetric), *_by_cause(stored, a, b, symmetric), *long)
     return Result(_TITLE, sentences, sections)
 
 
@@ -59,13 +71,16 @@ def _cautions(stored: tuple[StoredTable, StoredTable], ages: Ages) -> Iterator[s
             yield f"{letter} is provisional."
 
 
-def _by_age(a: Survival, b: Survival, symmetric: bool) -> Section:
+def _by_age(a: Survival, b: Survival, symmetric: bool) -> Iterator[Section]:
     gap = gap_by_age(a.lx, a.ex, b.lx, b.ex, symmetric)
     columns = {"qx_a": a.qx, "qx_b": b.qx, "ex_a": a.ex, "ex_b": b.ex, "years": gap, "years_so_far": np.cumsum(gap)}
     formats = {"qx_a": ".6f", "qx_b": ".6f", "ex_a": ".2f", "ex_b": ".2f", "years": "+.4f", "years_so_far": "+.4f"}
     table = table_of(age_columns(a.ages) | columns)
     title = "The gap by age, after Arriaga" + ", in its symmetric form" * symmetric
-    return Section("by_age", title, table, formats, excerpt=every_fifth_age(table))
+    yield Section("by_age", title, table, formats, excerpt=every_fifth_age(table), on_request=True)
+    years = a.ages.sum_into(bands := bands_of(a.ages), gap)
+    table = table_of(age_columns(bands) | {"years": years, "years_so_far": np.cumsum(years)})
+    yield Section("by_band", title.replace("by age", "by age band"), table, formats)
 
 
 def _by_cause(stored: tuple[StoredTable, StoredTable], a: Survival, b: Survival, symmetric: bool) -> Iterator[Section]:

@@ -25,11 +25,16 @@ from .projected import projected_steps
 _BY_YEAR = ("split", "carry forward", "spread migration")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Explanation:
     title: str
     steps: tuple[tuple[str, tuple[str, ...]], ...]
     """The steps of the computation, each a heading and its lines."""
+
+    def __str__(self) -> str:
+        return "\n\n".join([self.title, *("\n  ".join([heading, *lines]) for heading, lines in self.steps)])
+
+    __repr__ = __str__
 
 
 def explain_age(selected: SelectedTable, age: int) -> Explanation:

@@ -12,11 +12,14 @@ from ..facts import Fact
 from ..families import CREDIBILITY
 from ..graduation.standard import smooth_standard
 from ..journal import Cell, Journal, amount
+from ..projection.single_ages import TOP
 from ..rates import Credibility, Lives, Origin, Rates
 from ..registry import Between
 
 FULL, LEAST = 1082, 100
 _FADES = (95, 110)
+_END_OF_LIFE = 105
+_MIX_REACH = 2.0
 
 
 @CREDIBILITY.register("none")
@@ -47,7 +50,8 @@ def limited_fluctuation(
     """
     assert rates.standard is not None
     counted, everywhere = len(rates.ages), np.ones(rates.last.shape, dtype=bool)
-    wide = extended(rates, rates.standard.ages.open_from, everywhere)
+    last = rates.standard.ages.open_from
+    wide = extended(rates, last if last >= _END_OF_LIFE else TOP, everywhere)
     standard = _standard_rates(rates, wide.ages)
     standard_qx = np.minimum(standard / (1 + standard / 2), 1.0)
     covered = np.nan_to_num(standard_qx[..., :counted])
@@ -57,7 +61,10 @@ def limited_fluctuation(
     by_lives, expected, squared = (
         np.nansum(each * covered, axis=-1) for each in (lives.at_risk, initial, lives.squared)
     )
-    found = credibility(deaths, actual, by_lives, expected, squared, full, least)
+    sums = [deaths, actual, by_lives, expected, squared]
+    if len(rates.sexes) == 3:
+        sums = [with_total(each[:, :2], axis=1) for each in sums]
+    found = credibility(*sums, full=full, least=least)
     factor = 1 + (found.factor[..., None] - 1) * np.interp(wide.ages.lower, _FADES, (1.0, 0.0))
     qx = np.minimum(standard_qx * factor, 1.0)
     mx, ax = qx / (1 - qx / 2), np.full(qx.shape, 0.5)
@@ -82,11 +89,12 @@ def credibility(
 
 
 def _standard_rates(rates: Rates, ages: Ages) -> Array:
-    """Both sexes together take the sexes' standards in the shares in which they were at risk."""
+    """Both sexes together take the sexes' standards in their shares of those at risk at each age and near it."""
     assert rates.standard is not None
     mx = np.array(np.broadcast_to(smooth_standard(rates.standard, ages), (*rates.last.shape, len(ages))))
     if len(rates.sexes) == 3:
-        at_risk = with_total(np.nansum(rates.exposure[:, :2], axis=-1, keepdims=True))
+        nearness = np.exp(-np.abs(ages.lower[:, None] - rates.ages.lower) / _MIX_REACH)
+        at_risk = with_total((np.nan_to_num(rates.exposure[:, :2, :, None]) * nearness).sum(axis=-1))
         women = ratio(at_risk[:, 0], at_risk[:, 2], 0.5)
         mx[:, 2] = women * mx[:, 0] + (1 - women) * mx[:, 1]
     return mx
@@ -105,7 +113,9 @@ def _flag(rates: Rates, found: Credibility, least: float, journal: Journal) -> N
     )
     journal.flag(
         "standard-ends-early",
-        np.broadcast_to(np.isnan(rates.standard.mx[..., -1]), rates.last.shape),
+        np.broadcast_to(
+            np.isnan(rates.standard.mx[..., -1]) | (rates.standard.ages.open_from < _END_OF_LIFE), rates.last.shape
+        ),
         rates,
         "The standard stops before the end of life, and is carried on by a logistic curve of the usual slope. "
         "Annuities rest on that curve: give a standard that runs to the oldest ages.",

@@ -7,6 +7,7 @@ from ..derivation.chiang import z_of
 
 Z = z_of(0.95)
 HEADLINE_AGES = (0, 65)
+VERDICTS = ("lower", "similar", "higher")
 _ROUNDING = 1e-9
 
 

@@ -16,6 +16,7 @@ from .past import Past, Scale
 
 Form = Literal["compound", "exponential"]
 Year = Annotated[int, Between(1500, 2200)]
+_FASTEST_FALL = 0.05
 _LIFETIME = 130
 """A single table is also carried back by so many years, for the cohorts that were born before it."""
 
@@ -52,6 +53,7 @@ def by_scale(
             f"rates of {scale.years.start}. Add their own, or check `base_year`."
         )
         journal.note("scale-starts-late", message, "warning")
+    _flag_odd_rates(scale, base, journal)
 
     def explanation(cell: Cell) -> Iterator[str]:
         axes, age = Axes(past.sexes, years, Ages.single(0, table.top)), min(cell.age, table.top)
@@ -63,6 +65,23 @@ def by_scale(
 
     journal.explain(explanation)
     return Outlook(years, rates, base=span)
+
+
+def _flag_odd_rates(scale: Scale, base: float, journal: Journal) -> None:
+    """Rates in other units, or with the other sign, are in range at every age. Their mean gives them away."""
+    years = (np.arange(1, 31) + int(base) - scale.years.start).clip(0, len(scale.years) - 1)
+    mean = scale.rates[..., years, 60:91].mean(axis=(-1, -2))
+    if (mean < 0).any():
+        message = (
+            "The improvement is negative, so mortality at 60 to 90 rises. A fall needs positive rates: check signs."
+        )
+        journal.note("scale-odd", message, "warning")
+    if (mean > _FASTEST_FALL).any():
+        message = (
+            f"The improvement lets mortality at 60 to 90 fall by over {_FASTEST_FALL:.0%} a year for 30 years, as it "
+            "has nowhere. Rates in per cent need scale = 0.01."
+        )
+        journal.note("scale-odd", message, "warning")
 
 
 @PROJECTION.register("constant")

@@ -103,6 +103,10 @@ def _figure(rows: Rows, output: str, name: str, cell: str, decimal: str, irregul
 
 
 def _not_a_number(text: str, column: str) -> str:
+    if text.strip().endswith("%"):
+        return (
+            f"{shown(text)} under {shown(column)} is in per cent. Remove the signs, and add to this input scale = 0.01."
+        )
     return (
         f"{shown(text)} under {shown(column)} is not a number. Correct it, or add to this input "
         f"missing = [{shown(text)}] if it marks a missing figure, or nil = [{shown(text)}] if it means zero."

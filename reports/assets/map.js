@@ -29,7 +29,7 @@ function showMap(peers) {
     shape.classList.toggle("chosen", region === view.region);
     if (!table) continue;
     shape.style.fill = shadeOf(table);
-    shape.firstChild.textContent = `${region}: ${figureOf(table)}`;
+    shape.firstChild.textContent = `${labelOf("region", region)}: ${figureOf(table)}`;
     if (region === view.region) picture.append(shape);
   }
 
@@ -40,7 +40,7 @@ function showMap(peers) {
     const text = lower === upper ? lower : _("{lower} to {upper}", { lower, upper });
     return element("span", [element("i", [], { style: `background: ${shade}` }), text]);
   };
-  const chosen = drawn.has(view.region) ? element("p", [`${view.region}: `, element("b", figureOf(drawn.get(view.region)))]) : "";
+  const chosen = drawn.has(view.region) ? element("p", [`${labelOf("region")}: `, element("b", figureOf(drawn.get(view.region)))]) : "";
   byId("map").querySelector("figcaption").replaceChildren(...[...SHADES, NO_SHADE].flatMap(entry), chosen);
   byId("map").hidden = !drawn.size;
 }

@@ -51,16 +51,16 @@ _PEERS = [
 """Transforms that rank regions within the chosen one's level; for the total, within the largest level."""
 
 
-def ranking(columns: Collection[str], regions: int) -> Spec:
-    few = regions <= MOST_NAMED
+def ranking(columns: Collection[str], regions: int, has_names: bool) -> Spec:
+    few, called = regions <= MOST_NAMED, "region_name" if has_names else "region"
     along, across = ("x", "y") if few else ("y", "x")
     place = (
-        named("region", title=None, sort={"field": "place", "op": "min"}, axis={"labelLimit": 130, "grid": True})
+        named(called, title=None, sort={"field": "place", "op": "min"}, axis={"labelLimit": 130, "grid": True})
         if few
         else number("place", _("Rank"), {"nice": False, "zero": False, "padding": 6})
     )
     e = number("e", _("Years"), _FREE)
-    tips = [named("region", title=_("Area")), tip("e_rank", _("Rank"), ",d"), tip("e", _("Years"), ".2~f")]
+    tips = [named(called, title=_("Area")), tip("e_rank", _("Rank"), ",d"), tip("e", _("Years"), ".2~f")]
     dot, limits = {across: place, along: e}, {across: place, along: e | {"field": "e_lower"}}
     limits[f"{along}2"] = {"field": "e_upper"}
     layers = [

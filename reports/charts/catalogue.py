@@ -7,8 +7,9 @@ from functools import partial
 from ..language import _
 from ..names import at_age, expectancy_at
 from ..selection import ReportSelection
+from ..topics.gaps import AGAINST
 from ..topics.projection import assumption
-from . import by_age, by_table, outlook
+from . import by_age, by_table, health, outlook
 from .grammar import Spec
 
 
@@ -51,6 +52,7 @@ def charts_of(selection: ReportSelection) -> list[Chart]:
     )
     charts = (
         *sorted(trends, key=lambda chart: chart.name),
+        *_of_health(selection),
         *_of_the_projection(selection),
         Chart(
             "mortality",
@@ -92,7 +94,7 @@ def charts_of(selection: ReportSelection) -> list[Chart]:
             "ranking",
             _("Areas by life expectancy {at_age}", at_age=at_age(first_age)),
             _("Read the confidence limits before the ranks. A dashed line marks all areas together."),
-            partial(by_table.ranking, regions=regions),
+            partial(by_table.ranking, regions=regions, has_names=bool(selection.region_names)),
             "tables",
             ("e",),
             ("region",),
@@ -152,6 +154,19 @@ def charts_of(selection: ReportSelection) -> list[Chart]:
         and not (chart.name == "pyramid" and (selection.of_cohorts or by_amounts))
         and (not chart.across or len(selection.tables[chart.across[0]].unique()) >= chart.least)
     ]
+
+
+def _of_health(selection: ReportSelection) -> Iterator[Chart]:
+    caption, age = _("What each age adds to the gap at birth."), selection.first_age
+    for against, title in AGAINST.translated_labels().items():
+        draw = partial(health.gap_by_age, against=against)
+        yield Chart(f"gap-to-{against}", f"{_('Gaps by age')}: {title}", caption, draw, "gap_charts", (against,))
+    caption = _("The lines are the limits at 95%.")
+    draw = partial(health.over_time, figure="sii", age=0 if age == 0 else 65, from_zero=True)
+    yield Chart("inequality", _("Slope index"), caption, draw, "inequality", ("sii",), ("period",), 2)
+    draw = partial(health.over_time, figure="hle", age=age, from_zero=False)
+    yield Chart("healthy-years", _("Healthy years"), caption, draw, "health_expectancy", ("hle",), ("period",), 2)
+    yield Chart("excess", _("Excess deaths"), caption, health.excess, "excess", ("excess_percent",), ("period",))
 
 
 def _of_the_projection(selection: ReportSelection) -> Iterator[Chart]:

@@ -9,13 +9,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
-from typing import IO
+from typing import IO, Any
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pyarrow as pa
 
 from ...schemas.sql_text import literal
+from ..names import called
 from ..selection import ReportSelection
 
 _ROWS_AT_ONCE = 10_000
@@ -34,10 +35,16 @@ class Layout:
     """The index of the format of `label`, of `age`, and of each figure."""
 
 
+def group_cell(table: Mapping[str, Any], key: str) -> str:
+    """A region has its name after its code."""
+    return table[key] if called(table, key) == table[key] else f"{table[key]} {called(table, key)}"
+
+
 def rows_by_period(selection: ReportSelection, layout: Layout) -> Iterator[tuple[str, Iterator[str]]]:
     """Each period with its rows, group below group. Each sex has its own age column, as its ages may differ."""
     tables, figures = selection.tables, [figure.name for figure in selection.figures]
-    labels = ["".join(_text(row[key], layout.styles["label"]) for key in layout.groups) for row in tables.to_pylist()]
+    style = layout.styles["label"]
+    labels = ["".join(_text(group_cell(row, key), style) for key in layout.groups) for row in tables.to_pylist()]
     placed = tables.select(["id", "sex", "period"]).append_column("labels", pa.array(labels, pa.string()))
     selection.connection.register("placed", placed.append_column("recency", pa.array(selection.recency)))
 

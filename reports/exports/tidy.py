@@ -19,12 +19,13 @@ STAMP = ("release", "series", "status")
 
 def write_csv(selection: ReportSelection, path: Path) -> None:
     labels = ["provisional"] * any(selection.tables["provisional"].to_pylist())
-    labels += ["mark"] * ("mark" in selection.filled["tables"])
+    called = ["region_name"] * bool(selection.region_names)
+    labels += called + ["mark"] * ("mark" in selection.filled["tables"])
     headline = {f"ex{part}" for part in ("", "_lower", "_upper") if f"e{part}" in selection.filled["tables"]}
     figures = [figure.name for figure in BY_AGE if figure.name in {*selection.filled["ages"], *headline}]
     batches = rows_by_age(selection, labels, figures)
     renamed = (rows.rename_columns([CUSTOMARY.get(name, name) for name in rows.column_names]) for rows in batches)
-    write_rows((named(selection, rows, STAMP) for rows in renamed), path)
+    write_rows((named(selection, rows, [*called, *STAMP]) for rows in renamed), path)
 
 
 def rows_by_age(selection: ReportSelection, labels: Sequence[str], figures: Sequence[str]) -> Iterator[pa.Table]:

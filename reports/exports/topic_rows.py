@@ -14,7 +14,10 @@ _ROWS_AT_ONCE = 200_000
 
 
 def label_columns(selection: ReportSelection, topic: Topic) -> list[str]:
-    return [*selection.groups, "sex", *["period_start", "period_end"] * topic.of_period]
+    if not topic.of_sex:
+        return ["region"]
+    labels = [*selection.groups, *["region_name"] * bool(selection.region_names), "sex"]
+    return [*labels, *["period_start", "period_end"] * topic.of_period]
 
 
 def topic_rows(selection: ReportSelection, topic: Topic, only: Mapping[str, str | int] = {}) -> Iterator[pa.Table]:

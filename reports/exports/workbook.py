@@ -21,8 +21,8 @@ from ..language import _
 from ..selection import ReportSelection
 from ..topics.projection import ASSUMPTION
 from ..topics.topic import Topic
-from .sheet_rows import Layout, rows_by_period, write_with_rows
-from .topic_rows import topic_rows
+from .sheet_rows import Layout, group_cell, rows_by_period, write_with_rows
+from .topic_rows import label_columns, topic_rows
 
 _MOST_ROWS = 1_048_576
 _MOST_ROWS_OF_A_TOPIC = 100_000
@@ -165,7 +165,7 @@ class _Writer:
         sheet.freeze_panes(_HEADINGS + 1, 0)
         tables = zip(selection.tables.to_pylist(), notes.marks(selection), strict=True)
         for row, (table, mark) in enumerate(tables, start=_HEADINGS + 1):
-            labels = [names.label_name(key, table[key]) for key in self.groups]
+            labels = [names.label_name(key, group_cell(table, key)) for key in self.groups]
             labels += [sexes[table["sex"]], names.period_name(table["period"], selection.of_cohorts)]
             for column, label in enumerate(labels):
                 sheet.write_string(row, column, label, self.styles["label"])
@@ -187,15 +187,17 @@ class _Writer:
             return
         rows = pa.concat_tables(topic_rows(selection, topic))
         shown = [each for each in topic.written if rows[each.name].null_count < len(rows) and each is not ASSUMPTION]
-        labels = [[names.label_name(key, label) for label in rows[key].to_pylist()] for key in self.groups]
-        labels.append(list(map(names.sex_names().__getitem__, rows["sex"].to_pylist())))
+        groups = [key for key in self.groups if key in rows.column_names]
+        keys = rows.select(label_columns(selection, topic)).to_pylist()
+        labels = [[names.label_name(key, group_cell(row, key)) for row in keys] for key in groups]
+        if topic.of_sex:
+            labels.append(list(map(names.sex_names().__getitem__, rows["sex"].to_pylist())))
         if topic.of_period:
             periods = map(period_label, rows["period_start"].to_pylist(), rows["period_end"].to_pylist())
             labels.append([names.period_name(period, selection.of_cohorts) for period in periods])
         self._label_headings(sheet)
-        sheet.write_row(
-            _HEADINGS, len(self.groups), [_("Sex"), *[_("Period")] * topic.of_period], self.styles["label heading"]
-        )
+        headings = [*[_("Sex")] * topic.of_sex, *[_("Period")] * topic.of_period]
+        sheet.write_row(_HEADINGS, len(groups), headings, self.styles["label heading"])
         sheet.write_row(_HEADINGS, len(labels), [_(each.heading) for each in shown], self.styles["heading"])
         sheet.set_column(len(self.groups), len(labels) + len(shown), 15)
         sheet.freeze_panes(_HEADINGS + 1, 0)

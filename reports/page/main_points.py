@@ -30,7 +30,8 @@ class MainPoints:
     @property
     def subject(self) -> str:
         """The group and the period, for a heading."""
-        labels = [self.keys[key] for key in self.selection.groups if self.has_whole and self.keys[key] != TOTAL]
+        chosen = (key for key in self.selection.groups if self.has_whole and self.keys[key] != TOTAL)
+        labels = [self.selection.label_name(key, self.keys[key]) for key in chosen]
         return ", ".join(filter(None, [*labels, names.period_name(self.keys["period"], self.selection.of_cohorts)]))
 
     @cached_property
@@ -231,7 +232,7 @@ class MainPoints:
 
 
 def _tied(table: Table, peers: list[Table], ranked: str) -> str:
-    return language.listing([peer[ranked] for peer in peers if peer["e_rank"] == table["e_rank"]])
+    return language.listing([names.called(peer, ranked) for peer in peers if peer["e_rank"] == table["e_rank"]])
 
 
 def _figure(table: Table, e: str) -> str:

@@ -147,7 +147,7 @@ def _controls(selection: ReportSelection, contents: Contents) -> list[dict[str, 
     controls = []
     for key, name in selection.groups.items():
         values = sorted(selection.tables[key].take(contents.listed).unique().to_pylist(), key=lambda v: v != TOTAL)
-        labels = [[value, names.label_name(key, value)] for value in values]
+        labels = [[value, selection.label_name(key, value)] for value in values]
         controls.append({"key": key, "name": name, "heading": names.key_name(key, name), "values": labels})
     return [
         *controls,

@@ -18,7 +18,7 @@ from .sections import shown_section
 from .signer import sign_off
 
 _TECHNICAL = ("improvement", "extinct_cause", "makeham", "stationary", "footings", "age_distribution")
-_TECHNICAL += ("files", "software", "q", "refused", "by_fit")
+_TECHNICAL += ("files", "software", "q", "refused", "by_fit", "gap")
 """The sections that are folded."""
 
 

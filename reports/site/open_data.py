@@ -40,6 +40,7 @@ _OF_AN_EXPECTANCY = {
     "_beyond_chance": "Whether chance would give so large a change less than once in twenty times.",
 }
 _MEANINGS = {
+    "region_name": "The name of the region, whose code is in `region`.",
     "status": "The status of the release when this file was written.",
     "mark": "Why figures are missing: `protected` against small counts, `few-deaths`, `uncertain` or `suppressed`.",
 }
@@ -182,7 +183,8 @@ def _indicators(selection: ReportSelection) -> pa.Table:
         f"{e}{part}": f"e{age}{part}" for age, e in _expectancies(selection).items() for part in _OF_AN_EXPECTANCY
     }
     others = ["smr", "smr_lower", "smr_upper"] * ("smr" in selection.filled["tables"])
-    rows = selection.tables.select([*_labels(selection), "level", "provisional", *figures, *others])
+    called = ["region_name"] * bool(selection.region_names)
+    rows = selection.tables.select([*_labels(selection), "level", "provisional", *figures, *others, *called])
     rows = rows.rename_columns([figures.get(name, name) for name in rows.column_names])
     return rows.append_column("mark", pa.array(notes.marks(selection), pa.string()))
 

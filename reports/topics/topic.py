@@ -61,6 +61,8 @@ class Topic:
     """For the page's main points."""
     of_period: bool = True
     """Its rows belong to a table. Otherwise they are of a group and sex, and stand with its latest table."""
+    of_sex: bool = True
+    """Otherwise they are of a region alone."""
     across: tuple[str, ...] = ()
     """The keys in which the rows that the page shows may differ from the chosen table."""
     page: str | None = None
@@ -89,7 +91,7 @@ class Topic:
 def of_tables(release: Release, view: str) -> str:
     """The view's rows with the `id` and the verdict of their table."""
     return f"""(SELECT a.*, verdict.* FROM {stored(release, view)} a JOIN chosen b ON {same_keys(table_keys(release))}
-                JOIN (SELECT id, mark, decimals, hides_e, hides_e65 FROM verdicts) verdict USING (id))"""
+                JOIN (SELECT id, mark, decimals, hides_e, hides_e65, covered FROM verdicts) verdict USING (id))"""
 
 
 def of_groups(release: Release, view: str) -> str:

@@ -7,7 +7,8 @@ from .role import Role
 
 _NO_RATE = (
     "impossible-value",
-    "the rate is {value:.12g}, but 0.015 stands for a fall of 1.5 % a year. Figures in per cent need scale = 0.01.",
+    "the rate is {value:.12g}, but 0.015 stands for a fall of 1.5 % a year, and 30 % is the most. Figures in per cent "
+    "need scale = 0.01. Of factors such as 0.985, give 1 less the factor.",
 )
 
 
@@ -18,8 +19,8 @@ class Improvement(Yearly):
     age_width: Whole = fields.age_width()
     rate: Number = column(
         "By how much mortality falls from the year before to this one; negative if it rises.",
-        gt=-1,
-        lt=1,
+        gt=-0.3,
+        lt=0.3,
         fault=_NO_RATE,
     )
 

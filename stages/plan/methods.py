@@ -104,7 +104,7 @@ def _resolve(recipe: Recipe, name: str, facts: Fact) -> Chosen:
 def _after_blending(key: str, asked: Any) -> Choice:
     choice = parse_choice(key, _AFTER_BLENDING[key])
     if asked is not None and parse_choice(key, asked, choice) != choice:
-        raise _UnmetChoice(f"With `credibility` the table is the standard's, times a factor. Remove [method] {key}.")
+        raise RecipeError(f"With `credibility` the table is the standard's, times a factor. Remove [method] {key}.")
     return choice
 
 

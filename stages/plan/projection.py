@@ -13,6 +13,7 @@ from ...demography.findings import Finding
 from ...demography.labels import counted, span_label, year_list
 from ...demography.projection.assumptions import assumption_of
 from ...demography.projection.random_walk import FEWEST_YEARS
+from ...demography.projection.scale import base_span
 from ...schemas.inputs import TOTAL, UNDATED
 from ...schemas.inputs.roles import DEATHS
 from ...schemas.recipe.projection import USUAL_HORIZON, Projection
@@ -129,6 +130,25 @@ def _of_fits(plan: Plan, latest: list[Plan], data: Survey) -> Iterator[str]:
         yield "method 'li-lee' over the regions needs their total. Add to the recipe: totals = [\"region\"]"
 
 
+def _of_base(plan: Plan, latest: list[Plan]) -> Iterator[tuple[str, str]]:
+    """What makes the table that a scale improves a poor start."""
+    projection = _of(plan)
+    first, last = base_span(dated_spans(plan), projection.method.get("base_year"))
+    shocks = [year for year in projection.leave_out if first <= year <= last]
+    if plan.from_counts and 2 * len(shocks) > last - first + 1:
+        remedy = "Name another `base_year` in the method `scale`, or pool more years."
+        yield "projection-from-shock", f"The table to be improved is of a shock year, {year_list(shocks)}. {remedy}"
+    if plan.standard_shape and any(Fact.BLENDED in each.facts for each in latest):
+        years = plan.standard_shape[1].years
+        if UNDATED not in years and (years[-1] < first or years[0] > last):
+            message = (
+                f"The standard is of {year_list(years)}, but the blend counts as of {span_label(first, last)}. "
+                "Unless the fund has full credibility, the improvement between is lost. Improve the standard first, "
+                "with a recipe that has it as its `table`, and use that release's export."
+            )
+            yield "standard-of-other-years", message
+
+
 def _findings(plan: Plan, latest: list[Plan]) -> Iterator[Finding]:
     projection = _of(plan)
 
@@ -140,6 +160,7 @@ def _findings(plan: Plan, latest: list[Plan]) -> Iterator[Finding]:
         message = "The counts are in age classes. The single ages of the projected tables are interpolated within them."
         yield Finding("info", "projection-interpolated", message, "project")
     if not projection.is_fitted:
+        yield from (warning(*each) for each in _of_base(plan, latest))
         return
     years = fitted_years(plan)
     if shocks := [
@@ -157,6 +178,6 @@ def _findings(plan: Plan, latest: list[Plan]) -> Iterator[Finding]:
     if any(Fact.CENTRAL_STOCKS in each.facts for each in latest) and len(years) > 1:
         message = "One count stands for all years, so growth and ageing pass for a trend in mortality."
         yield warning("projection-one-count", f"{message} Give a population for each year.")
-    if (open_from := min(each.estimate_ages.open_from for each in latest)) < _OLD:
+    if (open_from := min(each.estimate_ages.open_from for each in latest)) <= _OLD:
         message = f"The counts end with {open_from}+, so all higher ages of the projection rest on a curve."
         yield warning("projection-ends-early", f"{message} Give the counts of older ages.")

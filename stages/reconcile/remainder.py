@@ -12,6 +12,7 @@ from ..staging.load import create_table
 from ..staging.times import years_of
 from ..staging.words import ages, listing, number
 from .causes import GROUPING_ADVICE
+from .withheld_causes import report_withheld_causes
 
 _CELL = "g, sex, t, month, day, age, age_width, triangle, lo, hi"
 _ROUNDING = "1e-6 * greatest(total, 1)"
@@ -30,6 +31,7 @@ def add_remainder(db: StagingDatabase) -> None:
     if db.value("SELECT count(*) FROM totals") and not db.with_errors & {DEATHS, DEATHS_BY_CAUSE}:
         _warn_of_early_end(db)
         _subtract(db, f"(FROM deaths_by_cause WHERE {compared})")
+        report_withheld_causes(db)
     db.execute("ALTER TABLE deaths_by_cause DROP COLUMN has_total")
 
 

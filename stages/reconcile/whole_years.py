@@ -16,6 +16,7 @@ from .blank_rows import drop_blank_rows
 from .incomplete_years import drop_early_deliveries, drop_incomplete_counts, drop_incomplete_years, drop_partial_start
 from .timeline import Timeline
 from .unused_years import drop_unused_years, skip_uncovered_years, skip_years_without_deaths
+from .withheld_causes import zero_withheld_causes
 
 
 def whole_years(db: StagingDatabase, needs: Needs) -> list[int]:
@@ -23,6 +24,8 @@ def whole_years(db: StagingDatabase, needs: Needs) -> list[int]:
     gaps = []
     for role in db.roles:
         if drop_blank_rows(db, role):
+            if role == DEATHS_BY_CAUSE:
+                zero_withheld_causes(db)
             gaps += missing_figures(db, role)
     candidates: tuple[Role, ...] = (EXPOSURE,) if db.from_members else (DEATHS, TABLE, EXPOSURE, SUMMARY)
     lead: Role | None = next((role for role in candidates if role in db.roles), None)

@@ -33,7 +33,7 @@ def rows(results: Results) -> pa.Table | None:
         table,
         lambda at: (
             f"{survivors[at]:.1%} reach the last age, {table.ages.bounds[rates.last[at]]}, and count as dying within "
-            'a year, so annuities are too low. Extend the table: [method] old_age = "kannisto".'
+            'a year in `commutation`, so its annuities are too low. Extend the table: [method] old_age = "kannisto".'
         ),
     )
     interest = np.unique(results.plan.recipe.interest)

@@ -8,13 +8,12 @@ import pyarrow as pa
 
 from ...demography.arrays import Array
 from ...demography.health.against_total import Experience, against_total, error_by_age
-from ...demography.health.limits import HEADLINE_AGES, error_of_difference, overlap, side_of_zero, with_limits
+from ...demography.health.limits import HEADLINE_AGES, VERDICTS, error_of_difference, overlap, side_of_zero, with_limits
 from ...demography.labels import span_label
 from ..pairs import Pairs, Places
 from .rows import Labels, Results
 
 AGAINST = ("previous", "total")
-_VERDICTS = ("lower", "similar", "higher")
 
 
 def rows(results: Results) -> pa.Table | None:
@@ -35,7 +34,7 @@ def rows(results: Results) -> pa.Table | None:
         "against": Labels(AGAINST, np.arange(len(AGAINST))[:, None]),
         "against_name": Labels(tuple(names), np.nan_to_num(name).astype(np.int32)),
         "age": np.array(HEADLINE_AGES, dtype=np.int32),
-        "verdict": Labels(_VERDICTS, side_of_zero(gap, error)),
+        "verdict": Labels(VERDICTS, side_of_zero(gap, error)),
     }
     return results.long(
         table.sexes, keep, {**results.period_columns(2), **labels, **columns, **with_limits("gap", gap, error)}

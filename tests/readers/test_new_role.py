@@ -18,8 +18,8 @@ from support.reading import read
 class Fitness(Yearly):
     age: Whole = fields.age()
     age_width: Whole = fields.age_width()
-    healthy: Number = column("The share in good health.", ge=0, le=1)
-    sample_size: Number = column("The number of people asked.", ge=0, secondary=True)
+    sporty: Number = column("The share who do sport.", ge=0, le=1)
+    asked: Number = column("The number of people asked.", ge=0, secondary=True)
 
     class Config(Yearly.Config):
         unique = AGE_KEY
@@ -28,7 +28,7 @@ class Fitness(Yearly):
 FITNESS = Role(
     "fitness",
     Fitness,
-    noun="shares in good health",
+    noun="shares who do sport",
     holds="rates",
     additive=False,
     reference=False,
@@ -36,7 +36,7 @@ FITNESS = Role(
     needed_every_age=True,
     change_source=None,
 )
-LONG = "sex,age,healthy\nfemale,0-64,0.875\nfemale,65+,0.5\n"
+LONG = "sex,age,sporty\nfemale,0-64,0.875\nfemale,65+,0.5\n"
 
 
 @pytest.fixture(autouse=True)
@@ -55,25 +55,25 @@ def declared(monkeypatch):
     ("text", "spec"),
     [
         (LONG, {}),
-        (LONG.replace("healthy", "value"), {}),
-        (LONG.replace("healthy", "gesund"), {"columns": {"healthy": "gesund"}}),
-        ("Geschlecht;Alter;Fitnessy\nw;0-64;0,875\nw;65+;0,5\n", {}),
-        ("age,healthy_female\n0-64,0.875\n65+,0.5\nTotal,0.8\n", {}),
-        ("sex,age,measure,value\nf,0-64,healthy,0.875\nf,65+,healthy,0.5\nf,65+,deaths,12\n", {}),
+        (LONG.replace("sporty", "value"), {}),
+        (LONG.replace("sporty", "gesund"), {"columns": {"sporty": "gesund"}}),
+        ("Geschlecht;Alter;Sporty\nw;0-64;0,875\nw;65+;0,5\n", {}),
+        ("age,sporty_female\n0-64,0.875\n65+,0.5\nTotal,0.8\n", {}),
+        ("sex,age,measure,value\nf,0-64,sporty,0.875\nf,65+,sporty,0.5\nf,65+,deaths,12\n", {}),
     ],
 )
 def test_its_figure_is_read_in_any_layout(tmp_path, text, spec):
-    rows = read(tmp_path, text, "fitness", **spec).rows("sex", "age", "age_width", "healthy")
+    rows = read(tmp_path, text, "fitness", **spec).rows("sex", "age", "age_width", "sporty")
     assert rows == [("female", 0, 65, 0.875), ("female", 65, None, 0.5)]
 
 
 def test_its_secondary_figure_is_read_and_may_be_missing(tmp_path):
-    result = read(tmp_path, "age,healthy,sample_size\n0-64,0.9,120\n65+,0.5,\n", "fitness")
-    assert result.rows("healthy", "sample_size", "mark") == [(0.5, None, None), (0.9, 120, None)]
+    result = read(tmp_path, "age,sporty,asked\n0-64,0.9,120\n65+,0.5,\n", "fitness")
+    assert result.rows("sporty", "asked", "mark") == [(0.5, None, None), (0.9, 120, None)]
 
 
 def test_its_shares_are_never_added_up(tmp_path):
-    text = "nationality,age,healthy\nSwiss,0+,0.9\nother,0+,0.8\n"
+    text = "nationality,age,sporty\nSwiss,0+,0.9\nother,0+,0.8\n"
     assert read(tmp_path, text, "fitness").only_error().code == "further-dimension"
 
 
@@ -84,10 +84,10 @@ def test_the_survey_offers_it(tmp_path):
 
 def test_a_role_of_rates_needs_no_ages(tmp_path, monkeypatch):
     class Overall(Yearly):
-        healthy: Number = column("The share in good health.", ge=0, le=1)
+        sporty: Number = column("The share who do sport.", ge=0, le=1)
 
         class Config(Yearly.Config):
             unique = ["region", "sex", "year", "years"]
 
     monkeypatch.setitem(ROLES, "fitness", replace(FITNESS, model=Overall))
-    assert read(tmp_path, "year,healthy\n2019,0.8\n2020,..\n", "fitness").rows("year", "healthy") == [(2019, 0.8)]
+    assert read(tmp_path, "year,sporty\n2019,0.8\n2020,..\n", "fitness").rows("year", "sporty") == [(2019, 0.8)]

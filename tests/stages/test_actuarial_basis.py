@@ -223,3 +223,47 @@ def test_a_small_fund_has_the_standard_improved_to_its_valuation_date(pensioners
 def test_what_would_undo_the_blend_is_refused(pensioners, tmp_path, keys, message):
     with pytest.raises(DurrerError, match=message):
         blended(tmp_path, pensioners[:500], False, **keys)
+
+
+def test_rates_of_another_unit_or_sign_do_not_pass(tmp_path):
+    def findings(rate):
+        frames = {"table": STANDARD, "improvement": pd.DataFrame({"age": AGES, "rate": rate})}
+        return set(tables_from_frames(tmp_path, frames, projection={"method": scale(2020)})["findings"]["code"])
+
+    assert ["scale-odd" in findings(rate) for rate in (0.015, -0.015, 0.15)] == [False, True, True]
+    for rate in (0.85, "1.5%"):
+        with pytest.raises(DurrerError, match=r"scale = 0\.01"):
+            findings(rate)
+
+
+def _fund_at_the_standard(folder, standard_to=120, **recipe):
+    """Men die twice as fast as women, and go from most of the fund at 60 to few at 100."""
+    ages, frames = np.arange(60, 101), []
+    for sex, level, share in (("female", 0.5, (ages - 50) / 60), ("male", 1, (110 - ages) / 60)):
+        qx = level * STANDARD["qx"].to_numpy()[10:51]
+        frames.append(
+            pd.DataFrame(
+                {"sex": sex, "age": ages, "deaths": 5000 * share * qx, "exposure": 5000 * share * (1 - qx / 2)}
+            )
+        )
+    counts = pd.concat(frames).assign(year=2022)
+    standard = pd.concat([STANDARD.assign(sex="male"), STANDARD.assign(sex="female", qx=[*STANDARD["qx"][:-1] / 2, 1])])
+    frames = {
+        "deaths": counts.drop(columns="exposure"),
+        "exposure": counts.drop(columns="deaths"),
+        "standard": standard.query("age <= @standard_to").assign(year=2012),
+    }
+    return tables_from_frames(folder, frames, method={"credibility": "limited-fluctuation"}, **recipe)
+
+
+def test_both_sexes_together_expect_the_sum_of_the_two(tmp_path):
+    views = _fund_at_the_standard(tmp_path)
+    assert views["credibility"]["ratio"].tolist() == pytest.approx([1, 1, 1], abs=1e-3)
+    total = views["life_table"].query("sex == 'total' and 65 <= age <= 95")
+    assert total["qx"].tolist() == pytest.approx(total["qx_raw"].tolist(), rel=0.01)
+
+
+def test_a_short_standard_of_other_years_is_carried_on_with_warnings(tmp_path):
+    views = _fund_at_the_standard(tmp_path, 90, projection={"method": scale(rate=0.01)})
+    assert views["life_table"]["age"].max() == 120
+    assert {"standard-ends-early", "standard-of-other-years"} <= set(views["findings"]["code"])

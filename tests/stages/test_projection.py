@@ -223,3 +223,17 @@ def test_life_table_in_python(country):
     assert table["period_start"].max() == 2019
     assert len(table.views["projected_indicators"]) == 3 * (6 + 2)
     assert table.recipe["projection"]["method"]["long_term_rate"] == 0.0175
+
+
+@pytest.mark.parametrize("open_from", [80, 85, 90])
+def test_an_early_open_class_keeps_its_rate(tmp_path, open_from):
+    views = project(tmp_path, improving(20_000_000, range(2010, 2020), open_from=open_from), to=2020)
+    observed = views["indicators"].query("period_start == 2019 and sex == 'male'")["e0"].item()
+    assert figure(views, year=2020) - observed == pytest.approx(0.17, abs=0.12)
+
+
+def test_a_scale_warns_of_a_shock_year_as_its_base(tmp_path):
+    method = {"name": "scale", "form": "compound", "acts_on": "q", "rate": 0.01}
+    counts = improving(years=range(2019, 2021))
+    assert "projection-from-shock" in codes(project(tmp_path, counts, method=method))
+    assert "projection-from-shock" not in codes(project(tmp_path, counts, method=method | {"base_year": 2019}))

@@ -6,11 +6,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..demography.errors import DurrerError
-from ..warehouse import disk
-from ..warehouse.locations import holds_url
-from ..warehouse.manifest import MANIFEST_CHECKSUM
-from ..warehouse.store import KEPT, Warehouse
-from ..warehouse.view_script import SCRIPT_START, holds_only_views
+from . import disk
+from .locations import holds_url
+from .manifest import MANIFEST_CHECKSUM
+from .store import KEPT, Warehouse
+from .view_script import SCRIPT_START, holds_only_views
 
 _TABLE, _PAGE, _VIEWS = "a table or text", "a page or a chart", "a warehouse's views"
 """The kinds of file that commands write."""
