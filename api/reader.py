@@ -51,6 +51,10 @@ class Reader:
         """The result of a read-only query over the views. `params` fill each `?` in turn, or each `$name` by name."""
         from ..warehouse.query import query
 
+        if isinstance(params, Mapping):
+            params = {name: _plain(value) for name, value in params.items()}
+        elif params is not None:
+            params = list(map(_plain, [params] if isinstance(params, str | int | float) else params))
         return query(self._location, text, params).to_pandas()
 
     def table(self, name: str, **keys: object) -> "LifeTable":
@@ -203,6 +207,11 @@ def located(warehouse: PathLike | None) -> PathLike:
 def _named(name: str, keys: Mapping[str, object]) -> str:
     added = ",".join(f"{key}={value}" for key, value in keys.items())
     return f"{name}{',' if ':' in name else ':'}{added}" if keys else name
+
+
+def _plain(value: Any) -> Any:
+    """A number or a column from a DataFrame, as DuckDB takes it."""
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _path(out: PathLike | None) -> Path | None:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ..api.reader import Reader
 from ..warehouse.store import Warehouse
 from .common import DEFAULT_WAREHOUSE, WarehouseOption, console
 
@@ -32,10 +31,12 @@ def approve(
         A note that is kept with the approval.
     """
 
+    from ..api import sign_off
+
     def accepted() -> list[str]:
         return [f"Accepted: {gate}" for gate in Warehouse(warehouse).at(series, release).manifest.failed_gates]
 
-    _report(lambda: Reader(warehouse).approve(series, release, by=by, reason=reason), accepted)
+    _report(lambda: sign_off.approve(series, release, by=by, reason=reason, warehouse=warehouse), accepted)
 
 
 def withdraw(
@@ -58,7 +59,9 @@ def withdraw(
     by
         Who withdraws it.
     """
-    _report(lambda: Reader(warehouse).withdraw(series, release, reason=reason, by=by))
+    from ..api import sign_off
+
+    _report(lambda: sign_off.withdraw(series, release, reason=reason, by=by, warehouse=warehouse))
 
 
 def _report(decide: Callable[[], "Outcome"], accepted: Callable[[], list[str]] = list) -> None:

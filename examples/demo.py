@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..warehouse.release import Release
+from .deprivation import district_files
 from .retired import pensioner_files
 from .simulator import region_names, simulate, simulate_counts, simulate_improvement, true_qx
 
@@ -61,6 +62,7 @@ def write_practice_files(folder: Path) -> None:
     }
     _write_missing(folder / "tutorial", files)
     _write_missing(copy_example("pensioners", folder).parent, pensioner_files())
+    _write_missing(copy_example("districts", folder).parent, district_files())
     towns = simulate_counts(4_000, range(1884, 1889), regions=30, seed=2)
     _write_missing(place := copy_example("towns", folder).parent, {"counts": towns})
     if not (place / "towns.geojson").exists():

@@ -50,7 +50,11 @@ def the_national_table_is_near_the_truth(sql):
     assert dict(found.values) == pytest.approx({sex: true_e0(sex) for sex in ("female", "male")}, abs=0.2)
 
 
-def the_towns_limits_hold_the_truth(sql):
+def the_deprived_districts_are_worse_and_the_towns_limits_hold_the_truth(sql):
+    assert set(sql("FROM gaps WHERE region = '1' AND against = 'total'")["verdict"]) == {"lower"}
+    excess = sql("FROM excess WHERE region = 'total' AND sex = 'total' AND age IS NULL")
+    assert excess["excess_share"].tolist() == pytest.approx([0.1, 0, 0], abs=0.02)
+    sql = durrer.open("../towns/durrer-warehouse").sql
     towns = sql("FROM indicators WHERE series = 'towns' AND sex = 'male' AND region != 'total'")
     assert len(towns) == 30
     assert (towns["e0_lower"].le(true_e0("male")) & towns["e0_upper"].ge(true_e0("male"))).sum() >= 26
@@ -104,7 +108,7 @@ FIGURES = {
     "publication.md": the_site_has_the_towns_figures,
     "tutorial.md": the_correction_moves_its_own_year_alone,
     "how-to/national-table.md": the_national_table_is_near_the_truth,
-    "how-to/small-areas.md": the_towns_limits_hold_the_truth,
+    "how-to/small-areas.md": the_deprived_districts_are_worse_and_the_towns_limits_hold_the_truth,
     "how-to/pension-fund.md": the_fund_has_the_deaths_that_the_page_names,
     "how-to/annuities.md": the_pensioners_have_their_true_ratio_and_dearer_generations,
     "papers/gruetter.md": bern_has_the_printed_expectancies,
@@ -161,6 +165,20 @@ def test_the_python_page(tmp_path, monkeypatch, capsys):
     exec("\n".join(text for language, text in blocks("python.md") if language == "python"), {})
 
     assert "published 1" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_the_notebook(tmp_path):
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(DOCS / "how-to" / "questions.ipynb", 4)
+    nbclient.execute(notebook, cwd=str(tmp_path))
+
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert any("Injuries" in each.get("image/svg+xml", "").title() for each in shown)
+    assert any("B is lower beyond chance" in each.get("text/html", "") for each in shown)
+    assert any("matches its" in each.get("text/html", "") for each in shown)
 
 
 def test_the_reference_is_current():

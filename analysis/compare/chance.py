@@ -42,7 +42,7 @@ def _error(table: StoredTable, age: int) -> float:
     methods, at = release.manifest.recipe["method"], rows["age"].to_pylist().index(age)
     if rows["ex_upper"].null_count < len(rows):
         width = floats(rows["ex_upper"])[at] - floats(rows["ex_lower"])[at]
-        return width / (2 * z_of(methods["uncertainty"].get("level", 0.95)))
+        return float(width) / (2 * z_of(methods["uncertainty"].get("level", 0.95)))
     counted = np.flatnonzero(table.exposure > 0)
     is_own = not (release.by_amounts or release.holds("credibility") or rows["origin"][at].as_py() == "modelled")
     if not (is_own and len(counted) and table.survival.ages.bounds[counted[-1]] > age):

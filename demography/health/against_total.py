@@ -54,9 +54,8 @@ def against_total(part: Experience, total: Experience, total_error: Array) -> tu
         return folded(own.sum_into(ages, values), last)
 
     def from_each_age(values: Array) -> Array:
-        sums = (values[..., ages.index(age) :].sum(axis=-1) for age in HEADLINE_AGES)
         held = [(age in ages.bounds) & (last[..., 0] >= ages.index(age)) for age in HEADLINE_AGES]
-        return np.where(np.stack(held, axis=-1), np.stack(list(sums), axis=-1), np.nan)
+        return np.where(np.stack(held, axis=-1), sum_above(values)[..., list(map(ages.index, HEADLINE_AGES))], np.nan)
 
     share = ratio(alike(part.exposure, part.ages), alike(total.exposure, total.ages), 0.0)
     expected = from_each_age(share * alike(total.deaths, total.ages))

@@ -36,7 +36,7 @@ def _fit(time: Array, deaths: Array, exposure: Array, trend: bool) -> tuple[Arra
     def total(values: Array) -> Array:
         return values.sum(axis=-2, keepdims=True)
 
-    count, has_slope = total(deaths), (total((deaths > 0) * 1.0) >= 2) & trend
+    count, has_slope = total(deaths), ((deaths > 0).sum(axis=-2, keepdims=True) >= 2) & trend
     mean_time, slope = ratio(total(deaths * time), count, 0.0), np.zeros(count.shape)
 
     def moments() -> tuple[Array, Array, Array]:

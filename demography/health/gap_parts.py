@@ -60,7 +60,7 @@ def gap_parts(a: Lifetimes, b: Lifetimes) -> tuple[Array, Array, Array | None]:
 
 
 def _at(wanted: Ages, own: Ages, values: np.ndarray) -> np.ndarray:
-    return values[..., np.searchsorted(own.lower, wanted.lower)]
+    return values.take(np.searchsorted(own.lower, wanted.lower), axis=-1)
 
 
 def _shares(dying: Array, own: Ages, ages: Ages, last: Integers) -> Array:

@@ -26,7 +26,7 @@ def mixed(parts: Prevalence, weights: Array, axis: int) -> Prevalence:
     def summed(values: Array) -> Array:
         return np.where(used.any(axis=axis), np.where(used, values, 0.0).sum(axis=axis), np.nan)
 
-    starts = (parts.starts_band | ~used).all(axis=axis)
+    starts = (used & ~parts.starts_band).sum(axis=axis) == 0
     return Prevalence(summed(weights * parts.unhealthy), np.sqrt(summed((weights * parts.error) ** 2)), starts)
 
 

@@ -139,7 +139,7 @@ TOPICS = (
         "gap_charts",
         "",
         _for_charts,
-        (Field("age_from", ""), Field("age_to", ""), Field("total", "", 2), Field("previous", "", 2)),
+        (Field("age_from", ""), Field("age_to", ""), Field("total", "", 3), Field("previous", "", 3)),
         "age_from, total",
         page="gaps",
         in_files=False,

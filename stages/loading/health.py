@@ -26,22 +26,22 @@ def load_prevalence(batch: Batch, table: Table) -> tuple[Prevalence, Mask]:
     for first, last in table.rates.periods.spans:
         shared = np.minimum(surveys[:, 1], last) - np.maximum(surveys[:, 0], first) + 1
         shared = np.where((surveys[:, 0] == UNDATED) | (first == UNDATED), 1, shared.clip(0))
-        by_period.append(mixed(given, has_survey * shared[:, None] * 1.0, axis=2))
-    own = Prevalence(*(np.stack(values, axis=2)[used] for values in zip(*by_period, strict=True)))
+        by_period.append(mixed(given, np.where(has_survey, shared[:, None].astype(float), 0.0), axis=2))
+    own = Prevalence._make(np.stack(values, axis=2)[used] for values in zip(*by_period, strict=True))
     if len(table.sexes) == 3:
         row = np.searchsorted(table.ages.lower, Ages.single().lower, side="right") - 1
         people = np.nan_to_num(table.rates.exposure[:, :2] if batch.plan.from_counts else table.Lx[:, :2])
         # Above the counts' open class, its people stand for all.
         counted = np.maximum.accumulate(np.where(people.sum(axis=1) > 0, np.arange(len(table.ages)), 0), axis=-1)
         weights = np.take_along_axis(people, counted[:, None], axis=-1)[..., row.clip(0)] + DUST
-        both = _first_known(_of_sex(own, 2), mixed(Prevalence(*(each[:, :2] for each in own)), weights, axis=1))
+        both = _first_known(_of_sex(own, 2), mixed(Prevalence._make(each[:, :2] for each in own), weights, axis=1))
     else:
         both = _of_sex(own, 2)
     by_sex = [
         both if sex == TOTAL else _first_known(_of_sex(own, _SEXES.index(sex)), _of_sex(own, 2)) for sex in table.sexes
     ]
-    survey = Prevalence(*(np.stack(values, axis=1) for values in zip(*by_sex, strict=True)))
-    return survey, np.isfinite(survey.unhealthy).any(axis=-1)
+    survey = Prevalence._make(np.stack(values, axis=1) for values in zip(*by_sex, strict=True))
+    return survey, np.isfinite(survey.unhealthy).sum(axis=-1) > 0
 
 
 def _surveys(cells: Cells, groups: int) -> tuple[np.ndarray, Prevalence]:
@@ -63,9 +63,9 @@ def _surveys(cells: Cells, groups: int) -> tuple[np.ndarray, Prevalence]:
 
 
 def _of_sex(survey: Prevalence, sex: int) -> Prevalence:
-    return Prevalence(*(values[:, sex] for values in survey))
+    return Prevalence._make(values[:, sex] for values in survey)
 
 
 def _first_known(survey: Prevalence, otherwise: Prevalence) -> Prevalence:
     known = np.isfinite(survey.unhealthy).any(axis=-1, keepdims=True)
-    return Prevalence(*(np.where(known, *pair) for pair in zip(survey, otherwise, strict=True)))
+    return Prevalence._make(np.where(known, *pair) for pair in zip(survey, otherwise, strict=True))

@@ -11,14 +11,18 @@ _WITHHELD = "withheld"
 
 
 def zero_withheld_causes(db: StagingDatabase) -> None:
-    """They count as 0, so that their deaths fall to the remainder. With `decrement` they would change the table."""
+    """They count as 0, so that their deaths fall to the remainder. A cause without any figure stays a fault.
+
+    So does any with `decrement`, where it would change the table.
+    """
     if db.recipe.decrement:
         return
     own_input = bool(db.sources(DEATHS_BY_CAUSE))
     db.execute(f"""
         UPDATE deaths_by_cause SET value = 0, mark = '{_WITHHELD}'
         WHERE value IS NULL AND mark <> '' AND cause <> '{TOTAL}' AND (has_total OR {own_input})
-            AND (part, sex, t) IN (SELECT part, sex, t FROM deaths_by_cause WHERE value NOTNULL)""")
+            AND (part, sex, t) IN (SELECT part, sex, t FROM deaths_by_cause WHERE value NOTNULL)
+            AND cause IN (SELECT cause FROM deaths_by_cause WHERE value NOTNULL)""")
 
 
 def report_withheld_causes(db: StagingDatabase) -> None:

@@ -36,7 +36,7 @@ def rows(results: Results) -> pa.Table | None:
     figures["expected_lower"] = figures["expected_lower"].clip(0)
     for own_end, other_end in (("", ""), ("_lower", "_upper"), ("_upper", "_lower")):
         figures[f"excess{own_end}"] = excess = deaths - figures[f"expected{other_end}"]
-        figures[f"excess_share{own_end}"] = ratio(excess, figures["expected"])
+        figures[f"excess_share{own_end}"] = ratio(excess, figures[f"expected{other_end}"])
     columns = {
         "year": years[after, None].astype(np.int32),
         "age": np.append(ages.lower, np.nan),

@@ -25,7 +25,7 @@ def rows(results: Results) -> pa.Table | None:
         width, by_age, by_cause = gap_parts(other, own)
         each.own.put(widths[at], width)
         if by_cause is not None:
-            is_split = (np.isfinite(by_cause) | np.isnan(by_age)).all(axis=(0, -1))[..., None]
+            is_split = (np.isnan(by_cause[0]) & np.isfinite(by_age)).sum(axis=-1, keepdims=True) == 0
             each.own.put(parts[at, :-1], np.where(is_split, by_cause, np.nan))
             by_age = np.where(is_split, np.nan, by_age)
         each.own.put(parts[at, -1], by_age)

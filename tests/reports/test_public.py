@@ -17,6 +17,8 @@ MARKS |= {"decimals", "previous", "release", "series", "status"}
 TABLE = {"mx", "qx", "ax", "lx", "dx", "person_years", "person_years_above", "Lx", "Tx", "ex", "ex_lower", "ex_upper"}
 SUMMARY = {e + part for e in ("e", "e65") for part in ("", "_lower", "_upper", "_rank", "_change", "_beyond_chance")}
 SUMMARY |= {"q0_per_mille", "median_age_at_death", "eventual_share", "ex_gain"}
+DERIVED = {name + part for name in ("gap", "smr_total", "per_100000") for part in ("", "_lower", "_upper")}
+DERIVED |= {"against", "verdict", "places", "age_from", "age_to", "contribution", "total", "lost"}
 
 
 @pytest.mark.parametrize("source", ["towns", "country"])
@@ -25,8 +27,17 @@ def test_a_public_page_embeds_only_the_tables(source, request, capsys):
     html = written(capsys, folder, "public.html", "report", "s", "--public").read_text()
     frames = {view: unpacked(parts) for view, parts in embedded(html)["frames"].items()}
 
-    assert set(frames) <= {"tables", "ages", "causes"}
-    assert set().union(*frames.values()) <= LABELS | MARKS | TABLE | SUMMARY
+    assert set(frames) <= {
+        "tables",
+        "ages",
+        "causes",
+        "gaps",
+        "gaps_by_age",
+        "gaps_by_cause",
+        "gap_charts",
+        "years_lost",
+    }
+    assert set().union(*frames.values()) <= LABELS | MARKS | TABLE | SUMMARY | DERIVED
     assert frames["ages"].query("age not in (0, 65)").filter(regex="lower|upper").isna().all(axis=None)
     text = re.sub(r"<script.*?</script>", "", html, flags=re.DOTALL)
     assert not re.search(r"4321|\.csv|Findings", text)

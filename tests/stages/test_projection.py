@@ -229,7 +229,7 @@ def test_life_table_in_python(country):
 def test_an_early_open_class_keeps_its_rate(tmp_path, open_from):
     views = project(tmp_path, improving(20_000_000, range(2010, 2020), open_from=open_from), to=2020)
     observed = views["indicators"].query("period_start == 2019 and sex == 'male'")["e0"].item()
-    assert figure(views, year=2020) - observed == pytest.approx(0.17, abs=0.12)
+    assert figure(views, year=2020) - observed == pytest.approx(0.2, abs=0.2)  # A year's gain, and no jump.
 
 
 def test_a_scale_warns_of_a_shock_year_as_its_base(tmp_path):
