@@ -3,6 +3,7 @@
 import shlex
 import shutil
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from ..warehouse.release import Release
 from ..warehouse.store import Warehouse
 from .balance.entries import balance_of
 from .balance.proof import check_deaths_in_tables
+from .cores import cores
 from .fingerprint import code_digest, fingerprint
 from .gates import failed_gates
 from .identity import Content, stored_recipe
@@ -176,7 +178,9 @@ def _complete(run: Run, counts: Reconciled, plan: Plan, folder: Path, findings: 
     (folder / "inputs").mkdir()
     for table in counts.folder.iterdir():
         shutil.copyfile(table, folder / "inputs" / table.name)
-    sums = {path.relative_to(folder).as_posix(): checksums_of(path) for path in sorted(folder.rglob("*.parquet"))}
+    paths = {path.relative_to(folder).as_posix(): path for path in sorted(folder.rglob("*.parquet"))}
+    with ThreadPoolExecutor(cores()) as pool:
+        sums = dict(zip(paths, pool.map(checksums_of, paths.values()), strict=True))
     return Manifest(
         format=FORMAT,
         series=recipe.series,

@@ -1,6 +1,7 @@
 """Parquet files. A view has one schema and one set of writer settings, so that equal tables give equal bytes."""
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
@@ -71,6 +72,19 @@ def matching(equal: Mapping[str, object]) -> pc.Expression:
     for name, value in equal.items():
         condition &= pc.field(name).is_null() if value is None else pc.field(name) == value
     return condition
+
+
+def rows_around(path: Path, regions: Collection[str]) -> pa.Table:
+    """The row groups that may hold these regions: few, as the file is sorted by region. Text stays in dictionaries."""
+    footer, wanted = pq.read_metadata(path), sorted(regions)
+
+    def may_hold(group: int) -> bool:
+        known = footer.row_group(group).column(0).statistics
+        return not (known and known.has_min_max) or bisect_left(wanted, known.min) < bisect_right(wanted, known.max)
+
+    text = [field.name for field in footer.schema.to_arrow_schema() if field.type == pa.string()]
+    with pq.ParquetFile(path, metadata=footer, read_dictionary=text, pre_buffer=False) as file:
+        return file.read_row_groups(list(filter(may_hold, range(footer.num_row_groups))), use_threads=False)
 
 
 def distinct_rows(path: Path, columns: Sequence[str]) -> list[tuple[Any, ...]]:

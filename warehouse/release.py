@@ -9,7 +9,8 @@ from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from pathlib import Path
 from typing import Literal
 
@@ -184,6 +185,13 @@ class Release:
     def read(self, view: str, /, columns: Sequence[str] | None = None, **equal: object) -> pa.Table:
         """The rows of a view whose columns have the given values, in stored order. None selects nulls."""
         return self._rows(view, columns, equal).read_all()
+
+    def read_regions(self, view: str, columns: Sequence[str], regions: Sequence[str]) -> pa.Table:
+        """The view's rows of a few regions, without a pass over its whole file."""
+        from .scan import ViewDataset
+
+        wanted = reduce(or_, (matching({"region": region}) for region in regions))
+        return ViewDataset(view, [self], view_schema(view, self.by)).scanner(columns, wanted).to_reader().read_all()
 
     def _rows(self, view: str, columns: Sequence[str] | None, equal: Mapping[str, object]) -> pa.RecordBatchReader:
         from .scan import ViewDataset  # It loads pandas, which `durrer --help` does without.

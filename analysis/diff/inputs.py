@@ -56,7 +56,7 @@ def _given(pair: ReleasePair, release: Release, role: Role) -> str:
     """
     if not _checksum(release, role):
         return "FROM no_rows"
-    rows = pair.rows_of(release, release.inputs / f"{role}.parquet")
+    rows = pair.rows_of(release, pair.counts_of(release) / f"{role}.parquet")
     if role.reference:
         return rows
     groups = ", ".join(map(identifier, pair.groups[:-1]))
@@ -66,11 +66,28 @@ def _given(pair: ReleasePair, release: Release, role: Role) -> str:
     levels = f"FROM ({pair.rows_of(release, release.inputs / 'groups.parquet')}) WHERE level IN ('region', '{TOTAL}')"
     if not len(pair.query(f"{levels} AND level = '{TOTAL}' LIMIT 1")):
         return given
+    if pair.regions is not None and not _has_unplaced_change(pair, role):
+        return given
+    rows = pair.rows_of(release, release.inputs / f"{role}.parquet")
     keys, figure = ", ".join(map(identifier, [*pair.groups[1:], *role.cell])), role.main_figures[0]
     beyond = f"round(fsum(if(level = '{TOTAL}', cells.{figure}, -cells.{figure})), 6)"
     return f"""{given} UNION ALL BY NAME
         SELECT 'unknown' AS region, {keys}, {beyond} AS {figure} FROM ({rows}) cells JOIN ({levels}) USING ({groups})
         GROUP BY {keys} HAVING {beyond} > 0 AND count(cells.{figure}) = count(*)"""
+
+
+def _has_unplaced_change(pair: ReleasePair, role: Role) -> bool:
+    """Whether the total changed otherwise than its regions did. Only then must all regions be summed."""
+    keys, figure = ", ".join(map(identifier, [*pair.groups[1:], *role.cell])), role.main_figures[0]
+    groups = ", ".join(map(identifier, pair.groups[:-1]))
+    levels = f"FROM ({pair.rows_of(pair.new, pair.new.inputs / 'groups.parquet')}) WHERE level IN ('region', '{TOTAL}')"
+    signed = " UNION ALL ".join(
+        f"""SELECT {keys}, {sign} * if(level = '{TOTAL}', cells.{figure}, -cells.{figure}) AS beyond
+            FROM ({pair.rows_of(release, pair.counts_of(release) / f"{role}.parquet")}) cells
+            JOIN ({levels}) USING ({groups})"""
+        for release, sign in ((pair.old, -1), (pair.new, 1))
+    )
+    return bool(len(pair.query(f"SELECT 1 FROM ({signed}) GROUP BY {keys} HAVING abs(fsum(beyond)) > 1e-6 LIMIT 1")))
 
 
 def _beyond_regions(pair: ReleasePair, role: Role, cells: str) -> str:

@@ -1,16 +1,22 @@
 """Two releases in one DuckDB connection, with their groups under the same columns."""
 
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from ...schemas.inputs import TOTAL
+from ...schemas.inputs.roles import STORED_ROLES
 from ...schemas.sql_text import connect, identifier, literal, parquet_file
+from ...warehouse.parquet import rows_around
 from ...warehouse.release import Release
+from .reach import reached_regions
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,9 @@ class ReleasePair:
     old: Release
     new: Release
     connection: duckdb.DuckDBPyConnection
+    scratch: Path
+    regions: tuple[str, ...] | None
+    """The only ones that differ, if they are few."""
 
     @property
     def by(self) -> tuple[str, ...]:
@@ -32,6 +41,26 @@ class ReleasePair:
         absent = "".join(f", {literal(TOTAL)} AS {identifier(name)}" for name in self.by if name not in release.by)
         return f"SELECT *{absent} FROM {parquet_file(file)}"
 
+    def view_of(self, release: Release, view: str, columns: Sequence[str]) -> str:
+        """A query for these columns and the groups of a view, in the regions that may differ."""
+        if self.regions is None:
+            return self.rows_of(release, release.checked(f"{view}.parquet"))
+        name = f"{view}_{'new' if release is self.new else 'old'}"
+        self.connection.register(name, release.read_regions(view, [*self.groups, *columns], self.regions))
+        return f"FROM {name}"
+
+    def counts_of(self, release: Release) -> Path:
+        """A folder like its `inputs`, with only the regions that may differ."""
+        folder = self.scratch / ("new" if release is self.new else "old")
+        if self.regions is not None and not folder.exists():
+            shutil.copytree(release.inputs, folder, copy_function=shutil.copyfile)
+            folder.chmod(0o700)
+            for name in ("groups", *(role.name for role in STORED_ROLES if not role.reference)):
+                if (path := folder / f"{name}.parquet").exists():
+                    rows = rows_around(path, self.regions).cast(pq.read_schema(path))
+                    pq.write_table(rows.filter(pc.field("region").isin(self.regions)), path)
+        return release.inputs if self.regions is None else folder
+
     def query(self, sql: str) -> pa.Table:
         return self.connection.sql(sql).to_arrow_table()
 
@@ -41,7 +70,7 @@ def open_pair(old: Release, new: Release, scratch: Path) -> Iterator[ReleasePair
     old.check_inputs()
     new.check_inputs()
     with connect(scratch) as connection:
-        yield ReleasePair(old, new, connection)
+        yield ReleasePair(old, new, connection, scratch, reached_regions(old, new))
 
 
 def same_keys(keys: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from tempfile import mkdtemp
@@ -34,6 +35,7 @@ _INPUTS = {
     if source
 }
 _NO_METHOD = {"periods", "method", "causes", "interest", "seed", "annuities", "projection"}
+_NO_METHOD |= {"excess", "years_lost", "gap_parts"}
 """Keys that do not decide a table's life expectancy, and `method`, which is compared table by table."""
 _ROUNDING = 1e-9
 
@@ -58,6 +60,10 @@ def change_by_source(pair: ReleasePair, moved: pa.Table, changed: Collection[Rol
         factors.append("method")
     mixtures = [frozenset(some) for size in range(len(factors) + 1) for some in combinations(factors, size)]
     values = {mixture: _mixed_expectancies(pair, factors, mixture, moved, scratch) for mixture in mixtures}
+    ends = np.array([values[mixtures[0]] - floats(moved["e_old"]), values[mixtures[-1]] - floats(moved["e_new"])])
+    if pair.regions is not None and not (np.abs(ends) <= _ROUNDING).all():
+        # These tables borrow from regions that did not change, such as their ages or a standard.
+        return change_by_source(replace(pair, regions=None), moved, changed, scratch)
     # If the old or the new release can no longer be computed, use its published e.
     for end, stored in ((mixtures[0], "e_old"), (mixtures[-1], "e_new")):
         values[end] = np.where(np.isnan(values[end]), floats(moved[stored]), values[end])
@@ -145,7 +151,7 @@ def _mixed_expectancies(
         if inputs != {owner}:
             recipe = _for_periods_of(recipe, moved)
         if len(inputs) == 1:
-            return _expectancies(prepare(recipe, inputs.pop().inputs, owner.manifest), moved)
+            return _expectancies(prepare(recipe, pair.counts_of(inputs.pop()), owner.manifest), moved)
         folder = _mixed_inputs(pair, {role: source(name) for name, roles in _INPUTS.items() for role in roles}, scratch)
         return _expectancies(prepare(recipe, folder, owner.manifest), moved)
     except DurrerError:
@@ -162,10 +168,10 @@ def _mixed_inputs(pair: ReleasePair, sources: dict[Role, Release], scratch: Path
     """Write a folder with each input from its given release, for the groups and whole years that both have."""
     folder = Path(mkdtemp(dir=scratch))
     for role, release in sources.items():
-        if (file := release.inputs / f"{role}.parquet").exists():
+        if (file := pair.counts_of(release) / f"{role}.parquet").exists():
             shutil.copyfile(file, folder / file.name)
     for name in ("groups.parquet", "whole_years.parquet"):
-        old, new = (pq.ParquetFile(release.inputs / name).read() for release in (pair.old, pair.new))
+        old, new = (pq.ParquetFile(pair.counts_of(release) / name).read() for release in (pair.old, pair.new))
         known = {tuple(row.values()) for row in old.to_pylist()}
         pq.write_table(new.filter([tuple(row.values()) in known for row in new.to_pylist()]), folder / name)
     return folder

@@ -11,6 +11,7 @@ from ..compare.stored_table import floats
 from .pair import ReleasePair, either_keys, same_keys
 
 PERIOD = ("basis", "period_start", "period_end")
+_COMPARED = ("age", "age_width", "lx", "ex", "qx", "qx_raw")
 _SAME_Q, _SAME_E = 1e-12, 1e-9
 """Changes in q and e up to this size are ignored: two platforms differ by less."""
 _ROWS_AT_ONCE = 500_000
@@ -23,7 +24,7 @@ def changed_tables(pair: ReleasePair) -> pa.Table:
     """
     keys = [*pair.groups, *PERIOD]
     names = ", ".join(map(identifier, keys))
-    old, new = (pair.rows_of(release, release.checked("life_table.parquet")) for release in (pair.old, pair.new))
+    old, new = (pair.view_of(release, "life_table", [*PERIOD, *_COMPARED]) for release in (pair.old, pair.new))
     pair.connection.execute(
         f"""CREATE VIEW both_tables AS
             SELECT {either_keys([*keys, "age"])}, a.age IS NOT NULL AS in_old, b.age IS NOT NULL AS in_new,

@@ -171,7 +171,9 @@ class Recipe(Section):
 
     def observed_only(self) -> "Recipe":
         """Without what is added to the life tables, for an analysis of these alone."""
-        return self.model_copy(update={"projection": None, "excess": None, "years_lost": None, "gap_parts": False})
+        return self.model_copy(
+            update={"projection": None, "inequality": None, "excess": None, "years_lost": None, "gap_parts": False}
+        )
 
     @property
     def provisional(self) -> list[bool]:

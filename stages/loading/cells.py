@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.dataset as ds
 
 from ...demography.arrays import Array, Integers, Mask
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import Role
-from ...warehouse.parquet import distinct_rows
+from ...warehouse.parquet import distinct_rows, rows_around
 from ..batch import Batch
 from ..plan.model import Plan
 
@@ -60,11 +59,7 @@ def has_input(plan: Plan, role: Role) -> bool:
 def read_cells(batch: Batch, role: Role, groups: tuple[tuple[str, ...], ...] | None = None) -> Cells:
     groups = groups or batch.groups
     keys = ("region", *batch.plan.recipe.by)
-    regions = sorted(group[0] for group in groups)
-    # The file is sorted by region, so few of its row groups are read.
-    in_range = (ds.field("region") >= regions[0]) & (ds.field("region") <= regions[-1])
-    wanted = in_range & ds.field("region").isin(regions)
-    table = ds.dataset(batch.plan.folder / f"{role}.parquet").to_table(filter=wanted, use_threads=False)
+    table = rows_around(batch.plan.folder / f"{role}.parquet", {group[0] for group in groups})
     labels = [tuple(dict.fromkeys(group[position] for group in groups)) for position in range(len(keys))]
     lookup = np.full([len(names) + 1 for names in labels], ABSENT)
     positions = [{name: at for at, name in enumerate(names)} for names in labels]
@@ -94,5 +89,8 @@ def read_reference_cells(batch: Batch, role: Role) -> tuple[Cells, Integers]:
 
 
 def index_in(column: pa.Array | pa.ChunkedArray, labels: Sequence[Any]) -> Integers:
+    if isinstance(column, pa.ChunkedArray) and pa.types.is_dictionary(column.type):
+        coded = column.unify_dictionaries().combine_chunks()
+        return np.append(index_in(coded.dictionary, labels), ABSENT)[coded.indices.fill_null(ABSENT).to_numpy()]
     found = pc.call_function("index_in", [column], pc.SetLookupOptions(pa.array(labels, column.type)))
     return found.fill_null(ABSENT).to_numpy().astype(np.int64)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -80,7 +81,11 @@ def age_layouts(folder: Path, by: Sequence[str], roles: Collection[Role]) -> Lay
     with connect() as connection:
         for role in roles:
             rows = connection.execute(_query(role, folder, len(by))).fetchall()
-            slices = [(tuple(group), times, _layout(*ages), total) for group, times, total, *ages in rows]
+            layout_of = cache(_layout)
+            slices = [
+                (tuple(group), times, layout_of(singles, frozenset(classes), *rest), total)
+                for group, times, total, singles, classes, *rest in rows
+            ]
             layouts.kinds[role], numbers = _classify(Counter(layout for _, _, layout, _ in slices))
             for group, times, layout, total in slices:
                 layouts.deaths[group] += total if role == DEATHS else 0
@@ -114,7 +119,7 @@ def _query(role: Role, folder: Path, strata: int) -> str:
     return f"""
         SELECT [{keys}], {times}, coalesce(round(sum({figure}), 3), 0),
             coalesce((bitstring_agg(lo, 0, {_TOP}) FILTER (hi = lo + 1))::VARCHAR, '0'),
-            coalesce(list(DISTINCT (lo, hi)) FILTER (hi <> lo + 1), []),
+            coalesce(list((lo, hi)) FILTER (hi <> lo + 1), []),
             coalesce(min(lo) FILTER (crowded) = min(lo), false), coalesce(max(lo) FILTER (crowded) = max(lo), false),
             coalesce(bit_or(CASE WHEN age_width <> 1 OR age_width IS NULL OR lo IS NULL THEN 0
                 WHEN {triangle} LIKE 'cohort%' THEN {_COHORTS} WHEN {triangle} IS NULL THEN {_PLAIN}
@@ -129,7 +134,7 @@ def _query(role: Role, folder: Path, strata: int) -> str:
 
 
 def _layout(
-    singles: str, classes: Sequence[tuple[int, int]], first_crowded: bool, last_crowded: bool, shapes: int
+    singles: str, classes: Collection[tuple[int, int]], first_crowded: bool, last_crowded: bool, shapes: int
 ) -> Layout:
     """`singles` has a digit for each age from 0. A class runs from its first age to that of the next."""
     starts = int(singles[::-1], 2)

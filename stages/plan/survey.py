@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow.parquet as pq
 
 from ...schemas.inputs.roles import DEATHS, POPULATION, STORED_ROLES, SUMMARY, TABLE, Role
-from ...warehouse.parquet import distinct_rows
+from ...schemas.sql_text import connect, parquet_file
 from .model import UNDATED_DAY
 
 _SEXES = ("female", "male", "total")
@@ -64,16 +64,17 @@ def survey(folder: Path, by: Sequence[str]) -> Survey:
     for role in STORED_ROLES:
         if role.is_stock or not (path := folder / f"{role}.parquet").exists():
             continue
-        found = distinct_rows(path, ["sex", "year", "years", "month"])
+        cells = _distinct(path, ["sex", "year", "years", "month", "age", "age_width", "triangle"])
+        found = list(dict.fromkeys(cell[:4] for cell in cells))
         sexes[role] = _sexes_of(found)
         spans[role] = sorted({(year, year + years - 1) for _, year, years, _ in found})
         if "month" in role.cell:
             months[role] = _months(found)
         if role.has_ages:
-            classes[role] = _classes(path)
+            classes[role] = _classes(cells)
     cohort_dates, territory_dates = set(), set()
     if (path := folder / "population.parquet").exists():
-        found = distinct_rows(path, ["sex", "date", "old_territory", "age", "age_width", "birth_year"])
+        found = _distinct(path, ["sex", "date", "old_territory", "age", "age_width", "birth_year"])
         sexes[POPULATION], classes[POPULATION] = _sexes_of(found), []
         for day, old, age, width, born in dict.fromkeys(row[1:] for row in found):
             day = day or UNDATED_DAY
@@ -98,14 +99,22 @@ def survey(folder: Path, by: Sequence[str]) -> Survey:
         tuple(sorted(cohort_dates)),
         tuple(sorted(territory_dates)),
         months,
-        tuple(sorted(cause for (cause,) in distinct_rows(causes, ["cause"]))) if causes.exists() else (),
+        tuple(sorted(cause for (cause,) in _distinct(causes, ["cause"]))) if causes.exists() else (),
         *_deaths_and_filled(folder),
     )
 
 
-def _classes(path: Path) -> list[AgeClass]:
+def _distinct(path: Path, columns: Sequence[str]) -> list[tuple[Any, ...]]:
+    """A column that the file lacks gives None."""
+    present = pq.read_schema(path).names
+    names = ", ".join(name if name in present else "NULL::INT" for name in columns)
+    with connect() as connection:
+        return connection.execute(f"SELECT DISTINCT {names} FROM {parquet_file(path)} ORDER BY ALL").fetchall()
+
+
+def _classes(cells: list[tuple[Any, ...]]) -> list[AgeClass]:
     held: dict[tuple[Any, ...], set[int]] = {}
-    for age, width, triangle, year, years in distinct_rows(path, ["age", "age_width", "triangle", "year", "years"]):
+    for _, year, years, _, age, width, triangle in cells:
         if age is not None:
             held.setdefault((age, width, triangle), set()).update(range(year, year + years))
     return [AgeClass(age, width, frozenset(years), triangle) for (age, width, triangle), years in held.items()]

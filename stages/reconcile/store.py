@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -139,10 +140,14 @@ def _write(batches: Iterable[pa.RecordBatch], schema: pa.Schema, path: Path) -> 
     """Write a table, and give its digest."""
 
     def written() -> Iterator[pa.RecordBatch]:
-        with pq.ParquetWriter(path, schema, compression="zstd", store_schema=False) as writer:
+        with (
+            pq.ParquetWriter(path, schema, compression="zstd", store_schema=False) as writer,
+            ThreadPoolExecutor(1) as beside,
+        ):
             for batch in batches:
-                writer.write_batch(batch)
+                writing = beside.submit(writer.write_batch, batch)
                 yield batch
+                writing.result()
 
     return _digest(written(), schema)
 

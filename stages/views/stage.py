@@ -4,6 +4,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from itertools import groupby
@@ -77,12 +78,12 @@ def write_views(plan: Plan, parts: Iterable[Part], scratch: Path) -> Views:
     folder, findings = scratch / "release", []
 
     def append(view: str, paths: Sequence[Path]) -> None:
-        tables = []
+        writer.append(
+            view, joined(plan, view, [pa.ipc.open_stream(pa.memory_map(str(path))).read_all() for path in paths])
+        )
         for path in paths:
-            with pa.OSFile(str(path)) as file:
-                tables.append(pa.ipc.open_stream(file).read_all())
-            path.unlink()
-        writer.append(view, joined(plan, view, tables))
+            with suppress(PermissionError):  # Windows keeps a file whose last rows still wait to be written.
+                path.unlink()
 
     with ViewWriter(folder, plan.recipe.series, plan.recipe.by) as writer, ThreadPoolExecutor(cores()) as pool:
         for _, of_stretch in groupby(parts, lambda part: part.stretch):
