@@ -1,6 +1,5 @@
 """Writing a DataFrame to a temporary file, so that the ordinary readers can read it."""
 
-import glob
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -36,13 +35,12 @@ def with_frames_written(recipe: Any, warehouse: Warehouse) -> Iterator[Any]:
         if role not in ROLES:
             raise RecipeError(f"`{role}` is not a kind of input. {suggestion(role, ROLES)}")
         keys = {key: value for key, value in entry.items() if key != "path"} if isinstance(entry, Mapping) else {}
-        (place := folder / str(number)).mkdir(exist_ok=True)
-        spec = as_input(tidy(frame, role), role, place, keys.get("columns", {}))
+        spec = as_input(tidy(frame, role), role, folder, keys.get("columns", {}), f" {number}" * (number > 1))
         return (
             keys
             | spec
             | {"ignore": [*spec["ignore"], *as_list(keys.get("ignore", []))]}
-            | {"path": glob.escape(str(place.absolute() / spec["path"]))}
+            | {"path": str(folder.absolute() / spec["path"])}
         )
 
     with warehouse.run_folder() as folder:
@@ -77,10 +75,12 @@ def fields_of(frame: pd.DataFrame, columns: Mapping[str, Any]) -> set[str | None
     return {column_names().get(key(str(name))) for name in filled} | named
 
 
-def as_input(frame: pd.DataFrame, role: str, folder: Path, columns: Mapping[str, Any]) -> dict[str, Any]:
+def as_input(
+    frame: pd.DataFrame, role: str, folder: Path, columns: Mapping[str, Any], ending: str = ""
+) -> dict[str, Any]:
     """Write the file, and give the recipe's entry for it."""
     # The file's name is what messages show.
-    path = folder / f"{role} frame"
+    path = folder / f"{role} frame{ending}"
     others = {name for other in STORED_ROLES for name in other.figures} - set(ROLES[role].figures)
     present = {ours: str(theirs) for ours, theirs in columns.items() if theirs in frame.columns}
     spec = {
@@ -88,6 +88,8 @@ def as_input(frame: pd.DataFrame, role: str, folder: Path, columns: Mapping[str,
         "columns": {ours: theirs for ours, theirs in present.items() if ours not in others},
         "ignore": [theirs for ours, theirs in present.items() if ours in others],
     }
+    if ROLES[role].holds == "names":
+        frame = frame.convert_dtypes()  # One blank turns the decile 1 into 1.0.
     arrays = [_column(values) for _, values in frame.items()]
     if ROLES[role].main_figures == (role,) and _is_wide(frame, role, columns):
         # Write a wide frame as CSV: the readers unpivot text files, but not Parquet.

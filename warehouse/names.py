@@ -45,3 +45,8 @@ def is_cut(folder: str) -> bool:
 def series_name(folder: str) -> str | None:
     """The series that a folder holds; None for any other folder, such as a user's copy."""
     return unquote(folder) if re.fullmatch(SERIES_FOLDER, folder) else None
+
+
+def lasting_name(path: str) -> str:
+    """A DataFrame's file without its run's folder, which has another name each time."""
+    return re.sub(r"^.*\.staging[/\\][0-9a-f]{32}[/\\]", "", path)

@@ -13,6 +13,7 @@ from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import STORED_ROLES, Role
 from ...schemas.recipe.input_spec import InputSpec
 from ...schemas.sql_text import identifier
+from ...warehouse.names import lasting_name
 from ...warehouse.release import Release
 from ..result import EXCERPT_ROWS, Section, table_of
 from .pair import ReleasePair, either_keys, same_keys
@@ -164,6 +165,7 @@ def _inputs(release: Release) -> dict[str, str]:
     defaults = InputSpec.model_validate({"path": "-"}).model_dump(mode="json") | {"path": ""}
 
     def written(spec: Mapping[str, Any]) -> str:
+        spec = {**spec, "path": lasting_name(spec["path"])}
         own = {key: value for key, value in spec.items() if key != "query" and value != defaults.get(key)}
         return spec["path"] if set(own) == {"path"} else json.dumps(own, ensure_ascii=False)
 

@@ -1,5 +1,8 @@
 """Reads the `areas` input: regions, their aliases and their groupings, all as text."""
 
+import re
+from collections.abc import Sequence
+
 import pyarrow as pa
 
 from ...demography.errors import suggestion
@@ -36,15 +39,12 @@ def read_areas(content: RawTable | list[Grid], names: Names, database: Database,
         if fitting and (ours == "region" or fitting[0] != places.get("region")):
             places[ours] = fitting[0]
     places.setdefault("region", 0)
-    for ours in ("name", "from", "to"):
-        stated = key(names.spec.columns.get(ours, ours))
-        fitting = (place for place, cell in enumerate(header) if key(cell) == stated and place not in places.values())
-        if (place := next(fitting, None)) is not None:
-            places[ours] = place
     for place, cell in enumerate(header):
         if cell and place not in places.values() and names.field(cell) != "remark":
             taken = {name.lower() for name in (*places, "alias", "line")}
-            places[f"{tidy(cell)} (column {place + 1})" if tidy(cell).lower() in taken else tidy(cell)] = place
+            name = tidy(cell).lower() if tidy(cell).lower() in ("name", "from", "to") else tidy(cell)
+            places[f"{name} (column {place + 1})" if name.lower() in taken else name] = place
+    places |= _further_places(header, places["region"], names)
     rows = [row for row in grid.rows[start + 1 :] if row.filled and not row.cells[0].startswith(("#", "```"))]
     for condition in conditions(names.spec):
         fitting = [place for place, cell in enumerate(header) if key(cell) == key(condition.column)]
@@ -69,6 +69,23 @@ def read_areas(content: RawTable | list[Grid], names: Names, database: Database,
     columns |= {name: [tidy(row.cell(place)) or None for row in rows] for name, place in places.items()}
     table = pa.table({name: pa.array(cells, pa.string()) for name, cells in columns.items()})
     return table.append_column("line", pa.array([row.line % SHEET_STEP for row in rows], pa.int64()))
+
+
+def _further_places(header: Sequence[str], region: int, names: Names) -> dict[str, int]:
+    """Of `name`, `from` and `to`, under their usual headings. `LAD21NM` is the name beside `LAD21CD`."""
+    beside_code = re.sub("cd$", "nm", key(header[region]).replace("code", "name"))
+    usual = {
+        "name": ("name", beside_code, "areaname", "regionname"),
+        "from": ("from", "validfrom", "fromyear", "firstyear"),
+        "to": ("to", "validto", "toyear", "lastyear"),
+    }
+    headings = {key(cell): place for place, cell in reversed(list(enumerate(header))) if place != region}
+    found = {}
+    for ours, words in usual.items():
+        stated = [key(names.spec.columns[ours])] if ours in names.spec.columns else words
+        if fitting := [headings[word] for word in stated if word in headings]:
+            found[ours] = fitting[0]
+    return found
 
 
 def _grid_of(table: RawTable, database: Database) -> Grid:

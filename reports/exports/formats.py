@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from ...demography.errors import DurrerError, suggestion
+from ...demography.errors import DurrerError
 from ...demography.labels import counted
 from ...warehouse.release import Release
 from ...warehouse.selection import find_table, split_projected
@@ -115,7 +115,7 @@ def _view_for(format: str, view: str | None, is_projected: bool, abridged: bool)
 def _topic(selection: ReportSelection, view: str) -> Topic:
     held = {topic.name: topic for topic in selection.topics if topic.in_files}
     if view not in held:
-        hint = suggestion(view, ["life_table", *held])
+        hint = f"It has: {', '.join(['life_table', *held])}. `durrer sql` writes any other view."
         raise DurrerError(f"{selection.release} has no {view!r}{' for the public' * selection.public}. {hint}")
     if not len(selection.query(f"FROM {view} LIMIT 1")):
         raise DurrerError(f"The chosen tables have no rows of {view}{' that may be public' * selection.public}.")

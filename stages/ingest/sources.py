@@ -18,6 +18,7 @@ from ...schemas.inputs.roles import ROLES, TERRITORY
 from ...schemas.presets.preset import preset
 from ...schemas.recipe.input_spec import InputSpec
 from ...schemas.recipe.model import Recipe
+from ...warehouse.names import lasting_name
 
 
 @dataclass(frozen=True)
@@ -126,4 +127,4 @@ def _paths(spec: InputSpec, folder: Path) -> list[Path]:
 
 
 def _name(path: Path, folder: Path) -> str:
-    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+    return lasting_name((path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix())

@@ -66,7 +66,7 @@ def _in_order(asked: Inequality, labels: Collection[str]) -> tuple[str, ...]:
             raise RecipeError(f"[inequality] `order` must name each label of {asked.by} once: {listing(labels, 20)}.")
         return tuple(spelt[name_key(label)] for label in asked.order)
     numbers = [(int(found[0]), label) for label in labels if (found := re.search(r"\d+", label))]
-    if len(dict(numbers)) < len(labels):
+    if len(dict(numbers)) < len(labels) or len({re.sub(r"\d+", "", label, count=1) for label in labels}) > 1:
         raise RecipeError(
             f"[inequality] cannot tell the order of {asked.by} from its labels: {listing(labels, 20)}. "
             'List them, the most deprived first: order = ["…", "…"]. Leave a blank for regions that have no rank.'

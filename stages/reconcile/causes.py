@@ -9,6 +9,7 @@ from ...schemas.inputs.roles import DEATHS, DEATHS_BY_CAUSE, Role
 from ..staging.cause_names import OTHER, UNKNOWN, cause_groups, codes_of, is_remainder, matches, stretches_of
 from ..staging.database import StagingDatabase
 from ..staging.load import create_table
+from ..staging.times import years_of
 from ..staging.words import listing, name_key
 from .sexes import layer
 
@@ -35,12 +36,21 @@ def separate_causes(db: StagingDatabase) -> None:
         if not own_input:
             create_table(db, DEATHS_BY_CAUSE)
             db.execute("INSERT INTO deaths_by_cause FROM deaths")
+        _drop_years_without_causes(db)
         _group(db)
     if DEATHS in db.roles and db.value("SELECT count(cause) FROM deaths"):
         db.execute(f"DELETE FROM deaths WHERE cause <> '{TOTAL}' AND {_with_totals(db, DEATHS)}")
         db.summed.add(DEATHS)
         if own_input:
             _check_nesting(db, DEATHS, _causes(db, DEATHS))
+
+
+def _drop_years_without_causes(db: StagingDatabase) -> None:
+    """A year that has only all causes together says nothing of them: its deaths are not all "other"."""
+    named = db.column(f"SELECT DISTINCT t FROM deaths_by_cause WHERE cause IS DISTINCT FROM '{TOTAL}'")
+    years = {year for t in named for year in years_of(t)}
+    if times := [t for t in db.times(DEATHS_BY_CAUSE) if years.isdisjoint(years_of(t))]:
+        db.execute(f"DELETE FROM deaths_by_cause WHERE t IN {times}")
 
 
 def _causes(db: StagingDatabase, role: Role) -> list[str]:

@@ -60,7 +60,8 @@ def _require_fitting_bands(results: Results, table: Table, survey: Prevalence, h
         row = table.ages.label(table.ages.index(fault[1][0]))
         raise InputError(
             f"{file} has a band that starts at {fault[1][0]}, inside the table's class {row} ({fault[0]}). "
-            'Give the shares in bands that fit the counts, or split the counts with [method] ungroup = "pclm".'
+            f"Let that band start at {table.ages.bounds[table.ages.index(fault[1][0])]}, which gives its share to "
+            "those ages too. Or give counts by single ages, with a preset that keeps them."
         )
 
 

@@ -74,6 +74,11 @@ def test_compare_prints_bands_that_add_up_and_the_rest_on_request(tables, tmp_pa
     assert ("[by_band]" in brief, "[makeham]" in brief, "[makeham]" in full) == (True, False, True)
 
 
+def test_a_diff_of_frames_names_only_the_frame_that_changed(tables):
+    found = tables.diff("s")
+    assert ("recipe" in found, found["files"]["file"].tolist()) == (False, ["deaths frame"])
+
+
 def test_explain_verify_and_the_files(tables, tmp_path):
     qx = tables.table("s", region="a", sex="male").set_index("age").loc[50, "qx"]
     assert f"q(50-54) = {qx:.8f}" in str(tables.explain("s", 50, region="a", sex="male"))

@@ -166,6 +166,11 @@ def test_a_stratum_is_ranked_by_its_order_and_its_gap_widens(tmp_path):
     frames = inputs(counts(levels, years=range(2011, 2016)).rename(columns={"region": "school"}))
     with pytest.raises(DurrerError, match="cannot tell the order"):
         tables_from_frames(tmp_path, frames, by="school", inequality={"by": "school"})
+    numbered = {name: f"{at + 1}{' (least deprived)' * (not at)}" for at, name in enumerate(order)}
+    with pytest.raises(DurrerError, match="cannot tell the order"):
+        tables_from_frames(
+            tmp_path, {k: v.replace(numbered) for k, v in frames.items()}, by="school", inequality={"by": "school"}
+        )
     for step in (1, -1):
         views = tables_from_frames(tmp_path, frames, by="school", inequality={"by": "school", "order": order[::step]})
         last = views["inequality"].query("period_start == 2015")

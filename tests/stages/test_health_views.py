@@ -7,6 +7,7 @@ import pytest
 from durrer.demography.errors import DurrerError
 from durrer.stages.staging.words import number
 from support.areas import by_cause, counts, inputs, survey
+from support.published import release_of
 from support.runs import tables_from_frames, tables_of
 
 
@@ -137,3 +138,45 @@ def test_germanys_covid_rows(data, tmp_path):
     lost = views["years_lost"].query("sex == 'total' and cause == 'covid' and measure == 'life-table'")
     assert lost.set_index("period_start").loc[[2019, 2021], "deaths"].tolist() == pytest.approx([0, 70_500], rel=0.02)
     assert "cause-withheld" in set(views["findings"]["code"])
+
+
+def test_small_towns_expect_what_they_have_and_their_limits_hold(tmp_path):
+    frames = inputs(counts({f"r{n}": 1 for n in range(150)}, 3000, range(2015, 2025), seed=1))
+    rows = tables_from_frames(tmp_path, frames, excess={"base": "2015-2019"})["excess"].query("age.isna()")
+    assert rows["expected"].sum() == pytest.approx(rows["deaths"].sum(), rel=0.05)
+    assert (rows["expected"] / rows["deaths"]).max() < 5
+    assert 0.93 <= rows["deaths"].between(rows["expected_lower"], rows["expected_upper"]).mean() <= 0.99
+
+
+def test_a_survey_by_decile_gives_the_total(tmp_path):
+    areas = pd.DataFrame({"Area Code": [*"abcd"], "Area Name": [*"ABCD"], "decile": [1, 1, 1, 2]})
+    health = pd.DataFrame({"region": [1, 2], "age": "0+", "unhealthy": [0.1, 0.3], "respondents": 100})
+    frames = inputs(counts(dict.fromkeys("abcd", 1)), areas=areas, health=health)
+    release = release_of(tmp_path, frames, totals=["region", "decile"])
+    shares = release.read("health_expectancy", ["healthy_share"], region="total", age=0)["healthy_share"]
+    assert shares.to_pylist() == pytest.approx([0.85] * 3)
+    assert release.read("regions", region="a")["name"].to_pylist() == ["A"]
+
+
+def test_a_year_with_only_all_causes_together_has_no_causes(tmp_path):
+    frame = counts({"a": 1}, years=(2020, 2021))
+    together = frame.drop(columns="population").assign(cause="total")
+    deaths = pd.concat([by_cause(frame.query("year == 2020"), lambda _: (0.3, 0.5, 0.2)), together])
+    views = tables_from_frames(tmp_path, inputs(frame) | {"deaths": deaths})
+    assert views["gap_parts"]["cause"].isna().all()
+    assert set(views["years_lost"].query("period_start == 2021")["cause"]) == {"total"}
+    lost = tables_from_frames(tmp_path, inputs(frame) | {"deaths": deaths}, periods="all")["years_lost"]
+    assert lost.groupby("cause")["years_lost"].sum().pipe(lambda by: by["heart"] / by["total"]) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("years", [{}, {"year": "2018-2021"}])
+def test_a_survey_follows_a_grouping_that_changes(tmp_path, years):
+    rows = [("a", "N", "", ""), ("b", "N", "", 2019), ("b", "S", 2020, ""), ("c", "S", "", "")]
+    areas = pd.DataFrame(rows, columns=["region", "county", "from", "to"])
+    health = pd.DataFrame({"region": [*"abc"], "age": "0+", "unhealthy": [0.1, 0.3, 0.5], **years})
+    frames = inputs(counts(dict.fromkeys("abc", 1), years=range(2018, 2022)), areas=areas, health=health)
+    shares = at_birth(
+        tables_from_frames(tmp_path, frames, totals=["county", "region"], periods={"span": 2}), "healthy_share"
+    )
+    found = [shares.sort_index(kind="stable").loc[(region, "male")].tolist() for region in ("N", "S", "total")]
+    assert np.array(found) == pytest.approx(np.array([[0.8, 0.9], [0.5, 0.6], [0.7, 0.7]]))
