@@ -20,7 +20,10 @@ def expected_deaths(years: Array, deaths: Array, exposure: Array, is_base: Mask,
     time = (years - years[is_base].mean())[:, None]
     rate, of_level, of_slope, shares = _fit(time, deaths * is_base[:, None], exposure * is_base[:, None], trend)
     expected = rate * exposure
-    variance, swing = expected + expected**2 * of_level, expected * of_slope
+    # A band without a death in the base expects none, but is as unsure as with half a one.
+    unseen = 0.5 * ratio(exposure, _over_years(exposure * is_base[:, None]), 0.0)
+    variance = np.where(rate > 0, expected + expected**2 * of_level, unseen + 2 * unseen**2)
+    swing = expected * of_slope
     overall = _over_ages(variance + ~shares * swing**2) + _over_ages(shares * swing) ** 2
     parts = [np.append(part, _over_ages(part), axis=-1) for part in (deaths, expected)]
     parts.append(np.append(variance + swing**2, overall, axis=-1))

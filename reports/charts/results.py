@@ -5,6 +5,7 @@ from typing import Any
 
 from ...analysis.diff.sources import PARTS
 from ...analysis.result import Section, table_name
+from ...demography.labels import age_label
 from ...warehouse.parquet import matching
 from .grammar import AGE_CLASS, Spec, age, chart, keep, layer, let, logarithmic, named, number, tip
 from .style import BLUE, ORANGE, ROW_HEIGHT
@@ -22,6 +23,9 @@ def charts_for(section: Section) -> list[Spec]:
             rows = section.table.to_pylist()
             closed = [row for row in rows if row["age_width"]]
             return [_years_by_age(rows), _lines(closed, {"qx_a": "A", "qx_b": "B"}, "q(x) of the class", log=True)]
+        case "by_band":
+            rows = section.table.to_pylist()
+            return [_bars([{"label": age_label(row["age"], row["age_width"]), "years": row["years"]} for row in rows])]
         case "by_age":
             return _largest_change_by_age(section)
         case "by_cause":

@@ -82,7 +82,11 @@ class Topic:
     def statement(self, release: Release, public: bool) -> str | None:
         def shown(column: Field) -> str:
             is_rounded = public and column.decimals is not None
-            return f'round("{column.name}", {column.decimals}) AS "{column.name}"' if is_rounded else f'"{column.name}"'
+            return (
+                f'round("{column.name}", {column.decimals}) + 0 AS "{column.name}"'
+                if is_rounded
+                else f'"{column.name}"'
+            )
 
         rows = self.sql(release, public)
         return rows and f"CREATE VIEW {self.name} AS SELECT id, {', '.join(map(shown, self.columns))} FROM ({rows})"

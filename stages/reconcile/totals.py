@@ -67,7 +67,7 @@ def add_totals(db: StagingDatabase, plain: set[int], groupings: list[Grouping]) 
                 FROM "{role}" JOIN members USING (g) WHERE {year} BETWEEN first AND last GROUP BY ALL""")
             if db.unplaced:
                 db.execute(f'DELETE FROM "{role}" WHERE g IN {sorted(db.unplaced)}')
-    weigh_health(db, pairs, levels)
+    weigh_health(db, [pair for pair in pairs if pair[0] in plain], levels)
     return levels
 
 

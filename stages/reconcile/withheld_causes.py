@@ -1,10 +1,10 @@
 """Cells of a cause that the publisher withholds. Where all deaths are known, no table depends on them."""
 
+from ...demography.labels import counted
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import DEATHS_BY_CAUSE
 from ..staging.cause_names import OTHER
-from ..staging.database import StagingDatabase
-from ..staging.times import time_label
+from ..staging.database import Row, StagingDatabase
 from ..staging.words import number
 
 _WITHHELD = "withheld"
@@ -26,8 +26,8 @@ def zero_withheld_causes(db: StagingDatabase) -> None:
 
 
 def report_withheld_causes(db: StagingDatabase) -> None:
-    """Give each such cause's bounds, in the year in which they are widest. It needs the table `remainders`."""
-    for row in db.rows(f"""
+    """Give the bounds of each such cause and year. It needs the table `remainders`."""
+    bounds = f"""
         WITH cells AS (FROM deaths_by_cause WHERE mark = '{_WITHHELD}' AND cause <> '{OTHER}'),
         room AS (
             SELECT cause, t, exact_sum(value) AS room FROM (
@@ -38,12 +38,14 @@ def report_withheld_causes(db: StagingDatabase) -> None:
         )
         SELECT cause, t, room, given, cells, place[1] AS src, place[2] AS line
         FROM room JOIN (SELECT cause, t, exact_sum(value) AS given FROM deaths_by_cause GROUP BY ALL) USING (cause, t)
-            JOIN (SELECT cause, count(*) AS cells, min((src, line)) AS place FROM cells GROUP BY cause) USING (cause)
-        QUALIFY row_number() OVER (PARTITION BY cause ORDER BY given > 0 DESC, room DESC, t) = 1 ORDER BY cause"""):
-        message = (
-            f"{row.cells} cells of the cause {row.cause!r} are withheld. They count as 0, and their deaths as "
-            f"{OTHER!r}; the life tables do not change. So its deaths{f' of {time_label(row.t)}' * bool(row.t)} are "
-            f"at least the {number(row.given)} used, and at most {number(row.given + row.room)}, with all other deaths "
-            "of those cells."
+            JOIN (SELECT cause, t, count(*) AS cells, min((src, line)) AS place FROM cells GROUP BY ALL)
+            USING (cause, t)"""
+
+    def message(row: Row) -> str:
+        return (
+            f"the cause {row.cause!r}{db.where(row)} is withheld in {counted(row.cells, 'cell')}. These count as 0, and "
+            f"their deaths as {OTHER!r}; no life table changes. So its deaths are at least the {number(row.given)} "
+            f"used, and at most {number(row.given + row.room)}, with all other deaths of those cells."
         )
-        db.note("warning", "cause-withheld", message, file=db.file(row.src), line=row.line)
+
+    db.report("warning", "cause-withheld", bounds, message, "t DESC, cause")

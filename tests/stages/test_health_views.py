@@ -149,13 +149,13 @@ def test_small_towns_expect_what_they_have_and_their_limits_hold(tmp_path):
 
 
 def test_a_survey_by_decile_gives_the_total(tmp_path):
-    areas = pd.DataFrame({"Area Code": [*"abcd"], "Area Name": [*"ABCD"], "decile": [1, 1, 1, 2]})
+    areas = pd.DataFrame({"Area Code": [*"abcd"], "Area Name": [*"WXYZ"], "decile": [1, 1, 1, 2]})
     health = pd.DataFrame({"region": [1, 2], "age": "0+", "unhealthy": [0.1, 0.3], "respondents": 100})
     frames = inputs(counts(dict.fromkeys("abcd", 1)), areas=areas, health=health)
     release = release_of(tmp_path, frames, totals=["region", "decile"])
     shares = release.read("health_expectancy", ["healthy_share"], region="total", age=0)["healthy_share"]
     assert shares.to_pylist() == pytest.approx([0.85] * 3)
-    assert release.read("regions", region="a")["name"].to_pylist() == ["A"]
+    assert release.read("regions", region="a")["name"].to_pylist() == ["W"]
 
 
 def test_a_year_with_only_all_causes_together_has_no_causes(tmp_path):
