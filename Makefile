@@ -41,7 +41,7 @@ translations: .venv/installed
 # As a user's installation: compiled, and without the test tools, which slow pandera's start.
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m compileall -q -x '/\.|^./tests' .
-	for name in kernel scale safeguards runs queries reading databases members causes reports countries; do \
+	for name in kernel against_script scale growth safeguards runs queries reading databases members causes reports countries; do \
 		echo "== $$name"; .venv-bench/bin/python benchmarks/$$name.py || exit; \
 	done
 	OPENBLAS_NUM_THREADS=1 .venv-bench/bin/python benchmarks/fits.py
@@ -49,6 +49,6 @@ bench: .venv-bench/installed
 
 .venv-bench/installed: pyproject.toml constraints.txt
 	test -x .venv-bench/bin/python || $(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet --constraint constraints.txt --editable ".[bench,postgres]"
+	.venv-bench/bin/pip install --quiet --constraint constraints.txt --editable ".[bench,dask,postgres]"
 	.venv-bench/bin/pip install --quiet --no-deps pystmomo==0.1.1  # It asks for an older pandas, but runs with ours.
 	touch $@

@@ -10,7 +10,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-_WITH_PEAK = "import sys\ntry: exec({!r})\nfinally: print(open('/proc/self/status').read(), file=sys.stderr)"
+_WITH_PEAK = """import sys, time
+try: exec({!r})
+finally: print(open('/proc/self/status').read(), 'CPU:', time.process_time(), file=sys.stderr)"""
 _TIMED_RUN = "sys.path.insert(0, {!r}); from timed_run import timed_run; timed_run({!r}, {!r}, {!r})"
 
 
@@ -19,6 +21,8 @@ class Cost:
     seconds: float
     megabytes: float
     printed: str = field(default="", repr=False)
+    cpu_seconds: float = 0.0
+    """Of the process itself, without those that it starts."""
 
 
 def cost(code: str, repeats: int, environment: Mapping[str, str] = {}) -> Cost:
@@ -31,7 +35,8 @@ def cost(code: str, repeats: int, environment: Mapping[str, str] = {}) -> Cost:
         if done.returncode:
             raise RuntimeError(done.stderr.partition("Name:")[0])
         kilobytes = int(done.stderr.partition("VmHWM:")[2].split()[0])
-        costs.append(Cost(time.perf_counter() - start, kilobytes / 1024, done.stdout))
+        cpu = float(done.stderr.rpartition("CPU:")[2].split()[0])
+        costs.append(Cost(time.perf_counter() - start, kilobytes / 1024, done.stdout, cpu))
     return best(costs)
 
 

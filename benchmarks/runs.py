@@ -1,4 +1,4 @@
-"""What a run costs beyond its arithmetic: start-up on the Swiss files, Prefect, and a second core.
+"""What a run costs beyond its arithmetic: start-up on the Swiss files, Prefect, Dask, and a second core.
 
 python benchmarks/runs.py [--data DIR] [--repeats 3]
 """
@@ -16,11 +16,13 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from measure import Cost, best, in_turns, print_stages, run_cost
+from measure import Cost, best, cost, in_turns, print_stages, run_cost
 from scale import write_municipalities
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 QUIET = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+EMPTY_FLOW = "from prefect import flow; flow(lambda: None)()"
+TEMPORARY_SERVER = {"PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "true"}
 GRADUATED = 'preset = "age-classes"\n{inputs}\n[method]\ngraduation = "whittaker"\nuncertainty = "none"\n'
 
 
@@ -52,7 +54,7 @@ def second_core(folder: Path, repeats: int) -> None:
             os.sched_setaffinity(0, allowed)
 
     one, two = (best(each).seconds for each in in_turns([partial(on, 1), partial(on, 2)], repeats))
-    print(f"Graduating 10,080 tables: {one:.1f} s on one core, {two:.1f} s on two: {one / two:.2f}× (target: 1.5×)")
+    print(f"Graduating 10,080 tables: {one:.1f} s on one core, {two:.1f} s on two: {one / two:.2f}× (target: 1.6×)")
 
 
 @contextmanager
@@ -87,6 +89,9 @@ def prefect(folder: Path, repeats: int) -> None:
     embedded = {tables: run_cost(recipe, repeats, (), home).seconds for tables, recipe in recipes.items()}
     with prefect_server(home) as url:
         served = {t: run_cost(r, repeats, (), home | {"PREFECT_API_URL": url}).seconds for t, r in recipes.items()}
+    works = [partial(run_cost, recipes[90], 1, (), home), partial(cost, EMPTY_FLOW, 1, home | TEMPORARY_SERVER)]
+    ours, empty = (best(each).seconds for each in in_turns(works, 3))
+    print(f"90 tables on the embedded server: {ours:.1f} s, {ours / empty:.2f}× an empty flow (target: 1×)")
     for tables, seconds in direct.items():
         print(
             f"{tables:,} tables: {seconds:.1f} s with --direct; Prefect adds {embedded[tables] - seconds:.1f} s "
@@ -94,11 +99,30 @@ def prefect(folder: Path, repeats: int) -> None:
         )
 
 
+def on_dask(folder: Path, regions: int = 300) -> None:
+    """The share of the work, in CPU time, that stays in the flow's own process."""
+    from distributed import LocalCluster
+
+    (place := folder / "dask").mkdir()
+    write_municipalities(place, regions)
+    home = QUIET | {"PREFECT_HOME": str(folder / "prefect")}
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        client = cluster.get_client()
+        for _ in range(2):  # The workers import the packages in the first run.
+            before = sum(client.run(time.process_time).values())
+            own = run_cost(place / "recipe.toml", 1, ("--dask", cluster.scheduler_address), home).cpu_seconds
+            workers = sum(client.run(time.process_time).values()) - before
+    share = own / (own + workers)
+    print(
+        f"On Dask, the flow's process takes {own:.0f} s of CPU and the workers {workers:.0f}: {share:.0%} (target: 25 %)"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=os.environ.get("DURRER_DATA"))
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--only", choices=["swiss", "cores", "prefect"])
+    parser.add_argument("--only", choices=["swiss", "cores", "prefect", "dask"])
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         if options.only in (None, "swiss") and options.data:
@@ -109,6 +133,8 @@ def main() -> None:
             second_core(Path(name), options.repeats)
         if options.only in (None, "prefect"):
             prefect(Path(name), min(options.repeats, 2))
+        if options.only in (None, "dask"):
+            on_dask(Path(name))
 
 
 if __name__ == "__main__":

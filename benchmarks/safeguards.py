@@ -1,4 +1,4 @@
-"""What the balance and the second opinion cost, and what it costs that regions differ in their age classes.
+"""What the balance, the second opinion and the gaps cost, and what it costs that regions differ in their age classes.
 
 python benchmarks/safeguards.py [--regions 3000] [--layout-regions 300] [--folder DIR]
 """
@@ -25,6 +25,7 @@ from durrer.stages.log import log
 
 SAFEGUARDS = {
     "the second opinion": ("derive._second_opinion", "derive.without_absurd_tables"),
+    "the gaps": ("views.gaps.rows",),
     "the balance": (
         "publish.check_deaths_in_tables",
         "publish.balance_of",
@@ -68,7 +69,12 @@ def share_of_safeguards(folder: Path) -> str:
     rest = stopwatch.seconds.total() - spent.total()
     shares = " and ".join(f"{what} adds {each / rest:.1%}" for what, each in spent.items())
     stages = ", ".join(f"{stage} {each:.0f}" for stage, each in stopwatch.seconds.items())
-    return f"{seconds:.0f} s; {shares} (target: 10 % together)\n  seconds by stage: {stages}"
+    return f"{seconds:.0f} s; {shares} (targets: 10 % for the gaps, and for the other two together)\n  seconds by stage: {stages}"
+
+
+def write_with_total(folder: Path, regions: int) -> None:
+    write_municipalities(folder, regions)
+    (folder / "recipe.toml").write_text(f'totals = "region"{MUNICIPALITIES}')
 
 
 def write_layouts(folder: Path, regions: int, layouts: int) -> None:
@@ -98,7 +104,7 @@ def main() -> None:
             return folder
 
         if regions := options.regions:
-            shares = share_of_safeguards(made(f"{regions} regions", write_municipalities, regions))
+            shares = share_of_safeguards(made(f"{regions} regions and their total", write_with_total, regions))
             print(f"{regions:,} regions: {shares}", flush=True)
         if regions := options.layout_regions:
             one, many = (seconds_of_run(made(f"{n} layouts of {regions}", write_layouts, regions, n)) for n in (1, 20))

@@ -114,7 +114,7 @@ def at_two_sizes(
         bare = baseline(place, repeats)
         compare(f"{each:,} {unit}, from CSV to a release", runs[-1], bare, f"{target} ({bare.seconds:.2f} s)")
         print_stages(runs[-1])
-    compare("Ten times the work", runs[1], runs[0], "a tenth (target: at most 12× the time and 2× the memory)")
+    compare("Ten times the work", runs[1], runs[0], "a tenth (target: at most 11× the time and 2× the memory)")
 
 
 def main() -> None:

@@ -95,6 +95,6 @@ def report_borrowed_health(db: StagingDatabase, levels: dict[int, str]) -> None:
     if lacking := sorted(group_name(db.groups[g]) for g in levels if g not in own):
         message = (
             f"no shares of their own, and none that can be weighted from all their parts: {listing(lacking)}. They "
-            "take their total's or the only region's, if there are any, so that only their mortality differs. Add theirs."
+            "take their total's or the only region's, if there are any, so only their mortality differs. Add theirs."
         )
         db.note("warning", "health-not-own", message, file=db.only_file(HEALTH))

@@ -43,8 +43,8 @@ def report_withheld_causes(db: StagingDatabase) -> None:
 
     def message(row: Row) -> str:
         return (
-            f"the cause {row.cause!r}{db.where(row)} is withheld in {counted(row.cells, 'cell')}. These count as 0, and "
-            f"their deaths as {OTHER!r}; no life table changes. So its deaths are at least the {number(row.given)} "
+            f"the cause {row.cause!r}{db.where(row)} is withheld in {counted(row.cells, 'cell')}. These count as 0, "
+            f"and their deaths as {OTHER!r}; no life table changes. So its deaths are at least the {number(row.given)} "
             f"used, and at most {number(row.given + row.room)}, with all other deaths of those cells."
         )
 
