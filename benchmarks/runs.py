@@ -113,9 +113,7 @@ def on_dask(folder: Path, regions: int = 300) -> None:
             own = run_cost(place / "recipe.toml", 1, ("--dask", cluster.scheduler_address), home).cpu_seconds
             workers = sum(client.run(time.process_time).values()) - before
     share = own / (own + workers)
-    print(
-        f"On Dask, the flow's process takes {own:.0f} s of CPU and the workers {workers:.0f}: {share:.0%} (target: 25 %)"
-    )
+    print(f"On Dask, the flow takes {own:.0f} s of CPU and the workers {workers:.0f}: {share:.0%} (target: 25 %)")
 
 
 def main() -> None:

@@ -69,7 +69,7 @@ def share_of_safeguards(folder: Path) -> str:
     rest = stopwatch.seconds.total() - spent.total()
     shares = " and ".join(f"{what} adds {each / rest:.1%}" for what, each in spent.items())
     stages = ", ".join(f"{stage} {each:.0f}" for stage, each in stopwatch.seconds.items())
-    return f"{seconds:.0f} s; {shares} (targets: 10 % for the gaps, and for the other two together)\n  seconds by stage: {stages}"
+    return f"{seconds:.0f} s; {shares} (targets: gaps 10 %, the others 10 %)\n  seconds by stage: {stages}"
 
 
 def write_with_total(folder: Path, regions: int) -> None:

@@ -168,9 +168,9 @@ def _start(kind: str, port: int) -> tuple[str, subprocess.Popen[str]]:
 
 
 def _dismiss(process: subprocess.Popen[str]) -> None:
-    """Close its input. If it has many events left to record, it finishes alone."""
+    """Close its input. It records the last events and ends by itself, so nobody need wait."""
     with suppress(subprocess.TimeoutExpired):
-        process.communicate(timeout=1)
+        process.communicate(timeout=0)
 
 
 def _bypass_proxy() -> None:
