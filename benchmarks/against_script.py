@@ -33,7 +33,7 @@ def against_the_script(folder: Path, repeats: int) -> None:
     print_stages(auto)
 
     place = ["--warehouse", str(folder / "warehouse")]
-    (series,) = (path.name for path in (folder / "warehouse" / "releases").iterdir() if path.is_dir())
+    series = folder.name
     cost(COMMAND.format(["run", str(folder / "corrected.toml"), "--series", series, "--direct", *place]), 1)
     diff = cost(COMMAND.format(["diff", series, *place]), 3)
     compare("The diff of one cell", diff, script, "the script (target: 0.2× and 600 MB)")

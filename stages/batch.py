@@ -12,8 +12,8 @@ from .log import log
 from .plan.model import Plan
 from .plan.projection import projected_years
 
-CELLS_IN_BATCH = 600_000
-"""A batch holds some seventy arrays of this many float64 at its peak: about 350 MB."""
+CELLS_IN_BATCH = 450_000
+"""A batch holds some seventy arrays of this many float64 at its peak: about 250 MB."""
 _SMALLEST_SHARED_BATCH = 40_000
 _BATCHES_TO_SHARE = 8
 _BATCHES_IN_STRETCH = 3
