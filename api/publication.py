@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..reports.site.publishing import sites_asked, write_site
 from ..warehouse.store import Warehouse
-from .reader import PathLike, located
+from .location import PathLike, located
 
 
 def publish(

@@ -1,6 +1,5 @@
 """`Reader`: what the commands do with a warehouse. They call these methods, which import only what they need."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
@@ -13,6 +12,7 @@ from ..warehouse.listing import list_releases
 from ..warehouse.out_file import replacing
 from ..warehouse.selection import SelectedTable, parse, select_release, select_table
 from ..warehouse.store import Warehouse
+from .location import PathLike, located
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from .analysis import Analysis
     from .frames import LifeTable
 
-PathLike = str | os.PathLike[str]
 Tell = Callable[[str], object]
 _warn: Tell = partial(warnings.warn, stacklevel=2)
 
@@ -198,10 +197,6 @@ class Reader:
 def open(warehouse: PathLike | None = None) -> Reader:
     """Open a folder or `s3://BUCKET/PREFIX`: by default what DURRER_WAREHOUSE names, or else `durrer-warehouse`."""
     return Reader(located(warehouse))
-
-
-def located(warehouse: PathLike | None) -> PathLike:
-    return warehouse or os.environ.get("DURRER_WAREHOUSE") or "durrer-warehouse"
 
 
 def _named(name: str, keys: Mapping[str, object]) -> str:

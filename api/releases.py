@@ -11,7 +11,8 @@ from ..stages.push import require_pushed
 from ..stages.run import Outcome, open_run
 from ..warehouse.store import Warehouse
 from .frame_inputs import with_frames_written
-from .reader import PathLike, Reader, located, open
+from .location import PathLike, located
+from .reader import Reader, open
 
 __all__ = ["Reader", "open", "run"]
 

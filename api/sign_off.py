@@ -6,7 +6,7 @@ from ..stages import sign_off
 from ..stages.push import push_decision, require_pushed
 from ..stages.run import Outcome
 from ..warehouse.store import Warehouse
-from .reader import PathLike, located
+from .location import PathLike, located
 
 
 def approve(

@@ -50,5 +50,6 @@ class _Listener(logging.Handler):
         self._display.advance(self._bar)
         (bar,) = self._display.tasks
         done, total, left = int(bar.completed), int(bar.total or 1), bar.time_remaining
+        self._display.update(self._bar, description=f"batch {done} of {total}")
         if self._display.disable and left and done * 10 // total > (done - 1) * 10 // total:
             self._display.console.print(f"  batch {done} of {total}, about {left:.0f} s left")

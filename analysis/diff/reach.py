@@ -13,7 +13,7 @@ def reached_regions(old: Release, new: Release) -> tuple[str, ...] | None:
     """Those in which a count or an indicator differs. None if the releases differ in more than a few regions' counts.
 
     The totals are stored with the counts. A table that borrows from other regions, by a standard, shows that in its
-    indicators, each of which rests on all its rates.
+    life expectancy. One that has none, as it is not closed at old ages, is always read.
     """
     before, after = old.manifest, new.manifest
     keys = Recipe.keys_deciding(Effect.FIGURES)
@@ -31,6 +31,8 @@ def reached_regions(old: Release, new: Release) -> tuple[str, ...] | None:
     ]
     if not sums:
         return None
+    without_e = "NOT suppressed AND e0 ISNULL AND e65 ISNULL"
+    sums.append(f"SELECT DISTINCT region, 1 FROM {parquet_file(new.checked('indicators.parquet'))} WHERE {without_e}")
     with connect() as connection:
         differing = f"SELECT region FROM ({' UNION ALL '.join(sums)}) GROUP BY region HAVING sum(part) <> 0 ORDER BY 1"
         regions = tuple(region for (region,) in connection.execute(differing).fetchall())

@@ -103,7 +103,10 @@ def _only_region(
 def _report_unlisted(db: StagingDatabase, src: int, regions: list[str], any_left: bool) -> None:
     message = f"left out, because `areas` does not list them: {listing(regions)}."
     if not any_left:
-        message = f"`areas` lists none of this file's regions: {listing(regions)}. Add them as a region or an alias."
+        message = (
+            f"`areas` lists none of this file's regions: {listing(regions)}. Add them as a region or an alias; or, if "
+            'they are in another of its columns, name that: columns = { region = "…" }'
+        )
     role = db.tables[src].role
     alone = len(db.sources(role)) == 1
     db.note("error" if alone and not any_left else "warning", "unlisted-region", message, file=db.file(src))

@@ -6,7 +6,7 @@ import pytest
 from durrer.analysis.diff import pair
 from durrer.analysis.diff.reach import reached_regions
 from durrer.analysis.diff.releases import diff_releases
-from support.areas import counts, inputs
+from support.areas import LABELS, counts, inputs
 from support.published import changed, frames_of, release_of
 
 FRAMES = inputs(counts({f"r{number}": 1 for number in range(6)}, 40_000, (2020, 2021), seed=1))
@@ -38,6 +38,14 @@ def test_the_result_is_that_of_reading_everything(case, tmp_path, monkeypatch):
     assert list(frames_of(narrow)) == list(frames_of(whole))
     for key, rows in frames_of(whole).items():
         pd.testing.assert_frame_equal(frames_of(narrow)[key], rows)
+
+
+def test_a_table_without_a_life_expectancy_is_always_read(tmp_path):
+    working = {role: rows[rows["age"].isin(LABELS[5:13])] for role, rows in FRAMES.items()}
+    moved = changed(changed(working, "deaths", 5, **CELL), "deaths", -5, **CELL | {"age": "55-59"})
+    method = {"graduation": "topals", "old_age": "none"}
+    old, new = (release_of(tmp_path, frames, method=method, preset="age-classes") for frames in (working, moved))
+    assert frames_of(diff_releases(old, new))["tables"]["region"].nunique() == 6
 
 
 def test_another_method_reaches_every_region(tmp_path):
