@@ -7,7 +7,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from ..schemas.sql_text import SEALED
+from ..schemas.sql_text import SEALED, hide_progress
 
 MEMORY = "1GB"
 EXACT = "DECIMAL(38, 12)"
@@ -22,7 +22,8 @@ class Database:
         self.connection = duckdb.connect(
             config={**SEALED, "temp_directory": str(folder / "spill"), "memory_limit": MEMORY}
         )
-        self.connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
+        hide_progress(self.connection)
+        self.connection.execute("SET TimeZone = 'UTC'")
         self.reads_foreign_file = False
         """DuckDB reads the input lazily (Parquet, DuckDB), so any query error may mean a damaged file."""
         self._numbers = count()

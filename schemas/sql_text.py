@@ -1,6 +1,7 @@
 """What every use of DuckDB shares: its settings, and users' text as SQL that stays text."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,14 @@ SEALED: dict[str, Any] = {
 def connect(scratch: Path | None = None) -> duckdb.DuckDBPyConnection:
     """A sealed database in memory. Without a `scratch` folder, it never writes to disk."""
     connection = duckdb.connect(config={**SEALED, "temp_directory": str(scratch / "spill") if scratch else ""})
-    connection.execute("SET enable_progress_bar = false")
+    hide_progress(connection)
     return connection
+
+
+def hide_progress(connection: duckdb.DuckDBPyConnection) -> None:
+    """In a notebook without ipywidgets DuckDB has no bar, and refuses even to switch it off."""
+    with suppress(duckdb.InvalidInputException):
+        connection.execute("SET enable_progress_bar = false")
 
 
 def literal(value: str | Path | int | bool | None) -> str:

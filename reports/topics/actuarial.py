@@ -42,7 +42,7 @@ def _actual_and_expected(release: Release, public: bool) -> str | None:
 
 
 def _on_actual_and_expected(selection: "ReportSelection") -> Iterator[str]:
-    yield _("Expected deaths are the exposure times the standard's rates. The row without ages is of all together.")
+    yield _("The expected figure is the exposure times the standard's rates. The row without ages is of all together.")
     yield from _on_amounts(selection)
 
 

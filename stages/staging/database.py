@@ -31,7 +31,7 @@ from ...readers.reading import Source
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import MEMBERS, Role
 from ...schemas.recipe.model import Recipe
-from ...schemas.sql_text import SEALED
+from ...schemas.sql_text import SEALED, hide_progress
 from .times import time_label, year_of, years_of
 
 FEMALE, MALE, BOTH = 1, 2, 3
@@ -209,7 +209,7 @@ def open_database(recipe: Recipe, tables: Sequence[InputTable], scratch: Path) -
         "temp_directory": str(scratch / "spill"),
     }
     with duckdb.connect(scratch / "staging.duckdb" if rows > _ROWS_IN_MEMORY else ":memory:", config=settings) as db:
-        db.execute("SET enable_progress_bar = false")
+        hide_progress(db)
         db.execute("PRAGMA disable_checkpoint_on_shutdown")
         db.execute(EXACT_SUM)
         yield StagingDatabase(db, recipe, tables)

@@ -14,6 +14,7 @@ from ..pairs import Pairs, Places
 from .rows import Labels, Results
 
 AGAINST = ("previous", "total")
+_FIGURES = ("ex", "ex_against", "smr_total", "smr_total_lower", "smr_total_upper")
 
 
 def rows(results: Results) -> pa.Table | None:
@@ -26,7 +27,7 @@ def rows(results: Results) -> pa.Table | None:
         numbers = np.vectorize(lambda name: names.setdefault(name, len(names)))(_names(pairs))
         for column, values in (_figures(pairs) | {"against_name": numbers}).items():
             pairs.own.put(figures[column][AGAINST.index(pairs.against)], values)
-    columns = {name: np.moveaxis(values, 0, -2) for name, values in figures.items()}
+    columns = {name: np.moveaxis(figures[name], 0, -2) for name in (*_FIGURES, "against_name", "error")}
     name, error = columns.pop("against_name"), columns.pop("error")
     keep = np.isfinite(name) & np.isin(HEADLINE_AGES, table.ages.bounds)
     gap = columns["ex"] - columns["ex_against"]

@@ -97,4 +97,4 @@ def test_a_workbook_of_273_periods_needs_under_256_open_files(tmp_path, capsys):
 
     assert code == 0, error
     sheets = pd.read_excel(tmp_path / "s.xlsx", sheet_name=None, header=None, engine="calamine")
-    assert len(sheets) == 276 and len(sheets["1751"]) == len(sheets["2023"]) > 8
+    assert len(sheets) == 273 + 5 and len(sheets["1751"]) == len(sheets["2023"]) > 8

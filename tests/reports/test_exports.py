@@ -121,6 +121,8 @@ def test_charts_are_written_as_svg_and_png(towns, capsys):
         "pyramid",
         "causes",
         "gains",
+        "gap-to-total",
+        "gap-to-previous",
     }
     assert {FORMULA, HAMLET} <= set(texts["ranking"])
     assert any(text.endswith(f"{SCRIPT}, Both sexes, 2019") for text in texts["mortality"])

@@ -39,8 +39,8 @@ def column(page, name):
 def test_the_figures_follow_the_choice_and_are_the_releases(browser, towns, capsys):
     folder, release = towns
     with opened(browser, written(capsys, folder, "page.html", "report", "s")) as page:
-        expected = ["trend", "trend65", "mortality", "survivors", "deaths", "surface", "ranking", "pyramid"]
-        assert charts_drawn(page) == expected
+        expected = ["mortality", "survivors", "deaths", "surface", "ranking", "pyramid"]
+        assert charts_drawn(page) == ["trend", "trend65", "gap-to-previous", *expected]
         curves = set()
         for keys in ({}, {"sex": "male"}, {"period": "2018"}, {"region": SCRIPT}):
             choose(page, **keys)
@@ -105,7 +105,7 @@ def test_compare_diff_and_sensitivity_write_pages(browser, towns, tmp_path, caps
     command(capsys, towns[0], "diff", "s", "--html", pages["diff"])
     main(["sensitivity", str(copy_example("bern", tmp_path)), "--html", str(pages["sensitivity"])])
 
-    for name, charts, text in (("compare", 4, SCRIPT), ("diff", 2, FORMULA), ("sensitivity", 2, "farr")):
+    for name, charts, text in (("compare", 5, SCRIPT), ("diff", 2, FORMULA), ("sensitivity", 2, "farr")):
         with opened(browser, pages[name]) as page:
             assert page.locator("figure:has(.role-mark > *)").count() == charts
             assert text in page.inner_text("body")

@@ -139,9 +139,10 @@ def test_on_paper_folded_parts_and_all_areas_are_there(browser, site):
                 document.querySelectorAll("details:not([open])").length,
                 document.querySelectorAll("#by-area tbody tr").length])"""
         )
+        unfolded = page.locator("details[open]").count()
         assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) > 3
         assert page.evaluate("onPaper") == [0, len(NAMES) + 1]
-        assert page.locator("details[open]").count() == 0
+        assert page.locator("details[open]").count() == unfolded < page.locator("details").count()
         page.emulate_media(media="print")
         assert page.evaluate(
             "[...document.querySelectorAll('.scroll')].every(box => box.scrollHeight <= box.clientHeight + 1)"

@@ -61,16 +61,16 @@ def new_option(monkeypatch):
 
 
 def new_family(monkeypatch):
-    family, inherit = Family("credibility", "derive", ""), presets._with_inherited
+    family, inherit = Family("shrinkage", "derive", ""), presets._with_inherited
     for name in ("none", "limited"):
         family.register(name)(lambda table: table)
     monkeypatch.setitem(FAMILIES, family.key, family)
     monkeypatch.setattr(
         presets,
         "_with_inherited",
-        lambda name: (own := inherit(name)) | {"method": {"credibility": "none"} | own["method"]},
+        lambda name: (own := inherit(name)) | {"method": {"shrinkage": "none"} | own["method"]},
     )
-    return "method.credibility=limited"
+    return "method.shrinkage=limited"
 
 
 def new_key(monkeypatch):
