@@ -1,5 +1,6 @@
 """The ages of an array's last axis."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -55,6 +56,22 @@ class Ages:
     def index(self, age: int) -> int:
         """Of the class that holds `age`; of the first class for a lower age."""
         return max(int(np.searchsorted(self.lower, age, side="right")) - 1, 0)
+
+    def holding(self, ages: Integers) -> Integers:
+        """The index of the class that holds each of `ages`; -1 for one below the first class."""
+        return np.searchsorted(self.lower, ages, side="right") - 1
+
+    def shared_with(self, other: "Ages") -> "Ages":
+        """The bounds that both have: the finest classes into which both can be summed. There may be none."""
+        return Ages(tuple(age for age in self.bounds if age in other.bounds))
+
+    def up_to(self, age: int) -> "Ages":
+        """Without the classes that start above `age`."""
+        return Ages(tuple(bound for bound in self.bounds if bound <= age))
+
+    def in_bands(self, bounds: Iterable[int]) -> "Ages":
+        """Wider classes from our first age, cut at those of `bounds` that are ours too."""
+        return Ages((self.first, *(age for age in bounds if age in self.bounds[1:])))
 
     def label(self, index: int) -> str:
         first = self.bounds[index]

@@ -32,6 +32,14 @@ def sum_above(values: Array) -> Array:
     return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
 
 
+def folded(values: Array, last: Integers) -> Array:
+    """With all classes from the index `last` up summed into that one. `last` has an age axis of length 1."""
+    index = np.arange(values.shape[-1])
+    if (last == index[-1]).all():
+        return values
+    return np.where(index < last, values, np.where(index == last, sum_above(values), 0.0))
+
+
 def next_age(values: Array, fill: float = 0.0) -> Array:
     """At each age, the value of the age above."""
     return np.concatenate([values[..., 1:], np.full_like(values[..., :1], fill)], axis=-1)

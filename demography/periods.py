@@ -1,5 +1,6 @@
 """The years that each table pools."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,7 +17,7 @@ class Periods:
     basis: Literal["period", "cohort"] = "period"
 
     @classmethod
-    def annual(cls, years: range) -> "Periods":
+    def annual(cls, years: Iterable[int]) -> "Periods":
         return cls(tuple((year, year) for year in years))
 
     def __len__(self) -> int:
@@ -29,6 +30,20 @@ class Periods:
     @property
     def years(self) -> range:
         return range(min(self.starts), max(last for _, last in self.spans) + 1)
+
+    @property
+    def covered(self) -> list[int]:
+        """The years that lie in some period, rising. Unlike `years`, they leave out those between two periods."""
+        return sorted({year for first, last in self.spans for year in range(first, last + 1)})
+
+    @property
+    def oldest_first(self) -> list[tuple[int, int]]:
+        """By their last year, and then by their first."""
+        return sorted(self.spans, key=lambda span: span[::-1])
+
+    @property
+    def latest(self) -> tuple[int, int]:
+        return self.oldest_first[-1]
 
     def trimmed(self, start: int = 0, end: int = 0) -> "Periods":
         """Without so many years at the start and at the end of each period."""

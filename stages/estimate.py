@@ -110,13 +110,11 @@ def _lives(batch: Batch) -> Lives:
         if figure not in cells.table.column_names:
             raise RecipeError("Credibility by amounts needs the members read anew. Put it in the recipe's [method].")
         ages, year = plan.estimate_ages, cells.whole("year") - plan.years.start
-        age, used = (
-            np.searchsorted(ages.lower, cells.whole("age"), side="right") - 1,
-            np.isin(year, range(len(plan.years))),
-        )
-        index = tuple(axis[used & (age >= 0)] for axis in (cells.group, cells.index_in("sex", plan.sexes), year, age))
+        age = ages.holding(cells.whole("age"))
+        used = np.isin(year, range(len(plan.years))) & (age >= 0)
+        index = tuple(axis[used] for axis in (cells.group, cells.index_in("sex", plan.sexes), year, age))
         shape = (batch.size, len(plan.sexes), len(plan.years), len(ages))
-        return _pool_like_deaths(plan, scatter(shape, index, np.nan_to_num(cells.number(figure))[used & (age >= 0)]))
+        return _pool_like_deaths(plan, scatter(shape, index, np.nan_to_num(cells.number(figure))[used]))
 
     deaths = by_age(DEATHS, "deaths_lives")
     squared = by_age(EXPOSURE, "exposure_squared") + by_age(DEATHS, "deaths_squared") / 2

@@ -67,7 +67,7 @@ def totals_of(whole: Plan, groups: tuple[Group, ...]) -> dict[Group, Group]:
 
 def previous_periods(whole: Plan) -> dict[Span, Span]:
     """The latest period that both starts and ends earlier, so that neither of the two holds the other."""
-    spans = sorted(whole.periods.spans, key=lambda span: span[::-1])
+    spans = whole.periods.oldest_first
     return {span: other for span in spans for other in spans if other[0] < span[0] and other[1] < span[1]}
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..demography.ages import Ages
 from ..demography.periods import Periods
 from ..demography.projection.outlook import Schedules
 from ..demography.projection.past import POOLED_FROM, Past
@@ -32,7 +31,7 @@ def past_of(latest: Observed) -> Past:
         past = replace(past, scale=load_scale(batch, sexes, top))
     if not projection.is_fitted:
         return past
-    ages = Ages(tuple(age for age in latest.raw.ages.bounds if age <= POOLED_FROM))
+    ages = latest.raw.ages.up_to(POOLED_FROM)
     past = replace(past, counts=yearly_counts(parts, batch.groups, fitted_years(whole), ages))
     if projection.method.get("over") != "regions":
         return past

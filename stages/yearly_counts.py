@@ -46,12 +46,11 @@ def _year_by_year(part: Observed) -> Rates:
     plan = part.batch.plan
     if all(first == last for first, last in plan.periods.spans):
         return part.raw
-    years = sorted({year for first, last in plan.periods.spans for year in range(first, last + 1)})
     yearly = replace(
         plan,
         groups=part.batch.groups,
         levels=part.batch.levels,
-        periods=Periods(tuple((year, year) for year in years)),
+        periods=Periods.annual(plan.periods.covered),
         methods=plan.methods | _YEAR_BY_YEAR,
         pooled_standard=None,
     )
@@ -61,13 +60,10 @@ def _year_by_year(part: Observed) -> Rates:
 
 def _in_classes(counts: Array, own: Ages, wanted: Ages, like: Array) -> Array:
     """A class that holds several of the wanted ones is shared among them as the counts `like` are, or else equally."""
-    shared, result = (
-        Ages(tuple(age for age in wanted.bounds if age in own.bounds)),
-        np.zeros((*counts.shape[:-1], len(wanted))),
-    )
+    shared, result = wanted.shared_with(own), np.zeros((*counts.shape[:-1], len(wanted)))
     if len(shared):
         known = slice(wanted.index(shared.first), None)
-        holding = np.searchsorted(shared.lower, wanted.lower[known], side="right") - 1
+        holding = shared.holding(wanted.lower[known])
         like = like + DUST
         result[..., known] = own.sum_into(shared, counts)[..., holding] * (
             like[..., known] / wanted.sum_into(shared, like)[..., holding]

@@ -8,7 +8,7 @@ import numpy as np
 from ...demography.ages import Ages
 from ...demography.comparison.arriaga import gap_by_age, gap_by_cause
 from ...demography.comparison.survival import Survival, common_ages
-from ...demography.health.gap_parts import bands_of
+from ...demography.health.gap_parts import BANDS
 from ...demography.health.limits import VERDICTS, side_of_zero, with_limits
 from ...warehouse.selection import SelectedTable
 from ..result import Result, Section, age_columns, every_fifth_age, table_of
@@ -78,7 +78,7 @@ def _by_age(a: Survival, b: Survival, symmetric: bool) -> Iterator[Section]:
     table = table_of(age_columns(a.ages) | columns)
     title = "The gap by age, after Arriaga" + ", in its symmetric form" * symmetric
     yield Section("by_age", title, table, formats, excerpt=every_fifth_age(table), on_request=True)
-    years = a.ages.sum_into(bands := bands_of(a.ages), gap)
+    years = a.ages.sum_into(bands := a.ages.in_bands(BANDS.bounds), gap)
     table = table_of(age_columns(bands) | {"years": years, "years_so_far": np.cumsum(years)})
     yield Section("by_band", title.replace("by age", "by age band"), table, formats)
 

@@ -16,7 +16,7 @@ Steps = list[tuple[str, list[str]]]
 
 def projected_steps(selected: SelectedTable, plan: Plan, row: dict[str, Any]) -> Steps:
     years = range(row["year"], row["year"] + 1 + (row["convention"] == "birth-year"))
-    section = plan.section_of(selected.group, max(plan.periods.spans, key=lambda span: span[::-1]))
+    section = plan.section_of(selected.group, plan.periods.latest)
     cell = Cell(selected.sex, len(section.periods) - 1, years, row["age"])
     results = results_of_group(section, selected.group, cell, plan)
     assert results.projected is not None

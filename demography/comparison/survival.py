@@ -66,11 +66,11 @@ class Survival:
 
 def common_ages(a: Ages, b: Ages) -> Ages:
     """The bounds that both have: the finest classes into which both can be summed without a guess."""
-    shared = tuple(age for age in a.bounds if age in b.bounds)
+    shared = a.shared_with(b)
     if len(shared) < 2:
         first, second = (", ".join(map(ages.label, range(min(len(ages), 4)))) for ages in (a, b))
         raise DurrerError(
             f"The two tables have no age class in common: one starts {first}, the other {second}. "
             "Make both with the same `ages`, or split the classes with `ungroup`."
         )
-    return Ages(shared)
+    return shared

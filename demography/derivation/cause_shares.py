@@ -47,7 +47,7 @@ def deaths_by_single_age(tally: Tally, years: range, rates: Rates, weights: Arra
 def _on_single_ages(rates: Rates, weights: Array) -> Array:
     """Evenly over a closed class; over the open one, falling at its death rate."""
     ages = Ages.single().lower
-    row = np.minimum(np.maximum(np.searchsorted(rates.ages.lower, ages, side="right") - 1, 0), rates.last[..., None])
+    row = np.minimum(rates.ages.holding(ages).clip(0), rates.last[..., None])
     open_rate = np.nan_to_num(at_index(rates.mx, rates.last), nan=1.0)[..., None]
     years_open = ages - rates.ages.lower[rates.last][..., None]
     falling = -np.expm1(-open_rate) * np.exp(-open_rate * np.maximum(years_open, 0))

@@ -40,7 +40,7 @@ def with_expected_deaths(table: Table, raw: Rates) -> Table:
     """Those of the estimate, summed into the table's rows and over all its ages."""
     if (expected := raw.expected_deaths) is None:
         return table
-    counted = Ages(tuple(age for age in table.ages.bounds if age <= raw.ages.open_from))
+    counted = table.ages.up_to(raw.ages.open_from)
     rows = np.full(table.lx.shape, np.nan)
     rows[..., : len(counted)] = summed = raw.ages.sum_into(counted, expected)
     last = np.minimum(table.rates.last, len(counted) - 1)[..., None]
@@ -92,7 +92,7 @@ def poisson_limits(events: Array, expected: Array) -> tuple[Array, Array]:
 def standard_rates(standard: Standard, ages: Ages) -> Array:
     """On `ages`. A class that holds several of the standard's has their mean, weighted by its stationary population."""
     fine = Ages(tuple(sorted({*standard.ages.bounds, *ages.bounds})))
-    holding = np.searchsorted(standard.ages.lower, fine.lower, side="right") - 1
+    holding = standard.ages.holding(fine.lower)
     mx = np.where(holding >= 0, standard.mx[..., holding], np.nan)
     hazard = np.nan_to_num(mx * fine.widths)
     years_lived = np.where(hazard > 0, ratio(-np.expm1(-hazard), mx), fine.widths)

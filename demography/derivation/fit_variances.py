@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..ages import Ages
 from ..arrays import Array, Mask, next_age, ratio, sum_above
 from ..graduation.fitted import RatesWithErrors
 from ..rates import Origin, Rates
@@ -24,7 +23,7 @@ def fit_variances(errors: RatesWithErrors) -> tuple[Array, Array]:
     the penalty: at an age with hardly any deaths that is most of the error, while such ages count for little in e.
     """
     ages, rates, table = errors.ages, errors.as_graduated, life_table(errors.as_graduated)
-    widths, counted = rates.ages.widths, Ages(tuple(age for age in ages.bounds if age <= rates.ages.open_from))
+    widths, counted = rates.ages.widths, ages.up_to(rates.ages.open_from)
     starts = np.searchsorted(rates.ages.lower, counted.lower)
 
     # What a change of ln m at each age does to q, to the years lived from that age on, and to −ln(1 − q).

@@ -74,7 +74,7 @@ def simulation(
 
 def centred_on(raw: Rates, finished: Rates) -> Rates:
     """The raw rates, but `mx` is the graduated or extrapolated rate in each class that has one of its own."""
-    row = np.searchsorted(finished.ages.lower, raw.ages.lower, side="right") - 1
+    row = finished.ages.holding(raw.ages.lower)
     last = finished.last[..., None]
     is_open = np.arange(len(raw.ages)) == len(raw.ages) - 1
     same_class = (finished.ages.lower[row] == raw.ages.lower) & np.where(

@@ -41,7 +41,7 @@ def standardised_rate(table: Table, weights: Array) -> tuple[Array, Array, Array
     would leave most of the differences in age in the rate, or if a lower class has nobody at risk.
     """
     rates, bands = table.rates, Ages(tuple(range(0, 5 * len(weights), 5)))
-    classes = Ages(tuple(age for age in bands.bounds if age in table.ages.bounds))
+    classes = bands.shared_with(table.ages)
     deaths, exposure, events = (
         table.ages.sum_into(classes, np.nan_to_num(part)) for part in (rates.deaths, rates.exposure, rates.fit_deaths)
     )

@@ -103,7 +103,7 @@ def stationary_measures(deaths: Deaths, whole_years: bool) -> dict[str, Array]:
 
 def broad_classes(ages: Ages) -> Ages:
     """The classes of Wyler's age distributions, as far as these ages can be summed into them."""
-    return Ages((ages.first, *(age for age in (5, 20, 40, 60) if age in ages.bounds[1:])))
+    return ages.in_bands((5, 20, 40, 60))
 
 
 @indicator

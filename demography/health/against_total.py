@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, Integers, next_age, ratio, sum_above, with_total
+from ..arrays import Array, Integers, folded, next_age, ratio, sum_above, with_total
 from ..derivation.chiang import variance_terms
 from ..derivation.expected import poisson_limits
 from ..rates import Rates
@@ -45,10 +45,10 @@ def against_total(part: Experience, total: Experience, total_error: Array) -> tu
     rates have the correlation √s. That of e is the mean of these, weighted by `total_error`. s is taken as the
     part's share of the people times its SMR, which is steadier than a few deaths.
     """
-    ages = Ages(tuple(age for age in part.ages.bounds if age in total.ages.bounds))
+    ages = part.ages.shared_with(total.ages)
     if not len(ages):
         return {}, np.full((*part.deaths.shape[:-1], len(HEADLINE_AGES)), np.nan)
-    last = np.searchsorted(ages.lower, np.minimum(part.open_from, total.open_from), side="right") - 1
+    last = ages.holding(np.minimum(part.open_from, total.open_from))
 
     def alike(values: Array, own: Ages) -> Array:
         return folded(own.sum_into(ages, values), last)
@@ -67,11 +67,3 @@ def against_total(part: Experience, total: Experience, total_error: Array) -> tu
     lower, upper = poisson_limits(events, expected * ratio(events, deaths, 1.0))
     figures = {"smr_total": smr, "smr_total_lower": lower, "smr_total_upper": upper}
     return figures, np.minimum(mean_root * np.sqrt(smr), 1.0)
-
-
-def folded(values: Array, last: Integers) -> Array:
-    """With all classes from the index `last` up summed into that one. `last` has an age axis of length 1."""
-    index = np.arange(values.shape[-1])
-    if (last == index[-1]).all():
-        return values
-    return np.where(index < last, values, np.where(index == last, sum_above(values), 0.0))

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, Integers, ratio
+from ..arrays import Array, Integers, folded, ratio
 from ..comparison.arriaga import gap_by_age, gap_by_cause
 from ..comparison.survival import Survival
-from .against_total import folded
 
 BANDS = Ages((0, 1, *range(10, 91, 10)))
 TRACE = 1e-30
@@ -26,20 +25,15 @@ class Lifetimes:
     """`[cause, ...]`: the table's deaths by cause; NaN in a table without causes."""
 
 
-def bands_of(ages: Ages) -> Ages:
-    """The usual bands, as far as these classes allow. The first starts where they do."""
-    return Ages((ages.first, *(age for age in BANDS.bounds if age > ages.first and age in ages.bounds)))
-
-
 def gap_parts(a: Lifetimes, b: Lifetimes) -> tuple[Array, Array, Array | None]:
     """e of B less e of A on `BANDS`: their widths, each band's part, and each cause's part in it.
 
     The split is made in the classes that both tables share. The parts are NaN at bands that the pair does not have.
     """
-    ages = Ages(tuple(age for age in a.ages.bounds if age in b.ages.bounds))
+    ages = a.ages.shared_with(b.ages)
     (lx_a, ex_a), (lx_b, ex_b) = ((_at(ages, each.ages, each.lx), _at(ages, each.ages, each.ex)) for each in (a, b))
     alive = np.logical_and.accumulate(np.isfinite(ex_a + ex_b), axis=-1)
-    last, bands = alive.sum(axis=-1, keepdims=True) - 1, bands_of(ages)
+    last, bands = alive.sum(axis=-1, keepdims=True) - 1, ages.in_bands(BANDS.bounds)
     first, second = (
         Survival(ages, np.where(alive, lx, 0.0), np.where(alive, ex, 0.0), lx)
         for lx, ex in ((lx_a, ex_a), (lx_b, ex_b))

@@ -33,7 +33,7 @@ def mixed(parts: Prevalence, weights: Array, axis: int) -> Prevalence:
 def years_by_single_age(table: Table) -> Array:
     """L evenly over a closed row, and over the open one falling at its death rate."""
     ages, rates = Ages.single().lower, table.rates
-    row = np.minimum((np.searchsorted(table.ages.lower, ages, side="right") - 1).clip(0), rates.last[..., None])
+    row = np.minimum(table.ages.holding(ages).clip(0), rates.last[..., None])
     beyond = ages - table.ages.lower[rates.last][..., None]
     left = np.exp(-ratio(np.maximum(beyond, 0) * 1.0, at_index(table.ex, rates.last)[..., None], 0.0))
     part = np.where(beyond < 0, 1 / table.ages.widths[row], left - next_age(left))

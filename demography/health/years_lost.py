@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..ages import Ages
-from ..arrays import Array, next_age, ratio, sum_above
+from ..arrays import Array, folded, next_age, ratio, sum_above
 from ..derivation.standardised_rates import EUROPEAN_2013, FEWEST_DEATHS, LOWEST_OPEN_AGE, dobson_limits
 from ..table import Table
 
@@ -35,11 +35,11 @@ def years_lost(ages: Ages, deaths: Array, exposure: Array, lost: Array, below: i
     counted, figures = deaths.sum(axis=-1), {"years_lost": (deaths * lost).sum(axis=-1)}
     if ages.first > 0:
         return figures | {"deaths": counted}
-    classes = Ages(tuple(age for age in _STANDARD_AGES.bounds if age in ages.bounds))
+    classes = _STANDARD_AGES.shared_with(ages)
     years, squares, at_risk = (ages.sum_into(classes, part) for part in (deaths * lost, deaths * lost**2, exposure))
     weights = _STANDARD_AGES.sum_into(classes, np.where(_STANDARD_AGES.lower < (below or np.inf), _STANDARD, 0.0))
-    last, index = (sum_above(at_risk) > 0).sum(axis=-1, keepdims=True) - 1, np.arange(len(classes))
-    weights = np.where(index < last, weights, np.where(index == last, sum_above(weights), 0.0)) / weights.sum()
+    last = (sum_above(at_risk) > 0).sum(axis=-1, keepdims=True) - 1
+    weights = folded(weights, last) / weights.sum()
     per_year = np.where(weights > 0, ratio(weights, at_risk), 0.0)
     is_sound = (counted >= FEWEST_DEATHS) & (classes.lower[last[..., 0]] >= min(below or np.inf, LOWEST_OPEN_AGE))
     rate = np.where(is_sound, (per_year * years).sum(axis=-1), np.nan)

@@ -88,7 +88,7 @@ def _report(rates: Rates, found: Completeness, factors: Array, journal: Journal)
         )
 
     journal.flag_each("rates-corrected", factors != 1, rates, message, size)
-    in_tables = {year for first, last in rates.periods.spans for year in range(first, last + 1)}
+    in_tables = set(rates.periods.covered)
     if found.intervals and (outside := in_tables.difference(*(each.years for each in found.intervals))):
         message_outside = (
             f"No two counts enclose {year_list(outside)}, which take the completeness of the nearest years."

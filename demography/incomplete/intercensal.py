@@ -32,9 +32,9 @@ class Intercensal:
     def changes_territory(self) -> Mask:
         """`[group, sex]`."""
         reported, changed = self.reported, np.zeros(self.reported.deaths.unknown.shape[:-1], dtype=bool)
-        for year, factors in reported.territory.population.items() if reported.territory else ():
-            if self.interval.first.year < year <= self.interval.second.year:
-                changed |= (factors != 1).any(axis=-1)
+        if territory := reported.territory:
+            for year in territory.changes_between(self.interval.first, self.interval.second):
+                changed |= (territory.population[year] != 1).any(axis=-1)
         return changed
 
     def in_classes(self, open_age: int) -> TwoCensuses:

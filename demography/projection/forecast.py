@@ -93,7 +93,7 @@ def closed(forecast: Forecast, counts: YearlyCounts, top: int, journal: Journal)
         ] * (cell.age > last)
 
     journal.explain(explanation)
-    index = (np.searchsorted(ages.lower, np.arange(top + 1), side="right") - 1).clip(0, len(ages) - 2)
+    index = ages.holding(np.arange(top + 1)).clip(0, len(ages) - 2)
     errors = tuple(term.only(~forecast.failed).on_ages(index) for term in forecast.errors)
     years = range(counts.years[-1], counts.years[-1] + mx.shape[-2])
     return Outlook(years, with_usual_ax(np.minimum(mx, _HIGHEST_RATE), counts.sexes), errors)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Mask
+from ..identities import q_from_m
 from .errors import ErrorTerm
 
 CERTAIN = 1 - 1e-12
@@ -24,7 +25,7 @@ class Schedules:
 
     @property
     def qx(self) -> Array:
-        qx = self.mx / (1 + (1 - self.ax) * self.mx)
+        qx = q_from_m(self.mx, self.ax, np.ones(1))
         qx[..., -1] = np.where(np.isnan(self.mx[..., -1]), np.nan, 1.0)
         return np.where(qx >= CERTAIN, 1.0, qx)
 

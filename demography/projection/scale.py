@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..families import PROJECTION
 from ..journal import Axes, Cell, Journal
 from ..labels import span_label
+from ..periods import Periods
 from ..registry import Between
 from .outlook import CERTAIN, Outlook, Schedules
 from .past import Past, Scale
@@ -96,7 +97,7 @@ def constant(past: Past, until: int, journal: Journal) -> Outlook:
 def base_span(spans: tuple[tuple[int, int], ...], base_year: int | None) -> tuple[int, int]:
     """The period of the base table: the one around `base_year`, or else the latest."""
     if base_year is None:
-        return max(spans, key=lambda span: span[::-1])
+        return Periods(spans).latest
     return min(spans, key=lambda span: (not span[0] <= base_year <= span[1], abs(sum(span) - 2 * base_year)))
 
 

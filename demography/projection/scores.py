@@ -25,7 +25,7 @@ def observed_table(counts: YearlyCounts) -> Table:
     mx[..., ages.first : -1] = np.minimum(ungrouped(ages, np.nan_to_num(rates[..., :-1])), 1.99)
     mx[..., -1] = np.fmax(rates[..., -1], _LOWEST_OPEN_RATE if ages.open_from >= POOLED_FROM else np.nan)
     rates = with_usual_ax(np.where(known & (mx[..., -1:] > 0), mx, np.nan), counts.sexes)
-    return table_of(rates, counts.sexes, Periods(tuple((year, year) for year in counts.years)))
+    return table_of(rates, counts.sexes, Periods.annual(counts.years))
 
 
 def scores(projected: ProjectedTables, later: YearlyCounts) -> dict[str, Array]:

@@ -38,7 +38,7 @@ def ungrouped(ages: Ages, mx: Array) -> Array:
     if ages.is_single:
         return mx
     single = np.arange(ages.first, ages.open_from)
-    holding = np.searchsorted(ages.lower, single, side="right") - 1
+    holding = ages.holding(single)
     skipped = int(ages.has_infants)
     middles = (ages.lower + (ages.widths - 1) / 2)[skipped:-1]
     logs = np.log(np.fmax(mx[..., skipped:], 1e-6))

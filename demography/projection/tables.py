@@ -11,6 +11,7 @@ from ..ages import Ages
 from ..arrays import Array, Integers, Mask, first_index, ratio, sum_above
 from ..derivation.chiang import z_of
 from ..derivation.columns import life_table
+from ..identities import q_from_m
 from ..periods import Periods
 from ..rates import Rates
 from ..table import Table
@@ -108,7 +109,7 @@ class ProjectedTables:
         rates = self.table.rates
         factor = np.exp(np.minimum(z_of(level) * self._mx_error, 30.0))
         lower, upper = (
-            np.minimum(mx / (1 + (1 - rates.ax) * mx), 1.0) for mx in (rates.mx / factor, rates.mx * factor)
+            np.minimum(q_from_m(mx, rates.ax, np.ones(1)), 1.0) for mx in (rates.mx / factor, rates.mx * factor)
         )
         return np.where(rates.closed, lower, np.nan), np.where(rates.closed, upper, np.nan)
 
@@ -127,7 +128,7 @@ def _root(variance: Array) -> Array:
 
 def period_tables(grid: Grid, years: Sequence[int]) -> ProjectedTables:
     path = [(np.array(years)[:, None] + 0 * grid.ages.lower, 1.0)]
-    return ProjectedTables(grid, Periods(tuple((year, year) for year in years)), path)
+    return ProjectedTables(grid, Periods.annual(years), path)
 
 
 def cohort_tables(grid: Grid, born: range, convention: Convention) -> ProjectedTables:

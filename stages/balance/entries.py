@@ -31,7 +31,7 @@ def balance_of(counts: Reconciled, plan: Plan) -> list[Entry]:
 def _divided(stored: tuple[Held, ...], plan: Plan) -> Iterator[Entry]:
     by_cohort = plan.periods.basis == "cohort"
     loaded = {year for section in plan.computed for year in section.years}
-    in_periods = {year for first, last in plan.periods.spans for year in range(first, last + 1)}
+    in_periods = set(plan.periods.covered)
     in_tables = loaded if by_cohort else in_periods
     dates = {date for section in plan.computed for date in section.dates}
     below, in_cohorts = ({}, shares_in_cohorts(plan)) if by_cohort else (_deaths_below(stored, plan), {})

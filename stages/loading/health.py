@@ -29,7 +29,7 @@ def load_prevalence(batch: Batch, table: Table) -> tuple[Prevalence, Mask]:
         by_period.append(mixed(given, np.where(has_survey, shared[:, None].astype(float), 0.0), axis=2))
     own = Prevalence._make(np.stack(values, axis=2)[used] for values in zip(*by_period, strict=True))
     if len(table.sexes) == 3:
-        row = np.searchsorted(table.ages.lower, Ages.single().lower, side="right") - 1
+        row = table.ages.holding(Ages.single().lower)
         people = np.nan_to_num(table.rates.exposure[:, :2] if batch.plan.from_counts else table.Lx[:, :2])
         # Above the counts' open class, its people stand for all.
         counted = np.maximum.accumulate(np.where(people.sum(axis=1) > 0, np.arange(len(table.ages)), 0), axis=-1)

@@ -26,7 +26,7 @@ def years_of_excess(plan: Plan) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """The base years that have tables, and the years after them."""
     assert plan.recipe.excess
     base = plan.recipe.excess.base
-    years = sorted({year for first, last in plan.periods.spans for year in range(first, last + 1)})
+    years = plan.periods.covered
     return tuple(year for year in years if base.first <= year <= base.last), tuple(y for y in years if y > base.last)
 
 

@@ -43,8 +43,8 @@ def projected_years(plan: Plan) -> range:
 
 def fitted_years(plan: Plan) -> tuple[int, ...]:
     projection = _of(plan)
-    years = {year for first, last in plan.periods.spans for year in range(first, last + 1)}
-    return tuple(sorted(year for year in years - {*projection.leave_out} if year >= (projection.first or year)))
+    years = (year for year in plan.periods.covered if year not in projection.leave_out)
+    return tuple(year for year in years if year >= (projection.first or year))
 
 
 def valuation_date(plan: Plan) -> datetime.date:
@@ -54,7 +54,7 @@ def valuation_date(plan: Plan) -> datetime.date:
 
 
 def holds_last_period(section: Plan, whole: Plan) -> bool:
-    return max(whole.periods.spans, key=lambda span: span[::-1]) in section.periods.spans
+    return whole.periods.latest in section.periods.spans
 
 
 def with_projection_checked(plan: Plan, data: Survey) -> Plan:

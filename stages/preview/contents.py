@@ -86,7 +86,7 @@ def deaths_used(plan: Plan) -> float | None:
     """The deaths of the periods' years in the regions that get tables, each counted once."""
     if not (path := plan.folder / "deaths.parquet").exists() or plan.recipe.basis == "cohort":
         return None
-    years = sorted({year for first, last in plan.periods.spans for year in range(first, last + 1)})
+    years = plan.periods.covered
     same_group = " AND ".join(f"a.key{at} = b.key{at}" for at in range(1 + len(plan.recipe.by)))
     keys = ", ".join(f"key{at}" for at in range(1 + len(plan.recipe.by)))
     with private_database() as db:

@@ -1,6 +1,5 @@
 """The `annuities` view."""
 
-import calendar
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +7,7 @@ import pyarrow as pa
 
 from ...demography.actuarial.annuities import Terms, annuity, survival
 from ...demography.arrays import Array, Integers, Mask
+from ...demography.dates import year_fraction
 from ...demography.projection.single_ages import TOP, on_single_ages
 from ...demography.projection.tables import cohort_path, period_tables
 from ...schemas.inputs import TOTAL
@@ -46,8 +46,7 @@ def _observed(results: Results) -> Iterator[tuple[Array, Columns]]:
     qx = on_single_ages(rates, ~results.table.suppressed, max(TOP, rates.ages.open_from)).qx
     qx[..., : results.table.ages.first] = np.nan
     for at in wanted:
-        columns = results.period_columns(0)
-        yield qx[:, :, [at]], {name: v[at] if isinstance(v, np.ndarray) else v for name, v in columns.items()}
+        yield qx[:, :, [at]], results.period_columns(0, [spans[at]])
 
 
 def _projected(results: Results) -> Iterator[tuple[Array, Columns]]:
@@ -61,8 +60,7 @@ def _projected(results: Results) -> Iterator[tuple[Array, Columns]]:
         qx = grid.along(period_tables(grid, range(day.year, day.year + 1)).path).qx
         yield qx, {"basis": Labels(("period",)), "period_start": year, "period_end": year, **common}
     born = day.year - grid.ages.lower
-    late = (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year))
-    qx = grid.along(cohort_path(grid, born, late)).qx
+    qx = grid.along(cohort_path(grid, born, year_fraction(day))).qx
     yield (
         qx,
         {

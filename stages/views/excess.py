@@ -3,7 +3,6 @@
 import numpy as np
 import pyarrow as pa
 
-from ...demography.ages import Ages
 from ...demography.arrays import ratio
 from ...demography.health.excess import expected_deaths
 from ...demography.health.limits import with_limits
@@ -21,8 +20,7 @@ def rows(results: Results) -> pa.Table | None:
     if not asked or not holds_last_period(results.plan, batch.whole):
         return None
     base, later = years_of_excess(batch.whole)
-    own = results.raw.ages
-    ages = Ages((own.first, *(age for age in _BANDS if age > own.first and age in own.bounds)))
+    ages = results.raw.ages.in_bands(_BANDS)
     spans = {span for span in batch.whole.periods.spans if span[1] >= base[0]}
     counts = yearly_counts(list(tables_of(batch.groups, results.observed, spans)), batch.groups, base + later, ages)
     years, after = np.array(counts.years), slice(len(base), None)

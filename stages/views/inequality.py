@@ -24,8 +24,7 @@ def rows(results: Results) -> pa.Table | None:
     ladders = whole.ladders
     if not ladders or not holds_last_period(results.plan, whole) or ladders.rungs.keys().isdisjoint(batch.groups):
         return None
-    order = sorted(range(len(whole.periods)), key=lambda at: whole.periods.spans[at][::-1])
-    spans = [whole.periods.spans[at] for at in order]
+    spans = whole.periods.oldest_first
     rungs = [ladders.rungs.get(group, (None,) * len(ladders.labels)) for group in batch.groups]
     ex, error, people = _figures(results, rungs, spans)
     mean, rise, rise_error = slope(people, ex, error)

@@ -3,7 +3,6 @@
 import numpy as np
 import pyarrow as pa
 
-from ...demography.ages import Ages
 from ...demography.arrays import Array, at_index
 from ...demography.derivation.abridging import abridged
 from ...demography.derivation.cause_shares import in_rows, shares
@@ -44,7 +43,7 @@ def rows(results: Results) -> pa.Table | None:
 def _on_the_ages_of_the_counts(results: Results) -> Table:
     """Ages that a law has added hold no deaths, so they are summed into the counts' open class."""
     table = results.observed.finest
-    counted = Ages(tuple(age for age in table.ages.bounds if age <= results.raw.ages.open_from))
+    counted = table.ages.up_to(results.raw.ages.open_from)
     return table if counted == table.ages else abridged(table, counted)
 
 
