@@ -8,19 +8,16 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
 
-from ..demography.lexis import Lexis
 from ..schemas.recipe.model import Recipe
 from ..warehouse.manifest import Manifest
 from .batch import Batch, make_batches
-from .carry_forward import carry_forward
 from .cores import cores
-from .derive import derive
 from .estimate import estimate
-from .graduate import graduate
 from .ingest.fetch import InterruptedRead, fetch
 from .ingest.sources import Query, read_first, read_later
 from .ingest.stage import Ingested, ingest
 from .log import log, log_batch_done
+from .observed import ledger_of, observe
 from .plan.model import Plan
 from .plan.stage import make_plan
 from .pool_standard import needs_pooled_standard, pool_standard
@@ -29,8 +26,6 @@ from .publish import already_published, publish
 from .push import push_run
 from .reconcile.stage import Reconciled, reconcile
 from .run import Outcome, Run
-from .split import split
-from .spread_migration import spread_migration
 from .validate.stage import validate
 from .views.rows import Results
 from .views.stage import Part, Tabulated, Views, in_order, joined, save_part, tabulate, write_views
@@ -72,17 +67,10 @@ def with_standard(plan: Plan) -> Plan:
     return pool_standard(plan, lambda batch: estimate(batch, ledger_of(batch))) if needs_pooled_standard(plan) else plan
 
 
-def ledger_of(batch: Batch) -> Lexis | None:
-    return spread_migration(batch, carry_forward(batch, split(batch))) if batch.plan.from_counts else None
-
-
 def results_of(batch: Batch) -> Results:
-    ledger = ledger_of(batch)
-    raw = estimate(batch, ledger)
-    rates = graduate(batch, raw)
-    table = derive(batch, raw, rates)
-    projected = project(batch, ledger, raw, rates, table) if is_projected(batch) else None
-    return Results(batch, ledger, raw, rates, table, projected)
+    own = observe(batch)
+    projected = project(batch, own.ledger, own.raw, own.rates, own.table) if is_projected(batch) else None
+    return Results(batch, own.ledger, own.raw, own.rates, own.table, projected)
 
 
 def written_views(plan: Plan, scratch: Path, batch_size: int | None = None) -> Views:

@@ -83,8 +83,12 @@ class Observed:
         return np.array([np.stack([self.table.at_age(each, age) for age in HEADLINE_AGES], -1) for each in columns])
 
 
+def ledger_of(batch: Batch) -> Lexis | None:
+    return spread_migration(batch, carry_forward(batch, split(batch))) if batch.plan.from_counts else None
+
+
 def observe(batch: Batch) -> Observed:
-    ledger = spread_migration(batch, carry_forward(batch, split(batch))) if batch.plan.from_counts else None
+    ledger = ledger_of(batch)
     raw = estimate(batch, ledger)
     rates = graduate(batch, raw)
     return Observed(batch, ledger, raw, rates, derive(batch, raw, rates))

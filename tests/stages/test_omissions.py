@@ -9,17 +9,17 @@ import durrer
 from durrer.schemas.inputs.finished_table import STANDARD
 from durrer.schemas.inputs.role import Role
 from durrer.schemas.inputs.roles import ROLES, STORED_ROLES
-from durrer.stages import direct
+from durrer.stages import observed
 from support.readings import deaths, population
 from support.small_country import counts, write_country
 
 
 def test_a_new_stages_warning_reaches_the_release(tmp_path, monkeypatch):
-    def graduate_and_project(batch, raw, graduate=direct.graduate):
+    def graduate_and_project(batch, raw, graduate=observed.graduate):
         batch.journal("project").note("far-horizon", "The horizon is far.", "warning")
         return graduate(batch, raw)
 
-    monkeypatch.setattr(direct, "graduate", graduate_and_project)
+    monkeypatch.setattr(observed, "graduate", graduate_and_project)
     durrer.run(write_country(tmp_path), warehouse=tmp_path / "w", direct=True)
 
     found = durrer.open(tmp_path / "w").sql("SELECT stage, severity FROM findings WHERE code = 'far-horizon'")
