@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from ..schemas.sql_text import connect, parquet_file
 from ..schemas.views.columns import Column
 from ..schemas.views.strata import stored_columns
 
@@ -74,6 +75,12 @@ def matching(equal: Mapping[str, object]) -> pc.Expression:
     return condition
 
 
+def without_strata(rows: pa.Table, by: Sequence[str]) -> pa.Table:
+    """A view's rows with only our own columns, under the names that they have where no stratum takes them."""
+    own = rows.drop_columns(list(by))
+    return own.rename_columns([name.removeprefix("durrer_") for name in own.column_names])
+
+
 def rows_around(path: Path, regions: Collection[str]) -> pa.Table:
     """The row groups that may hold these regions: few, as the file is sorted by region. Text stays in dictionaries."""
     footer, wanted = pq.read_metadata(path), sorted(regions)
@@ -88,14 +95,12 @@ def rows_around(path: Path, regions: Collection[str]) -> pa.Table:
 
 
 def distinct_rows(path: Path, columns: Sequence[str]) -> list[tuple[Any, ...]]:
-    """The distinct values of some columns of a file, which is read in chunks. A column that it lacks gives None."""
-    with pq.ParquetFile(path, pre_buffer=False) as file:
-        present = [name for name in columns if name in file.schema_arrow.names]
-        found = file.schema_arrow.empty_table().select(present)
-        for batch in file.iter_batches(1_000_000, columns=present):
-            rows = pa.concat_tables([found, pa.table(batch)], promote_options="default")
-            found = rows.group_by(present, use_threads=False).aggregate([])
-    return [tuple(map(row.get, columns)) for row in found.to_pylist()]
+    """The distinct values of some columns of a file, sorted. A column that it lacks gives None."""
+    present = pq.read_schema(path).names
+    # By position, as a stratum's name may differ from another column's only in case.
+    names = ", ".join(f"#{present.index(name) + 1}" if name in present else "NULL::INT" for name in columns)
+    with connect() as connection:
+        return connection.execute(f"SELECT DISTINCT {names} FROM {parquet_file(path)} ORDER BY ALL").fetchall()
 
 
 class ViewWriter:

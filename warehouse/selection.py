@@ -13,7 +13,7 @@ from ..demography.labels import period_label, year_list
 from ..schemas.inputs import TOTAL
 from ..schemas.views.columns import views
 from ..schemas.views.strata import beside
-from .parquet import matching, view_schema
+from .parquet import matching, view_schema, without_strata
 from .release import Release
 from .store import Warehouse
 
@@ -62,8 +62,7 @@ class SelectedTable:
         if view not in _PROJECTED:
             return schema.empty_table().select(columns or schema.names)
         rows = self.release.read(_PROJECTED[view], **self.keys, basis=self.projected, period_start=self.period_start)
-        rows = rows.drop_columns(list(self.release.by))
-        rows = rows.rename_columns([name.removeprefix("durrer_") for name in rows.column_names])
+        rows = without_strata(rows, self.release.by)
         for absent in (each for each in schema if each.name not in rows.column_names):
             rows = rows.append_column(absent, pa.nulls(len(rows), absent.type))
         return rows.select(columns) if columns else rows

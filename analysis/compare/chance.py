@@ -7,6 +7,7 @@ from ...demography.arrays import next_age, ratio
 from ...demography.derivation.chiang import z_of
 from ...demography.health.limits import Z, error_of_difference, overlap
 from ...schemas.inputs import TOTAL
+from ...warehouse.parquet import without_strata
 from ...warehouse.selection import SelectedTable
 from ..recompute import span_of
 from .stored_table import StoredTable, floats
@@ -29,8 +30,7 @@ def _published(own: SelectedTable, other: SelectedTable, age: int) -> float | No
         return None
     names = {"previous": other.period if own.group == other.group else None}
     names["total"] = ", ".join(other.group) if own.period == other.period else None
-    rows = own.rows("gaps").drop_columns(list(own.release.by))
-    for row in rows.rename_columns([name.removeprefix("durrer_") for name in rows.column_names]).to_pylist():
+    for row in without_strata(own.rows("gaps"), own.release.by).to_pylist():
         if (row["age"], row["against_name"]) == (age, names[row["against"]]):
             return np.nan if row["gap_upper"] is None else (row["gap_upper"] - row["gap"]) / Z
     return None

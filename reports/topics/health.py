@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...analysis.diff.pair import same_keys
 from ...schemas.inputs import TOTAL
+from ...warehouse.parquet import without_strata
 from ...warehouse.release import Release
 from .. import names
 from ..disclosure.rules import Rules
@@ -48,8 +49,8 @@ def _inequality(release: Release, public: bool) -> str | None:
 
 
 def _on_inequality(selection: "ReportSelection") -> Iterator[str]:
-    for row in selection.release.read("inequality").slice(0, 1).to_pylist():
-        own = {name.removeprefix("durrer_"): value for name, value in row.items()}
+    release = selection.release
+    for own in without_strata(release.read("inequality").slice(0, 1), release.by).to_pylist():
         yield _(
             "The slope index says by how many years life expectancy is higher at the least deprived end ({grouping} "
             "{last}) than at the most deprived ({grouping} {first}). The relative index is their ratio. The trend is "

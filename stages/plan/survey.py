@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow.parquet as pq
 
 from ...schemas.inputs.roles import DEATHS, POPULATION, STORED_ROLES, SUMMARY, TABLE, Role
-from ...schemas.sql_text import connect, parquet_file
+from ...warehouse.parquet import distinct_rows
 from .model import UNDATED_DAY
 
 _SEXES = ("female", "male", "total")
@@ -64,7 +64,7 @@ def survey(folder: Path, by: Sequence[str]) -> Survey:
     for role in STORED_ROLES:
         if role.is_stock or not (path := folder / f"{role}.parquet").exists():
             continue
-        cells = _distinct(path, ["sex", "year", "years", "month", "age", "age_width", "triangle"])
+        cells = distinct_rows(path, ["sex", "year", "years", "month", "age", "age_width", "triangle"])
         found = list(dict.fromkeys(cell[:4] for cell in cells))
         sexes[role] = _sexes_of(found)
         spans[role] = sorted({(year, year + years - 1) for _, year, years, _ in found})
@@ -74,7 +74,7 @@ def survey(folder: Path, by: Sequence[str]) -> Survey:
             classes[role] = _classes(cells)
     cohort_dates, territory_dates = set(), set()
     if (path := folder / "population.parquet").exists():
-        found = _distinct(path, ["sex", "date", "old_territory", "age", "age_width", "birth_year"])
+        found = distinct_rows(path, ["sex", "date", "old_territory", "age", "age_width", "birth_year"])
         sexes[POPULATION], classes[POPULATION] = _sexes_of(found), []
         for day, old, age, width, born in dict.fromkeys(row[1:] for row in found):
             day = day or UNDATED_DAY
@@ -99,17 +99,9 @@ def survey(folder: Path, by: Sequence[str]) -> Survey:
         tuple(sorted(cohort_dates)),
         tuple(sorted(territory_dates)),
         months,
-        tuple(sorted(cause for (cause,) in _distinct(causes, ["cause"]))) if causes.exists() else (),
+        tuple(sorted(cause for (cause,) in distinct_rows(causes, ["cause"]))) if causes.exists() else (),
         *_deaths_and_filled(folder),
     )
-
-
-def _distinct(path: Path, columns: Sequence[str]) -> list[tuple[Any, ...]]:
-    """A column that the file lacks gives None."""
-    present = pq.read_schema(path).names
-    names = ", ".join(name if name in present else "NULL::INT" for name in columns)
-    with connect() as connection:
-        return connection.execute(f"SELECT DISTINCT {names} FROM {parquet_file(path)} ORDER BY ALL").fetchall()
 
 
 def _classes(cells: list[tuple[Any, ...]]) -> list[AgeClass]:
