@@ -215,7 +215,7 @@ def read_members(binding: Binding, database: Database, folder: Path, log: Log, e
 
 def open_and_bind(source: Source, database: Database, log: Log, *, whole: bool = False) -> Binding:
     """Find the table in a file, and which of its columns is which."""
-    names = Names(source.spec, source.by, source.role.name)
+    names = source.names()
     set_time_zone(database, source.path, source.spec.time_zone, log)
     table = table_in(open_cells(source, names, database, log, whole=whole), source, names, log)
     binding = bind(table, names, source.path, source.one_of_several, log)

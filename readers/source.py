@@ -66,6 +66,10 @@ class Source:
     def blocks(self) -> tuple[InputSpec, ...]:
         return self.spec, *self.further
 
+    def names(self, block: InputSpec | None = None) -> Names:
+        """The vocabulary that it, or one of its blocks, is read with."""
+        return Names(block or self.spec, self.by, self.role.name)
+
 
 @contextmanager
 def private_database(folder: Path | None = None) -> Iterator[Database]:
@@ -108,9 +112,7 @@ def open_cells(source: Source, names: Names, database: Database, log: Log, *, wh
     sheets: dict[tuple[str, ...], list[Grid]] = {}
     for spec in source.blocks:
         if tuple(spec.sheet) not in sheets:
-            sheets[tuple(spec.sheet)] = read_sheets(
-                content, Names(spec, source.by, source.role.name), source.role, serves, log
-            )
+            sheets[tuple(spec.sheet)] = read_sheets(content, source.names(spec), source.role, serves, log)
     return [(grid, spec) for spec in source.blocks for grid in sheets[tuple(spec.sheet)]]
 
 

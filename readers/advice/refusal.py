@@ -12,7 +12,6 @@ from ...schemas.recipe.input_spec import OPEN
 from ..columns.binding import Binding, bind, looks_dated
 from ..columns.measures import figure_sources, secondary_figures, wanted_figures
 from ..layouts.grid import Grid
-from ..layouts.names import Names
 from ..layouts.placement import Placement
 from ..layouts.sketch import Sketch, sketch_tables
 from ..log import Log, Unreadable, shown
@@ -54,7 +53,7 @@ class View:
 
 
 def view_of(source: Source) -> View:
-    view, log, names = View(), Log(source.name, role=source.role.name), Names(source.spec, source.by, source.role.name)
+    view, log, names = View(), Log(source.name, role=source.role.name), source.names()
     with suppress(Unreadable), private_database() as database:
         content = open_cells(source, names, database, log)
         view.grids = [] if isinstance(content, RawTable) else [grid for grid, _ in content]
@@ -82,7 +81,7 @@ def with_advice(source: Source, log: Log, read: Callable[[Source], Log]) -> tupl
         return tuple(log.findings), ""
     view, findings = view_of(source), log.findings
     if sketches := _sketches(source, view, codes):
-        drafts = drafts_of_sketches(sketches, Names(source.spec, source.by, source.role.name))
+        drafts = drafts_of_sketches(sketches, source.names())
         view.placements = [sketch.placement for sketch in sketches]
         # Unknown labels and the like may only follow from the layout that was not understood.
         findings = [each for each in findings if each.code in _OF_LAYOUT and each.severity == "error"] or findings
@@ -109,10 +108,7 @@ def _sketches(source: Source, view: View, codes: set[str]) -> list[Sketch]:
     """The tables that the numbers show, if the faults suggest that the headings misled."""
     if not source.role.has_ages or source.spec.cells or view.has_persons(source):
         return []
-    names, figures = (
-        Names(source.spec, source.by, source.role.name),
-        [*wanted_figures(source.role), *secondary_figures(source.role)],
-    )
+    names, figures = source.names(), [*wanted_figures(source.role), *secondary_figures(source.role)]
     sketches = [sketch for grid in view.grids for sketch in sketch_tables(grid, names, figures)]
     # Lines between two tables are reported as unreadable labels and figures.
     are_apart = len(sketches) > len(view.placements) and any(code.startswith("unreadable-") for code in codes)

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...demography.ages import OLDEST
 from ...demography.arrays import Array, Integers, Mask
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import Role
@@ -17,6 +18,8 @@ from ..plan.model import Plan
 
 ABSENT = -1
 """Stands for null in a column of whole numbers, and for a label that is not among those asked for."""
+SEXES = ("female", "male", TOTAL)
+"""The sex axis of an input that may give each sex, both together, or all three."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,12 @@ class Cells:
 
     def index_in(self, name: str, labels: tuple[Any, ...]) -> Integers:
         return index_in(self.table[name], labels)
+
+    def covered_ages(self, top: int = OLDEST) -> Mask:
+        """`[row, single age]`. A row without an age covers all, and one above `top` counts as of that age."""
+        first, width = self.whole("age")[:, None].clip(max=top), self.whole("age_width")[:, None]
+        ages = np.arange(top + 1)
+        return (ages >= first) & ((width == ABSENT) | (ages < first + width))
 
     def take(self, rows: Mask | Integers) -> "Cells":
         if rows.dtype == bool and rows.all():

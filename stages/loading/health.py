@@ -9,9 +9,7 @@ from ...demography.table import Table
 from ...schemas.inputs import TOTAL, UNDATED
 from ...schemas.inputs.health import HEALTH
 from ..batch import Batch
-from .cells import ABSENT, Cells, read_reference_cells
-
-_SEXES = ("female", "male", TOTAL)
+from .cells import ABSENT, SEXES, Cells, read_reference_cells
 
 
 def load_prevalence(batch: Batch, table: Table) -> tuple[Prevalence, Mask]:
@@ -38,7 +36,7 @@ def load_prevalence(batch: Batch, table: Table) -> tuple[Prevalence, Mask]:
     else:
         both = _of_sex(own, 2)
     by_sex = [
-        both if sex == TOTAL else _first_known(_of_sex(own, _SEXES.index(sex)), _of_sex(own, 2)) for sex in table.sexes
+        both if sex == TOTAL else _first_known(_of_sex(own, SEXES.index(sex)), _of_sex(own, 2)) for sex in table.sexes
     ]
     survey = Prevalence._make(np.stack(values, axis=1) for values in zip(*by_sex, strict=True))
     return survey, np.isfinite(survey.unhealthy).sum(axis=-1) > 0
@@ -52,13 +50,13 @@ def _surveys(cells: Cells, groups: int) -> tuple[np.ndarray, Prevalence]:
     outside = 1 - np.nan_to_num(cells.number("in_institutions"))
     variance = np.where(share * (1 - share) == 0, 0.0, ratio(share * (1 - share), cells.number("respondents")))
 
-    first, width, ages = cells.whole("age")[:, None], cells.whole("age_width")[:, None], np.arange(OLDEST + 1)
-    row, age = np.nonzero((first != ABSENT) & (ages >= first) & ((width == ABSENT) | (ages < first + width)))
-    place = (cells.group[row], cells.index_in("sex", _SEXES)[row], survey.ravel()[row], age)
-    unhealthy, error = np.full((2, groups, len(_SEXES), len(surveys), len(ages)), np.nan)
+    first = cells.whole("age")
+    row, age = np.nonzero(cells.covered_ages() & (first != ABSENT)[:, None])
+    place = (cells.group[row], cells.index_in("sex", SEXES)[row], survey.ravel()[row], age)
+    unhealthy, error = np.full((2, groups, len(SEXES), len(surveys), OLDEST + 1), np.nan)
     starts = np.zeros(unhealthy.shape, dtype=bool)
     unhealthy[place], error[place] = (1 - outside * (1 - share))[row], (outside * np.sqrt(variance))[row]
-    starts[place] = age == first[row, 0]
+    starts[place] = age == first[row]
     return surveys, Prevalence(unhealthy, error, starts)
 
 

@@ -9,9 +9,7 @@ from ...schemas.inputs import TOTAL
 from ...schemas.inputs.improvement import IMPROVEMENT
 from ..batch import Batch
 from ..staging.words import group_name
-from .cells import ABSENT, Cells, read_reference_cells
-
-_SEXES = ("female", "male", TOTAL)
+from .cells import SEXES, Cells, read_reference_cells
 
 
 def load_scale(batch: Batch, sexes: tuple[str, ...], top: int) -> Scale:
@@ -20,7 +18,7 @@ def load_scale(batch: Batch, sexes: tuple[str, ...], top: int) -> Scale:
     cells = cells.take(np.isfinite(cells.number("rate")))
     starts, stops = cells.whole("year"), cells.whole("year") + cells.whole("years")
     years = range(int(starts.min(initial=9999)), int(stops.max(initial=10000 * (not len(cells)))))
-    given = np.full((int(used.max()) + 1, len(_SEXES), len(years), top + 1), np.nan)
+    given = np.full((int(used.max()) + 1, len(SEXES), len(years), top + 1), np.nan)
     _place(cells, years, given)
     female, male, both = np.moveaxis(_carried(_nearest(given).swapaxes(-1, -2)).swapaxes(-1, -2), 1, 0)
     choices = {"female": (female, both), "male": (male, both), TOTAL: (both, (female + male) / 2)}
@@ -34,12 +32,11 @@ def load_scale(batch: Batch, sexes: tuple[str, ...], top: int) -> Scale:
 
 
 def _place(cells: Cells, years: range, rates: Array) -> None:
-    age, year = np.arange(rates.shape[-1]), cells.whole("year") - years.start
-    first, width = cells.whole("age")[:, None].clip(max=age[-1]), cells.whole("age_width")[:, None]
-    row, ages = np.nonzero((age >= first) & ((width == ABSENT) | (age < first + width)))
+    year = cells.whole("year") - years.start
+    row, ages = np.nonzero(cells.covered_ages(rates.shape[-1] - 1))
     # Backwards, so that of rates above the top age the lowest stays.
     row, ages = row[::-1], ages[::-1]
-    rates[cells.group[row], cells.index_in("sex", _SEXES)[row], year[row], ages] = cells.number("rate")[row]
+    rates[cells.group[row], cells.index_in("sex", SEXES)[row], year[row], ages] = cells.number("rate")[row]
 
 
 def _carried(values: Array) -> Array:

@@ -12,10 +12,9 @@ from ...demography.journal import Journal
 from ...schemas.inputs import TOTAL, UNDATED
 from ...schemas.inputs.roles import SUMMARY
 from ..batch import Batch
-from .cells import read_cells
+from .cells import SEXES, read_cells
 from .reported import load_reported
 
-_SEXES = ("female", "male", TOTAL)
 _BOYS = 105 / 205
 
 
@@ -39,7 +38,7 @@ def load_summary(batch: Batch, sexes: tuple[str, ...]) -> tuple[Array, Array]:
     """5q0 and 45q15 of exactly each table's sex and period: `[group, sex, period]`, and NaN without."""
     spans, figures = _summary(batch)
     at = [spans.index(span) if span in spans else -1 for span in batch.plan.periods.spans]
-    children, adults = figures[:, :, [_SEXES.index(sex) for sex in sexes]][..., at]
+    children, adults = figures[:, :, [SEXES.index(sex) for sex in sexes]][..., at]
     return children, adults
 
 
@@ -69,8 +68,8 @@ def _summary(batch: Batch) -> tuple[list[tuple[int, int]], Array]:
         zip(cells.whole("year").tolist(), (cells.whole("year") + cells.whole("years") - 1).tolist(), strict=True)
     )
     spans = sorted(set(rows))
-    figures = np.full((len(SUMMARY.figures), batch.size, len(_SEXES), len(spans) + 1), np.nan)
-    place = (cells.group, cells.index_in("sex", _SEXES), np.array([spans.index(row) for row in rows], dtype=np.int64))
+    figures = np.full((len(SUMMARY.figures), batch.size, len(SEXES), len(spans) + 1), np.nan)
+    place = (cells.group, cells.index_in("sex", SEXES), np.array([spans.index(row) for row in rows], dtype=np.int64))
     for values, name in zip(figures, SUMMARY.figures, strict=True):
         values[place] = cells.number(name)
     return spans, figures

@@ -8,9 +8,7 @@ from ...demography.territory import Territory
 from ...schemas.inputs import TOTAL
 from ...schemas.inputs.roles import TERRITORY
 from ..batch import Batch
-from .cells import ABSENT, Cells, has_input, read_cells
-
-_SEXES = ("female", "male", TOTAL)
+from .cells import ABSENT, SEXES, Cells, has_input, read_cells
 
 
 def load_territory(batch: Batch) -> Territory | None:
@@ -27,7 +25,7 @@ def load_territory(batch: Batch) -> Territory | None:
             given = _by_age(rows.take(rows.whole("year") == year), figure, len(wanted))
             of_groups = _first_known(given[: batch.size], given[[position[region] for region in regions]])
             together = _first_known(of_groups[:, 2], of_groups[:, :2].mean(axis=1))
-            by_sex = [_first_known(of_groups[:, _SEXES.index(sex)], of_groups[:, 2]) for sex in batch.plan.sexes]
+            by_sex = [_first_known(of_groups[:, SEXES.index(sex)], of_groups[:, 2]) for sex in batch.plan.sexes]
             found[year] = together[:, None] if batch.plan.sexes == (TOTAL,) else np.stack(by_sex, axis=1)
         return found
 
@@ -46,10 +44,9 @@ def _by_age(rows: Cells, figure: str, groups: int) -> Array:
 
 
 def _spread(rows: Cells, figure: str, groups: int) -> Array:
-    first, width, ages = rows.whole("age")[:, None], rows.whole("age_width")[:, None], np.arange(OLDEST + 1)
-    row, age = np.nonzero((ages >= first) & ((width == ABSENT) | (ages < first + width)))
-    factors = np.full((groups, len(_SEXES), OLDEST + 1), np.nan)
-    factors[rows.group[row], rows.index_in("sex", _SEXES)[row], age] = rows.number(figure)[row]
+    row, age = np.nonzero(rows.covered_ages())
+    factors = np.full((groups, len(SEXES), OLDEST + 1), np.nan)
+    factors[rows.group[row], rows.index_in("sex", SEXES)[row], age] = rows.number(figure)[row]
     return factors
 
 

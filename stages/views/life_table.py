@@ -6,6 +6,7 @@ import pyarrow as pa
 from ...demography.arrays import Array
 from ...demography.derivation.force import force_of_mortality
 from ...demography.rates import Origin
+from ...demography.table import Table
 from .rows import Labels, Results
 
 
@@ -14,16 +15,7 @@ def rows(results: Results) -> pa.Table:
     qx_lower, qx_upper = table.qx_limits or (None, None)
     ex_lower, ex_upper = table.ex_limits or (None, None)
     derived: dict[str, Array | None] = {
-        "qx": rates.qx,
-        "px": 1 - rates.qx,
-        "mx": rates.mx,
-        "ax": rates.ax,
-        "lx": table.lx,
-        "dx": table.dx,
-        "person_years": table.Lx,
-        "person_years_above": table.Tx,
-        "ex": table.ex,
-        "mux": force_of_mortality(table.ages, table.lx),
+        **figures_by_age(table),
         "qx_lower": qx_lower,
         "qx_upper": qx_upper,
         "ex_lower": ex_lower,
@@ -36,6 +28,23 @@ def rows(results: Results) -> pa.Table:
     columns = {**results.period_columns(1), **results.age_columns(), **observed, **derived}
     columns |= {"expected_deaths": table.expected_deaths, "origin": _origins(results)}
     return results.long(table.sexes, rates.in_table, columns)
+
+
+def figures_by_age(table: Table) -> dict[str, Array]:
+    """The columns that observed and projected tables share."""
+    rates = table.rates
+    return {
+        "qx": rates.qx,
+        "px": 1 - rates.qx,
+        "mx": rates.mx,
+        "ax": rates.ax,
+        "lx": table.lx,
+        "dx": table.dx,
+        "person_years": table.Lx,
+        "person_years_above": table.Tx,
+        "ex": table.ex,
+        "mux": force_of_mortality(table.ages, table.lx),
+    }
 
 
 def _origins(results: Results) -> Labels:

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from ...demography.arrays import Mask
-from ...demography.derivation.force import force_of_mortality
 from ...demography.projection.assumptions import FALLBACK, assumption_of
 from ...demography.projection.tables import ProjectedTables
+from .life_table import figures_by_age
 from .rows import Columns, Labels, Results
 
 LEVELS = {"": 0.95, "80": 0.8}
@@ -21,21 +21,12 @@ def rows(results: Results) -> pa.Table | None:
 
 
 def _by_age(tables: ProjectedTables) -> tuple[Mask, Columns]:
-    table, rates, ages = tables.table, tables.table.rates, tables.grid.ages
+    table = tables.table
     columns = {
-        "age": ages.lower.astype(np.int32),
-        "age_width": np.where(rates.closed, 1.0, np.nan),
+        "age": table.ages.lower.astype(np.int32),
+        "age_width": np.where(table.rates.closed, 1.0, np.nan),
         "year": tables.path[0][0].astype(np.int32),
-        "qx": rates.qx,
-        "px": 1 - rates.qx,
-        "mx": rates.mx,
-        "ax": rates.ax,
-        "lx": table.lx,
-        "dx": table.dx,
-        "person_years": table.Lx,
-        "person_years_above": table.Tx,
-        "ex": table.ex,
-        "mux": force_of_mortality(ages, table.lx),
+        **figures_by_age(table),
         "origin": Labels(ORIGINS, tables.observed),
     }
     for ending, level in LEVELS.items() if tables.grid.errors else ():
