@@ -51,15 +51,19 @@ class ReleasePair:
 
     def counts_of(self, release: Release) -> Path:
         """A folder like its `inputs`, with only the regions that may differ."""
-        folder = self.scratch / ("new" if release is self.new else "old")
-        if self.regions is not None and not folder.exists():
-            shutil.copytree(release.inputs, folder, copy_function=shutil.copyfile)
-            folder.chmod(0o700)
-            for name in ("groups", *(role.name for role in STORED_ROLES if not role.reference)):
-                if (path := folder / f"{name}.parquet").exists():
-                    rows = rows_around(path, self.regions).cast(pq.read_schema(path))
-                    pq.write_table(rows.filter(pc.field("region").isin(self.regions)), path)
-        return release.inputs if self.regions is None else folder
+        if self.regions is None:
+            return release.inputs
+        if (folder := self.scratch / ("new" if release is self.new else "old")).exists():
+            return folder
+        folder.mkdir(0o700)
+        of_regions = {"groups", *(role.name for role in STORED_ROLES if not role.reference)}
+        for path in release.inputs.glob("*.parquet"):
+            if path.stem in of_regions:
+                rows = rows_around(path, self.regions).cast(pq.read_schema(path))
+                pq.write_table(rows.filter(pc.field("region").isin(self.regions)), folder / path.name)
+            else:
+                shutil.copyfile(path, folder / path.name)
+        return folder
 
     def query(self, sql: str) -> pa.Table:
         return self.connection.sql(sql).to_arrow_table()

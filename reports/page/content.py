@@ -91,20 +91,21 @@ def frames(selection: ReportSelection, contents: Contents) -> Frames:
     for view, ids in (by_table | dict.fromkeys(("migration", "completeness_by_age"), contents.full)).items():
         if selection.filled.get(view):
             parts[view] = [selection.select(view, ids).to_arrow_table()]
+    order = _by_priority(selection)[0]
     for topic in (topic for topic in selection.topics if selection.filled.get(topic.name)):
-        parts[topic.name] = [selection.select(topic.name, _with_room(selection, topic.name, contents)).to_arrow_table()]
+        ids = np.intersect1d(_with_room(selection, topic.name, order), contents.listed)
+        parts[topic.name] = [selection.select(topic.name, ids).to_arrow_table()]
     if not selection.public and selection.release.holds("findings"):
         parts["findings"] = [_findings(selection)]
     return {view: [part for rows in each for part in _packed_parts(view, rows)] for view, each in parts.items()}
 
 
-def _with_room(selection: ReportSelection, view: str, contents: Contents) -> np.ndarray:
+def _with_room(selection: ReportSelection, view: str, order: np.ndarray) -> np.ndarray:
     """The ids whose rows of a topic fit, in the order in which tables get room."""
     counts = selection.query(f"SELECT id, count(*) AS n FROM {view} GROUP BY id")
     figures = np.zeros(len(selection.tables))
     figures[counts["id"].to_numpy()] = counts["n"].to_numpy() * len(selection.filled[view])
-    order = _by_priority(selection)[0]
-    return np.intersect1d(order[np.cumsum(figures[order]) <= _ROOM_OF_A_TOPIC], contents.listed)
+    return order[np.cumsum(figures[order]) <= _ROOM_OF_A_TOPIC]
 
 
 def _by_priority(selection: ReportSelection) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

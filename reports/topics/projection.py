@@ -164,10 +164,10 @@ def _improvement_by_band(release: Release, public: bool) -> str | None:
     return f"{falls(observed, 5, 'observed')} UNION ALL {falls(projected, 1, 'projected')}"
 
 
-def _expectancies(on_page: bool) -> Iterator[Field]:
+def _expectancies() -> Iterator[Field]:
     for name, heading in _EXPECTANCIES.items():
         yield Field(name, heading, 2, limits=True)
-        yield from (Field(name + end, text, 2, on_page=on_page) for end, text in _LIMITS_80.items())
+        yield from (Field(name + end, text, 2, on_page=False) for end, text in _LIMITS_80.items())
 
 
 _YEAR, _AGE = Field("year", N_("Year")), Field("age", N_("Age"))
@@ -182,7 +182,7 @@ TOPICS = (
             *YEARS,
             _CONVENTION,
             _ORIGIN,
-            *_expectancies(False),
+            *_expectancies(),
             Field("method", N_("Method"), on_page=False),
             ASSUMPTION,
             PLACES,
@@ -216,7 +216,7 @@ TOPICS = (
         "outlook",
         "",
         _outlook,
-        (Field("year", "", 1), _ORIGIN, *_expectancies(True), Field("cohort_e0", "", 2), Field("cohort_e65", "", 2)),
+        (Field("year", "", 1), _ORIGIN, *_expectancies(), Field("cohort_e0", "", 2), Field("cohort_e65", "", 2)),
         "year, origin, cohort_e0",
         page="projection",
         in_files=False,

@@ -19,9 +19,9 @@ def _headline(tables: ProjectedTables) -> tuple[Mask, Columns]:
         "origin": Labels(ORIGINS, np.all(tables.observed | ~rows, axis=-1)),
         "first_age": rows.argmax(axis=-1).astype(np.int32),
     }
+    limits = {ending: tables.ex_limits(level) for ending, level in LEVELS.items() if tables.grid.errors}
     for age in (0, 65):
         columns[f"e{age}"] = tables.table.ex[..., age]
-        for ending, level in LEVELS.items() if tables.grid.errors else ():
-            lower, upper = tables.ex_limits(level)
+        for ending, (lower, upper) in limits.items():
             columns[f"e{age}_lower{ending}"], columns[f"e{age}_upper{ending}"] = lower[..., age], upper[..., age]
     return np.any(rows, axis=-1), columns
